@@ -1,6 +1,6 @@
 //! What runs the callbacks, and what running them costs.
 
-use super::Rows;
+use super::{Rows, limits};
 use crate::time::Nanos;
 
 /// A pool of worker threads. It never preempts a callback of its own.
@@ -57,6 +57,12 @@ pub struct Overheads {
     pub dispatch: Nanos,
     /// What a worker spends on taking in one release.
     pub admission: Nanos,
+    /// The processor time that a thread takes from its core to wake up and go back to sleep.
+    pub wake: Nanos,
+    /// From the call of `fire` until the event, with its message, has reached its executor.
+    pub fire: Nanos,
+    /// What the monitor spends on one look for faults, in a small system.
+    pub supervision: Nanos,
     /// How late the kernel may enforce a reservation's budget.
     pub tick: Nanos,
     /// A hand-over to another executor, or to a chain that follows a callback.
@@ -71,10 +77,22 @@ impl Overheads {
 
     /// These two overheads, and the defaults that follow from them.
     pub const fn new(release: Nanos, dispatch: Nanos) -> Self {
+        /// A default is never beyond what a user may declare.
+        const fn limited(time: Nanos) -> Nanos {
+            if time.0 > limits::TIME.0 {
+                limits::TIME
+            } else {
+                time
+            }
+        }
+        let two_dispatches = dispatch.saturating_mul(2);
         Self {
             release,
             dispatch,
             admission: Nanos(dispatch.0.div_ceil(10)),
+            wake: limited(two_dispatches.saturating_add(Nanos(release.0 / 10))),
+            fire: dispatch,
+            supervision: limited(two_dispatches),
             tick: Nanos::ZERO,
             propagation: release,
         }

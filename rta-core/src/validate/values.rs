@@ -19,7 +19,8 @@ pub(super) fn check(system: &System<'_>, report: Report<'_>) {
     }
     let costs = system.overheads;
     let waits = costs.release.max(costs.tick).max(costs.propagation);
-    let largest = waits.max(costs.dispatch).max(costs.admission);
+    let steps = costs.dispatch.max(costs.admission).max(costs.fire);
+    let largest = waits.max(steps).max(costs.wake).max(costs.supervision);
     bounded(largest, TimeField::Overhead, report);
     if let Some(hook) = system.monitor.hook {
         positive(hook.period, TimeField::HookPeriod, report);

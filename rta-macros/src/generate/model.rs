@@ -69,7 +69,7 @@ structs! {
     Join { first, second, tolerance, timeout }
     Callback { chain, wcet, executor, group, may_end }
     LatestEdge { writer, reader }
-    Overheads { release, dispatch, admission, tick, propagation }
+    Overheads { release, dispatch, admission, wake, fire, supervision, tick, propagation }
     Monitor { core, hook }
     Hook { period, wcet }
     Rows { start, len }

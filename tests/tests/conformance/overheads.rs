@@ -19,8 +19,8 @@ fn platform() -> Builder {
         release: Nanos(RELEASE),
         dispatch: Nanos(DISPATCH),
         admission: Nanos(ADMISSION),
-        tick: Nanos::ZERO,
         propagation: Nanos(PROPAGATION),
+        ..Overheads::ZERO
     })
 }
 

@@ -108,6 +108,7 @@ fn extreme(rng: &mut Rng) -> Model {
     let time = |rng: &mut Rng| rng.pick(&[1, 2, 1_000, limits::TIME.0 / 1_000, limits::TIME.0]);
     let overhead = |rng: &mut Rng| Nanos(if rng.one_in(4) { time(rng) } else { 0 });
     let [release, dispatch, admission, tick, propagation] = [(); 5].map(|()| overhead(rng));
+    let [wake, fire, supervision] = [(); 3].map(|()| overhead(rng));
     let hook = Hook {
         period: Nanos(time(rng)),
         wcet: Nanos(time(rng)),
@@ -117,6 +118,9 @@ fn extreme(rng: &mut Rng) -> Model {
             release,
             dispatch,
             admission,
+            wake,
+            fire,
+            supervision,
             tick,
             propagation,
         })

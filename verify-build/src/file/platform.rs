@@ -56,6 +56,9 @@ pub(super) fn overheads(file: &mut Record<'_>) -> Overheads {
             release: fields.time("release", Time::Cost),
             dispatch: fields.time("dispatch", Time::Cost),
             admission: fields.time("admission", Time::Cost),
+            wake: fields.time("wake", Time::Cost),
+            fire: fields.time("fire", Time::Cost),
+            supervision: fields.time("supervision", Time::Cost),
             tick: fields.time("tick", Time::Cost),
             propagation: None,
         })

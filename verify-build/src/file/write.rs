@@ -55,6 +55,9 @@ fn file(
         .time("release", costs.release)
         .time("dispatch", costs.dispatch)
         .time("admission", costs.admission)
+        .time("wake", costs.wake)
+        .time("fire", costs.fire)
+        .time("supervision", costs.supervision)
         .time("tick", costs.tick);
     let hook = monitor.hook.map(|hook| {
         Fields::default()

@@ -15,6 +15,9 @@ pub(super) fn overheads(given: &spec::Overheads) -> Overheads {
     );
     Overheads {
         admission: or(given.admission, implied.admission),
+        wake: or(given.wake, implied.wake),
+        fire: or(given.fire, implied.fire),
+        supervision: or(given.supervision, implied.supervision),
         tick: or(given.tick, implied.tick),
         propagation: or(given.propagation, implied.propagation),
         ..implied

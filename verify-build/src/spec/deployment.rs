@@ -124,6 +124,9 @@ impl Deployment {
         replace(&mut costs.release, &board.release);
         replace(&mut costs.dispatch, &board.dispatch);
         replace(&mut costs.admission, &board.admission);
+        replace(&mut costs.wake, &board.wake);
+        replace(&mut costs.fire, &board.fire);
+        replace(&mut costs.supervision, &board.supervision);
         replace(&mut costs.tick, &board.tick);
         replace(&mut costs.propagation, &board.propagation);
         replace(&mut spec.monitor.core, &self.monitor_core);

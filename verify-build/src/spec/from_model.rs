@@ -51,6 +51,9 @@ fn overheads(costs: model::Overheads) -> Overheads {
         release: given(costs.release),
         dispatch: given(costs.dispatch),
         admission: unless_default(costs.admission, implied.admission),
+        wake: unless_default(costs.wake, implied.wake),
+        fire: unless_default(costs.fire, implied.fire),
+        supervision: unless_default(costs.supervision, implied.supervision),
         tick: unless_default(costs.tick, implied.tick),
         propagation: unless_default(costs.propagation, implied.propagation),
     }

@@ -72,6 +72,12 @@ pub struct Overheads {
     pub dispatch: Option<At<Nanos>>,
     /// Taking in one release.
     pub admission: Option<At<Nanos>>,
+    /// The processor time of a wake-up.
+    pub wake: Option<At<Nanos>>,
+    /// Handing an event to its executor.
+    pub fire: Option<At<Nanos>>,
+    /// The monitor's look for faults.
+    pub supervision: Option<At<Nanos>>,
     /// How late a budget is enforced.
     pub tick: Option<At<Nanos>>,
     /// A hand-over. Both languages write it beside `overheads`, not inside.

@@ -36,6 +36,9 @@ const OVERHEADS: Grammar = Grammar {
         r#"release = "200us""#,
         r#"dispatch = "20us""#,
         r#"admission = "2us""#,
+        r#"wake = "60us""#,
+        r#"fire = "20us""#,
+        r#"supervision = "40us""#,
         r#"tick = "4ms""#,
     ],
     hints: &[(
@@ -103,6 +106,9 @@ fn overheads(reader: &mut Reader, arguments: &Arguments) -> spec::Overheads {
         release: cost("release"),
         dispatch: cost("dispatch"),
         admission: cost("admission"),
+        wake: cost("wake"),
+        fire: cost("fire"),
+        supervision: cost("supervision"),
         tick: cost("tick"),
         propagation,
     }

@@ -39,11 +39,10 @@ fn a_version_1_system_keeps_its_platform() {
     ];
     assert_eq!(Vec::from_iter(threads), expected);
     let overheads = Overheads {
-        release: US(100),
-        dispatch: US(5),
         admission: US(1),
         tick: US(250),
         propagation: US(80),
+        ..Overheads::new(US(100), US(5))
     };
     assert_eq!(model.overheads, overheads);
     assert_eq!(model.monitor.core, Some(0));
@@ -126,11 +125,10 @@ fn a_version_1_deployment_keeps_its_meaning() {
         (70, Policy::Priority)
     );
     let overheads = Overheads {
-        release: US(60),
-        dispatch: US(3),
         admission: Nanos(400),
         tick: MS(1),
         propagation: US(50),
+        ..Overheads::new(US(60), US(3))
     };
     assert_eq!(model.overheads, overheads);
     assert_eq!(model.monitor.core, Some(3));

@@ -94,6 +94,9 @@ fn declared_time(lowered: &Lowered, field: TimeField) -> Option<(String, At<Nano
                 costs.release,
                 costs.dispatch,
                 costs.admission,
+                costs.wake,
+                costs.fire,
+                costs.supervision,
                 costs.tick,
                 costs.propagation,
             ];
