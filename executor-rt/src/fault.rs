@@ -172,8 +172,9 @@ impl Herald {
             let fault = Fault { count, ..*heard };
             if catch_unwind(AssertUnwindSafe(|| hook(fault))).is_err() {
                 // A system must not run on unsupervised.
-                self.hook = None;
                 self.engine.stop();
+                // Its locals may panic too, as on a mutex that the hook has just poisoned.
+                let _ = catch_unwind(AssertUnwindSafe(|| self.hook = None));
             }
         }
         count > 0
