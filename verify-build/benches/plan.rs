@@ -3,7 +3,7 @@
 use std::time::Instant;
 use verify_build::generate::{Family, Rng};
 use verify_build::lower::lower;
-use verify_build::plan::{Request, plan};
+use verify_build::plan::{Cores, Request, plan};
 use verify_build::spec::Spec;
 
 /// Chains, callbacks in each, cores, total load, and how many systems to draw.
@@ -28,7 +28,7 @@ fn main() {
             ..Family::PAPER
         };
         let request = Request {
-            cores: Some(cores),
+            cores: Some(Cores::up_to(cores)),
             ..Request::default()
         };
         let (mut planned, mut threads, mut slowest) = (0, 0, 0.0_f64);
@@ -39,7 +39,7 @@ fn main() {
                 .for_each(|chain| chain.priority = None);
             let system = lower(&spec).expect("generated systems are valid");
             let start = Instant::now();
-            if let Ok(plan) = plan(&system, request, &|_| {}) {
+            if let Ok(plan) = plan(&system, request.clone(), &|_| {}) {
                 planned += 1;
                 threads = threads.max(plan.system.model.threads.len());
             }

@@ -5,7 +5,7 @@ use crate::glue::Blueprint;
 use crate::linux::thread::Class;
 use crate::linux::{clock, limits};
 use crate::{Shortfall, ShortfallKind};
-use rta_core::model::{ExecutorId, Reservation};
+use rta_core::model::{CoreList, ExecutorId, Reservation};
 use rta_core::time::Nanos;
 use std::collections::BTreeSet;
 
@@ -65,7 +65,7 @@ fn too_few_cores(placements: &[Placement], allowed: &[u16]) -> Option<Shortfall>
         Shortfall::new(
             ShortfallKind::Cores,
             format!("each thread without `cores` needs a core to itself; this process has {}, which is {missing} too few", allowed.len()),
-            format!("share the cores with a deployment from `rta plan --cores {}`", allowed.len()),
+            format!("share the cores with a deployment from `rta plan --cores {}`", CoreList(allowed)),
         )
     })
 }

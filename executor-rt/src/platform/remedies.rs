@@ -5,6 +5,7 @@ use crate::glue::Blueprint;
 use crate::linux::memory;
 use crate::linux::thread::{self, Class};
 use crate::{Shortfall, ShortfallKind};
+use rta_core::model::CoreList;
 use std::io;
 
 /// Pins and schedules the calling thread, as far as the kernel allows.
@@ -16,7 +17,7 @@ pub(crate) fn take_place(blueprint: &Blueprint, placement: Placement) -> Vec<Sho
         shortfalls.push(Shortfall::new(
             ShortfallKind::Cores,
             format!("{who} names core {core}, which is missing or closed to this process; it runs on {allowed:?}"),
-            format!("name those cores in a deployment file, or make one with `rta plan --unpin --cores {}`", allowed.len()),
+            format!("name those cores in a deployment file, or make one with `rta plan --unpin --cores {}`", CoreList(&allowed)),
         ));
     }
     match (thread::set_class(placement.class), placement.class) {

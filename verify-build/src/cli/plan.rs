@@ -3,7 +3,7 @@
 use super::input::{Input, InputArgs};
 use super::{Answer, Failure, output};
 use crate::file::{write_deployment, write_system};
-use crate::plan::{self, MOST_CORES, Plan, Progress, Request, count};
+use crate::plan::{self, Cores, Plan, Progress, Request, count};
 use crate::spec::Dialect;
 use std::cell::Cell;
 use std::collections::BTreeSet;
@@ -20,13 +20,15 @@ use std::time::{Duration, Instant};
 Examples:
   rta plan robot.ron --cores 2 | rta check -
   rta plan robot.ron                                   Use as few cores as it can
+  rta plan robot.ron --cores 2-3                       Use the isolated cores 2 and 3
   rta plan src/main.rs --cores 4 --out boards/pi4.ron  Keeps the WCETs that are in the file")]
 pub struct Args {
     #[command(flatten)]
     input: InputArgs,
-    /// Use only cores 0 to N-1 [default: the fewest that fit]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_CORES as i64))]
-    cores: Option<u16>,
+    /// Use only these cores: 4 for cores 0 to 3, a list such as 2-3 or 1,4-7, or 3-3 for core 3
+    /// alone [default: the fewest that fit]
+    #[arg(long)]
+    cores: Option<Cores>,
     /// Also rearrange the executors that have `cores`, and the monitor
     #[arg(long)]
     unpin: bool,
@@ -38,7 +40,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Answer, Failure> {
     let input = args.input.load()?;
     let request = Request {
-        cores: args.cores.map(usize::from),
+        cores: args.cores.clone(),
         unpin: args.unpin,
     };
     let meter = Meter::new();
@@ -83,7 +85,7 @@ fn file(input: &Input, plan: &Plan) -> String {
     };
     format!(
         "// Planned by `rta plan` for {}.\n{body}",
-        count(plan.cores, "core")
+        plan.cores.in_words()
     )
 }
 

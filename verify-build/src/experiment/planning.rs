@@ -6,7 +6,7 @@ use super::sweep::{Panel, Sweep, Test};
 use super::{Findings, Settings};
 use crate::lower::lower;
 use crate::model::Model;
-use crate::plan::{Plan, Request, plan};
+use crate::plan::{Cores, Plan, Request, plan};
 use crate::sim::{Effort, attack};
 use crate::spec::Spec;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -55,7 +55,7 @@ fn planned(model: &Model) -> Option<Plan> {
         .iter_mut()
         .for_each(|chain| chain.priority = None);
     let request = Request {
-        cores: Some(model.threads.len()),
+        cores: Some(Cores::up_to(model.threads.len())),
         ..Request::default()
     };
     plan(&lower(&spec).ok()?, request, &|_| {}).ok()

@@ -2,6 +2,7 @@
 
 use super::problem::Keep;
 use super::work::Work;
+use super::{Cores, Request};
 use crate::diagnostic::Diagnostic;
 use crate::lower::{Lowered, lower};
 use crate::model::Model;
@@ -15,7 +16,9 @@ pub struct Input<'a> {
     pub lowered: &'a Lowered,
     pub declared: &'a Model,
     pub work: Work,
-    /// The core that the monitor is pinned to.
+    /// The board's number for each core of the search.
+    pub cores: Cores,
+    /// The core that the monitor is pinned to, by the board's number.
     pub monitor: Option<u16>,
     pub priorities_given: bool,
     /// The executors that run something, and whether each is pinned.
@@ -24,7 +27,8 @@ pub struct Input<'a> {
 
 impl<'a> Input<'a> {
     /// With `unpin`, nothing counts as pinned.
-    pub fn new(lowered: &'a Lowered, unpin: bool) -> Result<Self, Vec<Diagnostic>> {
+    pub fn new(lowered: &'a Lowered, request: Request) -> Result<Self, Vec<Diagnostic>> {
+        let Request { cores, unpin } = request;
         let (declared, system) = (&lowered.model, lowered.model.system());
         let used: HashSet<_> = system
             .callbacks
@@ -36,6 +40,7 @@ impl<'a> Input<'a> {
             lowered,
             declared,
             work: work(&lowered.spec)?,
+            cores: cores.unwrap_or_default(),
             monitor: system
                 .monitor
                 .core
@@ -49,6 +54,11 @@ impl<'a> Input<'a> {
                 .map(|id| (id, !unpin && lowered.executor(id).cores.is_some()))
                 .collect(),
         })
+    }
+
+    /// The search's core for a pin.
+    pub fn core_of(&self, pin: u16) -> u16 {
+        self.cores.position(pin).expect("stray pins are refused")
     }
 
     pub fn pinned(&self) -> impl Iterator<Item = ExecutorId> {
@@ -99,6 +109,7 @@ impl<'a> Input<'a> {
         let pins: HashSet<_> = threads
             .filter_map(|thread| thread.core)
             .chain(self.monitor)
+            .map(|pin| self.core_of(pin))
             .collect();
         let reserved: usize = self.reserving(keep).map(|id| system[id].threads.len).sum();
         let beyond_pins = pins.iter().max().map_or(0, |&core| usize::from(core) + 1);

@@ -3,6 +3,7 @@
 //! The `search` moves chains about in a `layout`. The `judge` puts each layout to the same analysis
 //! that gates a build, so the planner has no theory of its own that could be wrong.
 
+mod cores;
 mod drafts;
 mod fuel;
 mod input;
@@ -20,6 +21,7 @@ mod survey;
 mod warnings;
 mod work;
 
+pub use cores::Cores;
 pub use fuel::Progress;
 pub use output::deployment;
 
@@ -39,10 +41,10 @@ use work::WHOLE;
 pub const MOST_CORES: usize = 4_096;
 
 /// What the planner is asked for.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Request {
-    /// From 1 to [`MOST_CORES`]. Without it, as few as the search finds a plan for.
-    pub cores: Option<usize>,
+    /// The cores that it may use. Without them, as few as the search finds a plan for.
+    pub cores: Option<Cores>,
     /// Whether the planner may move what has `cores`.
     pub unpin: bool,
 }
@@ -54,8 +56,8 @@ pub struct Plan {
     pub system: Lowered,
     /// Its bounds.
     pub analysis: Analysis,
-    /// It uses no core from this one on.
-    pub cores: usize,
+    /// It uses no other cores.
+    pub cores: Cores,
     /// What the user should know.
     pub warnings: Vec<Diagnostic>,
 }
@@ -87,8 +89,9 @@ pub fn plan(
     request: Request,
     progress: &dyn Fn(Progress),
 ) -> Result<Plan, Vec<Diagnostic>> {
-    let input = Input::new(system, request.unpin)?;
-    let most = request.cores.unwrap_or(MOST_CORES);
+    let limit = request.cores.as_ref().map(|cores| cores.numbers().len());
+    let most = limit.unwrap_or(MOST_CORES);
+    let input = Input::new(system, request)?;
     if let Some(error) = obstacle::stray_pin(&input, most) {
         return Err(vec![error]);
     }
@@ -105,13 +108,13 @@ pub fn plan(
     };
     let mut failed = None;
     for planner in input.concessions().map(planner) {
-        match planner.run(request.cores) {
+        match planner.run(limit) {
             Some(attempt) if attempt.is_complete() => return planner.finish(attempt),
             attempt => failed = attempt.map(|attempt| (planner, attempt)),
         }
     }
     let (planner, attempt) = failed.expect("the pins and the load leave enough cores");
-    let explain = || planner.explain(&attempt, request.cores.is_some());
+    let explain = || planner.explain(&attempt, limit.is_some());
     Err(vec![inherent.clone().unwrap_or_else(explain)])
 }
 

@@ -24,7 +24,7 @@ fn deadline_place(input: &Input, chain: ChainId) -> Place {
     time.map_or(declared.name.place, |time| time.place)
 }
 
-/// A pin that is outside cores 0 to `cores` - 1.
+/// A pin that is outside the first `cores` of the input.
 pub fn stray_pin(input: &Input, cores: usize) -> Option<Diagnostic> {
     let executors = input.pinned().flat_map(|id| {
         let pins = input
@@ -44,13 +44,13 @@ pub fn stray_pin(input: &Input, cores: usize) -> Option<Diagnostic> {
         .monitor
         .and(input.lowered.spec.monitor.core)
         .map(|pin| ("the monitor".to_owned(), pin));
+    let allowed = input.cores.first(cores);
     let (who, pin) = executors
         .chain(monitor)
-        .find(|(_, pin)| pin.value >= cores as i64)?;
+        .find(|(_, pin)| !allowed.numbers().contains(&(pin.value as u16)))?;
     let message = format!(
-        "{who} is pinned to core {}, but the plan may use no core above {}",
-        pin.value,
-        cores - 1
+        "{who} is pinned to core {}, which is outside `--cores {allowed}`",
+        pin.value
     );
     Some(
         Diagnostic::error(pin.place, message)
@@ -209,7 +209,7 @@ pub fn no_place(input: &Input, judge: &Judge, best: &Layout) -> Diagnostic {
     let name = input.lowered.chain_name(first);
     let message = format!(
         "found no place for chain `{name}` on {}",
-        count(problem.cores, "core")
+        input.cores.first(problem.cores).in_words()
     );
     let mut error = Diagnostic::error(deadline_place(input, first), message);
 

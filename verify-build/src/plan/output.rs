@@ -24,7 +24,7 @@ pub fn declare(input: &Input, problem: &Problem, layout: &Layout) -> Spec {
         }
     }
     if input.monitor.is_none() {
-        spec.monitor.core = problem.monitor.map(|core| At::nowhere(core.into()));
+        spec.monitor.core = problem.monitor.map(|core| pin(input, core));
     }
     let mut by_core: Vec<_> = layout.lanes.iter().zip(executors).collect();
     by_core.sort_by_key(|(lane, _)| lane.cores[0]);
@@ -32,6 +32,10 @@ pub fn declare(input: &Input, problem: &Problem, layout: &Layout) -> Spec {
     let idle = problem.idle.iter().map(|&id| input.lowered.executor(id));
     spec.executors.extend(idle.cloned());
     spec
+}
+
+fn pin(input: &Input, core: u16) -> At<i64> {
+    At::nowhere(input.cores.number(core).into())
 }
 
 /// By lane.
@@ -56,8 +60,9 @@ fn executors(input: &Input, problem: &Problem, layout: &Layout) -> Vec<Executor>
             Some(id) => input.lowered.executor(ExecutorId::at(id)).clone(),
             None => {
                 let stem = if lane.is_pool() { "pool" } else { "core" };
+                let stem = format!("{stem}{}", input.cores.number(lane.cores[0]));
                 Executor {
-                    name: At::nowhere(fresh_name(&format!("{stem}{}", lane.cores[0]), &mut taken)),
+                    name: At::nowhere(fresh_name(&stem, &mut taken)),
                     policy: (lane.policy != Policy::default()).then(|| At::nowhere(lane.policy)),
                     ..Executor::default()
                 }
@@ -66,10 +71,7 @@ fn executors(input: &Input, problem: &Problem, layout: &Layout) -> Vec<Executor>
         if lane.level.is_none() {
             executor.threads = None;
             executor.cores = Some(At::nowhere(
-                lane.cores
-                    .iter()
-                    .map(|&core| At::nowhere(core.into()))
-                    .collect(),
+                lane.cores.iter().map(|&core| pin(input, core)).collect(),
             ));
             executor.os_priority = Some(At::nowhere(level.into()));
         }

@@ -133,7 +133,7 @@ impl<'a> Planner<'a> {
         Ok(Plan {
             system,
             analysis,
-            cores: problem.cores,
+            cores: self.input.cores.first(problem.cores),
             warnings,
         })
     }
@@ -156,7 +156,8 @@ impl<'a> Planner<'a> {
         let more = limited.then(|| self.enough_cores(problem.cores + 1));
         let last = more.as_ref().unwrap_or(attempt);
         error = error.help(if last.is_complete() {
-            format!("it fits with `--cores {}`", last.problem.cores)
+            let cores = self.input.cores.first(last.problem.cores);
+            format!("it fits with `--cores {cores}`")
         } else if last.cut_short {
             "ask for more cores than seem needed, which makes a plan easier to find".to_owned()
         } else {

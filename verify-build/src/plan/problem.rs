@@ -46,19 +46,17 @@ impl<'a> Problem<'a> {
     /// `cores` must be at least [`Input::cores_taken`].
     pub fn new(input: &'a Input, cores: usize, keep: Keep) -> Self {
         let system = input.declared.system();
-        let mut kept: Vec<_> = input
-            .pinned()
-            .map(|id| pinned_lane(input.declared, id))
-            .collect();
+        let mut kept: Vec<_> = input.pinned().map(|id| pinned_lane(input, id)).collect();
         kept.sort_by_key(|lane| Reverse(lane.level));
         let mut taken = vec![false; cores];
         for lane in &kept {
             lane.set(&mut taken, true);
         }
 
+        let monitor = input.monitor.map(|pin| input.core_of(pin));
         let mut spare = (0..cores as u16)
             .rev()
-            .filter(|&core| !taken[usize::from(core)] && Some(core) != input.monitor);
+            .filter(|&core| !taken[usize::from(core)] && Some(core) != monitor);
         for id in input.reserving(keep) {
             let mut own: Vec<_> = spare.by_ref().take(system[id].threads.len).collect();
             own.reverse();
@@ -82,7 +80,7 @@ impl<'a> Problem<'a> {
         };
         // The search fills low cores first, so the last free one is the quietest.
         let quietest = (0..cores).min_by_key(|&core| (reserved[core], taken[core], Reverse(core)));
-        let monitor = input.monitor.or(quietest.map(|core| core as u16));
+        let monitor = monitor.or(quietest.map(|core| core as u16));
         Self {
             work: &input.work,
             declared: input.declared,
@@ -125,12 +123,12 @@ impl<'a> Problem<'a> {
     }
 }
 
-fn pinned_lane(model: &Model, id: ExecutorId) -> Lane {
-    let system = model.system();
+fn pinned_lane(input: &Input, id: ExecutorId) -> Lane {
+    let system = input.declared.system();
     let cores: Vec<_> = system
         .threads_of(id)
         .iter()
-        .filter_map(|thread| thread.core)
+        .filter_map(|thread| Some(input.core_of(thread.core?)))
         .collect();
     Lane {
         kept: Some(id.index()),

@@ -15,7 +15,8 @@ pub fn warnings(input: &Input, problem: &Problem, layout: &Layout) -> Vec<Diagno
     for (core, load) in Survey::new(problem, layout).cores.iter().enumerate() {
         if load.total > WHOLE {
             let message = format!(
-                "core {core} is asked for {} of its time, so best-effort chains there will lose releases",
+                "core {} is asked for {} of its time, so best-effort chains there will lose releases",
+                input.cores.number(core as u16),
                 percent(load.total)
             );
             warnings.push(

@@ -104,8 +104,40 @@ fn a_failed_plan_leaves_every_file_as_it_was() {
 }
 
 #[test]
+fn a_list_of_cores_is_kept_to_and_advice_extends_it() {
+    let chains = ["a", "b", "c"].map(|name| {
+        format!(r#"(name: "{name}", period: "100ms", callbacks: [(name: "x", wcet: "60ms")])"#)
+    });
+    let system = format!(
+        r#"(executors: [(name: "main", threads: 1)], chains: [{}])"#,
+        chains.join(",")
+    );
+    rta("plan - --cores 1,4", &system)
+        .exits(1)
+        .says("on cores 1,4")
+        .says("`--cores 1,4-5`");
+    let mut run = rta("plan - --cores 1,4-5", &system).exits(0);
+    for core in [1, 4, 5] {
+        run = run.prints(&format!(r#"(name: "core{core}", cores: [{core}]"#));
+    }
+    rta("check -", &run.stdout).exits(0);
+
+    for one in ["3-3", "3,"] {
+        let run = rta(&format!("plan - --cores {one}"), ROBOT).exits(0);
+        run.prints("for core 3.").prints("cores: [3]");
+    }
+    let pinned = ROBOT.replace("threads: 1", "cores: [4]");
+    rta("plan - --cores 1,4", &pinned)
+        .exits(0)
+        .prints(r#""control", cores: [4]"#);
+    rta("plan - --cores 1,5", &pinned)
+        .exits(1)
+        .says("core 4, which is outside `--cores 1,5`");
+}
+
+#[test]
 fn bad_input_exits_2() {
-    for cores in ["0", "4097", "two"] {
+    for cores in ["0", "4097", "two", "3-2", "1,,2", ",", "2-", "0-4096"] {
         rta(&format!("plan - --cores {cores}"), ROBOT).exits(2);
     }
     let unmeasured = SOURCE.replace(r#"deployment = "board.ron""#, "unverified");

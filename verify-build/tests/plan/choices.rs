@@ -102,7 +102,7 @@ fn a_callback_longer_than_its_period_gets_a_pool_unless_it_owns_state() {
     };
     let plan = try_plan(&system(""), Request::default()).unwrap();
     assert!(place(&plan, 0).1.len() > 1);
-    assert_eq!(plan.cores, 3);
+    assert_eq!(plan.cores.numbers().len(), 3);
     assert!(try_plan(&system(", exclusive: true"), on(4)).is_err());
 }
 
@@ -138,7 +138,7 @@ fn best_effort_work_gets_an_executor_without_deadlines() {
         chain("log", r#"period: "1s", best_effort: true"#, &["1ms"]),
     ];
     let plan = try_plan(&system(ONE, &chains), Request::default()).unwrap();
-    assert_eq!((threads(&plan), plan.cores), (2, 1));
+    assert_eq!((threads(&plan), plan.cores.numbers().len()), (2, 1));
 }
 
 #[test]
@@ -164,7 +164,10 @@ fn reservations_and_the_ros2_policy_are_kept_while_there_are_cores_for_them() {
     let kept = try_plan(&system(executors, &chains), Request::default()).unwrap();
     let reserved = kept.system.model.threads[place(&kept, 0).0.threads.start];
     assert_eq!(
-        (kept.cores, reserved.reservation.unwrap().budget.0),
+        (
+            kept.cores.numbers().len(),
+            reserved.reservation.unwrap().budget.0
+        ),
         (2, 1_000_000)
     );
     assert_eq!(place(&kept, 1).0.policy, Policy::Ros2);
@@ -198,7 +201,14 @@ fn the_monitor_gets_a_core_and_a_tight_chain_keeps_off_it() {
 fn without_a_number_of_cores_it_takes_the_fewest() {
     let chains = ["a", "b", "c", "d", "e"].map(|name| chain(name, EVERY_10, &["5.1ms"]));
     let system = system(ONE, &chains);
-    assert_eq!(try_plan(&system, Request::default()).unwrap().cores, 5);
+    assert_eq!(
+        try_plan(&system, Request::default())
+            .unwrap()
+            .cores
+            .numbers()
+            .len(),
+        5
+    );
     assert!(try_plan(&system, on(4)).is_err());
 }
 

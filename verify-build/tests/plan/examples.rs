@@ -34,7 +34,10 @@ fn the_case_study_fits_on_two_cores_though_no_pool_of_two_does() {
     let text = example("case_study").replace("threads: 4", "threads: 2");
     assert!(!read(&text).model.analyse().schedulable());
     let plan = try_plan(&read(&text), Request::default()).unwrap();
-    assert_eq!((plan.cores, plan.system.model.threads.len()), (2, 2));
+    assert_eq!(
+        (plan.cores.numbers().len(), plan.system.model.threads.len()),
+        (2, 2)
+    );
     assert_eq!(
         bounds(&plan.system.model),
         [18_336, 36_250, 59_435, 126_159]

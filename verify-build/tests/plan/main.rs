@@ -9,7 +9,7 @@ use verify_build::diagnostic::Sources;
 use verify_build::file::{read_system, write_system};
 use verify_build::lower::{Lowered, lower};
 use verify_build::model::Model;
-use verify_build::plan::{Plan, Request, plan};
+use verify_build::plan::{Cores, Plan, Request, plan};
 
 fn read(text: &str) -> Lowered {
     let mut sources = Sources::default();
@@ -47,7 +47,7 @@ const ONE: &str = r#"(name: "main", threads: 1)"#;
 
 /// Plans, and checks what is printed by reading it back. An error is all its lines.
 fn try_plan(system: &Lowered, request: Request) -> Result<Plan, String> {
-    let plan = plan(system, request, &|_| {}).map_err(|errors| {
+    let plan = plan(system, request.clone(), &|_| {}).map_err(|errors| {
         let notes = errors[0].notes.iter().map(|note| note.message.as_str());
         format!(
             "{}\n{}",
@@ -60,15 +60,18 @@ fn try_plan(system: &Lowered, request: Request) -> Result<Plan, String> {
     assert_eq!(model, plan.system.model);
     assert!(model.analyse().schedulable(), "{printed}");
     assert_eq!(model.names.chains, system.model.names.chains);
-    let cores = request.cores.unwrap_or(plan.cores);
+    let cores = request.cores.unwrap_or(plan.cores.clone());
     let mut used = model.threads.iter().map(|thread| thread.core.unwrap());
-    assert!(used.all(|core| usize::from(core) < cores), "{printed}");
+    assert!(
+        used.all(|core| cores.numbers().contains(&core)),
+        "{printed}"
+    );
     Ok(plan)
 }
 
 fn on(cores: usize) -> Request {
     Request {
-        cores: Some(cores),
+        cores: Some(Cores::up_to(cores)),
         ..Request::default()
     }
 }

@@ -120,12 +120,17 @@ fn scenario_10_a_core_that_does_not_exist_is_named() {
 fn scenario_10_threads_that_cannot_each_have_a_core_are_refused() {
     alone(|| {
         let mut one = rustix::thread::CpuSet::new();
-        one.set(rustix::thread::sched_getcpu());
+        let core = rustix::thread::sched_getcpu();
+        one.set(core);
         rustix::thread::sched_setaffinity(None, &one).unwrap();
         let start = || leak(crowded::System::new()).start(crowded::Init {});
         let cores = refusal(ShortfallKind::Cores, start);
         assert_says(&cores.cause, "1 too few");
-        assert_says(&cores.remedy, "rta plan --cores 1");
+        let list = match core {
+            0 => "1".to_owned(),
+            _ => format!("{core}-{core}"),
+        };
+        assert_says(&cores.remedy, &format!("--cores {list}`"));
     });
 }
 
