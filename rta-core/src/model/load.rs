@@ -4,11 +4,11 @@ use super::{ExecutorId, System};
 use crate::time::Nanos;
 
 impl System<'_> {
-    /// The time that a thread of `executor` spends on callbacks in one `window`.
+    /// The time that the busiest thread of `executor` may spend on callbacks in one `window`.
     ///
-    /// Threads are taken to share the work evenly, except that one may run all of any one chain.
+    /// Nothing shares a pool's work out evenly, so one thread may get as much of it as fits.
     pub fn busy_within(&self, executor: ExecutorId, window: Nanos) -> Nanos {
-        let (mut total, mut heaviest) = (Nanos::ZERO, Nanos::ZERO);
+        let mut total = Nanos::ZERO;
         for chain in self.chain_ids() {
             let own = self.callbacks[self[chain].callbacks.range()].iter();
             let work = own
@@ -19,16 +19,15 @@ impl System<'_> {
                 continue;
             }
             let Nanos(period) = self.period(chain);
-            let partial = work.min(Nanos(window.0 % period));
+            let Nanos(arrivals) = window.saturating_add(self[chain].jitter);
+            let partial = work.min(Nanos(arrivals % period));
             let busy = work
-                .saturating_mul(window.0 / period)
+                .saturating_mul(arrivals / period)
                 .saturating_add(partial);
             total = total.saturating_add(busy);
-            if work.0 <= period {
-                heaviest = heaviest.max(busy);
-            }
         }
         let threads = self[executor].threads.len.max(1) as u64;
-        heaviest.max(Nanos(total.0.div_ceil(threads)))
+        // More than the window tells by how much the executor is overloaded.
+        total.min(window).max(Nanos(total.0.div_ceil(threads)))
     }
 }

@@ -46,9 +46,15 @@ pub fn throttling(lowered: &Lowered) -> Vec<Diagnostic> {
             "real-time threads may use {percent}% of {core}, and by default Linux stops them at {THROTTLE_PERCENT}%"
         );
         let warning = Diagnostic::warning(lowered.executor(executor).name.place, message)
-            .note("the bounds do not cover that pause")
-            .help("move work to another core, or lift the limit with `sysctl kernel.sched_rt_runtime_us=-1`");
-        Some(warning)
+            .note("the bounds do not cover that pause, so `start` refuses the system unless the limit is lifted");
+        let warning = if system[executor].threads.len > 1 {
+            warning
+                .note("one thread of a pool may get all of the pool's work")
+                .help("split the pool into executors of one thread, as `rta plan --unpin` does where it can")
+        } else {
+            warning.help("move work to another core")
+        };
+        Some(warning.help("or lift the limit; `rta doctor` on the board says how"))
     };
     cores.into_iter().filter_map(warning).collect()
 }

@@ -158,7 +158,18 @@ fn executors_on_one_core_are_throttled_together() {
     rta("check - --json", shared)
         .exits(0)
         .says("96% of core 4")
-        .says("sched_rt_runtime_us");
+        .says("rta doctor");
+}
+
+#[test]
+fn one_thread_of_a_pool_may_get_all_its_load() {
+    let pool = r#"(executors: [(name: "pool", threads: 2)], chains: [
+        (name: "a", period: "100ms", callbacks: [(name: "x", wcet: "47.98ms")]),
+        (name: "b", period: "100ms", callbacks: [(name: "x", wcet: "47.98ms")])])"#;
+    rta("check -", pool)
+        .exits(0)
+        .says("96% of a core of executor `pool`")
+        .says("split the pool");
 }
 
 #[test]
