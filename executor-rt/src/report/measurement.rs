@@ -1,6 +1,6 @@
 //! A deployment file from the times that a run measured.
 
-use super::{CallbackReport, Report, file};
+use super::{CallbackReport, Report};
 use crate::ShortfallKind;
 use rta_core::model::{CallbackId, ChainId, ExecutorId, Policy, System};
 use rta_core::time::Nanos;
@@ -101,7 +101,10 @@ impl Measurement<'_> {
     /// # Errors
     /// If it cannot be written. A file that was there stays as it was.
     pub fn save(&self, path: impl AsRef<Path>) -> io::Result<()> {
-        file::replace(path.as_ref(), &self.to_string())
+        let new = rta_files::Document::from_bytes(self.to_string().as_bytes());
+        Ok(rta_files::edit(path.as_ref(), |_| {
+            Ok(new.expect("it is RON"))
+        })?)
     }
 
     /// With the margin, rounded up to a whole microsecond.

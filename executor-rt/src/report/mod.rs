@@ -1,7 +1,6 @@
 //! What a system did.
 
 mod collect;
-mod file;
 mod json;
 mod measurement;
 mod table;

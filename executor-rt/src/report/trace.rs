@@ -1,6 +1,6 @@
 //! The recorded events of a run.
 
-use super::{Opaque, file};
+use super::Opaque;
 use crate::engine::Engine;
 use rta_core::trace::{Event, Kind};
 use std::io::{self, ErrorKind};
@@ -67,7 +67,8 @@ impl Trace {
     /// If the disk fills, the file holds as much of the start as fits, and counts the rest as lost.
     ///
     /// # Errors
-    /// If not even an empty trace can be written. A file that was there stays as it was.
+    /// If not even an empty trace can be written, or the file is read-only, a system file or a
+    /// deployment file. A file that was there stays as it was.
     pub fn save(&self, path: impl AsRef<Path>) -> io::Result<u64> {
         let is_full = |error: &io::Error| {
             matches!(
@@ -77,7 +78,9 @@ impl Trace {
         };
         let mut kept = self.events.len();
         loop {
-            match file::replace(path.as_ref(), &self.json_of_first(kept)) {
+            match rta_files::replace(path.as_ref(), self.json_of_first(kept).as_bytes())
+                .map_err(io::Error::from)
+            {
                 Err(error) if kept > 0 && is_full(&error) => kept /= 2,
                 written => return written.map(|()| self.lost_beyond(kept)),
             }

@@ -2,7 +2,7 @@
 
 use super::input::InputArgs;
 use super::{Answer, Failure, output};
-use crate::file::write_system;
+use crate::file::rewrite_system;
 
 /// Print the system file of a Rust source, with its deployment applied
 #[derive(clap::Args)]
@@ -17,6 +17,8 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Answer, Failure> {
     let input = args.input.load_unmeasured()?;
-    output::print(&write_system(&input.lowered.spec))?;
+    let file = rewrite_system(&input.sources, input.system_file, &input.lowered.spec);
+    let file = file.map_err(|errors| Failure(input.sources.render(&errors)))?;
+    output::print(&file.to_string())?;
     Ok(Answer::Yes)
 }

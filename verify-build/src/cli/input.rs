@@ -4,7 +4,7 @@ use super::{Failure, output};
 use crate::diagnostic::{Diagnostic, Sources};
 use crate::file::{read_deployment, read_system};
 use crate::lower::{Lowered, lower};
-use crate::spec::{Deployment, Place, SourceId, Spec};
+use crate::spec::{Deployment, Dialect, Place, SourceId, Spec};
 use crate::syntax::{Source, read_source};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
@@ -26,6 +26,10 @@ pub struct Input {
     /// The deployment in force.
     pub deployment: Option<Deployment>,
     pub sources: Sources,
+    /// The text of the system, unless that is Rust.
+    pub system_file: Option<SourceId>,
+    /// The text of the deployment in force.
+    pub deployment_file: Option<SourceId>,
     files: Vec<PathBuf>,
 }
 
@@ -51,9 +55,11 @@ impl InputArgs {
     pub fn load_unmeasured(&self) -> Result<Input, Failure> {
         let mut sources = Sources::default();
         let mut files = vec![self.file.clone()];
+        let (mut system_file, mut deployment_file) = (None, None);
         let mut read = || {
             let source = open(&mut sources, &self.file)?;
             let (mut spec, named) = self.declaration(&mut sources, source)?;
+            system_file = (spec.dialect == Dialect::Ron).then_some(source);
             let mut deployment = None;
             if let Some(path) = self.deployment.clone().or(named) {
                 if path.as_path() == "-" && self.file == path {
@@ -75,6 +81,7 @@ impl InputArgs {
                 deployment
                     .insert(read_deployment(&sources, source)?)
                     .apply(&mut spec)?;
+                deployment_file = Some(source);
                 files.push(path);
             }
             Ok((lower(&spec)?, deployment))
@@ -85,6 +92,8 @@ impl InputArgs {
             lowered,
             deployment,
             sources,
+            system_file,
+            deployment_file,
             files,
         })
     }
@@ -168,6 +177,12 @@ impl Input {
 
     /// As [`output::write_file`], but never over a file that this system was read from.
     pub fn write_file(&self, path: &Path, contents: &[u8]) -> Result<(), Failure> {
+        self.check_is_no_input(path)?;
+        output::write_file(path, contents)
+    }
+
+    /// Refuses a file that this system was read from.
+    pub fn check_is_no_input(&self, path: &Path) -> Result<(), Failure> {
         let target = fs::canonicalize(path)
             .ok()
             .filter(|target| target.is_file());
@@ -180,6 +195,6 @@ impl Input {
             let message = format!("`{}` is an input of this command", path.display());
             return Err(Failure::new(message, "write to another file"));
         }
-        output::write_file(path, contents)
+        Ok(())
     }
 }

@@ -4,9 +4,8 @@
 
 use super::Failure;
 use anstyle::{AnsiColor, Style};
-use std::fs::{self, File};
-use std::hash::{BuildHasher, RandomState};
-use std::io::{self, ErrorKind, Write};
+use rta_files::{Document, WriteError};
+use std::io::{ErrorKind, Write};
 use std::path::Path;
 
 pub const STRONG: Style = Style::new().bold();
@@ -45,44 +44,25 @@ pub fn tell(text: &str) {
     let _ = anstream::stderr().write_all(painted.as_bytes());
 }
 
-/// Writes a file. If that fails, whatever was at `path` is as it was.
+/// Writes a trace, a page or the like. If that fails, whatever was at `path` is as it was.
 pub fn write_file(path: &Path, contents: &[u8]) -> Result<(), Failure> {
+    write(path, || rta_files::replace(path, contents))
+}
+
+/// Writes the system file or the deployment file that `change` makes of the one at `path`.
+pub fn edit_file(
+    path: &Path,
+    change: impl FnOnce(Option<Document>) -> Result<Document, WriteError>,
+) -> Result<(), Failure> {
+    write(path, || rta_files::edit(path, change))
+}
+
+fn write(path: &Path, write: impl FnOnce() -> Result<(), WriteError>) -> Result<(), Failure> {
     if path == "-" {
         return Err(Failure::new(
             "`-` is not a file to write",
             "name a file, or /dev/stdout",
         ));
     }
-    replace(path, contents).map_err(|error| {
-        let message = format!("cannot write `{}`: {error}", path.display());
-        Failure::new(
-            message,
-            "name a file in a folder that exists, has room and can be written to",
-        )
-    })
-}
-
-fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
-    let existing = fs::metadata(path).ok();
-    if existing
-        .as_ref()
-        .is_some_and(|existing| !existing.is_file())
-    {
-        // A pipe or a device must be written to, not replaced.
-        return fs::write(path, contents);
-    }
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let unique = RandomState::new().hash_one(std::process::id());
-    let draft = target.with_file_name(format!(".rta-{unique:x}.tmp"));
-    let mut file = File::create_new(&draft)?;
-    let permissions = existing.map(|existing| existing.permissions());
-    let written = permissions
-        .map_or(Ok(()), |permissions| file.set_permissions(permissions))
-        .and_then(|()| file.write_all(contents))
-        .and_then(|()| file.sync_all())
-        .and_then(|()| fs::rename(&draft, &target));
-    if written.is_err() {
-        let _ = fs::remove_file(&draft);
-    }
-    written
+    write().map_err(|error| Failure::new(error.cause, error.remedy))
 }

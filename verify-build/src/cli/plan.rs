@@ -2,9 +2,11 @@
 
 use super::input::{Input, InputArgs};
 use super::{Answer, Failure, output};
-use crate::file::{write_deployment, write_system};
+use crate::diagnostic::shown;
+use crate::file::{rewrite_deployment, rewrite_system};
 use crate::plan::{self, Cores, Plan, Progress, Request, count};
 use crate::spec::Dialect;
+use rta_files::{Document, WriteError};
 use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::io::{self, IsTerminal, Write};
@@ -53,13 +55,18 @@ pub fn run(args: &Args) -> Result<Answer, Failure> {
             return Ok(Answer::No);
         }
     };
-    let text = file(&input, &plan);
+    let file = file(&input, &plan)?;
     match &args.out {
-        None => output::print(&text)?,
-        Some(path) if args.renews_deployment(&input, path) => {
-            output::write_file(path, text.as_bytes())?
+        None => output::print(&file.to_string())?,
+        Some(path) => {
+            if !args.renews_deployment(&input, path) {
+                input.check_is_no_input(path)?;
+            }
+            output::edit_file(path, |old| match old {
+                Some(old) if !is_in_force(&input, &old) => replan(old, &file, path),
+                _ => Ok(file),
+            })?;
         }
-        Some(path) => input.write_file(path, text.as_bytes())?,
     }
     input.tell(&plan.warnings);
     output::tell(&summary(&plan));
@@ -74,19 +81,56 @@ impl Args {
     }
 }
 
-fn file(input: &Input, plan: &Plan) -> String {
-    let planned = &plan.system.spec;
-    let body = match planned.dialect {
-        Dialect::Ron => write_system(planned),
+/// How the comment that a plan writes starts.
+const NOTE: &str = "Planned by `rta plan` ";
+
+/// The system file or the deployment in force, with the plan made to it.
+fn file(input: &Input, plan: &Plan) -> Result<Document, Failure> {
+    let (planned, sources) = (&plan.system.spec, &input.sources);
+    let file = match planned.dialect {
+        Dialect::Ron => rewrite_system(sources, input.system_file, planned),
         Dialect::Rust => {
             let in_force = input.deployment.clone().unwrap_or_default();
-            write_deployment(&plan::deployment(planned, in_force))
+            let deployment = plan::deployment(planned, in_force);
+            rewrite_deployment(sources, input.deployment_file, &deployment)
         }
     };
-    format!(
-        "// Planned by `rta plan` for {}.\n{body}",
-        plan.cores.in_words()
-    )
+    let mut file = file.map_err(|errors| Failure(sources.render(&errors)))?;
+    file.set_notes(NOTE, [format!("for {}.", plan.cores.in_words())]);
+    Ok(file)
+}
+
+/// Whether `file` is the deployment that was planned from, and has not changed since.
+fn is_in_force(input: &Input, file: &Document) -> bool {
+    let in_force = input.deployment_file.map(|id| &input.sources.get(id).text);
+    input.system_file.is_none() && in_force == Some(&file.to_string())
+}
+
+/// Gives the plan to a file that it was not made from, unless that would cost the file a figure.
+fn replan(mut old: Document, new: &Document, path: &Path) -> Result<Document, WriteError> {
+    old.check_kind(new)?;
+    let elsewhere = "name another file, or remove this one";
+    let mut chains = old.root.entries("chains").filter_map(|chain| chain.name());
+    if let Some(name) = chains.find(|name| new.root.entry("chains", name).is_none()) {
+        let cause = format!("it is for a system with a chain `{}`", shown(&name));
+        return Err(WriteError::refusal(cause, elsewhere));
+    }
+    drop(chains);
+    if let Some(figure) = old.root.figure_not_in(&new.root) {
+        let cause = format!("it holds {figure}, which this plan was not made from");
+        let remedy = match new.is_system() {
+            true => elsewhere.to_owned(),
+            false => format!(
+                "plan from it with `--deployment {}`, or name another file",
+                path.display()
+            ),
+        };
+        return Err(WriteError::refusal(cause, remedy));
+    }
+    old.root.change(&old.root.clone(), &new.root);
+    let notes = new.notes().filter_map(|note| note.strip_prefix(NOTE));
+    old.set_notes(NOTE, notes.map(String::from));
+    Ok(old)
 }
 
 fn summary(plan: &Plan) -> String {

@@ -6,7 +6,6 @@ mod sources;
 mod words;
 
 pub use sources::{Source, Sources};
-pub(crate) use words::is_command;
 pub use words::{listed, nearest, shown};
 
 use crate::spec::Place;

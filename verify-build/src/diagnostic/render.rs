@@ -1,8 +1,9 @@
 //! Diagnostics as text, laid out as the Rust compiler does.
 
-use super::words::{inert, is_command};
+use super::words::inert;
 use super::{Diagnostic, MOST_SHOWN, Severity, Sources};
 use crate::spec::Place;
+use rta_files::is_command;
 use std::fmt::Write;
 use unicode_width::UnicodeWidthStr;
 

@@ -1,6 +1,7 @@
 //! The texts that places point into.
 
 use crate::spec::{Place, SourceId};
+use rta_files::Encoding;
 use std::ops::Range;
 
 /// Every text that was read for one system.
@@ -17,15 +18,27 @@ pub struct Source {
     pub name: String,
     /// Its contents.
     pub text: String,
+    /// How it was stored.
+    pub encoding: Encoding,
 }
 
 impl Sources {
     /// Keeps a text.
     pub fn add(&mut self, name: impl Into<String>, text: impl Into<String>) -> SourceId {
+        self.add_decoded(name.into(), text.into(), Encoding::default())
+    }
+
+    pub(super) fn add_decoded(
+        &mut self,
+        name: String,
+        text: String,
+        encoding: Encoding,
+    ) -> SourceId {
         let id = SourceId(self.files.len() as u32);
         self.files.push(Source {
-            name: name.into(),
-            text: text.into(),
+            name,
+            text,
+            encoding,
         });
         id
     }

@@ -1,14 +1,10 @@
 //! Putting the user's own words into a message.
 
+use rta_files::is_command;
 use std::borrow::Cow;
 
 /// The most characters of one name or value that a message repeats.
 const LONGEST: usize = 80;
-
-/// Whether a terminal would obey `c`, or reorder the line for it, instead of showing it.
-pub(crate) fn is_command(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-}
 
 /// `text`, cut short if it is very long, and with nothing in it that a terminal would obey.
 pub fn shown(text: &str) -> Cow<'_, str> {

@@ -3,19 +3,18 @@
 mod platform;
 mod read;
 mod reader;
+mod rewrite;
 mod syntax;
 mod tree;
 mod write;
 
 pub use read::{read_deployment, read_system};
+pub use rewrite::{rewrite_deployment, rewrite_system};
 pub use write::{write_deployment, write_system};
 
 use crate::diagnostic::Sources;
 use crate::lower::lower;
 use crate::model::Model;
-
-/// The newest version of both formats.
-const VERSION: i64 = 1;
 
 impl Model {
     /// The model of a system file, or its errors as text.

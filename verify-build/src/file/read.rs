@@ -1,15 +1,16 @@
 //! Reads the two kinds of file.
 
+use super::platform;
 use super::reader::{Reader, Record, Value};
 use super::syntax::Stop;
 use super::tree::{self, Failure};
-use super::{VERSION, platform};
 use crate::diagnostic::{Diagnostic, Sources, shown};
 use crate::lower::too_many;
 use crate::spec::{
     At, Callback, CallbackOverride, Chain, ChainOverride, Deployment, Place, Reference, SourceId,
     Spec, Time,
 };
+use rta_files::VERSION;
 use std::collections::{HashMap, HashSet};
 
 /// Reads a system file. What it declares has yet to be [lowered](crate::lower::lower).

@@ -1,9 +1,9 @@
 //! What to say about text that is not RON.
 
-use super::tree::NESTING;
 use crate::diagnostic::{Diagnostic, shown};
 use crate::spec::{Place, SourceId};
 use ron::Error;
+use rta_files::NESTING;
 use std::ops::Range;
 
 const RECORD: &str = "a record is written `(field: value, field: value)`, and a list `[a, b]`";

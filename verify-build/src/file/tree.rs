@@ -6,12 +6,10 @@
 use crate::lower::LATEST_EDGES;
 use ron::value::RawValue;
 use rta_core::model::limits;
+use rta_files::NESTING;
 use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use std::cell::Cell;
 use std::fmt;
-
-/// The most brackets that may be open at once.
-pub(super) const NESTING: usize = 32;
 
 /// A value, and the text that a message about it points at.
 pub(super) struct Node<'a> {

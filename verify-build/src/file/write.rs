@@ -1,17 +1,24 @@
-//! Writes the two kinds of file, with one callback to a line and only the fields that were given.
+//! The two kinds of file from scratch, with one callback to a line and only the fields that were given.
 
-use super::VERSION;
-use crate::diagnostic::is_command;
 use crate::spec::{
     At, Callback, CallbackOverride, Chain, ChainOverride, Deployment, Executor, Monitor, Name,
     Overheads, Reference, Spec,
 };
 use rta_core::model::Policy;
 use rta_core::time::Nanos;
-use std::fmt::Display;
+use rta_files::{Document, Node};
 
 /// The system file that reads back as `spec`.
 pub fn write_system(spec: &Spec) -> String {
+    system(spec).to_string()
+}
+
+/// The deployment file that reads back as `deployment`.
+pub fn write_deployment(deployment: &Deployment) -> String {
+    self::deployment(deployment).to_string()
+}
+
+pub(super) fn system(spec: &Spec) -> Document {
     let chains = spec.chains.iter().map(chain).collect();
     file(
         "System",
@@ -22,8 +29,7 @@ pub fn write_system(spec: &Spec) -> String {
     )
 }
 
-/// The deployment file that reads back as `deployment`.
-pub fn write_deployment(deployment: &Deployment) -> String {
+pub(super) fn deployment(deployment: &Deployment) -> Document {
     let Deployment {
         executors,
         overheads,
@@ -49,8 +55,8 @@ fn file(
     executors: &[Executor],
     costs: &Overheads,
     monitor: &Monitor,
-    chains: Vec<String>,
-) -> String {
+    chains: Vec<Node>,
+) -> Document {
     let overheads = Fields::default()
         .time("release", costs.release)
         .time("dispatch", costs.dispatch)
@@ -68,23 +74,24 @@ fn file(
     let monitor = Fields::default()
         .integer("core", monitor.core)
         .with("hook", hook);
-    let fields = Fields::default()
-        .with("version", Some(VERSION))
-        .rows("executors", 1, executors.iter().map(executor).collect())
+    let mut document = Document::new(title);
+    document.root = Fields(document.root)
+        .rows("executors", executors.iter().map(executor).collect())
         .with("overheads", overheads.unless_empty())
         .time("propagation", costs.propagation)
         .with("monitor", monitor.unless_empty())
-        .rows("chains", 1, chains);
-    format!("{title}(\n{})\n", lines(&fields.0, 1))
+        .rows("chains", chains)
+        .record();
+    document
 }
 
-fn executor(executor: &Executor) -> String {
+fn executor(executor: &Executor) -> Node {
     let cores = executor
         .cores
         .as_ref()
-        .map(|cores| list(cores.value.iter().map(|core| core.value.to_string())));
+        .map(|cores| Node::list(cores.value.iter().map(|core| Node::word(core.value))));
     let reservations = executor.reservations.as_ref().map(|shares| {
-        list(shares.value.iter().map(|share| {
+        Node::list(shares.value.iter().map(|share| {
             Fields::default()
                 .time("budget", Some(share.budget))
                 .time("period", Some(share.period))
@@ -98,17 +105,17 @@ fn executor(executor: &Executor) -> String {
     Fields::named(&executor.name)
         .integer("threads", executor.threads)
         .with("cores", cores)
-        .with("policy", policy)
+        .with("policy", policy.map(Node::word))
         .with("reservations", reservations)
         .integer("os_priority", executor.os_priority)
         .record()
 }
 
-fn chain(chain: &Chain) -> String {
+fn chain(chain: &Chain) -> Node {
     let join = chain
         .join
         .as_ref()
-        .map(|join| format!("({}, {})", path(&join.value[0]), path(&join.value[1])));
+        .map(|join| Node::tuple(join.value.iter().map(path)));
     Fields::named(&chain.name)
         .integer("priority", chain.priority)
         .time("period", chain.period)
@@ -122,16 +129,13 @@ fn chain(chain: &Chain) -> String {
         .time("jitter", chain.jitter)
         .flag("best_effort", chain.best_effort.is_some())
         .string("executor", chain.executor.as_ref())
-        .rows(
-            "callbacks",
-            2,
-            chain.callbacks.iter().map(callback).collect(),
-        )
+        .rows("callbacks", chain.callbacks.iter().map(callback).collect())
         .record()
 }
 
-fn callback(callback: &Callback) -> String {
-    let latest = (!callback.latest.is_empty()).then(|| list(callback.latest.iter().map(path)));
+fn callback(callback: &Callback) -> Node {
+    let latest =
+        (!callback.latest.is_empty()).then(|| Node::list(callback.latest.iter().map(path)));
     Fields::named(&callback.name)
         .time("wcet", callback.wcet)
         .string("group", callback.group.as_ref())
@@ -142,19 +146,18 @@ fn callback(callback: &Callback) -> String {
         .record()
 }
 
-fn chain_override(chain: &ChainOverride) -> String {
+fn chain_override(chain: &ChainOverride) -> Node {
     Fields::named(&chain.name)
         .integer("priority", chain.priority)
         .string("executor", chain.executor.as_ref())
         .rows(
             "callbacks",
-            2,
             chain.callbacks.iter().map(callback_override).collect(),
         )
         .record()
 }
 
-fn callback_override(callback: &CallbackOverride) -> String {
+fn callback_override(callback: &CallbackOverride) -> Node {
     Fields::named(&callback.name)
         .time("wcet", callback.wcet)
         .string("executor", callback.executor.as_ref())
@@ -163,81 +166,57 @@ fn callback_override(callback: &CallbackOverride) -> String {
         .record()
 }
 
-/// The `key: value` entries of one record.
-#[derive(Default)]
-struct Fields(Vec<String>);
+/// A record under construction.
+struct Fields(Node);
+
+impl Default for Fields {
+    fn default() -> Self {
+        Self(Node::record())
+    }
+}
 
 impl Fields {
     fn named(name: &Name) -> Self {
         Self::default().string("name", Some(name))
     }
 
-    fn with(mut self, key: &str, value: Option<impl Display>) -> Self {
-        self.0.extend(value.map(|value| format!("{key}: {value}")));
+    fn with(mut self, key: &str, value: Option<Node>) -> Self {
+        if let Some(value) = value {
+            self.0.set(key, value);
+        }
         self
     }
 
     fn string(self, key: &str, text: Option<&Name>) -> Self {
-        self.with(key, text.map(|text| quoted(&text.value)))
+        self.with(key, text.map(|text| Node::string(&text.value)))
     }
 
     fn integer(self, key: &str, number: Option<At<i64>>) -> Self {
-        self.with(key, number.map(|number| number.value))
+        self.with(key, number.map(|number| Node::word(number.value)))
     }
 
     fn time(self, key: &str, time: Option<At<Nanos>>) -> Self {
-        self.with(key, time.map(|time| format!("\"{:#}\"", time.value)))
+        self.with(key, time.map(|time| Node::time(time.value)))
     }
 
     fn flag(self, key: &str, set: bool) -> Self {
-        self.with(key, set.then_some(true))
+        self.with(key, set.then(|| Node::word(true)))
     }
 
-    /// A list with one row to a line, whose key is indented `depth` times.
-    fn rows(self, key: &str, depth: usize, rows: Vec<String>) -> Self {
-        let block = || format!("[\n{}{}]", lines(&rows, depth + 1), INDENT.repeat(depth));
-        self.with(key, (!rows.is_empty()).then(block))
+    fn rows(self, key: &str, rows: Vec<Node>) -> Self {
+        self.with(key, (!rows.is_empty()).then(|| Node::rows(rows)))
     }
 
-    fn record(self) -> String {
-        format!("({})", self.0.join(", "))
+    fn record(self) -> Node {
+        self.0
     }
 
-    fn unless_empty(self) -> Option<String> {
-        (!self.0.is_empty()).then(|| self.record())
+    fn unless_empty(self) -> Option<Node> {
+        Some(self.0).filter(|record| record.fields().next().is_some())
     }
 }
 
-const INDENT: &str = "    ";
-
-fn lines(entries: &[String], depth: usize) -> String {
-    let indent = INDENT.repeat(depth);
-    entries
-        .iter()
-        .flat_map(|entry| [&indent, entry, ",\n"])
-        .collect()
-}
-
-fn list(items: impl Iterator<Item = String>) -> String {
-    format!("[{}]", items.collect::<Vec<_>>().join(", "))
-}
-
-fn path(reference: &At<Reference>) -> String {
-    quoted(&format!(
-        "{}.{}",
-        reference.value.chain, reference.value.callback
-    ))
-}
-
-/// A string literal. `Debug` would also escape the combining marks that many scripts are written with.
-fn quoted(text: &str) -> String {
-    let mut literal = String::from('"');
-    for c in text.chars() {
-        if is_command(c) || matches!(c, '"' | '\\') {
-            literal.extend(c.escape_default());
-        } else {
-            literal.push(c);
-        }
-    }
-    literal + "\""
+fn path(reference: &At<Reference>) -> Node {
+    let Reference { chain, callback } = &reference.value;
+    Node::string(&format!("{chain}.{callback}"))
 }

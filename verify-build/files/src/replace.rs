@@ -1,0 +1,183 @@
+//! Writing a file whole or not at all.
+//!
+//! A link is followed, and the file keeps its permissions and its owner. An error names the path,
+//! and leaves whatever was there as it was.
+
+use crate::{Document, LARGEST, decode};
+use std::fs::{self, File, Metadata};
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::{Path, PathBuf};
+
+/// Why a file was not written.
+#[derive(Debug)]
+pub struct WriteError {
+    kind: ErrorKind,
+    /// What stands in the way.
+    pub cause: String,
+    /// What to do about it.
+    pub remedy: String,
+}
+
+impl WriteError {
+    /// The file holds something that must not be replaced.
+    pub fn refusal(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self {
+            kind: ErrorKind::AlreadyExists,
+            cause: cause.into(),
+            remedy: remedy.into(),
+        }
+    }
+
+    fn at(self, path: &Path) -> Self {
+        let cause = format!("cannot write `{}`: {}", path.display(), self.cause);
+        Self { cause, ..self }
+    }
+}
+
+impl From<io::Error> for WriteError {
+    fn from(error: io::Error) -> Self {
+        Self {
+            kind: error.kind(),
+            cause: error.to_string(),
+            remedy: "name a file in a folder that exists, has room and can be written to".into(),
+        }
+    }
+}
+
+impl From<WriteError> for io::Error {
+    fn from(error: WriteError) -> Self {
+        Self::new(error.kind, format!("{}; {}", error.cause, error.remedy))
+    }
+}
+
+/// Writes a trace, a page or the like.
+///
+/// # Errors
+/// If the file cannot be written, is read-only, or is a system file or a deployment file.
+pub fn replace(path: &Path, contents: &[u8]) -> Result<(), WriteError> {
+    let write = || {
+        let target = Target::find(path)?;
+        // A file that may be written and not read is none of those.
+        let old = Document::from_bytes(&target.read().unwrap_or_default());
+        if old.is_ok_and(|old| old.root.fields().next().is_some()) {
+            let cause = "it is a system file or a deployment file";
+            return Err(WriteError::refusal(
+                cause,
+                "name another file, or remove this one",
+            ));
+        }
+        target.write(contents)
+    };
+    write().map_err(|error: WriteError| error.at(path))
+}
+
+/// Writes the document that `change` makes of the one at `path`, which is `None` if the file is
+/// missing or blank. Other calls wait meanwhile, so that none undoes another's change.
+///
+/// # Errors
+/// If the file cannot be parsed or written, or is read-only, or with the reason that `change` gives.
+pub fn edit(
+    path: &Path,
+    change: impl FnOnce(Option<Document>) -> Result<Document, WriteError>,
+) -> Result<(), WriteError> {
+    let write = || {
+        let target = Target::find(path)?;
+        let _turn = target.lock();
+        let bytes = target.read()?;
+        let is_blank = decode(&bytes).text.trim().is_empty();
+        let old = (!is_blank)
+            .then(|| Document::from_bytes(&bytes))
+            .transpose();
+        let old = old.map_err(|line| {
+            let cause =
+                format!("its line {line} cannot be parsed, and what it holds would be lost");
+            WriteError::refusal(cause, "mend it, remove it, or name another file")
+        })?;
+        target.write(&change(old)?.to_bytes())
+    };
+    write().map_err(|error: WriteError| error.at(path))
+}
+
+enum Target {
+    /// A pipe, a device or an open descriptor, which is written to and not replaced.
+    Stream(PathBuf),
+    /// The end of any links. It need not exist.
+    File(PathBuf),
+}
+
+impl Target {
+    fn find(path: &Path) -> io::Result<Self> {
+        match fs::metadata(path) {
+            Ok(found) if !found.is_file() => return Ok(Self::Stream(path.into())),
+            // This includes a ring of links.
+            Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
+            _ => {}
+        }
+        let mut file = std::path::absolute(path)?;
+        while let Ok(link) = fs::read_link(&file) {
+            let folder = fs::canonicalize(file.with_file_name("."))?;
+            if folder.starts_with("/proc") {
+                return Ok(Self::Stream(path.into()));
+            }
+            file = folder.join(link);
+        }
+        Ok(Self::File(file))
+    }
+
+    /// Locks the folder, since the file itself is replaced. Not every file system can.
+    fn lock(&self) -> Option<File> {
+        let Self::File(file) = self else { return None };
+        let folder = File::open(file.parent()?).ok()?;
+        folder.lock().ok().map(|()| folder)
+    }
+
+    fn read(&self) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        if let Self::File(file) = self
+            && file.exists()
+        {
+            let limit = LARGEST as u64 + 1;
+            File::open(file)?.take(limit).read_to_end(&mut bytes)?;
+        }
+        Ok(bytes)
+    }
+
+    fn write(&self, contents: &[u8]) -> Result<(), WriteError> {
+        let append = |path| File::options().append(true).open(path);
+        let path = match self {
+            Self::Stream(path) => return Ok(append(path)?.write_all(contents)?),
+            Self::File(path) => path,
+        };
+        // Renaming asks nothing of the file, and root may open any.
+        let old = fs::metadata(path).ok();
+        if let Some(old) = &old
+            && (old.permissions().readonly() || append(path).is_err())
+        {
+            return Err(WriteError {
+                kind: ErrorKind::PermissionDenied,
+                ..WriteError::refusal("it is read-only", "make it writable, or name another file")
+            });
+        }
+        let unique = RandomState::new().hash_one(std::process::id());
+        let draft = path.with_file_name(format!(".rta-{unique:x}.tmp"));
+        let mut file = File::create_new(&draft)?;
+        old.map_or(Ok(()), |old| inherit(&file, &old))
+            .and_then(|()| file.write_all(contents))
+            .and_then(|()| file.sync_all())
+            .and_then(|()| fs::rename(&draft, path))
+            .inspect_err(|_| drop(fs::remove_file(&draft)))?;
+        Ok(())
+    }
+}
+
+fn inherit(file: &File, old: &Metadata) -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        // Only root may give a file away, but anybody may keep a group of their own.
+        let _ = fchown(file, Some(old.uid()), Some(old.gid()))
+            .or_else(|_| fchown(file, None, Some(old.gid())));
+    }
+    file.set_permissions(old.permissions())
+}
