@@ -4,7 +4,7 @@ use super::{ChainReport, Report};
 use std::fmt::{self, Display, Formatter};
 use std::time::Duration;
 
-const HEADINGS: [&str; 9] = [
+const HEADINGS: [&str; 10] = [
     "chain",
     "deadline",
     "bound",
@@ -12,6 +12,7 @@ const HEADINGS: [&str; 9] = [
     "p99",
     "max",
     "completed",
+    "ended early",
     "missed",
     "refused",
 ];
@@ -86,6 +87,7 @@ fn row(chain: &ChainReport) -> [String; HEADINGS.len()] {
         time(chain.observed.map(|observed| observed.p99)),
         time(chain.observed.map(|observed| observed.max)),
         chain.completed.to_string(),
+        chain.ended_early.to_string(),
         chain.misses.to_string(),
         chain.refused.total().to_string(),
     ]

@@ -71,7 +71,8 @@ impl<S: Interface> VirtualRun<S> {
         self.machine.stall(Nanos::from_duration(time));
     }
 
-    /// Makes the runs of `callback` that start from now take `time`. Name it as `"chain::callback"`.
+    /// Makes the runs of `callback` that start from now take `time`. Name it as `"chain::callback"`
+    /// or `"chain.callback"`.
     ///
     /// # Panics
     /// If there is no such callback.
@@ -87,7 +88,8 @@ impl<S: Interface> VirtualRun<S> {
                 )
             })
         };
-        let Some(index) = names().position(|name| name == callback) else {
+        let path = callback.replace('.', "::");
+        let Some(index) = names().position(|name| name == path) else {
             panic!(
                 "there is no callback `{callback}`; there are {}",
                 Vec::from_iter(names()).join(", ")

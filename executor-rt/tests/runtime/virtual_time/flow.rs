@@ -102,6 +102,10 @@ fn an_instance_that_ends_early_sends_nothing_further() {
     let report = run.stop();
     let sense = chain(&report, "sense");
     assert_eq!((sense.completed, sense.ended_early), (0, 2));
+    let table = report.to_string();
+    let column = table.find("ended early").unwrap() + "ended early".len();
+    let row = table.lines().find(|row| row.starts_with("sense ")).unwrap();
+    assert_eq!(row.chars().nth(column - 1), Some('2'), "{table}");
     let counts = sense.callbacks.iter().map(|it| (it.runs, it.errors));
     assert_eq!(Vec::from_iter(counts), [(2, 1), (1, 0), (0, 0)]);
 }

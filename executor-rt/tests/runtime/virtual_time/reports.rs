@@ -34,7 +34,7 @@ pub fn run(options: Options) -> Report {
     let system = leak(arm::System::new());
     let mut run = system.start_virtual_with(arm::Init {}, options).unwrap();
     run.advance(ms(90));
-    run.set_execution_time("reach::act", ms(8));
+    run.set_execution_time("reach.act", ms(8));
     run.advance(ms(10));
     run.stop()
 }
@@ -53,7 +53,7 @@ fn the_text_names_each_fault_and_says_what_is_not_guaranteed() {
     let text = run(Options::new()).to_string();
     let row = Vec::from_iter(text.lines().nth(1).unwrap().split_whitespace());
     assert_eq!(row[..3], ["reach", "8.00", "ms"]);
-    assert_eq!(row[row.len() - 5..], ["9.00", "ms", "10", "1", "0"]);
+    assert_eq!(row[row.len() - 6..], ["9.00", "ms", "10", "0", "1", "0"]);
     for line in [
         "`reach::act` overran its WCET of 2.00 ms, taking up to 8.00 ms, once.",
         "`reach` exceeded its bound after an overrun, once.",
