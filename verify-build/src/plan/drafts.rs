@@ -58,16 +58,33 @@ fn as_declared(problem: &Problem) -> Option<Layout> {
     Some(layout)
 }
 
-/// One pool on every spare core. It suits chains that are rarely all busy, or overlap themselves.
-pub fn one_pool(problem: &Problem) -> Option<Layout> {
-    let mut cores = spare_cores(problem);
-    cores.truncate(limits::THREADS);
+/// What anyone would try first on the spare cores below `cores`: one pool, and one executor on each
+/// core. Each comes with every usual order of priorities.
+pub fn simple(problem: &Problem, cores: usize) -> Vec<Layout> {
+    let mut spare = spare_cores(problem);
+    spare.retain(|&core| usize::from(core) < cores);
+    let one_each = (!spare.is_empty()).then(|| dealt(problem, &spare, 1));
+    let orders = problem.usual_priorities();
+    let mut layouts = Vec::new();
+    for mut layout in one_each.into_iter().chain(one_pool(problem, &spare)) {
+        for priorities in &orders {
+            layout.priorities.clone_from(priorities);
+            layouts.push(layout.clone());
+        }
+    }
+    layouts
+}
+
+/// It suits chains that are rarely all busy, overlap themselves, or are tied together by groups.
+fn one_pool(problem: &Problem, cores: &[u16]) -> Option<Layout> {
     let policy = *problem.policy.first()?;
-    if cores.len() < 2 || problem.policy.iter().any(|&other| other != policy) {
+    if !(2..=limits::THREADS).contains(&cores.len())
+        || problem.policy.iter().any(|&other| other != policy)
+    {
         return None;
     }
     let mut layout = Layout::empty(problem);
-    let lane = layout.open(&Site::Open(0, Lane::new(&cores, policy)));
+    let lane = layout.open(&Site::Open(0, Lane::new(cores, policy)));
     layout.put(problem, 0..problem.policy.len(), lane);
     Some(layout)
 }

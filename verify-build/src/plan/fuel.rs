@@ -4,8 +4,10 @@ use std::cell::Cell;
 
 /// In steps of the analysis.
 const PER_SECOND: u64 = 100_000_000;
-/// All that one plan may use, whatever it tries.
-const TANK: u64 = 25 * PER_SECOND;
+/// All that one plan may use, whatever it tries, for up to [`MANY_CHAINS`].
+const TANK: u64 = 7 * PER_SECOND;
+const MANY_CHAINS: u64 = 200;
+const LARGEST_TANK: u64 = 25 * PER_SECOND;
 /// What each stage of the search gets for a system of [`USUAL_CHAINS`] or fewer.
 const USUAL_STAGE: u64 = PER_SECOND / 5;
 const USUAL_CHAINS: u64 = 16;
@@ -24,6 +26,7 @@ pub struct Progress {
 }
 
 pub struct Fuel<'a> {
+    tank: u64,
     burnt: Cell<u64>,
     /// Where the present stage started, and where it has to end.
     stage: Cell<(u64, u64)>,
@@ -32,13 +35,14 @@ pub struct Fuel<'a> {
 }
 
 impl<'a> Fuel<'a> {
-    pub fn new(report: &'a dyn Fn(Progress)) -> Self {
+    pub fn new(chains: usize, report: &'a dyn Fn(Progress)) -> Self {
         let shown = Cell::new(Progress {
             stage: "",
             cores: 0,
             percent: 0,
         });
         Self {
+            tank: (TANK * chains as u64 / MANY_CHAINS).clamp(TANK, LARGEST_TANK),
             burnt: Cell::new(0),
             stage: Cell::new((0, 0)),
             shown,
@@ -57,7 +61,7 @@ impl<'a> Fuel<'a> {
     pub fn begin(&self, stage: &'static str, cores: usize, allowance: u64) {
         let now = self.burnt.get();
         self.stage
-            .set((now, now + allowance.min(TANK.saturating_sub(now) / 2)));
+            .set((now, now + allowance.min(self.tank.saturating_sub(now) / 2)));
         self.show(Progress {
             stage,
             cores,

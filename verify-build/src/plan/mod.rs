@@ -99,7 +99,7 @@ pub fn plan(
     if let Some(error) = obstacle::overload(&input, most) {
         return Err(vec![inherent.unwrap_or(error)]);
     }
-    let fuel = Fuel::new(progress);
+    let fuel = Fuel::new(system.model.chains.len(), progress);
     let planner = |keep| Planner {
         input: &input,
         fuel: &fuel,

@@ -1,9 +1,10 @@
 //! Runs searches: one for a given number of cores, or several to find the fewest.
 
+use super::drafts;
 use super::fuel::Fuel;
 use super::input::Input;
 use super::insert::Fit;
-use super::judge::Judge;
+use super::judge::{Judge, Taste};
 use super::problem::{Keep, Problem};
 use super::search::Search;
 use super::work::WHOLE;
@@ -32,6 +33,12 @@ impl Attempt<'_> {
     pub fn is_complete(&self) -> bool {
         self.fit.layout.absent(&self.problem).is_empty()
     }
+
+    /// Less is better.
+    fn rank(&self) -> impl Ord + use<> {
+        let score = self.fit.score.by(Taste::Thrifty);
+        (!self.is_complete(), self.problem.cores, score)
+    }
 }
 
 pub struct Planner<'a> {
@@ -45,10 +52,47 @@ pub struct Planner<'a> {
 impl<'a> Planner<'a> {
     /// `None` if what has to be kept needs more cores.
     pub fn run(&self, cores: Option<usize>) -> Option<Attempt<'a>> {
-        (self.least_cores() <= cores.unwrap_or(MOST_CORES)).then(|| match cores {
-            Some(cores) => self.attempt(cores, Effort::Full),
-            None => self.fewest(),
-        })
+        if self.least_cores() > cores.unwrap_or(MOST_CORES) {
+            return None;
+        }
+        let simple = self.simple(cores);
+        let searched = match (cores, &simple) {
+            (Some(cores), Some(_)) => self.attempt(cores, Effort::Quick),
+            (Some(cores), None) => self.attempt(cores, Effort::Full),
+            (None, _) => self.fewest(simple.as_ref().map(|it| it.problem.cores)),
+        };
+        [searched]
+            .into_iter()
+            .chain(simple)
+            .min_by_key(Attempt::rank)
+    }
+
+    /// The best simple layout on the fewest cores that have one. It comes before any search, which
+    /// may use up the fuel. With a `limit`, it takes more cores rather than be throttled.
+    fn simple(&self, limit: Option<usize>) -> Option<Attempt<'a>> {
+        let least = self.least_cores();
+        let most = self.plenty(least).min(limit.unwrap_or(MOST_CORES));
+        self.fuel
+            .begin("drafting", limit.unwrap_or(least), self.allowance());
+        let mut best: Option<Attempt> = None;
+        for cores in least..=most {
+            let will_do = |best: &Attempt| limit.is_none() || best.fit.score.throttled == 0;
+            if best.as_ref().is_some_and(will_do) || self.fuel.left() == 0 {
+                break;
+            }
+            let problem = Problem::new(self.input, limit.unwrap_or(cores), self.keep);
+            let mut judge = Judge::new(&problem, self.fuel);
+            let fits = drafts::simple(&problem, cores).into_iter();
+            let fits = fits.filter_map(|layout| judge.fit(layout));
+            let fit = fits.min_by_key(|fit| fit.score.by(Taste::Thrifty));
+            let found = fit.map(|fit| Attempt {
+                problem,
+                fit,
+                cut_short: false,
+            });
+            best = best.into_iter().chain(found).min_by_key(Attempt::rank);
+        }
+        best
     }
 
     fn allowance(&self) -> u64 {
@@ -80,15 +124,19 @@ impl<'a> Planner<'a> {
         for_load.max(self.input.cores_taken(self.keep)).max(1)
     }
 
-    /// Strides up from `least` cores until a quick search succeeds, or more would be of no use.
-    fn enough_cores(&self, least: usize) -> Attempt<'a> {
+    /// So many more cores than the `least` that more would be of no use.
+    fn plenty(&self, least: usize) -> usize {
         let declared = self.input.declared;
-        let plenty = 2 * least + declared.threads.len() + declared.chains.len();
+        (2 * least + declared.threads.len() + declared.chains.len()).min(MOST_CORES)
+    }
+
+    /// Strides up from `least` cores until a quick search succeeds, or it has tried the `most`.
+    fn enough_cores(&self, least: usize, most: usize) -> Attempt<'a> {
         let mut extra = 0;
         loop {
-            let cores = (least + extra).min(MOST_CORES);
+            let cores = (least + extra).min(most);
             let attempt = self.attempt(cores, Effort::Quick);
-            if attempt.is_complete() || cores >= plenty.min(MOST_CORES) || self.hopeless {
+            if attempt.is_complete() || cores == most || self.hopeless {
                 return attempt;
             }
             // Packing seldom wastes more than an eighth, and each try at a large system is dear.
@@ -96,15 +144,18 @@ impl<'a> Planner<'a> {
         }
     }
 
-    fn fewest(&self) -> Attempt<'a> {
-        let mut too_few = self.least_cores() - 1;
-        let mut best = self.enough_cores(too_few + 1);
-        if !best.is_complete() {
+    /// `simple` cores are known to be enough.
+    fn fewest(&self, simple: Option<usize>) -> Attempt<'a> {
+        let least = self.least_cores();
+        let mut best = self.enough_cores(least, simple.unwrap_or(self.plenty(least)));
+        if !best.is_complete() && simple.is_none() {
             best = self.attempt(best.problem.cores, Effort::Full);
         }
-        while best.is_complete() && too_few + 1 < best.problem.cores {
-            let attempt = self.attempt(too_few.midpoint(best.problem.cores), Effort::Full);
+        let (mut too_few, mut enough) = (least - 1, best.problem.cores);
+        while (best.is_complete() || simple.is_some()) && too_few + 1 < enough {
+            let attempt = self.attempt(too_few.midpoint(enough), Effort::Full);
             if attempt.is_complete() {
+                enough = attempt.problem.cores;
                 best = attempt;
             } else {
                 too_few = attempt.problem.cores;
@@ -153,7 +204,15 @@ impl<'a> Planner<'a> {
             error = error
                 .note("the search reached its limit early, as this system is costly to analyse");
         }
-        let more = limited.then(|| self.enough_cores(problem.cores + 1));
+        let more = limited.then(|| {
+            let (least, simple) = (problem.cores + 1, self.simple(None));
+            let most = simple
+                .as_ref()
+                .map_or(self.plenty(least), |it| it.problem.cores);
+            let searched = self.enough_cores(least, most);
+            let all = [searched].into_iter().chain(simple);
+            all.min_by_key(Attempt::rank).expect("one was searched for")
+        });
         let last = more.as_ref().unwrap_or(attempt);
         error = error.help(if last.is_complete() {
             let cores = self.input.cores.first(last.problem.cores);

@@ -5,6 +5,7 @@ use super::layout::Lane;
 use super::work::Work;
 use crate::model::Model;
 use rta_core::model::{ChainId, ExecutorId, Policy, limits};
+use rta_core::time::Nanos;
 use std::cmp::Reverse;
 
 /// How much is kept of the executors that are not pinned. Each includes the one before.
@@ -120,6 +121,29 @@ impl<'a> Problem<'a> {
         ranks(system.chain_ids().collect(), |chain| {
             system.precedence(chain)
         })
+    }
+
+    /// The user's priorities, or else those by urgency, by deadline and by rate that differ.
+    pub fn usual_priorities(&self) -> Vec<Vec<i64>> {
+        let mut orders = vec![self.priorities.clone()];
+        if self.priorities_given {
+            return orders;
+        }
+        let (work, system) = (self.work, self.work.system());
+        let by = |time: &dyn Fn(ChainId) -> Option<Nanos>| {
+            ranks(system.chain_ids().collect(), |chain| {
+                (!work.has_deadline(chain), time(chain))
+            })
+        };
+        for order in [
+            by(&|chain| system[chain].deadline),
+            by(&|chain| Some(system.period(chain))),
+        ] {
+            if !orders.contains(&order) {
+                orders.push(order);
+            }
+        }
+        orders
     }
 }
 

@@ -3,7 +3,7 @@
 //! Every layout on the way passes the analysis. While some chains have no place, the rounds favour
 //! those that were left out longest; after that, they favour a better score.
 
-use super::drafts::{drafts, one_pool};
+use super::drafts::drafts;
 use super::insert::{Fit, Inserter};
 use super::judge::{Judge, Taste};
 use super::layout::Layout;
@@ -69,9 +69,6 @@ impl<'a> Search<'a> {
             if tried == 0 || !fits.iter().any(will_do) {
                 fits.push(self.refill(empty.clone(), turn, taste, false));
             }
-        }
-        if !fits.iter().any(|fit| self.is_complete(fit)) {
-            fits.extend(one_pool(problem).and_then(|pool| self.judge.fit(pool)));
         }
         let best = fits
             .into_iter()

@@ -4,6 +4,7 @@ mod choices;
 mod examples;
 mod obstacles;
 mod random;
+mod simple;
 
 use verify_build::diagnostic::Sources;
 use verify_build::file::{read_system, write_system};
