@@ -8,7 +8,10 @@ use clap_complete::Shell;
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
+  mkdir -p ~/.local/share/bash-completion/completions
   rta completions bash > ~/.local/share/bash-completion/completions/rta
+
+  mkdir -p ~/.config/fish/completions
   rta completions fish > ~/.config/fish/completions/rta.fish")]
 pub struct Args {
     /// The shell that will read them

@@ -2,6 +2,7 @@
 
 use crate::analysis::Analysis;
 use crate::model::Model;
+use rta_core::analysis::{Bound, NoBound};
 use rta_core::model::{ChainId, ExecutorId};
 use rta_core::time::Nanos;
 use serde_json::{Value, json};
@@ -16,6 +17,12 @@ pub fn verdict(model: &Model, analysis: &Analysis) -> Value {
     let mut object = with_bounds(model, "safe", &bounds);
     for (index, chain) in analysis.chains.iter().enumerate() {
         object["chains"][index]["conditional"] = chain.conditional.into();
+        object["chains"][index]["no_bound"] = match chain.bound {
+            Bound::Within(_) => Value::Null,
+            Bound::Unbounded(NoBound::Overloaded(_)) => "overloaded".into(),
+            Bound::Unbounded(NoBound::Predecessor(_)) => "predecessor".into(),
+            Bound::Unbounded(NoBound::TooComplex) => "too_complex".into(),
+        };
     }
     object
 }
@@ -65,4 +72,21 @@ fn chain(model: &Model, id: ChainId, bound: Option<Nanos>) -> Value {
         "meets": deadline.is_none() || slack.is_some_and(|slack| slack >= 0),
         "slack_ns": slack,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn giving_up_is_told_from_finding_no_bound() {
+        let model = Model::from_ron(
+            r#"(executors: [(name: "e", threads: 1)], chains: [
+                (name: "a", period: "1ms", callbacks: [(name: "x", wcet: "9ms")])])"#,
+        )
+        .unwrap();
+        let why = |analysis| verdict(&model, &analysis)["chains"][0]["no_bound"].clone();
+        assert_eq!(why(model.analyse()), "overloaded");
+        assert_eq!(why(model.analyse_within(0)), "too_complex");
+    }
 }

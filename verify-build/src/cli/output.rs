@@ -27,7 +27,8 @@ pub fn print(text: &str) -> Result<(), Failure> {
 
 /// Prints the one object of `--json`.
 pub fn print_json(object: &serde_json::Value) -> Result<(), Failure> {
-    print(&format!("{object}\n"))
+    // JSON may hold U+007F as it is, but what drops the colours would drop that too.
+    print(&format!("{object}\n").replace('\u{7f}', "\\u007f"))
 }
 
 /// Prints whole lines of messages, with `error:` and `warning:` in colour.

@@ -23,7 +23,7 @@ pub fn read_system(sources: &Sources, source: SourceId) -> Result<Spec, Vec<Diag
         chains: file.list("chains", chain),
         ..Spec::default()
     })?;
-    settle_dots(&mut spec.chains);
+    split_references(&mut spec.chains);
     Ok(spec)
 }
 
@@ -146,31 +146,29 @@ fn join(value: Value<'_>) -> Option<At<[At<Reference>; 2]>> {
     }
 }
 
+/// The whole path, as `chain`, until [`split_references`] knows the names.
 fn reference(value: Value<'_>) -> Option<At<Reference>> {
-    let path = value.string()?;
-    let Some((chain, callback)) = path.value.rsplit_once('.') else {
-        let help = match path.value.split_once("::") {
-            Some((chain, callback)) => format!("write \"{}.{}\"", shown(chain), shown(callback)),
-            None => "write \"chain.callback\"".to_owned(),
-        };
+    let written = value.as_string().unwrap_or_else(|| value.raw().to_owned());
+    if splits(&written).next().is_none() {
         return value.refuse(
             "the name of a chain, a dot and the name of its callback",
-            help,
+            "write \"chain.callback\"",
         );
-    };
-    let (chain, callback) = (chain.to_owned(), callback.to_owned());
-    Some(At::new(Reference { chain, callback }, path.place))
+    }
+    Some(value.string()?.map(|chain| Reference {
+        chain,
+        callback: String::new(),
+    }))
 }
 
-/// Names may have dots in them. Where the last dot of a reference does not part a chain from its
-/// callback, this finds the one that does.
-fn settle_dots(chains: &mut [Chain]) {
-    let dotted = |chain: &&Chain| {
-        chain
-            .callbacks
-            .iter()
-            .any(|step| step.name.value.contains('.'))
-    };
+/// Each way to read `path` as `chain.callback` or `chain::callback`, likeliest first.
+fn splits(path: &str) -> impl Iterator<Item = (&str, &str)> {
+    let separators = path.rmatch_indices(".").chain(path.rmatch_indices("::"));
+    separators.map(|(at, separator)| (&path[..at], &path[at + separator.len()..]))
+}
+
+/// Names may have dots and colons in them, so a path is parted where that gives a callback.
+fn split_references(chains: &mut [Chain]) {
     let steps = |chain: &Chain| -> HashSet<_> {
         chain
             .callbacks
@@ -178,32 +176,25 @@ fn settle_dots(chains: &mut [Chain]) {
             .map(|step| step.name.value.clone())
             .collect()
     };
-    if !chains.iter().any(|chain| dotted(&chain)) {
-        return;
-    }
     let known: HashMap<_, _> = chains
         .iter()
         .map(|chain| (chain.name.value.clone(), steps(chain)))
         .collect();
     let lengths: HashSet<_> = known.keys().map(String::len).collect();
+    let exists = |&(chain, step): &(&str, &str)| {
+        lengths.contains(&chain.len()) && known.get(chain).is_some_and(|steps| steps.contains(step))
+    };
     for chain in chains {
         let inputs = chain.join.iter_mut().flat_map(|join| &mut join.value);
         let latest = chain.callbacks.iter_mut().flat_map(|step| &mut step.latest);
         for reference in chain.after.iter_mut().chain(inputs).chain(latest) {
-            let path = format!("{}.{}", reference.value.chain, reference.value.callback);
-            let dots = path
-                .rmatch_indices('.')
-                .filter(|(at, _)| lengths.contains(at));
-            let mut splits = dots.map(|(at, _)| (&path[..at], &path[at + 1..]));
-            let exists = |(chain, step): &(&str, &str)| {
-                known.get(*chain).is_some_and(|steps| steps.contains(*step))
+            let path = std::mem::take(&mut reference.value.chain);
+            let split = splits(&path).find(exists).or_else(|| splits(&path).next());
+            let (chain, callback) = split.unwrap_or_default();
+            reference.value = Reference {
+                chain: chain.to_owned(),
+                callback: callback.to_owned(),
             };
-            if let Some((chain, callback)) = splits.find(exists) {
-                reference.value = Reference {
-                    chain: chain.to_owned(),
-                    callback: callback.to_owned(),
-                };
-            }
         }
     }
 }

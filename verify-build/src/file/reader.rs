@@ -1,5 +1,6 @@
 //! Typed values from the tree. A mistake is noted and reading goes on, so one run shows them all.
 
+use super::syntax::numbers_in;
 use super::tree::{Kind, Node};
 use crate::diagnostic::{Diagnostic, Errors, listed, nearest, shown};
 use crate::spec::{At, Name, Place, SourceId, Time};
@@ -88,7 +89,14 @@ impl<'a> Value<'a> {
 
     pub fn string(self) -> Option<Name> {
         let text = self.as_string().or_else(|| {
-            let help = format!("put it in double quotes: \"{}\"", shown(self.raw()));
+            let inside = self
+                .raw()
+                .trim_matches(|c: char| "[](),'\"".contains(c) || c == ' ');
+            let is_one_name = !inside.is_empty() && !inside.contains(['"', '\\', ',', '\n']);
+            let help = match is_one_name {
+                true => format!("write \"{}\"", shown(inside)),
+                false => "write one name in double quotes, as in \"steer\"".to_owned(),
+            };
             self.refuse("a string", help)
         });
         text.map(|text| At::new(text, self.place()))
@@ -96,10 +104,14 @@ impl<'a> Value<'a> {
 
     pub fn integer(self) -> Option<At<i64>> {
         let number = ron::from_str(self.raw()).ok().or_else(|| {
-            let help = match self.raw().trim_matches('"').parse::<f64>() {
-                Ok(number) if number.abs() >= 1e18 => "use a smaller one".to_owned(),
-                Ok(number) if number.fract() == 0.0 => format!("write {number}"),
-                _ => format!("write it as in `{}: 2`", self.key),
+            let inside = self.raw().trim_matches(['"', '[', ']']);
+            let help = match (inside.parse::<f64>(), numbers_in(inside)) {
+                (Ok(number), _) if number.abs() >= 1e18 => "use a smaller one".to_owned(),
+                (Ok(number), _) if number.fract() == 0.0 => format!("write {number}"),
+                (_, Some(numbers)) if self.key == "cores" => {
+                    format!("list every core: `cores: [{numbers}]`")
+                }
+                _ => "write it in digits, as in `2`".to_owned(),
             };
             self.refuse("a whole number", help)
         });
@@ -243,7 +255,8 @@ impl<'a> Record<'a> {
                 seen.push(key);
             } else {
                 reader.report(|| {
-                    let meant = nearest(key, self.asked.iter().copied());
+                    let is_free = |name: &&str| self.fields.iter().all(|(given, _)| given != name);
+                    let meant = nearest(key, self.asked.iter().copied().filter(is_free));
                     self.missing.retain(|&missing| Some(missing) != meant);
                     error("unknown").help(match meant {
                         Some(meant) => format!("did you mean `{meant}`?"),
@@ -254,8 +267,9 @@ impl<'a> Record<'a> {
         }
         for key in self.missing {
             reader.report(|| {
+                let example = if key == "name" { "steer" } else { "1ms" };
                 Diagnostic::error(place, format!("{what} needs a `{key}`"))
-                    .help(format!("add `{key}: \"..\"`"))
+                    .help(format!("add one, as in `{key}: \"{example}\"`"))
             });
         }
     }

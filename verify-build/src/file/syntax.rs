@@ -3,11 +3,29 @@
 use crate::diagnostic::{Diagnostic, shown};
 use crate::spec::{Place, SourceId};
 use ron::Error;
+use rta_core::model::limits;
+use rta_core::time::Nanos;
 use rta_files::NESTING;
 use std::ops::Range;
 
 const RECORD: &str = "a record is written `(field: value, field: value)`, and a list `[a, b]`";
 const COMMAS: &str = "separate entries with commas";
+
+fn in_word(c: char) -> bool {
+    c.is_alphanumeric() || matches!(c, '.' | '_')
+}
+
+/// The numbers in a range such as `0..2`, `0..=2` or `0-2`, separated by commas.
+pub(super) fn numbers_in(range: &str) -> Option<String> {
+    let mut forms = [("..=", 1), ("..", 0), ("-", 1)].into_iter();
+    let (first, end) = forms.find_map(|(sign, inclusive)| {
+        let (first, last) = range.split_once(sign)?;
+        let [first, last] = [first, last].map(|number| number.trim().parse::<u16>().ok());
+        Some((usize::from(first?), usize::from(last?) + inclusive))
+    })?;
+    let numbers = Some(first..end).filter(|all| (1..=limits::THREADS).contains(&all.len()))?;
+    Some(Vec::from_iter(numbers.map(|number| number.to_string())).join(", "))
+}
 
 /// The byte of a text at which `ron` gave up.
 pub(super) struct Stop<'a> {
@@ -19,6 +37,8 @@ pub(super) struct Stop<'a> {
 impl Stop<'_> {
     pub fn describe(&self, error: &Error) -> Diagnostic {
         self.unfinished(error)
+            .or_else(|| self.range())
+            .or_else(|| self.unquoted(error))
             .or_else(|| self.habit(error))
             .unwrap_or_else(|| self.unexpected(error))
     }
@@ -47,15 +67,62 @@ impl Stop<'_> {
         })
     }
 
+    fn range(&self) -> Option<Diagnostic> {
+        let range = self.run_of(|c| c.is_ascii_digit() || ".=-".contains(c));
+        let numbers = numbers_in(&self.text[range.clone()])?;
+        let key = self.text[..range.start].trim_end_matches(|c: char| !c.is_alphabetic());
+        key.ends_with("cores").then(|| {
+            self.over(range, "a file has no ranges")
+                .help(format!("list every core: `cores: [{numbers}]`"))
+        })
+    }
+
+    /// A duration or the path of a callback, without its quotes.
+    fn unquoted(&self, error: &Error) -> Option<Diagnostic> {
+        let mut word = self.word();
+        if self.is_between_strings(error) {
+            return None;
+        }
+        if let Some(rest) = self.text[word.end..].strip_prefix("::") {
+            word.end = self.text.len() - rest.trim_start_matches(in_word).len();
+        }
+        // A number may stand a space before its unit.
+        let before = self.text[..word.start].trim_end_matches(' ');
+        let number = before.trim_end_matches(in_word).len();
+        if Nanos::parse_period(&self.text[number..word.end]).is_ok() {
+            word.start = word.start.min(number + self.text[number..].find(in_word)?);
+        }
+        let spelled = &self.text[word.clone()];
+        let write = format!("write \"{}\"", shown(spelled));
+        if spelled.starts_with(|c: char| c.is_ascii_digit()) {
+            let help = match Nanos::parse_period(spelled) {
+                Ok(_) => write,
+                Err(_) => "write it as in \"10ms\"".to_owned(),
+            };
+            (spelled.ends_with(char::is_alphabetic)).then(|| {
+                self.over(word, "a duration is written as a string")
+                    .help(help)
+            })
+        } else {
+            (*error == Error::ExpectedComma && (spelled.contains('.') || spelled.contains("::")))
+                .then(|| {
+                    self.over(word, "a callback is named in a string")
+                        .help(write)
+                })
+        }
+    }
+
+    /// Whether the word here stands between the end of one string and the start of another.
+    fn is_between_strings(&self, error: &Error) -> bool {
+        let word = self.word();
+        *error == Error::ExpectedComma
+            && self.text[..word.start].ends_with('"')
+            && self.text[..self.at].trim_end().ends_with('"')
+            && self.text[word.end..].starts_with('"')
+    }
+
     /// What is right in other formats, or what a word processor makes of the text.
     fn habit(&self, error: &Error) -> Option<Diagnostic> {
-        let word = self.word();
-        let spelled = &self.text[word.clone()];
-        let is_duration = spelled.starts_with(|c: char| c.is_ascii_digit())
-            && spelled.ends_with(char::is_alphabetic);
-        let after_quote = self.text[..word.start].ends_with('"');
-        let opens_string = self.text[..self.at].trim_end().ends_with('"')
-            && self.text[word.end..].starts_with('"');
         Some(match (error, self.next()?) {
             (_, c)
                 if c.is_whitespace() && !c.is_ascii() || matches!(c, '\u{200b}' | '\u{feff}') =>
@@ -66,12 +133,10 @@ impl Stop<'_> {
                 ))
                 .help("replace it with a plain space")
             }
-            (Error::ExpectedComma, _) if after_quote && opens_string => self
-                .over(word, "this text stands between two strings")
+            _ if self.is_between_strings(error) => self
+                .over(self.word(), "this text stands between two strings")
                 .help("look for a missing `\"` before it"),
-            _ if is_duration => self
-                .over(word, "a duration is written as a string")
-                .help(format!("write \"{}\"", shown(spelled))),
+            (Error::TrailingCharacters, c) if c != '#' => return None,
             (_, '=') => self.here("expected `:`, found `=`").help(RECORD),
             (_, ';') => self.here("expected `,`, found `;`").help(COMMAS),
             (_, '#') | (Error::ExpectedAttribute, _) => self
@@ -121,10 +186,14 @@ impl Stop<'_> {
     }
 
     fn word(&self) -> Range<usize> {
-        let in_word = |c: char| c.is_alphanumeric() || matches!(c, '.' | '_');
+        self.run_of(in_word)
+    }
+
+    /// The characters on both sides of this byte that `belong`.
+    fn run_of(&self, belong: fn(char) -> bool) -> Range<usize> {
         let (before, after) = self.text.split_at(self.at);
-        before.trim_end_matches(in_word).len()
-            ..self.text.len() - after.trim_start_matches(in_word).len()
+        before.trim_end_matches(belong).len()
+            ..self.text.len() - after.trim_start_matches(belong).len()
     }
 
     fn here(&self, message: &str) -> Diagnostic {

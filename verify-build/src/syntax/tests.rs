@@ -67,6 +67,15 @@ fn the_module_is_found_however_it_is_spelt() {
 }
 
 #[test]
+fn a_callback_is_named_as_in_rust_or_as_in_a_file() {
+    for path in ["a::x", "super::a::x", "a.x", "\"a::x\"", "\"a.x\""] {
+        let text = format!("#[system] mod m {{ #[chain(after({path}))] mod b {{}} }}");
+        let after = read(&text).spec.chains.remove(0).after.unwrap().value;
+        assert_eq!([after.chain, after.callback], ["a", "x"], "{path}");
+    }
+}
+
+#[test]
 fn a_choice_of_attributes_is_pointed_out() {
     let source = read(&format!(
         r#"#[cfg_attr(pi, system(deployment = "pi.ron"))] #[cfg_attr(not(pi), system)] mod m {BODY}"#

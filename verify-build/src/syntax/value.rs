@@ -2,7 +2,7 @@
 
 use super::arguments::{Argument, Arguments, Grammar};
 use super::reader::Reader;
-use super::tokens::{flatten, is_punct, is_word, name_of, segments, split_commas};
+use super::tokens::{as_ident, flatten, is_punct, is_word, name_of, segments, split_commas};
 use crate::spec::{At, Name, Place, Reference, Time};
 use proc_macro2::{Group, TokenTree};
 use rta_core::time::Nanos;
@@ -32,16 +32,26 @@ fn integer(reader: &mut Reader, tokens: &[TokenTree]) -> Option<At<i64>> {
     Some(At::new(value, reader.over(tokens)))
 }
 
-/// A path such as `steer::fuse`.
+/// A path such as `steer::fuse`, or as in a system file `steer.fuse`, with or without quotes.
 pub(super) fn reference(reader: &mut Reader, tokens: &[TokenTree]) -> Option<At<Reference>> {
-    let (chain, callback) = match segments(tokens)?[..] {
+    let path = match (literal(tokens), tokens) {
+        (Some(Lit::Str(text)), _) => {
+            let text = text.value().replace('.', "::");
+            text.split("::").map(str::to_owned).collect()
+        }
+        (_, [chain, dot, callback]) if is_punct(dot, '.') => {
+            vec![name_of(as_ident(chain)?), name_of(as_ident(callback)?)]
+        }
+        _ => Vec::from_iter(segments(tokens)?.into_iter().map(name_of)),
+    };
+    let (chain, callback) = match &path[..] {
         [chain, callback] => (chain, callback),
         [parent, chain, callback] if parent == "super" || parent == "self" => (chain, callback),
         _ => return None,
     };
     let reference = Reference {
-        chain: name_of(chain),
-        callback: name_of(callback),
+        chain: chain.clone(),
+        callback: callback.clone(),
     };
     Some(At::new(reference, reader.over(tokens)))
 }

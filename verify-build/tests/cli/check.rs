@@ -43,7 +43,7 @@ fn json_keeps_its_fields() {
     );
     let record = json!({
         "name": "record", "period_ns": 30_000_000, "deadline_ns": 30_000_000, "wcet_ns": 2_000_000,
-        "bound_ns": 3_500_000, "meets": true, "slack_ns": 26_500_000, "conditional": false,
+        "bound_ns": 3_500_000, "meets": true, "slack_ns": 26_500_000, "conditional": false, "no_bound": null,
         "parts": [
             {"kind": "execution", "time_ns": 2_000_000, "text": "in its own callback"},
             {"kind": "interference", "time_ns": 1_500_000, "text": "waiting for a thread, behind chain `steer`"},
@@ -51,6 +51,18 @@ fn json_keeps_its_fields() {
         "callbacks": [{"name": "write", "wcet_ns": 2_000_000, "max_wcet_ns": 6_500_000, "latest": []}],
     });
     assert_eq!(object["chains"][1], record);
+}
+
+#[test]
+fn json_keeps_every_character_of_a_name() {
+    let name = "a\u{7f}\u{1b}[0m\u{9b}b";
+    let system = ROBOT.replace("record", &name.escape_default().to_string());
+    for command in ["check - --json", "simulate - --json"] {
+        assert_eq!(
+            rta(command, &system).exits(0).json()["chains"][1]["name"],
+            name
+        );
+    }
 }
 
 #[test]

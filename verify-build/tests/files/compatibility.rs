@@ -169,6 +169,7 @@ fn names_in_any_script_read_back() {
         "नियंत्रण",
         "تحكم",
         "a.b.c",
+        "a::b",
         "/ns/node",
         "say \"hi\"\\",
         "\u{1b}[2J\n",

@@ -78,7 +78,7 @@ fn fields_and_types() {
         hook: (period: "5ms", wcet: "50us") => hook: none => hook => fields of the hook
         budget: "4ms",  =>  => period => needs a `budget`
         ("scan.filter", "steer.fuse") => ("scan.filter",) => join => two callbacks
-        "steer.act" => "steer::act" => "steer::act" => write "steer.act"
+        "steer.act" => "steer" => "steer" => write "chain.callback"
         version: 1 => version: 2, novelty: [(a: 1)] => 2 => version 2 => newer release
         "#,
     );

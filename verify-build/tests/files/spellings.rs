@@ -131,3 +131,19 @@ fn a_private_group_is_given_only_where_a_callback_could_overlap_itself() {
         assert!(none.is_empty());
     }
 }
+
+#[test]
+fn a_callback_is_named_with_a_dot_or_two_colons() {
+    for (chain, callback) in [
+        ("steer", "fuse"),
+        ("a.b", "c"),
+        ("a::b", "c::d"),
+        ("a", "b.c"),
+    ] {
+        let renamed = |separator| {
+            let text = SYSTEM.replace("steer.", &format!("steer{separator}"));
+            loaded(text.replace("steer", chain).replace("fuse", callback), None).model
+        };
+        assert_eq!(renamed("::"), renamed("."));
+    }
+}
