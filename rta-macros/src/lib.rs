@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod capture;
 mod generate;
 mod report;
 mod verify;
@@ -27,7 +28,8 @@ fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
         spec,
         spans,
         errors: mut diagnostics,
-    } = syntax::parse(Span::call_site(), arguments, item.clone());
+    } = syntax::parse(Span::call_site(), arguments.clone(), item.clone());
+    diagnostics.extend(capture::save(arguments, item.clone(), &spec, &spans));
 
     let mut sources = Sources::default();
     let verified = (declaration.as_ref())

@@ -55,9 +55,15 @@ impl OutsideCrate {
     /// A Cargo command in its folder.
     pub fn cargo(&self, subcommand: &str) -> Command {
         let mut command = Command::new(env!("CARGO"));
-        command.args([subcommand, "--offline", "--quiet", "--color=never"]);
+        command.args([subcommand, "--quiet", "--color=never"]);
+        self.inside(command)
+    }
+
+    /// `command` in its folder, where any Cargo that it runs is offline and shares the target folder.
+    pub fn inside(&self, mut command: Command) -> Command {
         command.env("CARGO_TARGET_DIR", checkout().join("target/outside"));
-        command.current_dir(&self.root);
+        command.env("CARGO_NET_OFFLINE", "true");
+        command.current_dir(&self.root).env("PWD", &self.root);
         command
     }
 }

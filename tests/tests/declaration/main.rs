@@ -2,6 +2,7 @@
 
 mod bounds;
 mod constants;
+mod crates;
 mod hygiene;
 mod outside;
 mod parameters;

@@ -1,22 +1,29 @@
 //! The system that a command works on.
 
+use super::cargo::CargoArgs;
+use super::rust::{Declared, Finder, is_same_file};
 use super::{Failure, output};
 use crate::diagnostic::{Diagnostic, Sources};
 use crate::file::{read_deployment, read_system};
 use crate::lower::{Lowered, lower};
-use crate::spec::{Deployment, Dialect, Place, SourceId, Spec};
-use crate::syntax::{Source, read_source};
+use crate::spec::{Deployment, Place, SourceId};
+use std::io;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
 #[derive(clap::Args)]
 pub struct InputArgs {
-    /// A system file, Rust source with a #[executor_rt::system] module, or - for standard input
-    #[arg(value_hint = clap::ValueHint::FilePath)]
+    /// A system file, Rust source with a #[executor_rt::system] module, a crate's folder or
+    /// Cargo.toml, or - for standard input
+    #[arg(value_hint = clap::ValueHint::AnyPath)]
     pub file: PathBuf,
     /// Apply this deployment file, instead of the one that Rust source names
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
     pub deployment: Option<PathBuf>,
+    /// Which of several systems, by the name of its module
+    #[arg(long, value_name = "NAME")]
+    pub system: Option<String>,
+    #[command(flatten)]
+    pub cargo: CargoArgs,
 }
 
 /// A valid system, and what it was read from.
@@ -36,7 +43,12 @@ pub struct Input {
 impl InputArgs {
     /// Reads the system, which must have every WCET.
     pub fn load(&self) -> Result<Input, Failure> {
-        let input = self.load_unmeasured()?;
+        self.load_for(None)
+    }
+
+    /// As [`Self::load`], for a command that will write the deployment file `out`.
+    pub fn load_for(&self, out: Option<&Path>) -> Result<Input, Failure> {
+        let input = self.read(out)?;
         let lowered = &input.lowered;
         let mut callbacks = lowered.model.system().callback_ids();
         let Some(unmeasured) = callbacks.find(|&id| lowered.callback(id).wcet.is_none()) else {
@@ -53,13 +65,19 @@ impl InputArgs {
 
     /// Reads the system, which may lack WCETs if it is marked `unverified`.
     pub fn load_unmeasured(&self) -> Result<Input, Failure> {
+        self.read(None)
+    }
+
+    fn read(&self, out: Option<&Path>) -> Result<Input, Failure> {
         let mut sources = Sources::default();
         let mut files = vec![self.file.clone()];
         let (mut system_file, mut deployment_file) = (None, None);
         let mut read = || {
-            let source = open(&mut sources, &self.file)?;
-            let (mut spec, named) = self.declaration(&mut sources, source)?;
-            system_file = (spec.dialect == Dialect::Ron).then_some(source);
+            let (mut spec, named) = self.declaration(&mut sources, out)?;
+            files.extend(sources.names().map(PathBuf::from));
+            if let Place::Text { source, .. } = spec.place {
+                system_file = Some(source);
+            }
             let mut deployment = None;
             if let Some(path) = self.deployment.clone().or(named) {
                 if path.as_path() == "-" && self.file == path {
@@ -98,30 +116,39 @@ impl InputArgs {
         })
     }
 
-    /// What `source` declares, and the deployment file that it names.
-    fn declaration(
-        &self,
-        sources: &mut Sources,
-        source: SourceId,
-    ) -> Result<(Spec, Option<PathBuf>), Vec<Diagnostic>> {
-        let text = &sources.get(source).text;
-        if !self.is_rust(text) {
-            return Ok((read_system(sources, source)?, None));
+    /// What the input declares. `out` is the deployment file that the command will write.
+    fn declaration(&self, sources: &mut Sources, out: Option<&Path>) -> Declared {
+        let finder = |sources| Finder {
+            args: self,
+            board: self.deployment.as_deref().or(out),
+            sources,
+        };
+        if let Some(folder) = self.crate_folder() {
+            return finder(sources).in_crate(&folder, None);
         }
-        let (declared, tokens) = read_source(text);
-        sources.set_tokens(source, tokens);
-        let Source {
-            spec,
-            deployment,
-            warnings,
-        } = declared?;
-        if self.deployment.is_none() {
-            output::tell(&sources.render(&warnings));
+        let source = open(sources, &self.file)?;
+        if self.is_rust(&sources.get(source).text) {
+            finder(sources).in_source(source)
+        } else if self.cargo != CargoArgs::default() || self.system.is_some() {
+            Err(vec![self.no_crate()])
+        } else {
+            Ok((read_system(sources, source)?, None))
         }
-        Ok((
-            spec,
-            deployment.map(|path| self.manifest_folder().join(path.value)),
-        ))
+    }
+
+    fn crate_folder(&self) -> Option<PathBuf> {
+        let folder = match self.file.file_name() {
+            Some(name) if name == "Cargo.toml" => Path::new(".").join(self.file.parent()?),
+            _ => self.file.clone(),
+        };
+        folder.join("Cargo.toml").is_file().then_some(folder)
+    }
+
+    /// The error for a flag that only a crate can take.
+    pub fn no_crate(&self) -> Diagnostic {
+        let message = format!("`{}` is not part of a crate", self.file.display());
+        Diagnostic::error(Place::Nowhere, message)
+            .help("leave out `--system` and Cargo's flags, or give the folder of a crate")
     }
 
     fn is_rust(&self, text: &str) -> bool {
@@ -130,20 +157,6 @@ impl InputArgs {
             Some(extension) if extension == "ron" => false,
             _ => text.lines().any(|line| line.trim_start().starts_with("#[")),
         }
-    }
-
-    /// The folder of the crate that the file is in, or outside any crate, the file's own.
-    fn manifest_folder(&self) -> PathBuf {
-        let here = std::env::current_dir().unwrap_or_default();
-        let file = fs::canonicalize(&self.file)
-            .ok()
-            .filter(|file| file.is_file());
-        let folder = file.as_deref().and_then(Path::parent).unwrap_or(&here);
-        let root = folder
-            .ancestors()
-            .find(|folder| folder.join("Cargo.toml").is_file());
-        let root = root.unwrap_or(folder);
-        root.strip_prefix(&here).unwrap_or(root).to_owned()
     }
 }
 
@@ -159,7 +172,9 @@ fn open(sources: &mut Sources, path: &Path) -> Result<SourceId, Vec<Diagnostic>>
 impl Input {
     /// The name of the file, without its folder.
     pub fn name(&self) -> String {
-        match self.files[0].file_name() {
+        let file = &self.files[0];
+        let folder = file.canonicalize().ok().filter(|it| it.is_dir());
+        match folder.as_ref().unwrap_or(file).file_name() {
             Some(name) if name != "-" => name.to_string_lossy().into_owned(),
             _ => "standard input".to_owned(),
         }
@@ -183,15 +198,7 @@ impl Input {
 
     /// Refuses a file that this system was read from.
     pub fn check_is_no_input(&self, path: &Path) -> Result<(), Failure> {
-        let target = fs::canonicalize(path)
-            .ok()
-            .filter(|target| target.is_file());
-        if target.is_some()
-            && self
-                .files
-                .iter()
-                .any(|file| fs::canonicalize(file).ok() == target)
-        {
+        if self.files.iter().any(|file| is_same_file(file, path)) {
             let message = format!("`{}` is an input of this command", path.display());
             return Err(Failure::new(message, "write to another file"));
         }

@@ -1,5 +1,6 @@
 //! The `rta` command. Each subcommand has a file with its `Args` and its `run`.
 
+mod cargo;
 mod check;
 mod completions;
 mod doctor;
@@ -10,6 +11,7 @@ mod json;
 mod output;
 mod plan;
 mod progress;
+mod rust;
 mod simulate;
 mod table;
 
@@ -22,6 +24,7 @@ const AFTER_HELP: &str = "\
 Examples:
   rta check robot.ron              Bound every chain of a system file
   rta check src/main.rs --json     The same for a #[executor_rt::system] module, for scripts
+  rta check . --features pi4       The same for a crate, as that build sees it
   rta simulate robot.ron           Search for the worst schedule
   rta plan robot.ron --cores 2     Find a deployment that fits on two cores
   rta export src/main.rs           Print the system file of a Rust source

@@ -40,7 +40,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Answer, Failure> {
-    let input = args.input.load()?;
+    let input = args.input.load_for(args.out.as_deref())?;
     let request = Request {
         cores: args.cores.clone(),
         unpin: args.unpin,

@@ -48,11 +48,15 @@ impl Sources {
         &self.files[id.0 as usize]
     }
 
-    /// Says which bytes of `source` each [`Place::Token`] stands for. A macro cannot know, and
+    /// The name of each text.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|file| file.name.as_str())
+    }
+
+    /// Says which text each [`Place::Token`] stands for. A macro cannot know, and
     /// leaves it to the compiler to show them.
-    pub fn set_tokens(&mut self, source: SourceId, bytes: impl IntoIterator<Item = Range<usize>>) {
-        let places = bytes.into_iter().map(|bytes| Place::text(source, bytes));
-        self.tokens = places.collect();
+    pub fn set_tokens(&mut self, places: Vec<Place>) {
+        self.tokens = places;
     }
 
     /// The text and the bytes of it at `place`, if they are known.

@@ -6,6 +6,7 @@
 mod arguments;
 mod attribute;
 mod callback;
+pub mod capture;
 mod chain;
 mod declaration;
 mod executor;
@@ -30,7 +31,7 @@ pub use declaration::{
 };
 pub use reader::Spans;
 #[cfg(feature = "cli")]
-pub use source::{Source, read_source};
+pub use source::{Reading, Source, read_source};
 pub use tokens::name_of;
 
 use crate::diagnostic::Diagnostic;

@@ -1,9 +1,9 @@
-//! Finds the system module in a whole Rust source file.
+//! Finds the system modules in a whole Rust source file.
 
 use super::item::Item;
 use super::reader::Reader;
-use super::tokens::{as_group, as_ident, flatten, is_word, segments};
-use super::{attribute::Attribute, system};
+use super::tokens::{as_group, as_ident, flatten, is_word, name_of, segments};
+use super::{Declaration, attribute::Attribute, system};
 use crate::diagnostic::Diagnostic;
 use crate::spec::{At, Place, Spec};
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
@@ -16,6 +16,9 @@ const DEEPEST_NESTING: usize = 128;
 /// Enough for the largest system. Each takes up to 300 bytes of memory.
 const MOST_WORDS: usize = 2_000_000;
 
+/// Each has its module read again.
+const MOST_ATTRIBUTES: usize = 64;
+
 /// What a Rust source declares.
 #[derive(Clone, Debug)]
 pub struct Source {
@@ -23,28 +26,51 @@ pub struct Source {
     pub spec: Spec,
     /// The deployment file that the attribute names, relative to the crate's manifest.
     pub deployment: Option<At<String>>,
-    /// What the user should know about how it was read.
-    pub warnings: Vec<Diagnostic>,
 }
 
-/// A module with the `system` attribute.
-struct Found {
-    /// The place and the arguments of the attribute. Under `cfg_attr` there may be several.
-    attributes: Vec<(Span, TokenStream)>,
-    item: TokenStream,
+/// One `system` attribute with its module, or why a text has none.
+pub struct Reading {
+    /// The name of the module, or nothing.
+    pub module: String,
+    /// What it declares.
+    pub source: Result<Source, Vec<Diagnostic>>,
+    /// The bytes that each [`Place::Token`] stands for.
+    pub bytes: Vec<Range<usize>>,
 }
 
-/// Reads the one system in `text`. Also gives the bytes that each [`Place::Token`] stands for.
-pub fn read_source(text: &str) -> (Result<Source, Vec<Diagnostic>>, Vec<Range<usize>>) {
+/// The place and the arguments of a `system` attribute, and its module.
+type Found = (Span, TokenStream, TokenStream);
+
+/// Reads each system in `text`, once for each of its attributes under `cfg_attr`. Never empty.
+pub fn read_source(text: &str) -> Vec<Reading> {
     let preamble = preamble(text);
-    let mut reader = Reader::default();
-    let source = lex(&mut reader, &text[preamble..]).and_then(|file| read(&mut reader, file));
-    let (spans, errors) = reader.finish();
-    let bytes = |(start, end): &(Span, Span)| {
-        preamble + start.byte_range().start..preamble + end.byte_range().end
+    let finish = |reader: Reader, declared: Option<(Declaration, Spec)>| {
+        let (spans, errors) = reader.finish();
+        let bytes = |(start, end): &(Span, Span)| {
+            preamble + start.byte_range().start..preamble + end.byte_range().end
+        };
+        let module = declared.as_ref().map(|(it, _)| name_of(&it.module.name));
+        let source = declared.map(|(declaration, spec)| Source {
+            spec,
+            deployment: declaration.deployment,
+        });
+        Reading {
+            module: module.unwrap_or_default(),
+            source: source.filter(|_| errors.is_empty()).ok_or(errors),
+            bytes: spans.0.iter().map(bytes).collect(),
+        }
     };
-    let source = source.filter(|_| errors.is_empty()).ok_or(errors);
-    (source, spans.0.iter().map(bytes).collect())
+    let mut reader = Reader::default();
+    let Some(found) = lex(&mut reader, &text[preamble..]).and_then(|it| find_all(&mut reader, it))
+    else {
+        return vec![finish(reader, None)];
+    };
+    let read = |(attribute, arguments, item)| {
+        let (mut reader, mut spec) = (Reader::default(), Spec::default());
+        let declaration = system::read(&mut reader, &mut spec, attribute, arguments, item);
+        finish(reader, declaration.zip(Some(spec)))
+    };
+    found.into_iter().map(read).collect()
 }
 
 /// The length of what rustc skips: a byte order mark, and the `#!` line of a script.
@@ -100,47 +126,19 @@ fn too_deep(tokens: TokenStream, room: usize) -> Option<Span> {
     })
 }
 
-fn read(reader: &mut Reader, file: TokenStream) -> Option<Source> {
+fn find_all(reader: &mut Reader, file: TokenStream) -> Option<Vec<Found>> {
     let mut names = HashSet::from(["system".to_owned()]);
     collect_aliases(file.clone(), &mut names);
     let mut found = Vec::new();
     find(file, &names, &mut found);
-    let mut found = found.into_iter();
-    let Some(Found { attributes, item }) = found.next() else {
-        let help = "give the file that holds the module, or a system file";
-        reader.refuse(
-            Place::Nowhere,
-            "no `#[executor_rt::system]` module in this file",
-            help,
-        );
-        return None;
+    let message = match found.len() {
+        0 => "no `#[executor_rt::system]` module in this file".to_owned(),
+        1..=MOST_ATTRIBUTES => return Some(found),
+        _ => format!("this file has more than {MOST_ATTRIBUTES} `system` attributes"),
     };
-    let (attribute, arguments) = attributes.first()?.clone();
-    let first = reader.at(attribute);
-    if let Some(second) = found.next() {
-        let second = reader.at(second.attributes[0].0);
-        let error = Diagnostic::error(second, "this file holds more than one system");
-        reader.report(
-            error
-                .note_at(first, "another one")
-                .help("give each a file of its own"),
-        );
-        return None;
-    }
-    let warning = (attributes.len() > 1).then(|| {
-        Diagnostic::warning(
-            first,
-            "`cfg_attr` chooses among attributes; the first was read",
-        )
-        .help("`--deployment FILE` checks the system with another deployment")
-    });
-    let mut spec = Spec::default();
-    let declaration = system::read(reader, &mut spec, attribute, arguments, item)?;
-    Some(Source {
-        spec,
-        deployment: declaration.deployment,
-        warnings: warning.into_iter().collect(),
-    })
+    let help = "give the folder of its crate, the file that holds the module, or a system file";
+    reader.refuse(Place::Nowhere, message, help);
+    None
 }
 
 /// Adds the `x` of each `system as x`.
@@ -169,7 +167,8 @@ fn find(stream: TokenStream, names: &HashSet<String>, found: &mut Vec<Found>) {
         let attributes: Vec<_> = attributes.filter_map(|it| as_system(&it, names)).collect();
         if item.is("mod") && !attributes.is_empty() {
             let item = item.unmarked();
-            found.push(Found { attributes, item });
+            let attributes = attributes.into_iter();
+            found.extend(attributes.map(|(span, arguments)| (span, arguments, item.clone())));
             continue;
         }
         for token in item.tokens {

@@ -1,6 +1,6 @@
 //! What only `rta` meets. The macro's own errors are in the compile-fail tests.
 
-use super::{Source, read_source};
+use super::{Reading, Source, read_source};
 use crate::spec::{Place, Spec};
 use rta_core::time::Nanos;
 
@@ -18,17 +18,17 @@ const BODY: &str = r#"{
 }"#;
 
 fn read(text: &str) -> Source {
-    read_source(text).0.expect("a valid source")
+    read_source(text).remove(0).source.expect("a valid source")
 }
 
 /// The message of each error, with the text that it points at.
 fn errors(text: &str) -> Vec<(String, &str)> {
-    let (result, bytes) = read_source(text);
+    let Reading { source, bytes, .. } = read_source(text).remove(0);
     let shown = |place| match place {
         Place::Token(index) => &text[bytes[index as usize].clone()],
         _ => "",
     };
-    let errors = result.expect_err("an invalid source").into_iter();
+    let errors = source.expect_err("an invalid source").into_iter();
     errors.map(|it| (it.message, shown(it.place))).collect()
 }
 
@@ -62,7 +62,6 @@ fn the_module_is_found_however_it_is_spelt() {
     ] {
         let source = read(&frame.replace("BODY", BODY));
         assert_is_body(&source.spec);
-        assert_eq!(source.warnings, [], "{frame}");
     }
 }
 
@@ -76,19 +75,16 @@ fn a_callback_is_named_as_in_rust_or_as_in_a_file() {
 }
 
 #[test]
-fn a_choice_of_attributes_is_pointed_out() {
-    let source = read(&format!(
-        r#"#[cfg_attr(pi, system(deployment = "pi.ron"))] #[cfg_attr(not(pi), system)] mod m {BODY}"#
-    ));
-    assert_eq!(source.deployment.unwrap().value, "pi.ron");
-    assert_eq!(source.warnings.len(), 1);
-}
-
-#[test]
-fn a_file_needs_exactly_one_system() {
+fn every_attribute_of_every_system_is_read() {
     assert!(errors("fn main() {}")[0].0.starts_with("no `#[executor_rt"));
-    let two = format!("#[system] mod a {BODY} #[system] mod b {BODY}");
-    assert!(errors(&two)[0].0.contains("more than one"));
+    let readings = read_source(&format!(
+        r#"#[cfg_attr(pi, system(deployment = "pi.ron"))] #[cfg_attr(not(pi), system)] mod a {BODY}
+           #[system] mod b {BODY}"#
+    ));
+    let found =
+        (readings.into_iter()).map(|it| (it.module, it.source.unwrap().deployment.is_some()));
+    let expected = [("a", true), ("a", false), ("b", false)];
+    assert!(found.eq(expected.map(|(name, deployed)| (name.to_owned(), deployed))));
 }
 
 #[test]
@@ -159,7 +155,7 @@ fn a_missing_word_never_panics() {
     for gap in 0..words.len() {
         for width in 1..=3.min(words.len() - gap) {
             let damaged = [&words[..gap], &words[gap + width..]].concat().join(" ");
-            if let Err(errors) = read_source(&damaged).0 {
+            if let Err(errors) = read_source(&damaged).remove(0).source {
                 assert!(!errors.is_empty(), "{damaged}");
                 refused += 1;
             }

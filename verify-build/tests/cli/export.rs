@@ -87,6 +87,43 @@ fn a_system_that_misses_is_exported_all_the_same() {
 }
 
 #[test]
+fn a_choice_of_attributes_is_never_guessed() {
+    let attribute = r#"#[executor_rt::system(deployment = "boards/pi.ron")]"#;
+    let choice = r#"#[cfg_attr(a, system(deployment = "a.ron"))]
+        #[cfg_attr(not(a), system(deployment = "b.ron"))]"#;
+    let board = |release| format!(r#"Deployment(overheads: (release: "{release}"))"#);
+    let folder = Folder::new()
+        .with("main.rs", SOURCE.replace(attribute, choice))
+        .with("a.ron", board("11us"))
+        .with("b.ron", board("22us"))
+        .with("c.ron", board("33us"));
+    let run = folder.rta("export main.rs").exits(2);
+    run.says("`--deployment a.ron` or `--deployment b.ron`");
+    folder
+        .rta("export main.rs --deployment c.ron")
+        .prints("33us");
+    folder.rta("plan main.rs --out b.ron").exits(0);
+    assert!(folder.read("b.ron").contains("22us"));
+
+    // The attributes now differ in more than their deployment.
+    let choice = choice.replace(r#""b.ron""#, r#""b.ron", propagation = "7us""#);
+    let folder = folder.with("main.rs", SOURCE.replace(attribute, &choice));
+    folder.rta("export main.rs --deployment c.ron").exits(2);
+    folder
+        .rta("export main.rs --deployment b.ron")
+        .prints("7us");
+}
+
+#[test]
+fn one_of_several_systems_is_chosen_by_name() {
+    let first = SOURCE.replace(r#"(deployment = "boards/pi.ron")"#, "");
+    let both = first.clone() + &first.replace("robot", "arm").replace("steer", "lift");
+    rta("export -", &both).exits(2).says("`--system arm`");
+    rta("export - --system arm", &both).prints("lift");
+    rta("export - --system leg", &both).says("no system `leg`");
+}
+
+#[test]
 fn source_is_recognised_on_standard_input() {
     let source = SOURCE.replace(r#"(deployment = "boards/pi.ron")"#, "");
     rta("export -", &source)
