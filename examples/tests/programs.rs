@@ -1,6 +1,7 @@
 //! The example programs, as a user runs them.
 
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::{Pid, Resource, Signal, getrlimit, kill_process, setrlimit};
+use rustix::thread::{CapabilitySet, remove_capability_from_bounding_set};
 use std::io::{BufRead, BufReader, Read};
 use std::process::{Command, Stdio};
 
@@ -33,6 +34,20 @@ fn the_rover_stops_early_and_reports_on_ctrl_c() {
     let output = interrupted(env!("CARGO_BIN_EXE_rover"));
     assert_reports(&output, &["steer", "brake", "record"]);
     assert!(!output.contains("5 s  at"), "{output}");
+}
+
+#[test]
+fn the_rover_locks_its_memory_within_the_usual_limit() {
+    let mut limit = getrlimit(Resource::Memlock);
+    limit.current = Some(8 << 20);
+    if setrlimit(Resource::Memlock, limit).is_err() {
+        return eprintln!("skipped: this user may not lock 8 MiB");
+    }
+    // Only root can do this, and only root's children would be exempt from the limit.
+    let _ = remove_capability_from_bounding_set(CapabilitySet::IPC_LOCK);
+    let output = interrupted(env!("CARGO_BIN_EXE_rover"));
+    assert_reports(&output, &["steer"]);
+    assert!(!output.contains("ulimit -l"), "{output}");
 }
 
 #[test]

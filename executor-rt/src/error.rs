@@ -1,5 +1,6 @@
 //! Why a system does not start, or runs without its guarantee.
 
+use crate::Shortfall;
 use std::{fmt, io};
 
 /// Why `start` failed. No callback has run, and `Init` has been dropped.
@@ -55,55 +56,3 @@ impl fmt::Debug for StartError {
 }
 
 impl std::error::Error for StartError {}
-
-/// Something that the bounds assume and this run does not have.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Shortfall {
-    /// What it concerns.
-    pub kind: ShortfallKind,
-    /// What is wrong.
-    pub cause: String,
-    /// What mends it.
-    pub remedy: String,
-}
-
-/// What a [`Shortfall`] concerns.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ShortfallKind {
-    /// The process may not use real-time priority.
-    Priority,
-    /// The process may not lock its memory.
-    MemoryLock,
-    /// A core is missing, or there are too few.
-    Cores,
-    /// The declared load on a core is above the kernel's real-time limit.
-    Throttling,
-    /// The kernel cannot deliver a reservation as it was declared.
-    Reservation,
-    /// The system was built in unverified mode.
-    Unverified,
-    /// The program chose [`Options::without_guarantee`](crate::Options::without_guarantee) or virtual time.
-    Declined,
-}
-
-impl Shortfall {
-    pub(crate) fn new(
-        kind: ShortfallKind,
-        cause: impl Into<String>,
-        remedy: impl Into<String>,
-    ) -> Self {
-        Self {
-            kind,
-            cause: cause.into(),
-            remedy: remedy.into(),
-        }
-    }
-}
-
-impl fmt::Display for Shortfall {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "  - {}\n    help: {}", self.cause, self.remedy)
-    }
-}

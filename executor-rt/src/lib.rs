@@ -62,7 +62,7 @@ mod threads;
 mod trigger;
 mod virtual_time;
 
-pub use error::{Shortfall, ShortfallKind, StartError};
+pub use error::StartError;
 pub use fault::{Fault, FaultKind};
 pub use latest::{Feed, Latest};
 pub use options::Options;
@@ -70,6 +70,7 @@ pub use report::{
     CallbackReport, ChainReport, ExecutorReport, Lateness, Measurement, Observed, Refusals, Report,
     Trace,
 };
+pub use rta_board::{Shortfall, ShortfallKind};
 #[doc = include_str!("system.md")]
 pub use rta_macros::system;
 pub use running::Running;

@@ -26,7 +26,8 @@ impl Options {
     }
 
     /// Takes what the platform grants, and runs even if that is too little for the bounds to
-    /// hold. The report then lists each [`Shortfall`](crate::Shortfall).
+    /// hold. The report then lists each [`Shortfall`](crate::Shortfall). It never takes a core
+    /// from another system, and runs on ordinary threads instead.
     pub fn without_guarantee_if_needed(mut self) -> Self {
         self.real_time = RealTime::IfPossible;
         self

@@ -3,8 +3,8 @@
 use crate::cell::Lease;
 use crate::engine::{Clock, Engine, Recorder};
 use crate::glue::{Blueprint, Declared, Interface, Wired};
-use crate::linux::thread;
 use crate::options::RealTime;
+use crate::platform::Site;
 use crate::threads::Crew;
 use crate::{Options, Report, Shortfall, ShortfallKind, StartError, platform};
 use rta_core::time::Nanos;
@@ -55,8 +55,6 @@ fn claim_platform(
     blueprint: &'static Blueprint,
     real_time: RealTime,
 ) -> Result<(Crew, Vec<Shortfall>), StartError> {
-    let allowed = thread::allowed_cores();
-    let placements = platform::place(blueprint, &allowed);
     if real_time == RealTime::Declined {
         let cause = "the program asked for ordinary threads";
         let mut shortfalls = vec![Shortfall::new(
@@ -64,22 +62,16 @@ fn claim_platform(
             cause,
             "start without `Options::without_guarantee`",
         )];
-        let placements: Vec<_> = placements.into_iter().map(Crew::ordinary).collect();
         return Ok((
-            Crew::muster(blueprint, &placements, &mut shortfalls)?,
+            Crew::muster(blueprint, &Site::ordinary(blueprint), &mut shortfalls)?,
             shortfalls,
         ));
     }
-    let mut found = platform::check(blueprint, &placements, &allowed);
-    let crew = Crew::muster(blueprint, &placements, &mut found)?;
+    let (site, mut found) = Site::real_time(blueprint);
+    let crew = Crew::muster(blueprint, &site, &mut found)?;
     // After the threads, so that their stacks are locked too.
     found.extend(platform::lock_memory());
-    let mut shortfalls = Vec::new();
-    for shortfall in found {
-        if !shortfalls.contains(&shortfall) {
-            shortfalls.push(shortfall);
-        }
-    }
+    let shortfalls = Shortfall::distinct(found);
     if real_time == RealTime::Required && !shortfalls.is_empty() {
         return Err(StartError::Platform(shortfalls));
     }

@@ -1,38 +1,47 @@
 //! Keeping page faults away from the workers.
 
-use rustix::process::{Resource, getrlimit};
-use rustix::thread::{CapabilitySet, capabilities};
 use std::io;
+use std::ops::Range;
 
-/// Faults in and locks all that the process has mapped, stacks and statics included.
-///
-/// Later mappings are locked too, unless there is a limit: under one, an allocation or a thread
-/// anywhere in the program could then fail.
-pub(crate) fn lock() -> io::Result<()> {
-    let exempt =
-        capabilities(None).is_ok_and(|sets| sets.effective.contains(CapabilitySet::IPC_LOCK));
-    let future = if exempt || lock_limit().is_none() {
-        libc::MCL_FUTURE
-    } else {
-        0
-    };
-    // SAFETY: locking changes no contents. It goes through libc so that sanitizers can intercept it.
-    match unsafe { libc::mlockall(libc::MCL_CURRENT | future) } {
+fn done(result: libc::c_int) -> io::Result<()> {
+    match result {
         0 => Ok(()),
         _ => Err(io::Error::last_os_error()),
     }
 }
 
-/// The bytes that the process may lock, if there is a limit.
-pub(crate) fn lock_limit() -> Option<u64> {
-    getrlimit(Resource::Memlock).current
+/// Faults in and locks all that the process maps, now and later. Under a limit, that could make
+/// an allocation or a new thread fail anywhere in the program.
+pub(crate) fn lock_all() -> io::Result<()> {
+    // SAFETY: locking changes no contents. It goes through libc so that sanitizers can intercept it.
+    done(unsafe { libc::mlockall(libc::MCL_CURRENT | libc::MCL_FUTURE) })
 }
 
-/// The bytes that [`lock`] counts against that limit.
-pub(crate) fn mapped() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status
-        .lines()
-        .find_map(|line| line.strip_prefix("VmSize:"))?;
-    Some(line.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
+/// Faults in and locks these addresses.
+pub(crate) fn lock(addresses: &Range<usize>) -> io::Result<()> {
+    let start = std::ptr::without_provenance(addresses.start);
+    // SAFETY: locking changes no contents, and fails for an address that is not mapped.
+    done(unsafe { libc::mlock(start, addresses.len()) })
+}
+
+/// The mappings that a worker can touch.
+///
+/// Most of a small program's address space is what glibc reserves for each thread's arena: 64 MiB
+/// that cannot be accessed, but that `mlockall` counts against the limit.
+pub(crate) fn mappings() -> io::Result<Vec<Range<usize>>> {
+    let maps = std::fs::read("/proc/self/maps")?;
+    let maps = String::from_utf8_lossy(&maps);
+    Ok(maps.lines().filter_map(mapping).collect())
+}
+
+fn mapping(line: &str) -> Option<Range<usize>> {
+    let mut fields = line.split_whitespace();
+    let (addresses, access, name) = (fields.next()?, fields.next()?, fields.nth(3));
+    // Locked, the main thread's stack could not grow past the limit. The other is the kernel's.
+    if access.starts_with("---") || matches!(name, Some("[stack]" | "[vsyscall]" | "[vectors]")) {
+        return None;
+    }
+    let (start, end) = addresses.split_once('-')?;
+    let address = |hex| usize::from_str_radix(hex, 16).ok();
+    Some(address(start)?..address(end)?)
 }

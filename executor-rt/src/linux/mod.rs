@@ -1,8 +1,8 @@
 //! The system calls, behind safe functions.
 
+pub(crate) mod claim;
 pub(crate) mod clock;
 pub(crate) mod counter;
 pub(crate) mod futex;
-pub(crate) mod limits;
 pub(crate) mod memory;
 pub(crate) mod thread;

@@ -1,28 +1,23 @@
 //! Setting up the calling thread, and looking at another.
 
+use rta_board::Class;
 use rta_core::model::Reservation;
 use rta_core::time::Nanos;
 use rustix::fs::{Mode, OFlags};
 use rustix::thread::{CpuSet, Pid};
+use std::cell::Cell;
 use std::ffi::CStr;
 use std::io::{self, Write};
 use std::mem::MaybeUninit;
 use std::num::NonZeroU64;
+use std::sync::Once;
 
-/// How the kernel schedules a thread.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Class {
-    Ordinary,
-    Fifo(u8),
-    Deadline(Reservation),
-}
+/// The cores and the blocked signals that a thread was started with.
+type Inheritance = (CpuSet, libc::sigset_t);
 
-/// The cores that the calling thread may use, in ascending order.
-pub(crate) fn allowed_cores() -> Vec<u16> {
-    let allowed = rustix::thread::sched_getaffinity(None).unwrap_or_default();
-    (0..CpuSet::MAX_CPU as u16)
-        .filter(|&core| allowed.is_set(core.into()))
-        .collect()
+thread_local! {
+    /// Set on the threads of a system, for the children that they fork.
+    static INHERITANCE: Cell<Option<Inheritance>> = const { Cell::new(None) };
 }
 
 pub(crate) fn pin(core: u16) -> io::Result<()> {
@@ -34,6 +29,7 @@ pub(crate) fn pin(core: u16) -> io::Result<()> {
     Ok(rustix::thread::sched_setaffinity(None, &only)?)
 }
 
+/// Threads and children that the caller starts are ordinary ones, whatever `class` is.
 pub(crate) fn set_class(class: Class) -> io::Result<()> {
     let done = |result: libc::c_long| {
         if result == 0 {
@@ -44,12 +40,15 @@ pub(crate) fn set_class(class: Class) -> io::Result<()> {
     };
     let (policy, priority): (_, libc::c_int) = match class {
         Class::Ordinary => (libc::SCHED_OTHER, 0),
-        Class::Fifo(priority) => (libc::SCHED_FIFO, priority.into()),
+        Class::Fifo(priority) => (
+            libc::SCHED_FIFO | libc::SCHED_RESET_ON_FORK,
+            priority.into(),
+        ),
         Class::Deadline(Reservation { budget, period }) => {
             let attributes = libc::sched_attr {
                 size: size_of::<libc::sched_attr>() as u32,
                 sched_policy: libc::SCHED_DEADLINE as u32,
-                sched_flags: 0,
+                sched_flags: libc::SCHED_FLAG_RESET_ON_FORK as u64,
                 sched_nice: 0,
                 sched_priority: 0,
                 sched_runtime: budget.0,
@@ -67,11 +66,12 @@ pub(crate) fn set_class(class: Class) -> io::Result<()> {
 }
 
 /// Keeps the program's signal handlers off this thread, and makes its timers exact even if it is
-/// an ordinary one.
+/// an ordinary one. Call it before [`pin`]: a forked child gets back the signals and cores of now.
 pub(crate) fn shield() {
     let mut signals = MaybeUninit::<libc::sigset_t>::uninit();
-    // SAFETY: `sigfillset` initialises the set that the other calls use.
-    unsafe {
+    let mut before = MaybeUninit::<libc::sigset_t>::zeroed();
+    // SAFETY: `sigfillset` initialises the set that the other calls use, and all zeros is a set too.
+    let before = unsafe {
         libc::sigfillset(signals.as_mut_ptr());
         // These come from the thread's own faults, and must still be reported.
         for own in [
@@ -85,10 +85,28 @@ pub(crate) fn shield() {
         ] {
             libc::sigdelset(signals.as_mut_ptr(), own);
         }
-        libc::pthread_sigmask(libc::SIG_BLOCK, signals.as_ptr(), std::ptr::null_mut());
-    }
+        libc::pthread_sigmask(libc::SIG_BLOCK, signals.as_ptr(), before.as_mut_ptr());
+        before.assume_init()
+    };
+    let cores = rustix::thread::sched_getaffinity(None);
+    INHERITANCE.set(cores.ok().map(|cores| (cores, before)));
+    static HANDLER: Once = Once::new();
+    // SAFETY: the handler takes no lock and does not allocate, as a forked child requires.
+    HANDLER.call_once(|| _ = unsafe { libc::pthread_atfork(None, None, Some(restore_in_child)) });
     // A failure only leaves the default slack on a thread that has no guarantee.
     let _ = rustix::thread::set_current_timer_slack(Some(NonZeroU64::MIN));
+}
+
+/// The C library calls this after `fork`, but not for `posix_spawn` or a new thread.
+extern "C" fn restore_in_child() {
+    if let Some((cores, signals)) = INHERITANCE.take() {
+        // In a partition those cores are closed to it, and it stays where it is.
+        let _ = rustix::thread::sched_setaffinity(None, &cores);
+        // SAFETY: it reads one valid set.
+        unsafe {
+            libc::pthread_sigmask(libc::SIG_SETMASK, &raw const signals, std::ptr::null_mut())
+        };
+    }
 }
 
 /// How often the calling thread has blocked. Being preempted or throttled does not count.

@@ -39,6 +39,13 @@ impl Display for Report {
         for chain in &self.chains {
             faults(chain, out)?;
         }
+        let mut callbacks = self.chains.iter().flat_map(|chain| &chain.callbacks);
+        if callbacks.any(|callback| callback.overruns > 0) {
+            writeln!(
+                out,
+                "An overrun may be the platform's doing: on real threads, a callback's time can include interrupts on its core, and a hypervisor's pauses."
+            )?;
+        }
         self.slow_wake_ups(out)?;
         if self.stopped_by_fault {
             writeln!(out, "A fault stopped the system.")?;

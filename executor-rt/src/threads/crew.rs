@@ -7,15 +7,17 @@ use crate::descriptors::Descriptors;
 use crate::engine::Engine;
 use crate::glue::{Blueprint, FaultHook};
 use crate::linux::counter::QuickClock;
-use crate::linux::thread::{self, Class, Probe};
-use crate::platform::{self, Placement, Role};
+use crate::linux::thread::{self, Probe};
+use crate::platform::{self, Role, Site};
 use crate::{Shortfall, StartError};
 use rustix::event::{EventfdFlags, eventfd};
 use std::os::fd::OwnedFd;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::JoinHandle;
 
-const MONITOR_STACK: usize = 1 << 20;
+/// All of a stack is locked, so the monitor has a large one only to run the user's hook on.
+const MONITOR_STACK: usize = 128 << 10;
+const HOOK_STACK: usize = 1 << 20;
 
 /// The threads of a system. Dropping it stops the system, joins them and drops the state.
 pub(crate) struct Crew {
@@ -31,7 +33,7 @@ impl Crew {
     /// Starts each thread in its place, where it waits for [`Self::launch`].
     pub(crate) fn muster(
         blueprint: &'static Blueprint,
-        placements: &[Placement],
+        site: &Site,
         shortfalls: &mut Vec<Shortfall>,
     ) -> Result<Self, StartError> {
         let mut crew = Self {
@@ -41,18 +43,23 @@ impl Crew {
             probes: Vec::new(),
             dismissal: None,
         };
-        for &placement in placements {
+        for &placement in &site.placements {
             let (name, stack) = match placement.role {
                 Role::Worker(executor, number) => (
                     format!("{}/{number}", blueprint.executors[executor.index()].name),
                     blueprint.stack_bytes(executor),
                 ),
-                Role::Monitor => ("monitor".into(), MONITOR_STACK),
+                Role::Monitor => {
+                    let hook = blueprint.model.monitor.hook;
+                    ("monitor".into(), hook.map_or(MONITOR_STACK, |_| HOOK_STACK))
+                }
             };
             // The thread keeps both to its end, so that it frees nothing once the system runs.
             let (report, orders) = (Arc::new(OnceLock::new()), Arc::clone(&crew.orders));
             let own_report = Arc::clone(&report);
+            let claim = Arc::clone(&site.claim);
             let body = move || {
+                let _held = claim;
                 thread::shield();
                 let found = platform::take_place(blueprint, placement);
                 own_report.get_or_init(|| (Probe::of_this_thread(), found));
@@ -71,7 +78,7 @@ impl Crew {
                 .map_err(failed)?;
             let (probe, found) = report.wait();
             crew.probes.push(*probe);
-            shortfalls.extend_from_slice(found);
+            shortfalls.extend(found.clone());
             if placement.role == Role::Monitor {
                 crew.monitor = Some(handle);
                 crew.dismissal = Some(
@@ -83,15 +90,6 @@ impl Crew {
             }
         }
         Ok(crew)
-    }
-
-    /// The same threads with no claim on the platform.
-    pub(crate) fn ordinary(placement: Placement) -> Placement {
-        Placement {
-            core: None,
-            class: Class::Ordinary,
-            ..placement
-        }
     }
 
     /// Calls `begin` at the last moment, and sets the threads to work.

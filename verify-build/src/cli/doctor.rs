@@ -1,5 +1,6 @@
 //! `rta doctor`.
 
+use super::input::InputArgs;
 use super::output::{self, BAD, DOUBTFUL, GOOD};
 use super::table::Table;
 use super::{Answer, Failure};
@@ -11,13 +12,18 @@ use std::time::Duration;
 /// Check whether this machine is fit for real-time work, and say what to change
 ///
 /// It changes nothing. Run it on the board, as the user who will run the system and under its usual
-/// load. Exit status 1 means that a system would not start with its guarantee.
+/// load. Exit status 1 means that a system would not start with its guarantee. Given a system,
+/// it also checks its cores, load and reservations as `start` does.
 #[derive(clap::Args)]
-#[command(after_help = "\
+// `input` is there if a member of its group is.
+#[command(mut_arg("file", |file| file.required(false).group("InputArgs")), after_help = "\
 Examples:
   rta doctor
+  rta doctor robot.ron --deployment board.ron
   rta doctor --seconds 60 --json")]
 pub struct Args {
+    #[command(flatten)]
+    input: Option<InputArgs>,
     /// Measure wake-up latency for this long; 0 skips it
     #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u64).range(0..=600))]
     seconds: u64,
@@ -27,10 +33,16 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Answer, Failure> {
+    let input = args
+        .input
+        .as_ref()
+        .map(InputArgs::load_unmeasured)
+        .transpose()?;
+    let model = input.as_ref().map(|it| &it.lowered.model);
     if args.seconds > 0 && !args.json {
         output::tell(&format!("measuring wake-up latency for {} s", args.seconds));
     }
-    let examination = examine(&Board::at("/"), Duration::from_secs(args.seconds));
+    let examination = examine(&Board::at("/"), model, Duration::from_secs(args.seconds));
     if args.json {
         output::print_json(&to_json(&examination))?;
     } else {

@@ -1,7 +1,7 @@
 //! Whether a core is left alone, and always runs at the same speed.
 
-use super::board::{name_cores, read_list};
 use super::{Board, Finding, Status};
+use rta_board::{name_cores, read_list};
 
 /// An idle state that takes longer to leave uses up a quarter of the default `release`.
 const SLOW_EXIT_US: u64 = 50;
@@ -23,7 +23,7 @@ pub fn isolation(board: &Board) -> Finding {
                 .remedy(format!("boot with `isolcpus=managed_irq,domain,{last} irqaffinity={first}`, listing your workers' cores in place of {last}")),
         };
     }
-    let interrupted = |core: &usize| takes_interrupts(board, *core);
+    let interrupted = |core: &u16| takes_interrupts(board, *core);
     let interrupted: Vec<_> = isolated.iter().copied().filter(interrupted).collect();
     let found = format!("isolated: {}", name_cores(&isolated));
     if interrupted.is_empty() {
@@ -38,7 +38,8 @@ pub fn isolation(board: &Board) -> Finding {
 }
 
 /// The mask is hexadecimal, with the lowest core last and a comma every 32 cores.
-fn takes_interrupts(board: &Board, core: usize) -> bool {
+fn takes_interrupts(board: &Board, core: u16) -> bool {
+    let core = usize::from(core);
     let mask = board
         .text("/proc/irq/default_smp_affinity")
         .unwrap_or_default();
@@ -69,7 +70,7 @@ pub fn siblings(board: &Board) -> Finding {
 pub fn frequency(board: &Board) -> Finding {
     let finding = |status, found: &str| Finding::new("frequency", status, found);
     let governor = |core| board.of_core(core, "cpufreq/scaling_governor");
-    let varies = |&core: &usize| {
+    let varies = |&core: &u16| {
         let lowest = board.of_core(core, "cpufreq/scaling_min_freq");
         let fixed = lowest.is_some() && lowest == board.of_core(core, "cpufreq/scaling_max_freq");
         !fixed && governor(core).is_some_and(|name| name != "performance")

@@ -50,11 +50,5 @@ fn dynamic_mode(board: &Board) -> Option<String> {
         let modes = board.text("/sys/kernel/debug/sched/preempt")?;
         Some(modes.split_once('(')?.1.split_once(')')?.0.to_owned())
     };
-    let at_boot = || {
-        let line = board.text("/proc/cmdline")?;
-        let for_kernel = line.split_whitespace().take_while(|word| *word != "--");
-        let modes = for_kernel.filter_map(|word| word.strip_prefix("preempt="));
-        modes.last().map(str::to_owned)
-    };
-    in_force().or_else(at_boot)
+    in_force().or_else(|| board.boot_option("preempt="))
 }

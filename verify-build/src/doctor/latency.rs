@@ -8,7 +8,7 @@ use std::time::Duration;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct WakeUps {
     /// Where the thread was pinned.
-    pub core: usize,
+    pub core: u16,
     /// Whether it had real-time priority, as a worker has.
     pub realtime: bool,
     /// How often it woke.
@@ -22,10 +22,10 @@ pub struct WakeUps {
 }
 
 /// Sleeps on each of `cores` at once for `duration`. Cores that refuse the thread are left out.
-pub fn measure(cores: &[usize], duration: Duration) -> Vec<WakeUps> {
+pub fn measure(cores: &[u16], duration: Duration) -> Vec<WakeUps> {
     std::thread::scope(|scope| {
-        let spawn = |&core: &usize| {
-            let sample = move || summarise(core, sleeper::run(core, duration)?);
+        let spawn = |&core: &u16| {
+            let sample = move || summarise(core, sleeper::run(core.into(), duration)?);
             std::thread::Builder::new().spawn_scoped(scope, sample).ok()
         };
         let threads: Vec<_> = cores.iter().filter_map(spawn).collect();
@@ -37,7 +37,7 @@ pub fn measure(cores: &[usize], duration: Duration) -> Vec<WakeUps> {
 }
 
 pub(super) fn summarise(
-    core: usize,
+    core: u16,
     (realtime, mut delays): (bool, Vec<Duration>),
 ) -> Option<WakeUps> {
     delays.sort_unstable();

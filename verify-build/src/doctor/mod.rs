@@ -1,17 +1,22 @@
 //! Checks whether a board can keep the promises of the analysis. It only reads and measures.
 
-mod board;
 mod cores;
 mod kernel;
 mod latency;
 mod privileges;
+mod system;
 #[cfg(test)]
 mod tests;
 mod throttling;
 
-pub use board::Board;
+pub use rta_board::Board;
 
+use crate::model::Model;
+use rta_board::Shortfall;
 use std::time::Duration;
+
+/// What remedies call the program that will run the system.
+const PROGRAM: &str = "PROGRAM";
 
 /// How much a finding matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,6 +66,11 @@ impl Finding {
         }
     }
 
+    /// What `start` would say.
+    fn of(check: &'static str, status: Status, shortfall: Shortfall) -> Self {
+        Self::new(check, status, shortfall.cause).remedy(shortfall.remedy)
+    }
+
     fn remedy(mut self, remedy: impl Into<String>) -> Self {
         self.remedy = Some(remedy.into());
         self
@@ -70,7 +80,7 @@ impl Finding {
 /// Everything that was found.
 #[derive(Clone, Debug)]
 pub struct Examination {
-    /// One for each check, in a fixed order.
+    /// One for each check, in a fixed order. A system has one for each thing that it lacks.
     pub findings: Vec<Finding>,
     /// One for each core that was measured.
     pub wake_ups: Vec<latency::WakeUps>,
@@ -84,19 +94,23 @@ impl Examination {
 }
 
 /// Reads the settings of `board`, and measures wake-ups for `duration` unless that is zero.
-pub fn examine(board: &Board, duration: Duration) -> Examination {
+/// With a `model`, it also says whether that system would start.
+pub fn examine(board: &Board, model: Option<&Model>, duration: Duration) -> Examination {
     let mut findings = vec![
         kernel::preemption(board),
         privileges::priority(board),
         privileges::memory_lock(board),
+        privileges::run_time(board),
         cores::isolation(board),
         cores::siblings(board),
         throttling::global(board),
         throttling::cgroup(board),
         throttling::fair_server(board),
+        throttling::admission(board),
         cores::frequency(board),
         cores::idle_states(board),
     ];
+    findings.extend(model.into_iter().flat_map(|it| system::starts(board, it)));
     let mut wake_ups = Vec::new();
     if !duration.is_zero() {
         wake_ups = latency::measure(&board.usable_cores(), duration);

@@ -1,82 +1,60 @@
-//! Whether this user may take real-time priority and lock memory.
+//! Whether this user may take real-time priority, keep it, and lock memory.
 
-use super::{Board, Finding, Status};
+use super::{Board, Finding, PROGRAM, Status};
+use rta_board::privileges::{self, TOP_PRIORITY, UNLIMITED};
 use rta_core::model::Executor;
 
-const CAP_IPC_LOCK: u32 = 14;
-const CAP_SYS_NICE: u32 = 23;
-const HIGHEST_PRIORITY: u64 = 99;
-/// A small program with a few workers locks about this much.
-const ENOUGH_MEMORY: u64 = 64 << 20;
+/// What a program of a few workers locks at most. It is also the usual limit.
+const SMALL_PROGRAM: u64 = 8 << 20;
+const UNREADABLE: &str = "/proc/self/limits cannot be read";
 
 pub fn priority(board: &Board) -> Finding {
-    let finding = |status, found: &str| Finding::new("priority", status, found);
-    if capable(board, CAP_SYS_NICE) {
-        return finding(Status::Ok, "CAP_SYS_NICE allows every real-time priority");
+    const CHECK: &str = "priority";
+    let lacks = |needed| privileges::priority(board, PROGRAM, needed);
+    let monitor = u64::from(Executor::DEFAULT_OS_PRIORITY) + 1;
+    match (lacks(monitor), lacks(TOP_PRIORITY)) {
+        (Some(shortfall), _) => Finding::of(CHECK, Status::Problem, shortfall),
+        (_, Some(shortfall)) => Finding {
+            found: format!(
+                "the default `os_priority` is allowed, but for the highest, {}",
+                shortfall.cause
+            ),
+            ..Finding::of(CHECK, Status::Warning, shortfall)
+        },
+        _ if privileges::highest_priority(board).is_none() => {
+            Finding::new(CHECK, Status::Unknown, UNREADABLE)
+        }
+        _ => Finding::new(CHECK, Status::Ok, "every real-time priority is allowed"),
     }
-    let Some(limit) = limit(board, "Max realtime priority") else {
-        return finding(Status::Unknown, "/proc/self/limits cannot be read");
-    };
-    if limit >= HIGHEST_PRIORITY {
-        return finding(Status::Ok, "RLIMIT_RTPRIO allows every real-time priority");
-    }
-    let default = Executor::DEFAULT_OS_PRIORITY;
-    let status = if limit < default.into() {
-        Status::Problem
-    } else {
-        Status::Warning
-    };
-    let found = format!(
-        "RLIMIT_RTPRIO is {limit}; workers take {default} by default, and the monitor more"
-    );
-    finding(status, &found).remedy(raise("rtprio 99", "LimitRTPRIO=99"))
 }
 
 pub fn memory_lock(board: &Board) -> Finding {
     let finding = |status, found: &str| Finding::new("memory_lock", status, found);
-    if capable(board, CAP_IPC_LOCK) {
-        return finding(
-            Status::Ok,
-            "CAP_IPC_LOCK allows locking any amount of memory",
-        );
+    if let Some(mut shortfall) = privileges::memory_lock(board, PROGRAM, SMALL_PROGRAM) {
+        shortfall.cause += " for a program of a few workers";
+        return Finding::of("memory_lock", Status::Problem, shortfall);
     }
-    match limit(board, "Max locked memory") {
-        None => finding(Status::Unknown, "/proc/self/limits cannot be read"),
-        Some(u64::MAX) => finding(Status::Ok, "RLIMIT_MEMLOCK is unlimited"),
+    match privileges::lock_limit(board) {
+        None => finding(Status::Unknown, UNREADABLE),
+        Some(UNLIMITED) => finding(Status::Ok, "any amount of memory may be locked"),
         Some(bytes) => {
-            let status = if bytes < ENOUGH_MEMORY {
-                Status::Problem
-            } else {
-                Status::Warning
-            };
             let found = format!(
-                "RLIMIT_MEMLOCK is {} KiB, and the whole program must fit, stacks included",
+                "RLIMIT_MEMLOCK is {} KiB: the whole program must fit, stacks included, and what it maps after `start` is not locked",
                 bytes >> 10
             );
-            finding(status, &found).remedy(raise("memlock unlimited", "LimitMEMLOCK=infinity"))
+            finding(Status::Warning, &found).remedy(privileges::lift_lock_limit(board, PROGRAM))
         }
     }
 }
 
-fn raise(limits_conf: &str, systemd: &str) -> String {
-    format!(
-        "add `YOUR_USER - {limits_conf}` to /etc/security/limits.conf and log in again, or give the systemd unit `{systemd}`"
-    )
-}
-
-/// The scheduler ignores the capabilities that root has inside a user namespace.
-fn capable(board: &Board, capability: u32) -> bool {
-    let whole_machine = |map: String| map.split_whitespace().eq(["0", "0", "4294967295"]);
-    let effective = board.field("/proc/self/status", "CapEff:");
-    let effective = effective.and_then(|hex| u64::from_str_radix(&hex, 16).ok());
-    board.text("/proc/self/uid_map").is_none_or(whole_machine)
-        && effective.is_some_and(|set| set >> capability & 1 == 1)
-}
-
-/// A soft limit. `u64::MAX` is unlimited.
-fn limit(board: &Board, name: &str) -> Option<u64> {
-    match board.field("/proc/self/limits", name)?.as_str() {
-        "unlimited" => Some(u64::MAX),
-        number => number.parse().ok(),
+pub fn run_time(board: &Board) -> Finding {
+    const CHECK: &str = "run_time";
+    match (
+        privileges::run_time(board),
+        privileges::run_time_limit(board),
+    ) {
+        (Some(shortfall), _) => Finding::of(CHECK, Status::Problem, shortfall),
+        (_, None) => Finding::new(CHECK, Status::Unknown, UNREADABLE),
+        _ => Finding::new(CHECK, Status::Ok, "RLIMIT_RTTIME is unlimited"),
     }
 }

@@ -33,3 +33,13 @@ fn the_measurement_can_be_skipped_and_is_limited() {
     assert!(!run.stdout.contains("wake_up"));
     rta("doctor --seconds 601", "").exits(2).says("0..=600");
 }
+
+#[test]
+fn a_system_is_checked_as_start_would() {
+    let system = r#"(executors: [(name: "a", threads: 1, reservations: [(budget: "10us", period: "20us")])],
+        chains: [(name: "a", period: "100ms", callbacks: [(name: "x", wcet: "1ms")])])"#;
+    rta("check -", system).exits(0);
+    rta("doctor - --seconds 0", system)
+        .exits(1)
+        .prints("reservation period of 20 us");
+}

@@ -19,11 +19,11 @@ mod rover {
     use crate::parts::{Bump, Chassis, Odometry, Pose, Ticks, Track, WAYPOINT};
     use executor_rt::Latest;
 
-    #[executor(cores(0, 1))]
+    #[executor(cores(0, 1), stack = "256KiB")]
     struct Control;
 
     /// Shares a core with `Control`, which preempts it.
-    #[executor(cores(0), os_priority = 40)]
+    #[executor(cores(0), os_priority = 40, stack = "256KiB")]
     struct Background;
 
     /// Callbacks that borrow the same group never run at once, so the bus needs no lock.

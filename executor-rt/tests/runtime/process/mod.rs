@@ -4,12 +4,15 @@
 
 mod allocator;
 mod clocks;
+mod inheritance;
 mod interruptions;
 mod memory;
+mod neighbours;
 mod real_time;
 mod refusals;
 mod soak;
 
+use crate::support::{eventually, ms};
 use executor_rt::{Running, ShortfallKind, StartError};
 use rustix::time::{ClockId, clock_gettime};
 use std::env;
@@ -28,22 +31,27 @@ fn alone_under(wrapper: &str, test: impl FnOnce()) {
     if env::var_os(IS_CHILD).is_some() {
         return test();
     }
+    let output = command(wrapper).output().unwrap();
+    let [said, complained] = [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it));
+    print!("{said}");
+    assert!(output.status.success(), "{}\n{complained}", output.status);
+    assert!(said.contains("1 passed"), "the child did not find the test");
+    // Past the harness's capture, so that a skip shows.
+    stderr().write_all(&output.stderr).unwrap();
+}
+
+/// What starts the calling test again, as a child.
+fn command(wrapper: &str) -> Command {
     let name = std::thread::current().name().unwrap().to_owned();
     let emulator = env::var("EMULATOR").unwrap_or_default();
-    let output = Command::new("env")
+    let mut command = Command::new("env");
+    command
         .args(wrapper.split_whitespace())
         .args(emulator.split_whitespace())
         .arg(env::current_exe().unwrap())
         .args([&name, "--exact", "--nocapture"])
-        .env(IS_CHILD, "1")
-        .output()
-        .unwrap();
-    let [said, complained] = [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it));
-    print!("{said}");
-    assert!(output.status.success(), "{}\n{complained}", output.status);
-    assert!(said.contains("1 passed"), "the child did not find {name}");
-    // Past the harness's capture, so that a skip shows.
-    stderr().write_all(&output.stderr).unwrap();
+        .env(IS_CHILD, "1");
+    command
 }
 
 /// Says why a test cannot run here. CI must run them all.
@@ -54,16 +62,34 @@ fn skip(reason: impl std::fmt::Display) {
     writeln!(stderr(), "skipped {}: {reason}", thread.name().unwrap()).unwrap();
 }
 
+fn is_contested<T>(started: &Result<T, StartError>) -> bool {
+    matches!(started, Err(error) if error.to_string().contains("another system holds"))
+}
+
+/// Starts again for as long as other tests hold the cores.
+fn in_turn<T>(start: impl Fn() -> Result<T, StartError>) -> Result<T, StartError> {
+    let mut started = start();
+    eventually(|| {
+        if is_contested(&started) {
+            std::thread::sleep(ms(50));
+            started = start();
+        }
+        !is_contested(&started)
+    });
+    started
+}
+
 /// The running system, unless this machine does not allow it.
 fn if_allowed<S: executor_rt::__private::Interface>(
-    started: Result<Running<S>, StartError>,
+    start: impl Fn() -> Result<Running<S>, StartError>,
 ) -> Option<Running<S>> {
     use ShortfallKind::{Cores, MemoryLock, Priority, Reservation};
-    match started {
-        Err(StartError::Platform(found))
-            if (found.iter())
-                .all(|it| matches!(it.kind, Priority | MemoryLock | Cores | Reservation)) =>
-        {
+    let is_denied = |it: &executor_rt::Shortfall| {
+        matches!(it.kind, Priority | MemoryLock | Cores | Reservation)
+            || it.cause.contains("RLIMIT_RTTIME")
+    };
+    match in_turn(start) {
+        Err(StartError::Platform(found)) if found.iter().all(is_denied) => {
             skip(&found[0].cause);
             None
         }

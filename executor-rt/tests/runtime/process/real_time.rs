@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 /// The calling thread's policy and priority, and the core that it is pinned to.
 type Place = (i32, i32, Option<usize>);
 
-fn place() -> Place {
+pub(super) fn place() -> Place {
     let mut priority = 0;
     // SAFETY: the kernel's `sched_param` is one integer. Thread 0 is the caller.
     let policy = unsafe {
@@ -18,7 +18,7 @@ fn place() -> Place {
     };
     let is_pinned = rustix::thread::sched_getaffinity(None).unwrap().count() == 1;
     let core = is_pinned.then(rustix::thread::sched_getcpu);
-    (policy as i32, priority, core)
+    (policy as i32 & !libc::SCHED_RESET_ON_FORK, priority, core)
 }
 
 static PLACES: [OnceLock<Place>; 4] = [const { OnceLock::new() }; 4];
@@ -95,7 +95,7 @@ mod layered {
 fn scenario_16_a_control_chain_preempts_the_executors_beneath_it() {
     alone(|| {
         static SYSTEM: layered::System = layered::System::new();
-        let Some(running) = if_allowed(SYSTEM.start(layered::Init {})) else {
+        let Some(running) = if_allowed(|| SYSTEM.start(layered::Init {})) else {
             return;
         };
         assert!(status("VmLck") > 3 << 10, "the stacks are locked");
@@ -159,7 +159,7 @@ fn a_preempted_callback_has_not_overrun() {
         // blamed for all its time. Being preempted, if it counted, would fail every attempt.
         for _ in 0..4 {
             let system = leak(displaced::System::new());
-            let Some(running) = if_allowed(system.start(displaced::Init {})) else {
+            let Some(running) = if_allowed(|| system.start(displaced::Init {})) else {
                 return;
             };
             let triggers = running.triggers();
@@ -203,7 +203,7 @@ mod reserved {
 fn an_unpinned_reservation_is_held_to_its_budget() {
     alone(|| {
         static SYSTEM: reserved::System = reserved::System::new();
-        let Some(running) = if_allowed(SYSTEM.start(reserved::Init {})) else {
+        let Some(running) = if_allowed(|| SYSTEM.start(reserved::Init {})) else {
             return;
         };
         running.triggers().greedy.fire(()).unwrap();
@@ -261,7 +261,7 @@ mod deep {
 fn the_first_use_of_a_stack_or_a_cell_takes_no_page_fault() {
     alone(|| {
         static SYSTEM: deep::System = deep::System::new();
-        let Some(running) = if_allowed(SYSTEM.start(deep::Init {})) else {
+        let Some(running) = if_allowed(|| SYSTEM.start(deep::Init {})) else {
             return;
         };
         running.triggers().pages.fire(()).unwrap();

@@ -1,6 +1,6 @@
 //! What `start` says when the platform cannot keep the guarantee.
 
-use super::{alone, skip};
+use super::{alone, in_turn, skip};
 use crate::support::{Count, leak};
 use executor_rt::{Options, Shortfall, ShortfallKind, StartError};
 use rustix::process::{Resource, Rlimit, setrlimit};
@@ -153,9 +153,40 @@ fn scenario_11_a_load_above_the_kernels_limit_is_refused() {
         }
         let start = || leak(heavy::System::new()).start(heavy::Init {});
         let throttling = refusal(ShortfallKind::Throttling, start);
-        assert_says(&throttling.cause, "970.2 ms in every 1 s");
+        assert_says(&throttling.cause, "is 97");
         assert_says(&throttling.remedy, "move work off core");
     });
+}
+
+#[test]
+fn a_limit_that_would_kill_the_process_is_refused_or_kept_clear_of() {
+    alone(|| {
+        let (current, maximum) = (Some(10_000), Some(10_000));
+        setrlimit(Resource::Rttime, Rlimit { current, maximum }).unwrap();
+        static SYSTEM: long::System = long::System::new();
+        let refused = in_turn(|| SYSTEM.start(long::Init {})).unwrap_err();
+        assert_says(&refused.to_string(), "RLIMIT_RTTIME");
+        let options = Options::new().without_guarantee_if_needed();
+        let running = SYSTEM.start_with(long::Init {}, options).unwrap();
+        running.triggers().spin.fire(()).unwrap();
+        assert_eq!(running.stop().chains[0].completed, 1);
+    });
+}
+
+#[executor_rt::system]
+mod long {
+    #[executor(threads = 1)]
+    struct Main;
+
+    #[chain(min_interval = "1s")]
+    pub mod spin {
+        use crate::support::{ms, spin};
+
+        #[callback(wcet = "100ms")]
+        fn run() {
+            spin(ms(50));
+        }
+    }
 }
 
 #[test]
@@ -173,6 +204,6 @@ fn a_refused_reservation_says_how_to_get_one() {
         let start = || leak(reserved::System::new()).start(reserved::Init {});
         let refused = refusal(ShortfallKind::Reservation, start);
         assert_says(&refused.cause, "`Main` was refused its reservation");
-        assert_says(&refused.remedy, "cpuset");
+        assert_says(&refused.cause, "CAP_SYS_NICE");
     });
 }

@@ -1,32 +1,45 @@
 //! Each check, on made-up `/proc` and `/sys` trees.
 
+mod systems;
+
 use super::*;
 use Status::{Problem, Unknown, Warning};
 
 const LIMITS: &str = "/proc/self/limits";
 const BUILD: &str = "/proc/sys/kernel/version";
 const RUNTIME: &str = "/proc/sys/kernel/sched_rt_runtime_us";
-const NO_LIMITS: &str = "Max locked memory  8388608  8388608  bytes\nMax realtime priority  0  0";
+const RELEASE: &str = "/proc/sys/kernel/osrelease";
+const CONFIG: &str = "/boot/config-6.12.9-rt";
+const GROUP_SCHEDULING: (&str, &str) = (CONFIG, "CONFIG_RT_GROUP_SCHED=y");
+const NO_LIMITS: &str = "Max locked memory  65536  65536  bytes\nMax realtime priority  0  0\nMax realtime timeout  unlimited";
 
-/// A board with nothing to change. `cpu/` stands for the folder of the cores.
+/// A board with nothing to change. `cpu/` stands for the folder of the cores, and `server/` for
+/// that of the fair server.
 const TUNED: &[(&str, &str)] = &[
     ("/proc/sys/kernel/osrelease", "6.12.9-rt"),
+    (CONFIG, "# CONFIG_RT_GROUP_SCHED is not set"),
     (BUILD, "#1 SMP PREEMPT_RT Thu Jan 9"),
-    ("/proc/self/status", "CapEff:\t0000000000000000"),
+    (
+        "/proc/thread-self/status",
+        "CapEff:\t0000000000000000\nCpus_allowed_list:\t0-1",
+    ),
     ("/proc/self/uid_map", "   0   0 4294967295"),
     (
         LIMITS,
-        "Max locked memory  unlimited  unlimited  bytes\nMax realtime priority  99  99",
+        "Max locked memory  unlimited  unlimited  bytes\nMax realtime priority  99  99\nMax realtime timeout  unlimited",
     ),
     ("/proc/self/cgroup", "0::/user.slice"),
     ("/proc/irq/default_smp_affinity", "00000000,00000003"),
-    (RUNTIME, "-1"),
+    (RUNTIME, "950000"),
     ("/proc/sys/kernel/sched_rt_period_us", "1000000"),
-    ("/sys/kernel/debug/sched/fair_server/cpu2/runtime", "0"),
-    (
-        "/sys/kernel/debug/sched/fair_server/cpu2/period",
-        "1000000000",
-    ),
+    ("server/cpu0/runtime", "0"),
+    ("server/cpu0/period", "1000000000"),
+    ("server/cpu1/runtime", "0"),
+    ("server/cpu1/period", "1000000000"),
+    ("server/cpu2/runtime", "0"),
+    ("server/cpu2/period", "1000000000"),
+    ("server/cpu3/runtime", "0"),
+    ("server/cpu3/period", "1000000000"),
     ("cpu/online", "0-3"),
     ("cpu/isolated", "2-3"),
     ("cpu/cpu2/topology/thread_siblings_list", "2"),
@@ -34,17 +47,23 @@ const TUNED: &[(&str, &str)] = &[
     ("cpu/cpu2/cpuidle/state1/latency", "2"),
 ];
 
-fn findings<'a>(files: impl IntoIterator<Item = &'a (&'a str, &'a str)>) -> Vec<Finding> {
+fn tree<'a>(files: impl IntoIterator<Item = &'a (&'a str, &'a str)>) -> tempfile::TempDir {
     let root = tempfile::tempdir().unwrap();
     for (path, text) in files {
-        let path = path
-            .strip_prefix('/')
-            .map_or(format!("sys/devices/system/{path}"), str::to_owned);
+        let path = match path.split_once('/').unwrap() {
+            ("cpu", rest) => format!("sys/devices/system/cpu/{rest}"),
+            ("server", rest) => format!("sys/kernel/debug/sched/fair_server/{rest}"),
+            (_, rest) => rest.to_owned(),
+        };
         let path = root.path().join(path);
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
         std::fs::write(path, format!("{text}\n")).unwrap();
     }
-    examine(&Board::at(root.path()), Duration::ZERO).findings
+    root
+}
+
+fn findings<'a>(files: impl IntoIterator<Item = &'a (&'a str, &'a str)>) -> Vec<Finding> {
+    examine(&Board::at(tree(files).path()), None, Duration::ZERO).findings
 }
 
 fn complaints(changes: &[(&str, &str)]) -> Vec<Finding> {
@@ -103,23 +122,48 @@ fn the_preemption_model_is_told_apart() {
 
 #[test]
 fn capabilities_replace_limits_except_in_a_user_namespace() {
-    let root = ("/proc/self/status", "CapEff:\t0000000000804000");
-    let nice = ("/proc/self/status", "CapEff:\t0000000000800000");
-    let lock = ("/proc/self/status", "CapEff:\t0000000000004000");
+    let root = ("/proc/thread-self/status", "CapEff:\t0000000000804000");
+    let nice = ("/proc/thread-self/status", "CapEff:\t0000000000800000");
+    let lock = ("/proc/thread-self/status", "CapEff:\t0000000000004000");
     let limited = (LIMITS, NO_LIMITS);
     assert_eq!(complaints(&[limited, root]), []);
-    expect(&[limited, nice], "memory_lock", Problem, "8192 KiB");
+    expect(&[limited, nice], "memory_lock", Problem, "may lock 64 KiB");
     expect(&[limited, lock], "priority", Problem, "LimitRTPRIO=99");
     expect(
-        &[(LIMITS, "Max realtime priority 95 99"), lock],
+        &[
+            (
+                LIMITS,
+                "Max realtime priority 95 99\nMax realtime timeout unlimited",
+            ),
+            lock,
+        ],
         "priority",
         Warning,
         "is 95",
     );
-    assert_eq!(
-        complaints(&[limited, root, ("/proc/self/uid_map", "0 1000 1")]).len(),
-        2
-    );
+    let contained = complaints(&[limited, root, ("/proc/self/uid_map", "0 1000 1")]);
+    assert_eq!(contained.len(), 2);
+    for finding in contained {
+        assert!(!finding.remedy.unwrap().contains("setcap"));
+    }
+}
+
+#[test]
+fn each_limit_is_judged_by_what_a_small_system_needs() {
+    let limits = |memory, priority, time| {
+        format!(
+            "Max locked memory {memory}\nMax realtime priority {priority}\nMax realtime timeout {time}"
+        )
+    };
+    let usual = limits("8388608", "99", "unlimited");
+    expect(&[(LIMITS, &usual)], "memory_lock", Warning, "8192 KiB");
+    let no_monitor = limits("unlimited", "80", "unlimited");
+    expect(&[(LIMITS, &no_monitor)], "priority", Problem, "priority 81");
+    let stat = format!("7 (a) b) S {}99 1 0", "0 ".repeat(36));
+    let started_high = ("/proc/thread-self/stat", stat.as_str());
+    assert_eq!(complaints(&[(LIMITS, &no_monitor), started_high]), []);
+    let desktop = limits("unlimited", "99", "200000");
+    expect(&[(LIMITS, &desktop)], "run_time", Problem, "200000 us");
 }
 
 #[test]
@@ -145,30 +189,51 @@ fn isolation_needs_cores_without_interrupts() {
 }
 
 #[test]
-fn each_kind_of_throttling_is_found() {
-    expect(&[(RUNTIME, "950000")], "throttling", Warning, "under 95%");
+fn the_global_limit_acts_before_the_fair_server_or_with_group_scheduling() {
+    let old = (RELEASE, "6.6.1");
+    let lift = "under 95%, or run `sudo sysctl kernel.sched_rt_runtime_us=1000000`";
+    expect(&[old], "throttling", Warning, lift);
+    expect(&[GROUP_SCHEDULING], "throttling", Warning, lift);
+    expect(&[(CONFIG, "")], "throttling", Warning, lift);
     expect(
-        &[(RUNTIME, "0")],
+        &[old, (RUNTIME, "0")],
         "throttling",
         Problem,
-        "sched_rt_runtime_us=-1",
+        "0% of a core",
     );
-    let server = (
-        "/sys/kernel/debug/sched/fair_server/cpu2/runtime",
-        "100000000",
+    expect(
+        &[old, (RUNTIME, "-1")],
+        "reservations",
+        Warning,
+        "us=1000000",
     );
-    expect(&[server], "fair_server", Warning, "10% of core 2");
-    let hidden = (server.0, "");
-    expect(&[hidden], "fair_server", Unknown, "50 ms");
-    assert_eq!(
-        complaints(&[hidden, ("/proc/sys/kernel/osrelease", "6.6.1")]),
-        []
+    let lifted = (RUNTIME, "1000000");
+    let config = ("/boot/config-6.6.1", "CONFIG_SMP=y");
+    assert_eq!(complaints(&[old, lifted, config]), []);
+    // The setting does not reach the root group, whose budget only version 1 shows.
+    expect(
+        &[lifted, GROUP_SCHEDULING],
+        "cgroup",
+        Unknown,
+        "rt_group_sched=0",
     );
+    expect(&[old, lifted], "cgroup", Unknown, "/proc/config.gz");
 }
 
 #[test]
-fn the_budget_of_the_innermost_visible_control_group_counts() {
+fn the_fair_server_is_read_or_assumed() {
+    let server = ("server/cpu2/runtime", "100000000");
+    expect(&[server], "fair_server", Warning, "90% of core 2");
+    let hidden = (server.0, "");
+    expect(&[hidden], "fair_server", Unknown, "let this user read");
+    let mut old = complaints(&[hidden, (RELEASE, "6.6.1")]).into_iter();
+    assert!(old.all(|it| it.check != "fair_server"));
+}
+
+#[test]
+fn the_budget_of_the_tightest_visible_control_group_counts() {
     let mut files = vec![
+        (RUNTIME, "1000000"),
         ("/proc/self/cgroup", "3:cpuset:/\n2:cpu,cpuacct:/robot"),
         ("/sys/fs/cgroup/cpu,cpuacct/cpu.rt_period_us", "1000000"),
         ("/sys/fs/cgroup/cpu,cpuacct/cpu.rt_runtime_us", "400000"),
@@ -180,6 +245,26 @@ fn the_budget_of_the_innermost_visible_control_group_counts() {
     ));
     files.push(("/sys/fs/cgroup/cpu,cpuacct/robot/cpu.rt_runtime_us", "0"));
     expect(&files, "cgroup", Problem, "robot/cpu.rt_runtime_us");
+}
+
+#[test]
+fn version_2_has_no_real_time_outside_its_root_group_under_group_scheduling() {
+    let status = |changes: &[_]| {
+        let all = findings(TUNED.iter().chain(changes));
+        all.iter().find(|it| it.check == "cgroup").unwrap().status
+    };
+    let inside = ("/sys/fs/cgroup/user.slice/cpu.weight", "100");
+    let container = ("/sys/fs/cgroup/cpu.weight", "100");
+    let switched_off = ("/proc/cmdline", "rt_group_sched=0");
+    assert_eq!(status(&[inside]), Status::Ok);
+    assert_eq!(status(&[GROUP_SCHEDULING]), Status::Ok);
+    assert_eq!(status(&[GROUP_SCHEDULING, inside]), Problem);
+    assert_eq!(status(&[GROUP_SCHEDULING, container]), Problem);
+    assert_eq!(
+        status(&[GROUP_SCHEDULING, inside, switched_off]),
+        Status::Ok
+    );
+    assert_eq!(status(&[(CONFIG, ""), inside]), Unknown);
 }
 
 #[test]
@@ -222,7 +307,8 @@ fn missing_or_damaged_files_are_not_taken_for_a_good_board() {
     for junk in ["", "-", "\u{0}", "-9223372036854775808", "9-1,x"] {
         let files: Vec<_> = TUNED.iter().map(|&(path, _)| (path, junk)).collect();
         for finding in findings(&files) {
-            let absence_is_good = ["cgroup", "idle_states"].contains(&finding.check);
+            let absence_is_good =
+                ["cgroup", "reservations", "idle_states"].contains(&finding.check);
             assert!(
                 absence_is_good || finding.status != Status::Ok,
                 "{finding:?}"

@@ -1,0 +1,209 @@
+//! What can be told about a system on a board before any thread exists.
+
+use crate::placement::load_on;
+use crate::{Board, Class, Placement, Role, Shortfall, ShortfallKind};
+use crate::{cgroup, name_cores, privileges, reservations, throttling};
+use rta_core::model::{CoreList, ExecutorId, Reservation, System};
+use rta_core::time::Nanos;
+use rta_core::trace::Names;
+use std::collections::BTreeSet;
+
+/// What a system asks of a board.
+#[derive(Clone, Copy)]
+pub struct Demand<'a> {
+    /// Its model.
+    pub system: &'a System<'a>,
+    /// For messages.
+    pub names: &'a dyn Names,
+    /// The path of its program, for remedies.
+    pub program: &'a str,
+    /// Its threads, from [`place`](crate::place).
+    pub threads: &'a [Placement],
+}
+
+impl Role {
+    /// How messages refer to it.
+    pub fn describe(self, names: &dyn Names) -> String {
+        match self {
+            Self::Worker(executor, _) => format!("executor `{}`", names.executor(executor)),
+            Self::Monitor => "the monitor thread".into(),
+        }
+    }
+}
+
+impl Demand<'_> {
+    /// All that the files of `board` show to be lacking. `tick` is the period of its kernel's tick.
+    pub fn shortfalls(&self, board: &Board, tick: Nanos) -> Vec<Shortfall> {
+        let allowed = board.allowed_cores();
+        let mut found = self.priority(board);
+        found.extend(self.too_few_cores(&allowed));
+        found.extend(self.threads.iter().filter_map(|it| self.offline(board, it)));
+        let cores: BTreeSet<_> = self.threads.iter().filter_map(|it| it.core).collect();
+        found.extend(cores.iter().filter_map(|&core| self.throttled(board, core)));
+        for thread in self.threads {
+            let (Class::Deadline(reservation), Role::Worker(executor, _)) =
+                (thread.class, thread.role)
+            else {
+                continue;
+            };
+            let who = thread.role.describe(self.names);
+            if self.system.has_deadlines(executor) {
+                found.extend(self.reserved_pool(&who, executor));
+                found.extend(self.coarse_tick(&who, reservation, tick));
+                found.extend(reservations::admission(board));
+            }
+            found.extend(reservations::refusal(
+                board,
+                self.program,
+                &who,
+                reservation,
+            ));
+            if thread.core.is_none() {
+                found.extend(self.roaming(&who, &allowed));
+            }
+        }
+        Shortfall::distinct(found)
+    }
+
+    fn priority(&self, board: &Board) -> Vec<Shortfall> {
+        let priorities = self.threads.iter().filter_map(|it| match it.class {
+            Class::Fifo(priority) => Some(priority),
+            _ => None,
+        });
+        let Some(needed) = priorities.max() else {
+            return Vec::new();
+        };
+        let is_certain = cgroup::has_group_scheduling(board).is_some();
+        let found = [
+            privileges::priority(board, self.program, needed.into()),
+            cgroup::refusal(board).filter(|_| is_certain),
+            privileges::run_time(board),
+        ];
+        found.into_iter().flatten().collect()
+    }
+
+    fn too_few_cores(&self, allowed: &[u16]) -> Option<Shortfall> {
+        let unpinned = || self.threads.iter().filter(|it| it.core.is_none());
+        let homeless = unpinned().filter(|it| it.is_fifo_worker()).count();
+        let roaming = unpinned().filter(|it| matches!(it.class, Class::Deadline(_)));
+        let missing = homeless + roaming.count().saturating_sub(allowed.len());
+        (missing > 0).then(|| {
+            Shortfall::new(
+                ShortfallKind::Cores,
+                format!(
+                    "each thread without `cores` needs a core to itself; this process has {}, which is {missing} too few",
+                    allowed.len()
+                ),
+                format!("share the cores with a deployment from `rta plan --cores {}`", CoreList(allowed)),
+            )
+        })
+    }
+
+    fn offline(&self, board: &Board, thread: &Placement) -> Option<Shortfall> {
+        let usable = board.usable_cores();
+        let is_offline = |core: &u16| !usable.is_empty() && !usable.contains(core);
+        let core = thread.named_core(self.system).filter(is_offline)?;
+        Some(Shortfall::closed_core(
+            board,
+            &thread.role.describe(self.names),
+            core,
+        ))
+    }
+
+    fn throttled(&self, board: &Board, core: u16) -> Option<Shortfall> {
+        let load = |window| load_on(self.system, self.threads, core, window);
+        let limit = throttling::on_core(board, core).find(|it| load(it.period) > it.runtime)?;
+        let is_pool = |it: &Placement| match it.role {
+            Role::Worker(executor, _) => {
+                it.is_fifo_worker() && self.system[executor].threads.len > 1
+            }
+            Role::Monitor => false,
+        };
+        let (why, instead) = if (self.threads.iter()).any(|it| it.core == Some(core) && is_pool(it))
+        {
+            (
+                " if one thread of a pool gets all its work",
+                "split the pool into executors of one thread".into(),
+            )
+        } else {
+            ("", format!("move work off core {core}"))
+        };
+        Some(Shortfall::new(
+            ShortfallKind::Throttling,
+            format!(
+                "the declared load on core {core} is {} in every {}{why}, but {} {} real-time threads after {}",
+                load(limit.period),
+                limit.period,
+                limit.source,
+                if limit.assumed { "may stop" } else { "stops" },
+                limit.runtime
+            ),
+            format!("{instead}, or {}", limit.lift),
+        ))
+    }
+
+    fn reserved_pool(&self, who: &str, executor: ExecutorId) -> Option<Shortfall> {
+        (self.system[executor].threads.len > 1).then(|| {
+            reservations::shortfall(
+                format!(
+                    "{who} has several threads and reservations, so a worker whose budget ends while it holds the executor's lock stalls the others"
+                ),
+                "give each reservation an executor of one thread, or drop the reservations",
+            )
+        })
+    }
+
+    /// Linux notices a spent budget only at its tick, and takes that much run time from later
+    /// budgets. The analysis works out how many periods this takes.
+    fn coarse_tick(&self, who: &str, reservation: Reservation, tick: Nanos) -> Option<Shortfall> {
+        let declared = self.system.overheads.tick;
+        (declared < tick && reservation.budget < reservation.period).then(|| {
+            reservations::shortfall(
+                format!(
+                    "this kernel enforces budgets every {tick}, so {who} can overdraw its own by that much, but `tick` is {declared}"
+                ),
+                format!("declare `overheads(tick = \"{tick:#}\")` on the system, or `tick` in its deployment file"),
+            )
+        })
+    }
+
+    fn roaming(&self, who: &str, allowed: &[u16]) -> Option<Shortfall> {
+        let workers = self.threads.iter().filter(|it| it.role != Role::Monitor);
+        let mut workers = workers.filter(|it| it.class != Class::Ordinary);
+        let (core, victim) =
+            workers.find_map(|it| Some((it.core.filter(|core| allowed.contains(core))?, it)))?;
+        let victim = victim.role.describe(self.names);
+        let first = if self.system.threads.iter().any(|it| it.core == Some(core)) {
+            String::new()
+        } else {
+            format!("name core {core} in the `cores` of {victim} and ")
+        };
+        Some(reservations::shortfall(
+            format!(
+                "{who} has a reservation and no core, so it could preempt {victim} on core {core}"
+            ),
+            format!(
+                "{first}boot with `isolcpus={core}`, which keeps threads without a core off it"
+            ),
+        ))
+    }
+}
+
+impl Shortfall {
+    /// `who` cannot be pinned to `core`.
+    #[doc(hidden)]
+    pub fn closed_core(board: &Board, who: &str, core: u16) -> Self {
+        let allowed = board.allowed_cores();
+        Self::new(
+            ShortfallKind::Cores,
+            format!(
+                "{who} names core {core}, which is missing or closed to this process; it runs on {}",
+                name_cores(&allowed)
+            ),
+            format!(
+                "name those cores in a deployment file, or make one with `rta plan --unpin --cores {}`",
+                CoreList(&allowed)
+            ),
+        )
+    }
+}

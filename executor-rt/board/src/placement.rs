@@ -1,0 +1,141 @@
+//! Which threads a system needs, and where each goes.
+
+use rta_core::model::{ExecutorId, Reservation, System};
+use rta_core::time::Nanos;
+
+/// What a thread does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// It is the worker of this number in this executor.
+    Worker(ExecutorId, u8),
+    /// It supervises the workers.
+    Monitor,
+}
+
+/// How the kernel schedules a thread. Each class outranks those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    /// `SCHED_OTHER`.
+    Ordinary,
+    /// `SCHED_FIFO` at this priority.
+    Fifo(u8),
+    /// `SCHED_DEADLINE`.
+    Deadline(Reservation),
+}
+
+/// One thread.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Placement {
+    /// What it does.
+    pub role: Role,
+    /// Without one it may run on any core that the process starts on.
+    pub core: Option<u16>,
+    /// How it is scheduled.
+    pub class: Class,
+}
+
+impl Placement {
+    /// The same thread with no claim on the platform.
+    pub fn ordinary(self) -> Self {
+        Self {
+            core: None,
+            class: Class::Ordinary,
+            ..self
+        }
+    }
+
+    /// The cores on which it can delay a real-time thread, in a process that starts on `allowed`.
+    pub fn reach<'a>(&'a self, allowed: &'a [u16]) -> &'a [u16] {
+        match (self.class, &self.core) {
+            (Class::Ordinary, _) => &[],
+            (_, Some(core)) => std::slice::from_ref(core),
+            (_, None) => allowed,
+        }
+    }
+
+    /// Its core, unless that is only the one of a worker which the monitor follows.
+    pub fn named_core(&self, system: &System) -> Option<u16> {
+        match self.role {
+            Role::Worker(..) => self.core,
+            Role::Monitor => system.monitor.core,
+        }
+    }
+
+    pub(crate) fn is_fifo_worker(&self) -> bool {
+        self.role != Role::Monitor && matches!(self.class, Class::Fifo(_))
+    }
+}
+
+/// The workers in the model's order, and then the monitor if there is one.
+///
+/// A FIFO worker that names no core gets one of `allowed` to itself, as far as they reach.
+/// `take` is asked for each, and says whether the system may have it.
+pub fn place(
+    system: &System,
+    allowed: &[u16],
+    mut take: impl FnMut(u16) -> bool,
+) -> Vec<Placement> {
+    let named = |core| system.threads.iter().any(|it| it.core == Some(core));
+    // From the top, because Linux keeps most of its own work on core 0.
+    let spare = allowed.iter().copied().rev();
+    let mut spare = spare.filter(|&core| !named(core) && take(core));
+    let mut placements = Vec::new();
+    for executor in system.executor_ids() {
+        let real_time = system.has_deadlines(executor);
+        for (worker, thread) in (0..=u8::MAX).zip(system.threads_of(executor)) {
+            let (class, core) = match thread.reservation {
+                Some(reservation) => (Class::Deadline(reservation), thread.core),
+                None if real_time => (
+                    Class::Fifo(system[executor].os_priority),
+                    thread.core.or_else(|| spare.next()),
+                ),
+                // As FIFO, best-effort work could trip the throttle, which stops the whole core.
+                None => (Class::Ordinary, thread.core),
+            };
+            let role = Role::Worker(executor, worker);
+            placements.push(Placement { role, core, class });
+        }
+    }
+    if system.has_monitor() {
+        let core = (system.monitor.core).or_else(|| monitor_core(system, &placements, spare));
+        // This is above every FIFO worker. No priority is above a reservation, so the analysis
+        // charges the time for which one can hold the monitor up.
+        let highest = system.executors.iter().map(|it| it.os_priority).max();
+        placements.push(Placement {
+            role: Role::Monitor,
+            core,
+            class: Class::Fifo(highest.unwrap_or(0).saturating_add(1)),
+        });
+    }
+    placements
+}
+
+/// A core that the system holds anyway, so that its monitor never delays another system.
+fn monitor_core(
+    system: &System,
+    workers: &[Placement],
+    mut spare: impl Iterator<Item = u16>,
+) -> Option<u16> {
+    let fifo = workers.iter().filter(|it| it.is_fifo_worker());
+    let load = |&core: &u16| load_on(system, workers, core, Nanos::secs(1));
+    let reserved = workers.iter().filter(|it| it.class != Class::Ordinary);
+    (fifo.filter_map(|it| it.core).min_by_key(load)).or_else(|| {
+        // A reservation without a core holds them all, and the monitor can then move out of its way.
+        match reserved.map(|it| it.core).min() {
+            Some(core) => core,
+            None => spare.next().or(workers.iter().find_map(|it| it.core)),
+        }
+    })
+}
+
+/// The time that FIFO threads may spend on `core` in one `window`.
+pub(crate) fn load_on(system: &System, threads: &[Placement], core: u16, window: Nanos) -> Nanos {
+    let here = |it: &&Placement| it.core == Some(core) && matches!(it.class, Class::Fifo(_));
+    let loads = threads.iter().filter(here).map(|it| match it.role {
+        Role::Worker(executor, _) => system.busy_within(executor, window),
+        Role::Monitor => (system.monitor.hook).map_or(Nanos::ZERO, |hook| {
+            hook.wcet.saturating_mul(window.div_ceil(hook.period))
+        }),
+    });
+    loads.fold(Nanos::ZERO, Nanos::saturating_add)
+}

@@ -1,0 +1,167 @@
+//! What `start` and `rta doctor FILE` say of a system, on made-up boards.
+
+use super::*;
+use crate::diagnostic::Sources;
+use rta_board::{Demand, place};
+use rta_core::time::Nanos;
+
+const ROOT: (&str, &str) = (
+    "/proc/thread-self/status",
+    "CapEff:\t0000000000804000\nCpus_allowed_list:\t0-1",
+);
+const TICK: &str = r#"overheads: (tick: "4ms"),"#;
+const RESERVED: &str = r#"threads: 1, reservations: [(budget: "1ms", period: "10ms")]"#;
+
+/// Each executor is given by its fields and a WCET, and runs one chain every 100 ms.
+fn model(fields: &str, executors: &[(&str, &str)]) -> Model {
+    let (mut declared, mut chains) = (String::new(), String::new());
+    for (name, (fields, wcet)) in ('a'..).zip(executors) {
+        declared += &format!(r#"(name: "{name}", {fields}),"#);
+        chains += &format!(
+            r#"(name: "{name}", executor: "{name}", period: "100ms", callbacks: [(name: "x", wcet: "{wcet}")]),"#
+        );
+    }
+    let mut sources = Sources::default();
+    let source = sources.add(
+        "robot.ron",
+        format!("({fields} executors: [{declared}], chains: [{chains}])"),
+    );
+    let spec = crate::file::read_system(&sources, source).unwrap();
+    crate::lower::lower(&spec).unwrap().model
+}
+
+/// The shortfalls on a tuned board with `changes`, and a tick of 4 ms.
+fn lacks(model: &Model, changes: &[(&str, &str)]) -> Vec<String> {
+    let root = tree(TUNED.iter().chain([&ROOT]).chain(changes));
+    let (board, system) = (Board::at(root.path()), model.system());
+    let demand = Demand {
+        system: &system,
+        names: model,
+        program: PROGRAM,
+        threads: &place(&system, &board.allowed_cores(), |_| true),
+    };
+    let shortfalls = demand.shortfalls(&board, Nanos::millis(4));
+    shortfalls.iter().map(Shortfall::to_string).collect()
+}
+
+#[track_caller]
+fn refused(model: &Model, changes: &[(&str, &str)], words: &str) {
+    let found = lacks(model, changes);
+    assert!(found.len() == 1 && found[0].contains(words), "{found:#?}");
+}
+
+#[track_caller]
+fn starts(model: &Model, changes: &[(&str, &str)]) {
+    assert_eq!(lacks(model, changes), [""; 0]);
+}
+
+#[test]
+fn a_reservation_owes_one_tick_however_small_its_budget() {
+    starts(&model(TICK, &[(RESERVED, "1ms")]), &[]);
+    let short = model(r#"overheads: (tick: "3ms"),"#, &[(RESERVED, "1ms")]);
+    refused(&short, &[], r#"overheads(tick = "4ms")"#);
+}
+
+#[test]
+fn a_reservation_needs_a_period_that_the_kernel_takes_and_admission_control() {
+    let brief = r#"threads: 1, reservations: [(budget: "10us", period: "20us")]"#;
+    let brief = model(TICK, &[(brief, "1ms")]);
+    refused(&brief, &[], "period of 20 us, and this kernel takes 100 us");
+    starts(
+        &brief,
+        &[("/proc/sys/kernel/sched_deadline_period_min_us", "20")],
+    );
+    let usual = model(TICK, &[(RESERVED, "1ms")]);
+    refused(&usual, &[(RUNTIME, "-1")], "without checking");
+}
+
+#[test]
+fn a_pool_with_reservations_is_refused() {
+    let share = r#"(budget: "1ms", period: "10ms")"#;
+    let pool = format!("threads: 2, reservations: [{share}, {share}]");
+    refused(
+        &model(TICK, &[(&pool, "1ms")]),
+        &[],
+        "an executor of one thread",
+    );
+}
+
+#[test]
+fn isolating_a_core_is_advised_together_with_naming_it() {
+    let beside = |fields| model(TICK, &[(RESERVED, "1ms"), (fields, "1ms")]);
+    let both = "name core 1 in the `cores` of executor `b` and boot with `isolcpus=1`";
+    refused(&beside("threads: 1"), &[], both);
+    refused(&beside("cores: [1]"), &[], "help: boot with `isolcpus=1`");
+    starts(&beside("cores: [2]"), &[]);
+}
+
+#[test]
+fn the_load_is_held_against_the_budget_of_the_control_group() {
+    let group = [
+        ("/proc/self/cgroup", "2:cpu:/robot"),
+        ("/sys/fs/cgroup/cpu/robot/cpu.rt_period_us", "1000000"),
+        ("/sys/fs/cgroup/cpu/robot/cpu.rt_runtime_us", "400000"),
+    ];
+    starts(&model("", &[("cores: [2]", "35ms")]), &group);
+    let heavy = model("", &[("cores: [2]", "45ms")]);
+    refused(
+        &heavy,
+        &group,
+        "robot/cpu.rt_runtime_us stops real-time threads after 400 ms",
+    );
+    let inside = ("/sys/fs/cgroup/user.slice/cpu.weight", "100");
+    refused(
+        &heavy,
+        &[GROUP_SCHEDULING, inside],
+        "refuses real-time priority",
+    );
+}
+
+#[test]
+fn a_full_core_needs_only_the_limits_lifted_that_act() {
+    let full = model("", &[("cores: [2]", "97ms")]);
+    starts(&full, &[]);
+    refused(
+        &full,
+        &[("server/cpu2/runtime", "50000000")],
+        "cpu2/runtime",
+    );
+    refused(&full, &[(RELEASE, "6.6.1")], "sched_rt_runtime_us=1000000");
+}
+
+#[test]
+fn threads_keep_to_the_cores_that_the_system_holds() {
+    let cores = |executors: &[_], held: u16| {
+        let model = model(
+            r#"monitor: (hook: (wcet: "10us", period: "10ms")),"#,
+            executors,
+        );
+        let threads = place(&model.system(), &[0, 1, 2], |core| core != held);
+        Vec::from_iter(threads.iter().map(|it| it.core))
+    };
+    let free = ("threads: 1", "1ms");
+    assert_eq!(cores(&[free], 2), [Some(1), Some(1)]);
+    // The monitor is last, and goes where there is least to do and no reservation.
+    assert_eq!(
+        cores(&[("cores: [3]", "5ms"), free], 0),
+        [3, 2, 2].map(Some)
+    );
+    assert_eq!(
+        cores(&[(RESERVED, "1ms"), ("cores: [3]", "5ms")], 9),
+        [None, Some(3), Some(3)]
+    );
+    assert_eq!(cores(&[(RESERVED, "1ms")], 9), [None, None]);
+}
+
+#[test]
+fn a_thread_finds_the_partition_of_its_core() {
+    let root = tree(&[
+        ("/proc/self/cgroup", "0::/"),
+        ("/sys/fs/cgroup/core3/cgroup.type", "threaded"),
+        ("/sys/fs/cgroup/core3/cpuset.cpus.partition", "root"),
+        ("/sys/fs/cgroup/core3/cpuset.cpus.effective", "3"),
+    ]);
+    let found = |core| rta_board::cgroup::partition_of(&Board::at(root.path()), core);
+    assert!(found(3).unwrap().ends_with("cgroup/core3/cgroup.threads"));
+    assert_eq!(found(2), None);
+}
