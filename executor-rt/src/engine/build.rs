@@ -12,7 +12,10 @@ use rta_core::model::{CallbackId, ChainId, ExecutorId, Release, System};
 use rta_core::sched::Side;
 use rta_core::time::Nanos;
 use std::sync::Mutex;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
+
+static RUNS: AtomicU64 = AtomicU64::new(0);
 
 impl Engine {
     /// # Panics
@@ -39,6 +42,7 @@ impl Engine {
         let engine = Self {
             blueprint,
             clock,
+            run: RUNS.fetch_add(1, Relaxed),
             stages: stages(blueprint, pools, groups, arena),
             pools,
             chains,

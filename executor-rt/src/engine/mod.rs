@@ -58,6 +58,8 @@ pub(crate) enum Clock {
 pub(crate) struct Engine {
     pub(crate) blueprint: &'static Blueprint,
     pub(crate) clock: Clock,
+    /// Tells this run from the others of the process.
+    pub(crate) run: u64,
     pub(crate) pools: &'static [Pool],
     pub(crate) chains: &'static [ChainState],
     pub(crate) stages: &'static [Stage],

@@ -11,8 +11,10 @@ pub struct Blueprint {
     pub name: &'static str,
     /// False under `#[system(unverified)]`.
     pub verified: bool,
-    /// Whether a deployment file was applied.
-    pub deployed: bool,
+    /// The deployment in force.
+    pub deployment: Option<DeploymentFile>,
+    /// The names of the overheads that the source or the deployment gives. The rest are defaults.
+    pub given_overheads: &'static [&'static str],
     /// What was analysed.
     pub model: System<'static>,
     /// One for each executor.
@@ -21,6 +23,15 @@ pub struct Blueprint {
     pub chains: &'static [ChainInfo],
     /// One for each callback.
     pub steps: &'static [Step],
+}
+
+/// A deployment file as it was at the build.
+#[derive(Debug)]
+pub struct DeploymentFile {
+    /// As the source names it.
+    pub path: &'static str,
+    /// Its contents.
+    pub bytes: &'static [u8],
 }
 
 /// What the model leaves out about an executor.

@@ -27,7 +27,8 @@
 //! const BLUEPRINT: Blueprint = Blueprint {
 //!     name: "counter",
 //!     verified: true,
-//!     deployed: false,
+//!     deployment: None,
+//!     given_overheads: &[],
 //!     model: System {
 //!         executors: &[Executor {
 //!             threads: Rows { start: 0, len: 1 },
@@ -89,7 +90,7 @@ mod step;
 mod wiring;
 
 pub use crate::cell::Storage;
-pub use blueprint::{Blueprint, ChainInfo, ExecutorInfo, Response, Responses};
+pub use blueprint::{Blueprint, ChainInfo, DeploymentFile, ExecutorInfo, Response, Responses};
 pub use call::{Call, Input, Invoke, MayEnd, Output, Reads};
 pub(crate) use call::{Frame, Outcome};
 pub use checks::{Borrows, Device, FansOut, Takes};

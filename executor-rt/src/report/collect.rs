@@ -3,7 +3,7 @@
 use super::{
     CallbackReport, ChainReport, ExecutorReport, Lateness, Opaque, Refusals, Report, Trace,
 };
-use crate::engine::Engine;
+use crate::engine::{Clock, Engine};
 use crate::{Refusal, Shortfall, ShortfallKind};
 use rta_core::model::{CallbackId, ChainId};
 use rta_core::time::Nanos;
@@ -46,6 +46,8 @@ impl Report {
             executors: executors.collect(),
             trace: None,
             blueprint: Opaque(blueprint),
+            run: engine.run,
+            is_virtual: matches!(engine.clock, Clock::Virtual(_)),
         }
     }
 

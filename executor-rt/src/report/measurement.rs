@@ -1,24 +1,31 @@
 //! A deployment file from the times that a run measured.
 
-use super::{CallbackReport, Report};
+use super::merge::Merge;
+use super::{Report, saving};
 use crate::ShortfallKind;
-use rta_core::model::{CallbackId, ChainId, ExecutorId, Policy, System};
-use rta_core::time::Nanos;
+use rta_core::model::{ExecutorId, System};
+use rta_files::WriteError;
 use std::fmt::{self, Display, Formatter};
 use std::io;
 use std::path::Path;
 use std::time::Duration;
 
-/// Fewer runs than this say little about a maximum.
-const ENOUGH_RUNS: u64 = 100;
+/// Fewer samples than this say little about a maximum.
+const ENOUGH_SAMPLES: u64 = 100;
 
-/// The WCETs and overheads that a run suggests. `Display` prints them as a deployment file.
+/// How each comment that a measurement writes starts.
+pub(super) const NOTE: &str = "executor-rt: ";
+
+/// The deployment in force with a run merged in. `Display` prints it as a deployment file.
 ///
-/// A measured maximum is not a proven WCET: it covers only the inputs and the load of that run.
+/// The longest time stays and samples add up. A WCET or an overhead that the file or the source
+/// gives is never lowered, and all else in the file stays as it is, with its comments.
+///
+/// A measured maximum is not a proven WCET: it covers only the inputs and the load of those runs.
 #[derive(Clone, Copy, Debug)]
 pub struct Measurement<'a> {
-    report: &'a Report,
-    margin_percent: u32,
+    pub(super) report: &'a Report,
+    pub(super) margin_percent: u32,
 }
 
 impl Report {
@@ -29,6 +36,15 @@ impl Report {
             report: self,
             margin_percent,
         }
+    }
+
+    /// The longest that this run showed of each overhead that it can measure, by name.
+    pub(super) fn longest_overheads(&self) -> [(&'static str, Option<Duration>); 2] {
+        let dispatch = self.executors.iter().filter_map(|it| it.longest_dispatch);
+        [
+            ("release", self.longest_wake_up()),
+            ("dispatch", dispatch.max()),
+        ]
     }
 
     /// The slowest wake-up among the executors that nothing else of the system holds up.
@@ -62,196 +78,117 @@ fn is_on_top(model: &System<'_>, executor: ExecutorId) -> bool {
 }
 
 impl Measurement<'_> {
-    /// What makes these figures less than trustworthy. The file repeats them as comments.
+    /// What to know before trusting these figures. The file repeats them as comments.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
-        for chain in &self.report.chains {
-            for callback in chain
-                .callbacks
+        (self.merged()).map_or_else(|error| vec![error.cause], |merge| self.doubts(&merge))
+    }
+
+    /// Merges this run into the file at `path` as it is now, or else writes what `Display` prints.
+    /// However often a run is saved, its samples count once.
+    ///
+    /// # Errors
+    /// If the file cannot be written or parsed, is read-only, or is of another system. Also if the
+    /// system was built with another deployment, and this one holds other figures. The file then
+    /// stays as it was.
+    pub fn save(&self, path: impl AsRef<Path>) -> io::Result<()> {
+        saving::save(self, path.as_ref(), false).map(drop)
+    }
+
+    /// As [`Self::save`], but what this run measured replaces the earlier figures, and overrides
+    /// those of the source. Use it when the code or the board has become faster.
+    ///
+    /// It gives a line for each WCET and overhead that it lowered, and the file repeats them.
+    ///
+    /// # Errors
+    /// As [`Self::save`].
+    pub fn save_afresh(&self, path: impl AsRef<Path>) -> io::Result<Vec<String>> {
+        saving::save(self, path.as_ref(), true)
+    }
+
+    fn merged(&self) -> Result<Merge, WriteError> {
+        let in_force = saving::in_force(self.report.blueprint.0)?;
+        let mut merge = Merge::new(in_force.clone());
+        merge.add(self, &saving::Earlier::new(in_force))?;
+        self.annotate(&mut merge);
+        Ok(merge)
+    }
+
+    /// Replaces the comments of the last measurement.
+    pub(super) fn annotate(&self, merge: &mut Merge) {
+        let blueprint = self.report.blueprint.0;
+        let mut notes = vec![
+            format!(
+                "The longest times of `{}` so far. The last run took {} and added {}%{}",
+                blueprint.name,
+                super::table::brief(self.report.elapsed),
+                self.margin_percent,
+                saving::origin(blueprint),
+            ),
+            "A measured maximum is not a proven WCET.".to_owned(),
+        ];
+        notes.extend(merge.lowered.iter().map(|line| format!("Afresh: {line}.")));
+        notes.extend(
+            self.doubts(merge)
                 .iter()
-                .filter(|callback| callback.runs < ENOUGH_RUNS)
-            {
-                let name = format!("{}::{}", chain.name, callback.name);
-                warnings.push(match callback.runs {
-                    0 => format!("`{name}` never ran, so it has no measured WCET: release it during the run"),
-                    runs => format!("`{name}` has too few samples to trust, {runs} of {ENOUGH_RUNS}: run for longer"),
-                });
-            }
+                .map(|it| format!("Warning: {it}.")),
+        );
+        merge.file.set_notes(NOTE, notes);
+    }
+
+    fn doubts(&self, merge: &Merge) -> Vec<String> {
+        let report = self.report;
+        let mut warnings = self.overheads_beyond_a_period(merge);
+        for callback in &merge.callbacks {
+            let name = &callback.name;
+            warnings.extend(match callback.samples {
+                0 => Some(format!("`{name}` never ran, so it has no measured WCET: release it during the run")),
+                samples @ ..ENOUGH_SAMPLES => Some(format!("`{name}` has too few samples to trust, {samples} of {ENOUGH_SAMPLES}: run for longer")),
+                _ => None,
+            });
         }
-        if self.report.longest_wake_up().is_none() {
+        warnings.extend(
+            merge
+                .kept
+                .iter()
+                .map(|kept| format!("{kept}: to lower it, edit the source or call `save_afresh`")),
+        );
+        if report.longest_wake_up().is_none() {
             warnings.push("no real-time worker woke for a timer, so `release` is not measured: take it from `rta doctor`".into());
         }
-        if self.report.blueprint.0.verified {
+        if report.blueprint.0.verified {
             warnings.push("the times include preemption, and `dispatch` is not measured: build with `#[system(unverified)]`".into());
         }
-        let shortfalls = self
-            .report
-            .shortfalls
-            .iter()
-            .filter(|shortfall| shortfall.kind != ShortfallKind::Unverified);
-        warnings.extend(
-            shortfalls
-                .map(|shortfall| format!("this run was not like a real one: {}", shortfall.cause)),
-        );
+        let shortfalls = report.shortfalls.iter();
+        let shortfalls = shortfalls.filter(|it| it.kind != ShortfallKind::Unverified);
+        warnings
+            .extend(shortfalls.map(|it| format!("this run was not like a real one: {}", it.cause)));
         warnings
     }
 
-    /// Writes the deployment file.
-    ///
-    /// # Errors
-    /// If it cannot be written. A file that was there stays as it was.
-    pub fn save(&self, path: impl AsRef<Path>) -> io::Result<()> {
-        let new = rta_files::Document::from_bytes(self.to_string().as_bytes());
-        Ok(rta_files::edit(path.as_ref(), |_| {
-            Ok(new.expect("it is RON"))
-        })?)
-    }
-
-    /// With the margin, rounded up to a whole microsecond.
-    fn padded(&self, time: Duration) -> Nanos {
-        let hundredfold =
-            Nanos::from_duration(time).saturating_mul(100 + u64::from(self.margin_percent));
-        Nanos::micros(1).saturating_mul(hundredfold.div_ceil(Nanos::micros(100)).max(1))
-    }
-
-    fn overheads(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let declared = self.report.blueprint.0.model.overheads;
-        let dispatch = self
-            .report
-            .executors
-            .iter()
-            .filter_map(|executor| executor.longest_dispatch)
-            .max();
-        let [release, dispatch] = [
-            (self.report.longest_wake_up(), declared.release),
-            (dispatch, declared.dispatch),
-        ]
-        .map(|(measured, declared)| measured.map_or(declared, |time| self.padded(time)));
-        write!(
-            out,
-            "    overheads: (release: \"{release:#}\", dispatch: \"{dispatch:#}\""
-        )?;
-        if declared.tick > Nanos::ZERO {
-            write!(out, ", tick: \"{:#}\"", declared.tick)?;
-        }
-        writeln!(out, "),")
-    }
-
-    /// The placement that an earlier deployment file gave, since this file takes its place.
-    fn placement(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let model = &self.report.blueprint.0.model;
-        writeln!(out, "    executors: [")?;
-        for (id, report) in model.executor_ids().zip(&self.report.executors) {
-            let threads = model.threads_of(id);
-            match threads
-                .iter()
-                .map(|thread| thread.core)
-                .collect::<Option<Vec<_>>>()
-            {
-                Some(cores) => write!(out, "        (name: {:?}, cores: {cores:?}", report.name)?,
-                None => write!(
-                    out,
-                    "        (name: {:?}, threads: {}",
-                    report.name,
-                    threads.len()
-                )?,
-            }
-            let reserved = threads.iter().filter_map(|thread| thread.reservation);
-            let reserved =
-                Vec::from_iter(reserved.map(|it| {
-                    format!("(budget: \"{:#}\", period: \"{:#}\")", it.budget, it.period)
-                }));
-            if !reserved.is_empty() {
-                write!(out, ", reservations: [{}]", reserved.join(", "))?;
-            }
-            let policy = match model[id].policy {
-                Policy::Priority => "Priority",
-                Policy::Ros2 => "Ros2",
-            };
-            writeln!(
-                out,
-                ", policy: {policy}, os_priority: {}),",
-                model[id].os_priority
-            )?;
-        }
-        writeln!(out, "    ],")?;
-        model
-            .monitor
-            .core
-            .map_or(Ok(()), |core| writeln!(out, "    monitor: (core: {core}),"))
-    }
-
-    fn chain(&self, id: ChainId, out: &mut Formatter<'_>) -> fmt::Result {
-        let (blueprint, chain) = (self.report.blueprint.0, &self.report.chains[id.index()]);
-        let model = &blueprint.model;
-        write!(out, "        (name: {:?}, ", chain.name)?;
-        if blueprint.deployed {
-            let lower = model
-                .chain_ids()
-                .filter(|&other| model.precedence(other) > model.precedence(id));
-            write!(out, "priority: {}, ", lower.count() + 1)?;
-        }
-        writeln!(out, "callbacks: [")?;
-        for (id, callback) in model.callbacks_of(id).zip(&chain.callbacks) {
-            self.callback(id, callback, out)?;
-        }
-        writeln!(out, "        ]),")
-    }
-
-    fn callback(
-        &self,
-        id: CallbackId,
-        callback: &CallbackReport,
-        out: &mut Formatter<'_>,
-    ) -> fmt::Result {
+    fn overheads_beyond_a_period(&self, merge: &Merge) -> Vec<String> {
         let blueprint = self.report.blueprint.0;
-        write!(out, "            (name: {:?}", callback.name)?;
-        if blueprint.deployed {
-            write!(
-                out,
-                ", executor: {:?}",
-                blueprint.executors[blueprint.model[id].executor.index()].name
-            )?;
-        }
-        if callback.runs > 0 {
-            let measured = Nanos::from_duration(callback.longest).max(Nanos(1));
-            write!(
-                out,
-                ", wcet: \"{:#}\", measured: \"{measured:#}\"",
-                self.padded(callback.longest)
-            )?;
-        } else if let Some(declared) = callback.wcet {
-            write!(out, ", wcet: \"{:#}\"", Nanos::from_duration(declared))?;
-        }
-        writeln!(out, ", samples: {}),", callback.runs)
+        let model = &blueprint.model;
+        let with_deadlines = model.chain_ids().filter(|&id| model[id].deadline.is_some());
+        let Some(chain) = with_deadlines.min_by_key(|&id| model.period(id)) else {
+            return Vec::new();
+        };
+        let (period, chain) = (model.period(chain), blueprint.chain_name(chain));
+        let beyond = merge.overheads.iter().filter(|(_, time)| *time > period);
+        let lines = beyond.map(|(name, time)| {
+            format!(
+                "the `{name}` overhead of {time} is longer than the {period} period of `{chain}`, \
+                 so the board is too slow for it: `rta doctor` says what to change"
+            )
+        });
+        lines.collect()
     }
 }
 
 impl Display for Measurement<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let (blueprint, elapsed) = (
-            self.report.blueprint.0,
-            super::table::brief(self.report.elapsed),
-        );
-        writeln!(
-            out,
-            "// The longest times that `{}` showed in {elapsed}, plus {}%.",
-            blueprint.name, self.margin_percent
-        )?;
-        writeln!(out, "// A measured maximum is not a proven WCET.")?;
-        for warning in self.warnings() {
-            writeln!(out, "// Warning: {warning}.")?;
+        match self.merged() {
+            Ok(merge) => merge.file.fmt(out),
+            Err(error) => writeln!(out, "{}", io::Error::from(error)),
         }
-        writeln!(out, "Deployment(\n    version: 1,")?;
-        self.overheads(out)?;
-        if blueprint.deployed {
-            self.placement(out)?;
-        }
-        writeln!(out, "    chains: [")?;
-        blueprint
-            .model
-            .chain_ids()
-            .try_for_each(|chain| self.chain(chain, out))?;
-        writeln!(out, "    ],\n)")
     }
 }

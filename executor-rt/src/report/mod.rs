@@ -3,6 +3,8 @@
 mod collect;
 mod json;
 mod measurement;
+mod merge;
+mod saving;
 mod table;
 mod trace;
 
@@ -30,6 +32,9 @@ pub struct Report {
     /// In the report from `stop`, if [`Options::trace`](crate::Options::trace) asked for one.
     pub trace: Option<Trace>,
     blueprint: Opaque,
+    /// The same in all reports of one run.
+    run: u64,
+    is_virtual: bool,
 }
 
 /// Keeps the whole model out of `Debug` output.

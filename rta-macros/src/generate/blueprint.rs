@@ -13,7 +13,11 @@ pub fn definition(flow: &Flow) -> TokenStream {
     let declaration = flow.declaration;
     let name = name_of(&declaration.module.name);
     let verified = declaration.unverified.is_none();
-    let deployed = declaration.deployment.is_some();
+    let deployment = deployment(declaration);
+    let overheads = flow.verified.lowered.spec.overheads.named();
+    let given = overheads
+        .iter()
+        .filter_map(|(name, time)| time.map(|_| name));
     let (imports, model) = (model::imports(), flow.system.tokens());
     let executors = &flow.verified.lowered.model.names.executors;
     let chains = flow.system.chain_ids().map(|id| chain(flow, id));
@@ -29,7 +33,7 @@ pub fn definition(flow: &Flow) -> TokenStream {
             Some(bytes) => quote!(#step.with_stack(#bytes)),
             None => step,
         });
-    let (mentions, dependency) = (mentions(declaration), dependency(declaration));
+    let mentions = mentions(declaration);
     quote! {
         const __BLUEPRINT: &__rt::__private::Blueprint = {
             use ::core::option::Option::{None, Some};
@@ -39,7 +43,8 @@ pub fn definition(flow: &Flow) -> TokenStream {
             &Blueprint {
                 name: #name,
                 verified: #verified,
-                deployed: #deployed,
+                deployment: #deployment,
+                given_overheads: &[#(#given),*],
                 model: #model,
                 executors: &[#(ExecutorInfo { name: #executors }),*],
                 chains: &[#(#chains),*],
@@ -50,7 +55,6 @@ pub fn definition(flow: &Flow) -> TokenStream {
             // Otherwise each callback is called dead code until the program starts the system.
             let _ = System::new;
             #mentions
-            #dependency
         };
     }
 }
@@ -94,13 +98,15 @@ fn mentions(declaration: &Declaration) -> TokenStream {
         .collect()
 }
 
-/// Tells Cargo to check again when the deployment file changes.
-fn dependency(declaration: &Declaration) -> Option<TokenStream> {
-    let path = &declaration.deployment.as_ref()?.value;
-    let path = if Path::new(path).is_absolute() {
+/// Including the file also tells Cargo to check again when it changes.
+fn deployment(declaration: &Declaration) -> TokenStream {
+    let Some(path) = declaration.deployment.as_ref().map(|path| &path.value) else {
+        return quote!(None);
+    };
+    let file = if Path::new(path).is_absolute() {
         quote!(#path)
     } else {
         quote!(::core::concat!(::core::env!("CARGO_MANIFEST_DIR"), "/", #path))
     };
-    Some(quote!(let _ = ::core::include_bytes!(#path);))
+    quote!(Some(self::__rt::__private::DeploymentFile { path: #path, bytes: ::core::include_bytes!(#file) }))
 }

@@ -3,9 +3,6 @@
 use crate::Node;
 use crate::literal::{escaped, is_command};
 
-/// The fields that say where and in what order callbacks run. All others are figures.
-const PLACEMENT: [&str; 4] = ["executors", "executor", "priority", "core"];
-
 impl Node {
     /// Whether the two are the same but for their spelling.
     pub(crate) fn means(&self, other: &Self) -> bool {
@@ -63,21 +60,20 @@ impl Node {
         }
     }
 
-    /// The first figure of this record that `other` lacks or gives another value, in words.
-    pub fn figure_not_in(&self, other: &Self) -> Option<String> {
+    /// The first field of this record that `other` lacks or gives another value, in words.
+    pub fn field_not_in(&self, other: &Self, ignored: &[&str]) -> Option<String> {
         let nothing = Self::record();
-        let is_figure =
-            |key: &str| !PLACEMENT.contains(&key) && !["name", "version"].contains(&key);
-        let mut figures = self.fields().filter(|(key, _)| is_figure(key));
-        figures.find_map(|(key, own)| {
+        let counts = |key| !ignored.contains(&key) && !["name", "version"].contains(&key);
+        let mut fields = self.fields().filter(|(key, _)| counts(key));
+        fields.find_map(|(key, own)| {
             if own.has_names() {
                 self.named(key).find_map(|(name, entry)| {
-                    let figure =
-                        entry.figure_not_in(other.entry(key, &name).unwrap_or(&nothing))?;
-                    Some(format!("{figure} in `{}`", escaped(&name, is_command)))
+                    let theirs = other.entry(key, &name).unwrap_or(&nothing);
+                    let field = entry.field_not_in(theirs, ignored)?;
+                    Some(format!("{field} in `{}`", escaped(&name, is_command)))
                 })
             } else if own.is_record() {
-                own.figure_not_in(other.get(key).unwrap_or(&nothing))
+                own.field_not_in(other.get(key).unwrap_or(&nothing), ignored)
             } else {
                 let is_there = other.get(key).is_some_and(|it| own.means(it));
                 (!is_there).then(|| escaped(&format!("`{key}: {own}`"), is_command))

@@ -209,7 +209,11 @@ impl Node {
         let long = self.position("chains").or(self.position("callbacks"));
         self.shape(RECORD);
         let at = long.unwrap_or(self.items.len());
-        self.items.insert(at, Item::new(key, value));
+        let mut item = Item::new(key, value);
+        if let Some(first) = self.items.first_mut().filter(|_| at == 0) {
+            item.lead.text = first.lead.text.take_if(|lead| lead.is_empty());
+        }
+        self.items.insert(at, item);
     }
 
     /// Removes a field, if it is there.

@@ -29,7 +29,7 @@ impl Printer {
         let Some([open, close]) = node.brackets else {
             return;
         };
-        self.text.push(open);
+        self.put(open.encode_utf8(&mut [0; 4]));
         let mut leads = node.items.iter().filter_map(|it| it.lead.text.as_deref());
         let step = if outer.contains('\t') { "\t" } else { "    " };
         let inner =

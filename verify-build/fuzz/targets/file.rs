@@ -5,7 +5,9 @@
 
 use verify_build::diagnostic::{Diagnostic, NoteKind, Sources};
 use verify_build::explain::diagnose;
-use verify_build::file::{read_deployment, read_system, write_system};
+use verify_build::file::{
+    read_deployment, read_system, rewrite_deployment, rewrite_system, write_system,
+};
 use verify_build::lower::{Lowered, lower};
 use verify_build::model::Model;
 use verify_build::spec::{SourceId, Spec};
@@ -21,10 +23,21 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         Ok(fuzzed) => {
             judge(&sources, read_system(&sources, fuzzed));
             judge(&sources, deployed(&sources, system, fuzzed));
+            assert_editable(&sources, fuzzed);
         }
         Err(error) => assert_actionable(&sources, &[error]),
     }
 });
+
+/// The editor has a parser of its own, which must take whatever the reader does.
+fn assert_editable(sources: &Sources, source: SourceId) {
+    let file = Some(source);
+    let system = read_system(sources, source).map(|it| rewrite_system(sources, file, &it));
+    let board = read_deployment(sources, source).map(|it| rewrite_deployment(sources, file, &it));
+    for rewritten in system.into_iter().chain(board) {
+        assert_eq!(rewritten.unwrap().to_string(), sources.get(source).text);
+    }
+}
 
 fn deployed(sources: &Sources, system: SourceId, board: SourceId) -> Result<Spec, Vec<Diagnostic>> {
     let deployment = read_deployment(sources, board)?;

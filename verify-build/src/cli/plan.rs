@@ -81,6 +81,9 @@ impl Args {
     }
 }
 
+/// The fields that a plan chooses. All others are figures that it is made from.
+const PLANNED: [&str; 4] = ["executors", "executor", "priority", "core"];
+
 /// How the comment that a plan writes starts.
 const NOTE: &str = "Planned by `rta plan` ";
 
@@ -116,7 +119,7 @@ fn replan(mut old: Document, new: &Document, path: &Path) -> Result<Document, Wr
         return Err(WriteError::refusal(cause, elsewhere));
     }
     drop(chains);
-    if let Some(figure) = old.root.figure_not_in(&new.root) {
+    if let Some(figure) = old.root.field_not_in(&new.root, &PLANNED) {
         let cause = format!("it holds {figure}, which this plan was not made from");
         let remedy = match new.is_system() {
             true => elsewhere.to_owned(),

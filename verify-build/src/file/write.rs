@@ -57,14 +57,9 @@ fn file(
     monitor: &Monitor,
     chains: Vec<Node>,
 ) -> Document {
-    let overheads = Fields::default()
-        .time("release", costs.release)
-        .time("dispatch", costs.dispatch)
-        .time("admission", costs.admission)
-        .time("wake", costs.wake)
-        .time("fire", costs.fire)
-        .time("supervision", costs.supervision)
-        .time("tick", costs.tick);
+    let overheads = (costs.named().into_iter()).fold(Fields::default(), |fields, (key, time)| {
+        fields.time(key, time)
+    });
     let hook = monitor.hook.map(|hook| {
         Fields::default()
             .time("period", Some(hook.period))

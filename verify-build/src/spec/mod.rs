@@ -84,6 +84,21 @@ pub struct Overheads {
     pub propagation: Option<At<Nanos>>,
 }
 
+impl Overheads {
+    /// Those that are written inside `overheads`, by name.
+    pub fn named(&self) -> [(&'static str, Option<At<Nanos>>); 7] {
+        [
+            ("release", self.release),
+            ("dispatch", self.dispatch),
+            ("admission", self.admission),
+            ("wake", self.wake),
+            ("fire", self.fire),
+            ("supervision", self.supervision),
+            ("tick", self.tick),
+        ]
+    }
+}
+
 /// The thread that watches descriptors and calls the fault hook.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Monitor {

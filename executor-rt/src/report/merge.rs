@@ -1,0 +1,243 @@
+//! Merging the times of a run into a deployment file.
+
+use super::saving::Earlier;
+use super::{CallbackReport, Measurement};
+use rta_core::model::{Overheads, limits};
+use rta_core::time::Nanos;
+use rta_files::{Document, Node, WriteError};
+use std::time::Duration;
+
+/// Every overhead, by its name in a file.
+fn named(overheads: Overheads) -> [(&'static str, Nanos); 8] {
+    [
+        ("release", overheads.release),
+        ("dispatch", overheads.dispatch),
+        ("admission", overheads.admission),
+        ("wake", overheads.wake),
+        ("fire", overheads.fire),
+        ("supervision", overheads.supervision),
+        ("tick", overheads.tick),
+        ("propagation", overheads.propagation),
+    ]
+}
+
+/// A file, and what a run has done to it.
+pub(super) struct Merge {
+    pub file: Document,
+    /// In the order of the report.
+    pub callbacks: Vec<Count>,
+    /// The overheads that the file or the source now gives.
+    pub overheads: Given,
+    /// The figures of the source that stay although the run was faster, in words.
+    pub kept: Vec<String>,
+    /// The figures that starting afresh lowered, in words.
+    pub lowered: Vec<String>,
+}
+
+/// Overheads by name.
+type Given = Vec<(&'static str, Nanos)>;
+
+/// The samples of one callback in a file.
+#[derive(Clone)]
+pub(super) struct Count {
+    pub name: String,
+    /// From all runs.
+    pub samples: u64,
+    /// How many of them are from this run.
+    pub runs: u64,
+}
+
+impl Merge {
+    pub fn new(file: Document) -> Self {
+        Self {
+            file,
+            callbacks: Vec::new(),
+            overheads: Vec::new(),
+            kept: Vec::new(),
+            lowered: Vec::new(),
+        }
+    }
+
+    /// Changes only the figures that `run` measured.
+    pub fn add(&mut self, run: &Measurement<'_>, earlier: &Earlier) -> Result<(), WriteError> {
+        self.add_overheads(run, earlier)?;
+        for chain in &run.report.chains {
+            for callback in &chain.callbacks {
+                self.add_callback(run, earlier, chain.name, callback)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_overheads(
+        &mut self,
+        run: &Measurement<'_>,
+        earlier: &Earlier,
+    ) -> Result<(), WriteError> {
+        let blueprint = run.report.blueprint.0;
+        let mut from_source = Vec::new();
+        for (name, built) in named(blueprint.model.overheads) {
+            let written = earlier.figure(&self.file, |root| {
+                let record = if name == "propagation" {
+                    Some(root)
+                } else {
+                    root.get("overheads")
+                };
+                field(record, name, Node::as_time)
+            })?;
+            let declared = blueprint.given_overheads.contains(&name).then_some(built);
+            from_source.extend(declared.filter(|_| written.is_none()).map(|_| name));
+            self.overheads
+                .extend(written.or(declared).map(|time| (name, time)));
+        }
+        let before = self.overheads.clone();
+        // A default that follows from a given figure stands like one. Any other is only a guess.
+        let least = with_defaults(&before, Overheads::ZERO);
+        for (name, longest) in run.report.longest_overheads() {
+            let Some(longest) = longest else { continue };
+            let (mut time, least) = (padded(run, longest), find(&least, name).unwrap_or_default());
+            if !earlier.afresh {
+                if from_source.contains(&name) && time <= least {
+                    self.keep(&format!("the `{name}` overhead"), least, time);
+                    continue;
+                }
+                time = time.max(least);
+            }
+            (self.file.root.record_mut("overheads")).set(name, Node::time(time));
+            self.overheads.retain(|(other, _)| *other != name);
+            self.overheads.push((name, time));
+        }
+        let after = with_defaults(&self.overheads, Overheads::DEFAULT);
+        for ((name, old), (_, new)) in least.into_iter().zip(after) {
+            self.lower(&format!("the `{name}` overhead"), old, new);
+        }
+        Ok(())
+    }
+
+    fn add_callback(
+        &mut self,
+        run: &Measurement<'_>,
+        earlier: &Earlier,
+        chain: &str,
+        callback: &CallbackReport,
+    ) -> Result<(), WriteError> {
+        fn entry<'a>(root: &'a Node, chain: &str, callback: &str) -> Option<&'a Node> {
+            root.entry("chains", chain)?.entry("callbacks", callback)
+        }
+        let time = |key| {
+            earlier.figure(&self.file, |root| {
+                field(entry(root, chain, callback.name), key, Node::as_time)
+            })
+        };
+        let (written, measured) = (time("wcet")?, time("measured")?);
+        let samples = earlier.figure(&self.file, |root| {
+            field(
+                entry(root, chain, callback.name),
+                "samples",
+                Node::as_integer,
+            )
+        })?;
+        let samples = samples.map_or(0, |count| count.max(0).unsigned_abs());
+        let counted = earlier.counted(self.callbacks.len(), samples);
+        // Virtual time plays a WCET back. Taking that for a measurement would add the margin again.
+        let is_played_back =
+            run.report.is_virtual && Some(callback.longest) == callback.wcet && written.is_some();
+        let is_timed = callback.runs > 0 && !is_played_back;
+        let afresh = earlier.afresh && is_timed;
+        let (others, runs) = match afresh {
+            true => (0, callback.runs),
+            false => (samples - counted, callback.runs.max(counted)),
+        };
+        let samples = others.saturating_add(runs).min(i64::MAX.unsigned_abs());
+        let name = format!("{chain}::{}", callback.name);
+        let subject = format!("the WCET of `{name}`");
+        self.callbacks.push(Count {
+            name,
+            samples,
+            runs,
+        });
+        if callback.runs == 0 {
+            return Ok(());
+        }
+
+        let entry =
+            (self.file.root.entry_mut("chains", chain)).entry_mut("callbacks", callback.name);
+        let longest = Nanos::from_duration(callback.longest).clamp(Nanos(1), limits::TIME);
+        let longest = measured
+            .filter(|_| !afresh)
+            .map_or(longest, |it| it.max(longest));
+        let old = (written.or(callback.wcet.map(Nanos::from_duration))).unwrap_or_default();
+        let suggested = padded(run, longest.as_duration());
+        let wcet = if afresh {
+            suggested
+        } else {
+            suggested.max(old)
+        };
+        // A copy in the file would hide a later change to the source.
+        let is_left_to_source = written.is_none() && wcet == old;
+        if is_timed {
+            if !is_left_to_source {
+                entry.set("wcet", Node::time(wcet));
+            }
+            entry.set("measured", Node::time(longest));
+        }
+        entry.set("samples", Node::word(samples));
+        if is_left_to_source {
+            self.keep(&subject, old, suggested);
+        }
+        self.lower(&subject, old, wcet);
+        Ok(())
+    }
+
+    fn keep(&mut self, subject: &str, declared: Nanos, suggested: Nanos) {
+        if suggested < declared {
+            let line = format!(
+                "{subject} stays at the declared {declared}, though {suggested} would cover what was measured"
+            );
+            self.kept.push(line);
+        }
+    }
+
+    fn lower(&mut self, subject: &str, old: Nanos, new: Nanos) {
+        if new < old {
+            self.lowered
+                .push(format!("{subject} is lowered from {old} to {new}"));
+        }
+    }
+}
+
+/// With the margin, rounded up to a whole microsecond.
+fn padded(run: &Measurement<'_>, time: Duration) -> Nanos {
+    let hundredfold =
+        Nanos::from_duration(time).saturating_mul(100 + u64::from(run.margin_percent));
+    let micros = hundredfold.div_ceil(Nanos::micros(100)).max(1);
+    Nanos::micros(1).saturating_mul(micros).min(limits::TIME)
+}
+
+fn find(overheads: &[(&str, Nanos)], name: &str) -> Option<Nanos> {
+    let found = overheads.iter().find(|(other, _)| *other == name);
+    found.map(|&(_, time)| time)
+}
+
+/// Every overhead, where `release` and `dispatch` come from `base` unless they are given.
+fn with_defaults(given: &Given, base: Overheads) -> [(&'static str, Nanos); 8] {
+    let or = |name, default| find(given, name).unwrap_or(default);
+    let defaults = Overheads::new(or("release", base.release), or("dispatch", base.dispatch));
+    named(defaults).map(|(name, default)| (name, or(name, default)))
+}
+
+/// A field that cannot be read is an error, since it may be the longest time.
+fn field<T>(
+    record: Option<&Node>,
+    key: &str,
+    read: fn(&Node) -> Option<T>,
+) -> Result<Option<T>, WriteError> {
+    let value = record.and_then(|record| record.get(key));
+    let unreadable = |value: &Node| {
+        let cause = format!("its `{key}: {value}` cannot be read");
+        WriteError::refusal(cause, "mend it as `rta check` says, or name another file")
+    };
+    value
+        .map(|value| read(value).ok_or_else(|| unreadable(value)))
+        .transpose()
+}
