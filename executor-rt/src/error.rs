@@ -3,14 +3,15 @@
 use crate::Shortfall;
 use std::{fmt, io};
 
-/// Why `start` failed. No callback has run, and `Init` has been dropped.
+/// Why `start` failed. No callback has run, and `Init` has been dropped. After any error but
+/// `AlreadyStarted`, the same `System` can be started again.
 ///
 /// `Debug` prints the same text as `Display`, so that `main` can return this error.
 #[non_exhaustive]
 pub enum StartError {
     /// This `System` has been started before. Each runs once.
     AlreadyStarted,
-    /// The platform cannot give what the bounds assume. `start` may be tried again.
+    /// The platform cannot give what the bounds assume.
     Platform(Vec<Shortfall>),
     /// A thread, a buffer or a descriptor could not be set up.
     #[non_exhaustive]

@@ -173,8 +173,7 @@ impl Herald {
             if catch_unwind(AssertUnwindSafe(|| hook(fault))).is_err() {
                 // A system must not run on unsupervised.
                 self.engine.stop();
-                // Its locals may panic too, as on a mutex that the hook has just poisoned.
-                let _ = catch_unwind(AssertUnwindSafe(|| self.hook = None));
+                self.hook = None;
             }
         }
         count > 0

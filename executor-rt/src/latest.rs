@@ -62,6 +62,7 @@ impl<T> Copy for Latest<'_, T> {}
 /// another thread. Replaced values are dropped by the thread that sets.
 pub struct Feed<T> {
     engine: &'static Engine,
+    reader: CallbackId,
     source: &'static Source,
     value: PhantomData<fn(T) -> T>,
 }
@@ -72,6 +73,7 @@ impl<T: Send + 'static> Feed<T> {
         assert!(read.writer.is_none() && read.kind.is::<T>());
         Self {
             engine,
+            reader,
             source: &engine.stage(reader).sources[index],
             value: PhantomData,
         }
@@ -95,12 +97,12 @@ impl<T: Send + 'static> Feed<T> {
     /// # Safety
     /// `fill` writes a `T` to the empty cell that it is given.
     unsafe fn write(&self, fill: impl FnOnce(NonNull<T>)) {
-        let open = self
+        let turn = self
             .source
-            .open
+            .writer
             .lock()
             .unwrap_or_else(PoisonError::into_inner);
-        if *open {
+        if !self.engine.is_closed() {
             // SAFETY: `new` checked the kind and that no callback writes, and the lock keeps
             // other feeds out.
             unsafe {
@@ -109,6 +111,8 @@ impl<T: Send + 'static> Feed<T> {
                     .write(self.engine.now(), |cell| fill(cell.cast()))
             }
         }
+        drop(turn);
+        self.engine.drop_latest_if_closed(self.reader, self.source);
     }
 }
 

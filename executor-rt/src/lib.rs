@@ -52,6 +52,7 @@ mod error;
 mod fault;
 mod glue;
 mod latest;
+mod lifecycle;
 mod linux;
 mod options;
 mod platform;
@@ -65,10 +66,11 @@ mod virtual_time;
 pub use error::StartError;
 pub use fault::{Fault, FaultKind};
 pub use latest::{Feed, Latest};
+pub use lifecycle::Lifecycle;
 pub use options::Options;
 pub use report::{
-    CallbackReport, ChainReport, ExecutorReport, Lateness, Measurement, Observed, Refusals, Report,
-    Trace,
+    Activity, CallbackReport, ChainReport, ExecutorReport, Lateness, Measurement, Observed,
+    Refusals, Report, Stuck, Trace,
 };
 pub use rta_board::{Shortfall, ShortfallKind};
 #[doc = include_str!("system.md")]

@@ -6,7 +6,7 @@ use crate::glue::{Blueprint, Declared, Interface, Wired};
 use crate::options::RealTime;
 use crate::platform::Site;
 use crate::threads::Crew;
-use crate::{Options, Report, Shortfall, ShortfallKind, StartError, platform};
+use crate::{Lifecycle, Options, Report, Shortfall, ShortfallKind, StartError, platform};
 use rta_core::time::Nanos;
 use std::fmt;
 use std::time::Duration;
@@ -21,13 +21,14 @@ pub struct Running<S: Interface> {
     engine: &'static Engine,
     triggers: S::Triggers,
     feeds: S::Feeds,
+    lifecycle: Lifecycle,
     shortfalls: Vec<Shortfall>,
 }
 
 impl<S: Declared> Running<S> {
     pub(crate) fn start(
         lease: Lease,
-        init: S::Init,
+        init: Box<S::Init>,
         options: &Options,
     ) -> Result<Self, StartError> {
         let recorders = Recorder::for_each(S::BLUEPRINT.executors.len(), options.trace_events)?;
@@ -45,6 +46,7 @@ impl<S: Declared> Running<S> {
             engine,
             triggers,
             feeds,
+            lifecycle: Lifecycle::of(engine),
             shortfalls,
         })
     }
@@ -89,12 +91,18 @@ impl<S: Interface> Running<S> {
         &self.feeds
     }
 
+    /// What asks for a stop. Clone it for another thread, such as one that handles signals.
+    pub fn lifecycle(&self) -> &Lifecycle {
+        &self.lifecycle
+    }
+
     /// What has happened so far. Reading it takes no lock, and does not delay the workers.
     pub fn report(&self) -> Report {
         Report::so_far(self.engine, self.shortfalls.clone())
     }
 
-    /// Sleeps for `time`, unless a fault stops the system first. Says whether it still runs.
+    /// Sleeps for `time`, unless a fault or a [`Lifecycle`] stops the system first. Says whether it
+    /// still runs.
     pub fn run_for(&self, time: Duration) -> bool {
         self.engine
             .wait_for_stop(self.engine.now().saturating_add(Nanos::from_duration(time)));
@@ -102,11 +110,23 @@ impl<S: Interface> Running<S> {
     }
 
     /// Refuses new releases, lets the instances under way finish, joins the threads and drops the
-    /// groups and locals.
+    /// groups and locals. It waits for a callback that never returns; [`Self::stop_within`] does not.
+    ///
+    /// Called on one of the system's own threads, it returns at once with the report so far, and
+    /// the last thread to end drops the state.
     pub fn stop(self) -> Report {
-        let by_fault = self.engine.is_stopping();
         drop(self.crew);
-        Report::at_end(self.engine, self.shortfalls, by_fault)
+        Report::at_end(self.engine, self.shortfalls, None)
+    }
+
+    /// As [`Self::stop`], but gives up after `timeout` and [reports who is stuck](Report::stuck).
+    ///
+    /// No callback begins after that. The groups and locals that the stuck ones borrow are dropped
+    /// if they ever return, and all others before this returns. The drops run on another thread and
+    /// are given `timeout` again, at least 100 ms. So are those behind a `Drop` that outlasts it.
+    pub fn stop_within(self, timeout: Duration) -> Report {
+        let stuck = self.crew.stop_within(self.engine, timeout);
+        Report::at_end(self.engine, self.shortfalls, stuck)
     }
 }
 

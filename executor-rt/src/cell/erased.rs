@@ -17,18 +17,12 @@ pub(crate) struct Kind {
 
 impl Kind {
     pub(crate) const fn of<T: Send + 'static>() -> &'static Self {
-        /// # Safety
-        /// `value` is a `T` that the caller owns and gives up.
-        unsafe fn drop<T>(value: NonNull<u8>) {
-            // SAFETY: as the caller promises.
-            unsafe { value.cast::<T>().drop_in_place() }
-        }
         const {
             &Self {
                 layout: Layout::new::<T>(),
                 needs_drop: std::mem::needs_drop::<T>(),
                 id: TypeId::of::<T>(),
-                drop: drop::<T>,
+                drop: drop_as::<T>,
             }
         }
     }
@@ -36,6 +30,13 @@ impl Kind {
     pub(crate) fn is<T: 'static>(&self) -> bool {
         self.id == TypeId::of::<T>()
     }
+}
+
+/// # Safety
+/// `value` is a `T` that the caller owns and gives up.
+pub(super) unsafe fn drop_as<T>(value: NonNull<u8>) {
+    // SAFETY: as the caller promises.
+    unsafe { value.cast::<T>().drop_in_place() }
 }
 
 impl PartialEq for Kind {
@@ -176,25 +177,12 @@ impl StateCell {
         self.cell.kind.is::<()>() || self.filled.load(Ordering::Relaxed)
     }
 
-    /// # Safety
-    /// No other thread uses this cell.
+    /// The empty room for its value, which the caller must fill. `T` is then known to be `Send`.
     ///
     /// # Panics
-    /// If the cell is for another type, or is filled.
-    pub(crate) unsafe fn fill<T: 'static>(&self, value: T) {
+    /// If the cell is for another type, or its room has been given out.
+    pub(crate) fn room<T: 'static>(&self) -> NonNull<T> {
         assert!(self.cell.kind.is::<T>() && !self.filled.swap(true, Ordering::Relaxed));
-        // SAFETY: the cell is empty room for a `T`, and the caller's alone.
-        unsafe { self.cell.at(0).cast::<T>().write(value) }
-    }
-
-    /// Drops the value, if there is one.
-    ///
-    /// # Safety
-    /// No callback borrows it, now or later.
-    pub(crate) unsafe fn clear(&self) {
-        if self.filled.swap(false, Ordering::Relaxed) {
-            // SAFETY: it was filled, and the caller promises that it is free.
-            drop(unsafe { self.cell.own(0) });
-        }
+        self.cell.at(0).cast()
     }
 }

@@ -13,7 +13,7 @@ use rta_core::sched::Side;
 use rta_core::time::Nanos;
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 static RUNS: AtomicU64 = AtomicU64::new(0);
 
@@ -52,7 +52,8 @@ impl Engine {
             supervision: Supervision::default(),
             origin: AtomicU64::new(0),
             life: OwnLine(Life::new()),
-            stopping: AtomicU32::new(0),
+            stop: super::stop::Stop::new(),
+            state: Default::default(),
         };
         arena.put(engine)
     }
@@ -158,7 +159,7 @@ fn stage(
         locals: StateCell::new(arena, step.locals),
         sources: arena.table(step.reads.len(), |arena, index| Source {
             cell: LatestCell::new(arena, step.reads[index].kind),
-            open: Mutex::new(true),
+            writer: Mutex::new(()),
         }),
         has_more_inputs: joins || !step.reads.is_empty(),
         copier: step.copier,

@@ -11,6 +11,7 @@
 //! - A **group** belongs to the one job of that group that `sched` lets run.
 //! - **Locals** and either end of a **latest value** belong to their callback, which
 //!   [`build`] has checked never overlaps itself.
+//! - After a [halt](Engine::halt), groups and locals that no run still borrows belong to the stop.
 
 mod build;
 mod chain;
@@ -26,6 +27,8 @@ mod send;
 mod size;
 mod slots;
 mod stage;
+mod state;
+mod stop;
 mod supervision;
 
 pub(crate) use chain::ChainState;
@@ -34,16 +37,16 @@ pub(crate) use pool::{Pool, Post, Wait};
 pub(crate) use recorder::Recorder;
 pub(crate) use size::storage_bytes;
 pub(crate) use stage::{Source, Stage};
+pub(crate) use state::Owner;
 
 use crate::cell::StateCell;
 use crate::glue::Blueprint;
 use crate::linux;
 use crate::sync::{Life, Parker};
-use rta_core::model::{CallbackId, ChainId, ExecutorId};
+use rta_core::model::{CallbackId, ChainId, ExecutorId, GroupId};
 use rta_core::time::Nanos;
 use slots::Slot;
-use std::sync::PoisonError;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 use supervision::Supervision;
 
@@ -71,8 +74,8 @@ pub(crate) struct Engine {
     /// What users' times are counted from.
     origin: AtomicU64,
     life: OwnLine<Life>,
-    /// Set, and woken, when the system begins to stop.
-    stopping: AtomicU32,
+    stop: stop::Stop,
+    state: state::State,
 }
 
 /// Keeps a much-written value off the cache lines that every hop reads.
@@ -108,23 +111,8 @@ impl Engine {
         &self.pools[executor.index()]
     }
 
-    /// # Panics
-    /// If `member` is in no group.
-    pub(crate) fn group_of(&self, member: CallbackId) -> &StateCell {
-        &self.groups[self.blueprint.model[member]
-            .group
-            .expect("it is in a group")
-            .index()]
-    }
-
-    pub(crate) fn has_all_state(&self) -> bool {
-        self.state().all(StateCell::is_ready)
-    }
-
-    fn state(&self) -> impl Iterator<Item = &StateCell> {
-        self.groups
-            .iter()
-            .chain(self.stages.iter().map(|stage| &stage.locals))
+    pub(crate) fn group(&self, group: GroupId) -> &StateCell {
+        &self.groups[group.index()]
     }
 
     /// Sets the origin to now, and the first timer releases to `lead` later.
@@ -138,51 +126,11 @@ impl Engine {
         }
     }
 
-    /// Refuses all new releases. The workers leave when what is under way has finished.
-    pub(crate) fn stop(&self) {
-        if self.life.0.stop() {
-            self.wake_everyone();
-        }
-        if self.stopping.swap(1, Release) == 0 {
-            linux::futex::wake(&self.stopping);
-        }
-    }
-
-    pub(crate) fn is_stopping(&self) -> bool {
-        self.life.0.is_stopping()
-    }
-
-    /// Sleeps until the system is stopping or the monotonic clock reaches `until`.
-    pub(crate) fn wait_for_stop(&self, until: Nanos) {
-        while self.stopping.load(Acquire) == 0 && self.now() < until {
-            linux::futex::wait(&self.stopping, 0, until);
-        }
-    }
-
     pub(crate) fn is_over(&self) -> bool {
         self.life.0.is_over()
     }
 
     fn wake_everyone(&self) {
         Parker::wake_all(self.pools.iter().flat_map(Pool::parkers));
-    }
-
-    /// Drops all that the user's code has left behind. A second call does nothing.
-    ///
-    /// # Safety
-    /// No worker runs, now or later.
-    pub(crate) unsafe fn drop_state(&self) {
-        // SAFETY: as the caller promises.
-        unsafe { self.drop_waiting_samples() };
-        for source in self.stages.iter().flat_map(|stage| stage.sources) {
-            let mut open = source.open.lock().unwrap_or_else(PoisonError::into_inner);
-            *open = false;
-            // SAFETY: the workers are gone, and a feed writes only while it holds `open`.
-            unsafe { source.cell.clear() };
-        }
-        for cell in self.state() {
-            // SAFETY: only workers borrow state.
-            unsafe { cell.clear() };
-        }
     }
 }

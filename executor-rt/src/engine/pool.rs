@@ -96,6 +96,11 @@ impl Pool {
         }
     }
 
+    /// The desk, unless a worker has it. One that is alone has it until it ends.
+    pub(crate) fn try_lock(&self) -> Option<MutexGuard<'_, Desk>> {
+        self.desk.0.try_lock().ok()
+    }
+
     pub(crate) fn lock(&self) -> MutexGuard<'_, Desk> {
         self.lock_noting_wait().0
     }

@@ -9,7 +9,11 @@ use rta_core::time::Nanos;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::NonNull;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{
+    AtomicBool, AtomicU64,
+    Ordering::{Relaxed, SeqCst},
+    compiler_fence,
+};
 
 /// A callback in its place: its code, its cells and where its output goes.
 ///
@@ -20,7 +24,8 @@ pub(crate) struct Stage {
     /// The longest that a run may take before it is an overrun.
     pub(crate) allowance: Nanos,
     pub(crate) shortcut: Option<Shortcut>,
-    /// Whether a panic may have left its group or its locals half updated.
+    /// Whether a panic may have left its group or its locals half updated, or a halt has taken
+    /// them away.
     pub(super) poisoned: AtomicBool,
     /// Whether it has a partner or latest values.
     pub(super) has_more_inputs: bool,
@@ -86,8 +91,8 @@ impl StageTally {
 /// The latest value behind one parameter.
 pub(crate) struct Source {
     pub(crate) cell: LatestCell,
-    /// Feeds write under this lock while it holds true. No worker takes it.
-    pub(crate) open: Mutex<bool>,
+    /// Feeds write under this lock. No worker takes it.
+    pub(crate) writer: Mutex<()>,
 }
 
 #[derive(Clone, Copy)]
@@ -119,7 +124,9 @@ impl Engine {
     /// # Safety
     /// A desk of this engine gave the caller `task`, and it has not been called.
     #[inline(always)]
-    pub(crate) unsafe fn call(&self, task: &Task, now: Nanos) -> Outcome {
+    pub(crate) unsafe fn call(&'static self, task: &Task, now: Nanos) -> Outcome {
+        // A halt relies on the worker's post being written before `poisoned` is read.
+        compiler_fence(SeqCst);
         let stage = self.stage(task.job.callback);
         // SAFETY: as the caller promises.
         unsafe {
@@ -134,7 +141,7 @@ impl Engine {
     /// # Safety
     /// As for [`Self::call`].
     #[inline(never)]
-    unsafe fn call_with_care(&self, stage: &Stage, task: &Task, now: Nanos) -> Outcome {
+    unsafe fn call_with_care(&'static self, stage: &Stage, task: &Task, now: Nanos) -> Outcome {
         let partner = stage.partner.map(|cells| {
             let own = self.slot_index(stage.chain, Side::First, task.job.slot);
             (cells, self.slots[own].partner.load(Relaxed))
@@ -169,7 +176,7 @@ impl Engine {
     /// As for [`Self::call`]. `partner` and `sources` are the stage's, if it has any.
     #[inline(always)]
     unsafe fn invoke(
-        &self,
+        &'static self,
         stage: &Stage,
         task: &Task,
         partner: NonNull<u8>,
@@ -184,6 +191,7 @@ impl Engine {
             locals: stage.locals.cell().at(0),
             output: stage.output.at(slot),
             sources,
+            engine: self,
             now,
             arrival: task.job.arrival.saturating_sub(self.origin()),
         };

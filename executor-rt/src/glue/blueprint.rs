@@ -96,6 +96,12 @@ impl Blueprint {
         self.chains[chain.index()].name
     }
 
+    /// `chain::callback`.
+    pub(crate) fn full_name(&self, id: CallbackId) -> String {
+        let chain = self.chain_name(self.model[id].chain);
+        format!("{chain}::{}", self.step(id).name)
+    }
+
     pub(crate) fn step(&self, callback: CallbackId) -> &'static Step {
         &self.steps[callback.index()]
     }

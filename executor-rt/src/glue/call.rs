@@ -1,7 +1,7 @@
 //! One call of a callback: raw addresses on one side, safe references on the other.
 
-use crate::Latest;
-use crate::engine::Source;
+use crate::engine::{Engine, Source};
+use crate::{Latest, Lifecycle};
 use rta_core::time::Nanos;
 use std::marker::PhantomData;
 use std::mem::{ManuallyDrop, MaybeUninit};
@@ -16,7 +16,7 @@ pub trait Invoke: Sized + 'static {
     type Partner: Send + 'static;
     /// Its group.
     type Group: Send + 'static;
-    /// Its locals and its descriptor, as a tuple.
+    /// Its locals and its descriptor, as a list: `(A, (B, ()))`.
     type Locals: Send + 'static;
     /// The message that it sends.
     type Output: Send + 'static;
@@ -39,6 +39,8 @@ pub struct Call<'a, C: Invoke> {
     pub reads: Reads<'a>,
     /// The instance's arrival, counted from `start`.
     pub arrival: Duration,
+    /// What asks for a stop.
+    pub lifecycle: &'a Lifecycle,
     /// Where the result goes. Sending nothing ends the instance.
     pub output: Output<'a, C::Output>,
 }
@@ -171,7 +173,7 @@ pub(crate) enum Outcome {
     /// It returned `Err`.
     Failed,
     Panicked,
-    /// It was not made, because a panic may have damaged its state.
+    /// It was not made, because a panic may have damaged its state or a stop has timed out.
     Abandoned,
 }
 
@@ -183,6 +185,7 @@ pub(crate) struct Frame<'a> {
     pub(crate) locals: NonNull<u8>,
     pub(crate) output: NonNull<u8>,
     pub(crate) sources: &'a [Source],
+    pub(crate) engine: &'static Engine,
     pub(crate) now: Nanos,
     pub(crate) arrival: Nanos,
 }
@@ -215,6 +218,7 @@ pub(super) unsafe fn invoke<C: Invoke>(frame: Frame<'_>) -> Outcome {
             thread: PhantomData,
         },
         arrival: frame.arrival.as_duration(),
+        lifecycle: &Lifecycle::of(frame.engine),
         output: Output {
             room,
             outcome: &mut pending.outcome,

@@ -17,7 +17,7 @@
 //!     type Input = u32;
 //!     type Partner = ();
 //!     type Group = ();
-//!     type Locals = (u32,);
+//!     type Locals = (u32, ());
 //!     type Output = ();
 //!     fn invoke(call: Call<'_, Self>) {
 //!         call.output.send(add(call.input.take(), &mut call.locals.0));
@@ -70,14 +70,14 @@
 //! impl Declared for Counter {
 //!     type Init = u32;
 //!     const BLUEPRINT: &'static Blueprint = &BLUEPRINT;
-//!     fn wire(total: u32, wiring: &mut Wiring) -> (Triggers, ()) {
-//!         wiring.locals(CallbackId(0), (total,));
+//!     fn wire<'a>(total: &'a mut u32, wiring: &mut Wiring<'a>) -> (Triggers, ()) {
+//!         wiring.locals(CallbackId(0), (("total", total), ()));
 //!         (Triggers { count: wiring.trigger(ChainId(0)) }, ())
 //!     }
 //! }
 //!
 //! static COUNTER: Counter = Counter(Storage::new());
-//! let run = start_virtual::<Counter, _>(&COUNTER.0, 0, Options::new())?;
+//! let run = start_virtual::<Counter, _>(&COUNTER.0, Box::new(0), Options::new())?;
 //! run.triggers().count.fire(2)?;
 //! assert_eq!(run.stop().chains[0].completed, 1);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
@@ -86,7 +86,9 @@
 mod blueprint;
 mod call;
 mod checks;
+mod locals;
 mod step;
+mod too_large;
 mod wiring;
 
 pub use crate::cell::Storage;
@@ -95,19 +97,21 @@ pub use call::{Call, Input, Invoke, MayEnd, Output, Reads};
 pub(crate) use call::{Frame, Outcome};
 pub use checks::{Borrows, Device, FansOut, Takes};
 pub use rta_core::{model, time};
+pub use std::boxed::Box;
 pub use step::{Read, Step};
-pub use wiring::{Declared, Interface, Wiring};
+pub use wiring::{Declared, Devices, Interface, Wiring};
 pub(crate) use wiring::{FaultHook, Wired};
 
 use crate::{Options, Running, StartError, VirtualRun};
 
-/// `System::start_with`.
+/// `System::start_with`. In a debug build each move of `init` would be a copy on the stack, so it
+/// comes in a box.
 ///
 /// # Errors
 /// See [`StartError`].
 pub fn start<S: Declared, const BYTES: usize>(
     storage: &'static Storage<BYTES>,
-    init: S::Init,
+    init: Box<S::Init>,
     options: Options,
 ) -> Result<Running<S>, StartError> {
     Running::start(
@@ -123,7 +127,7 @@ pub fn start<S: Declared, const BYTES: usize>(
 /// See [`StartError`].
 pub fn start_virtual<S: Declared, const BYTES: usize>(
     storage: &'static Storage<BYTES>,
-    init: S::Init,
+    init: Box<S::Init>,
     options: Options,
 ) -> Result<VirtualRun<S>, StartError> {
     VirtualRun::start(

@@ -1,13 +1,17 @@
 //! Moving `Init` into a system, and making its handles.
 
+use super::locals::Locals;
 use super::{Blueprint, Device};
-use crate::cell::Lease;
+use crate::cell::{Field, Lease};
 use crate::descriptors::Descriptors;
-use crate::engine::{Clock, Engine};
-use crate::{Fault, Feed, StartError, Trigger};
+use crate::engine::{Clock, Engine, Owner};
+use crate::{Fault, Feed, Lifecycle, StartError, Trigger};
 use rta_core::model::{CallbackId, ChainId};
 use std::io;
+use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 use std::os::fd::OwnedFd;
+use std::ptr::NonNull;
 
 /// The handles of a system.
 pub trait Interface: 'static {
@@ -20,46 +24,96 @@ pub trait Interface: 'static {
 /// A system that can start.
 pub trait Declared: Interface {
     /// Its groups and locals.
-    type Init;
+    type Init: 'static;
     /// Its table.
     const BLUEPRINT: &'static Blueprint;
 
-    /// Hands over all of `init`, and makes the handles.
-    fn wire(init: Self::Init, wiring: &mut Wiring) -> (Self::Triggers, Self::Feeds);
+    /// Shows the descriptors in `init`.
+    fn devices(_init: &Self::Init, _devices: &mut Devices) {}
+
+    /// Hands over all of `init`, and makes the handles. What it leaves out is never dropped.
+    fn wire<'init>(
+        init: &'init mut Self::Init,
+        wiring: &mut Wiring<'init>,
+    ) -> (Self::Triggers, Self::Feeds);
 }
 
 pub(crate) type FaultHook = Box<dyn FnMut(Fault) + Send>;
 
-/// A system that is laid out and does not run yet. Its methods panic on a wrong id or type.
-pub struct Wiring {
-    engine: &'static Engine,
-    hook: Option<FaultHook>,
-    descriptors: Vec<(ChainId, io::Result<OwnedFd>)>,
+/// The descriptors that release chains.
+pub struct Devices(Vec<(ChainId, io::Result<OwnedFd>)>);
+
+impl Devices {
+    /// The descriptor that releases `chain`.
+    pub fn add(&mut self, chain: ChainId, device: &impl Device) {
+        // A duplicate stays valid even if the callback replaces its device.
+        self.0.push((chain, device.as_fd().try_clone_to_owned()));
+    }
 }
 
-impl Wiring {
+/// A system that is laid out and does not run yet. Its methods panic on a wrong id or type.
+///
+/// They move a value out from behind a reference, which puts no copy on the stack. That is sound
+/// because the value stays borrowed for `'init`, and `Init` is then freed without being dropped.
+pub struct Wiring<'init> {
+    engine: &'static Engine,
+    hook: Option<FaultHook>,
+    fields: Vec<(Owner, Field)>,
+    init: PhantomData<&'init mut &'init ()>,
+}
+
+impl<'init> Wiring<'init> {
     /// The value of the group that `member` borrows. Once for each group that is borrowed.
-    pub fn group<T: 'static>(&mut self, member: CallbackId, value: T) {
-        // SAFETY: no worker runs while a `Wiring` exists.
-        unsafe { self.engine.group_of(member).fill(value) }
+    pub fn group<T: 'static>(
+        &mut self,
+        member: CallbackId,
+        name: &'static str,
+        value: &'init mut T,
+    ) {
+        let group = self.engine.blueprint.model[member].group;
+        let group = group.expect("it is in a group");
+        // SAFETY: the cell gives its room out once, and `value` is given up.
+        let field = unsafe { Field::move_in(name, value, self.engine.group(group).room()) };
+        self.fields.push((Owner::Group(group), field));
+    }
+
+    /// Drops the value of a group that no callback borrows.
+    pub fn unused<T>(&mut self, name: &'static str, value: &'init mut T) {
+        // SAFETY: `value` is given up.
+        let drop = || unsafe { std::ptr::drop_in_place(value) };
+        self.engine.run_drop(name, drop);
     }
 
     /// The locals of `callback`. Once for each callback whose `Locals` is not `()`.
-    pub fn locals<T: 'static>(&mut self, callback: CallbackId, values: T) {
-        // SAFETY: no worker runs while a `Wiring` exists.
-        unsafe { self.engine.stage(callback).locals.fill(values) }
+    pub fn locals<L: Locals<'init>>(&mut self, callback: CallbackId, locals: L) {
+        let room = self.engine.stage(callback).locals.room();
+        let mut keep = |field| self.fields.push((Owner::Callback(callback), field));
+        // SAFETY: the cell gives its room out once, and `locals` are given up.
+        unsafe { locals.move_to(room, &mut keep) }
     }
 
-    /// The descriptor that releases `chain`. The value itself then goes into the locals.
-    pub fn descriptor(&mut self, chain: ChainId, device: &impl Device) {
-        // A duplicate stays valid even if the callback replaces its device.
-        self.descriptors
-            .push((chain, device.as_fd().try_clone_to_owned()));
-    }
+    /// The `#[on_fault]` function, and its locals.
+    pub fn hook<L: Locals<'init, Owned: Send>>(
+        &mut self,
+        locals: L,
+        hook: fn(Fault, &Lifecycle, &mut L::Owned),
+    ) {
+        struct Room<T>(NonNull<T>);
+        // SAFETY: it stands for the value in it.
+        unsafe impl<T: Send> Send for Room<T> {}
 
-    /// The `#[on_fault]` function, with its locals moved into the closure.
-    pub fn hook(&mut self, hook: impl FnMut(Fault) + Send + 'static) {
-        self.hook = Some(Box::new(hook));
+        // Like the system's storage, it is never freed.
+        let room = Room(NonNull::from(Box::leak(Box::<L::Owned>::new_uninit())).cast());
+        // SAFETY: the room is new, and `locals` are given up.
+        unsafe { locals.move_to(room.0, &mut |field| self.fields.push((Owner::Hook, field))) };
+        let (engine, lifecycle) = (self.engine, Lifecycle::of(self.engine));
+        self.hook = Some(Box::new(move |fault| {
+            // Captures the whole, which is `Send`.
+            let room = &room;
+            // SAFETY: only this borrows the locals. A halt leaves them alone during `call_hook`,
+            // and otherwise they are dropped after the hook's last call.
+            engine.call_hook(|| hook(fault, &lifecycle, unsafe { &mut *room.0.as_ptr() }));
+        }));
     }
 
     /// The trigger of the event chain `chain`.
@@ -83,21 +137,24 @@ pub(crate) struct Wired<S: Interface> {
 }
 
 impl<S: Declared> Wired<S> {
-    pub(crate) fn new(lease: Lease, init: S::Init, clock: Clock) -> Result<Self, StartError> {
+    pub(crate) fn new(lease: Lease, init: Box<S::Init>, clock: Clock) -> Result<Self, StartError> {
+        let mut devices = Devices(Vec::new());
+        S::devices(&init, &mut devices);
+        let descriptors = Descriptors::watch(S::BLUEPRINT, devices.0)?;
+
+        // Nothing fails from here on, so a failed `start` has left the storage unused.
         let engine = Engine::build(S::BLUEPRINT, &mut lease.into_arena(), clock);
+        // SAFETY: `ManuallyDrop` has the layout of what it holds.
+        let mut init =
+            unsafe { Box::from_raw(Box::into_raw(init).cast::<ManuallyDrop<S::Init>>()) };
         let mut wiring = Wiring {
             engine,
             hook: None,
-            descriptors: Vec::new(),
+            fields: Vec::new(),
+            init: PhantomData,
         };
-        let (triggers, feeds) = S::wire(init, &mut wiring);
-        assert!(engine.has_all_state(), "`Init` fills every group and local");
-        let descriptors =
-            Descriptors::watch(S::BLUEPRINT, wiring.descriptors).inspect_err(|_| {
-                engine.stop();
-                // SAFETY: no worker has run, and none will.
-                unsafe { engine.drop_state() };
-            })?;
+        let (triggers, feeds) = S::wire(&mut init, &mut wiring);
+        engine.own_fields(wiring.fields);
         Ok(Self {
             engine,
             triggers,

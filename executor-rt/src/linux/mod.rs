@@ -1,5 +1,6 @@
 //! The system calls, behind safe functions.
 
+pub(crate) mod barrier;
 pub(crate) mod claim;
 pub(crate) mod clock;
 pub(crate) mod counter;

@@ -1,7 +1,7 @@
 //! Reading a report from the engine's counters.
 
 use super::{
-    CallbackReport, ChainReport, ExecutorReport, Lateness, Opaque, Refusals, Report, Trace,
+    CallbackReport, ChainReport, ExecutorReport, Lateness, Opaque, Refusals, Report, Stuck, Trace,
 };
 use crate::engine::{Clock, Engine};
 use crate::{Refusal, Shortfall, ShortfallKind};
@@ -37,7 +37,11 @@ impl Report {
         Self {
             elapsed: engine.now().saturating_sub(engine.origin()).as_duration(),
             shortfalls,
-            stopped_by_fault: engine.is_stopping(),
+            stopped_by_fault: engine.stopped_by_fault(),
+            stop_timed_out: false,
+            stuck: Vec::new(),
+            undropped: Vec::new(),
+            panicked_drops: Vec::new(),
             chains: blueprint
                 .model
                 .chain_ids()
@@ -51,14 +55,17 @@ impl Report {
         }
     }
 
-    /// The last report, once no worker holds a desk.
+    /// The last report. A stop that timed out says who is `stuck`.
     pub(crate) fn at_end(
         engine: &Engine,
         shortfalls: Vec<Shortfall>,
-        stopped_by_fault: bool,
+        stuck: Option<Vec<Stuck>>,
     ) -> Self {
         Self {
-            stopped_by_fault,
+            stop_timed_out: stuck.is_some(),
+            stuck: stuck.unwrap_or_default(),
+            undropped: engine.undropped(),
+            panicked_drops: engine.panicked_drops(),
             trace: Trace::take(engine),
             ..Self::so_far(engine, shortfalls)
         }

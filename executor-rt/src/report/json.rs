@@ -1,6 +1,6 @@
 //! A report as a program reads it. Written by hand, to keep a JSON crate out of users' builds.
 
-use super::{CallbackReport, ChainReport, Observed, Report};
+use super::{Activity, CallbackReport, ChainReport, Observed, Report, Stuck};
 use rta_core::trace::Escaped;
 use std::fmt::Display;
 use std::time::Duration;
@@ -29,6 +29,10 @@ impl Report {
             ("guaranteed", &self.is_guaranteed()),
             ("shortfalls", &array(shortfalls)),
             ("stopped_by_fault", &self.stopped_by_fault),
+            ("stop_timed_out", &self.stop_timed_out),
+            ("stuck", &array(self.stuck.iter().map(stuck))),
+            ("undropped", &names(&self.undropped)),
+            ("panicked_drops", &names(&self.panicked_drops)),
             ("elapsed_ns", &self.elapsed.as_nanos()),
             ("chains", &array(self.chains.iter().map(chain))),
             ("executors", &array(executors)),
@@ -82,6 +86,31 @@ fn callback(callback: &CallbackReport) -> String {
         ("errors", &callback.errors),
         ("panics", &callback.panics),
     ])
+}
+
+fn stuck(stuck: &Stuck) -> String {
+    let elapsed: (_, &dyn Display) = ("elapsed_ns", &stuck.elapsed.as_nanos());
+    match &stuck.activity {
+        Activity::Callback {
+            chain,
+            callback,
+            executor,
+        } => object(&[
+            ("kind", &quoted("callback")),
+            ("chain", &quoted(chain)),
+            ("callback", &quoted(callback)),
+            ("executor", &quoted(executor)),
+            elapsed,
+        ]),
+        Activity::Hook => object(&[("kind", &quoted("hook")), elapsed]),
+        Activity::Drop { name } => {
+            object(&[("kind", &quoted("drop")), ("name", &quoted(name)), elapsed])
+        }
+    }
+}
+
+fn names(names: &[impl AsRef<str>]) -> String {
+    array(names.iter().map(|name| quoted(name.as_ref())))
 }
 
 fn quoted(text: &str) -> String {

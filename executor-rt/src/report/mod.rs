@@ -5,10 +5,12 @@ mod json;
 mod measurement;
 mod merge;
 mod saving;
+mod stop;
 mod table;
 mod trace;
 
 pub use measurement::Measurement;
+pub use stop::{Activity, Stuck};
 pub use trace::Trace;
 
 use crate::Shortfall;
@@ -23,13 +25,23 @@ pub struct Report {
     pub elapsed: Duration,
     /// Why the bounds are not guaranteed for this run. Empty if they are.
     pub shortfalls: Vec<Shortfall>,
-    /// Whether a fault stopped the system.
+    /// Whether a fault stopped the system before anybody asked for a stop.
     pub stopped_by_fault: bool,
+    /// Whether [`stop_within`](crate::Running::stop_within) gave up waiting.
+    pub stop_timed_out: bool,
+    /// What was running then.
+    pub stuck: Vec<Stuck>,
+    /// In the report from a stop, the fields of `Init` that it left to be dropped later.
+    pub undropped: Vec<&'static str>,
+    /// In the report from a stop, the values whose `Drop` panicked: a field of `Init`, or
+    /// `chain::callback` for a value that was kept for that callback.
+    pub panicked_drops: Vec<String>,
     /// In declaration order.
     pub chains: Vec<ChainReport>,
     /// In declaration order.
     pub executors: Vec<ExecutorReport>,
     /// In the report from `stop`, if [`Options::trace`](crate::Options::trace) asked for one.
+    /// It is missing if a worker that has not ended holds a part of it.
     pub trace: Option<Trace>,
     blueprint: Opaque,
     /// The same in all reports of one run.
@@ -78,7 +90,8 @@ pub struct ChainReport {
     pub completed: u64,
     /// Instances that a `may_end` callback ended.
     pub ended_early: u64,
-    /// Instances that panicked, or that came to state which a panic may have damaged.
+    /// Instances that panicked, that came to state which a panic may have damaged, or that a stop
+    /// gave up on.
     pub abandoned: u64,
     /// Samples of either input of a join that found no partner in time.
     pub unmatched: u64,

@@ -37,7 +37,7 @@ impl Display for Report {
         }
         writeln!(out)?;
         for chain in &self.chains {
-            faults(chain, out)?;
+            faults(chain, self.stop_timed_out, out)?;
         }
         let mut callbacks = self.chains.iter().flat_map(|chain| &chain.callbacks);
         if callbacks.any(|callback| callback.overruns > 0) {
@@ -50,6 +50,7 @@ impl Display for Report {
         if self.stopped_by_fault {
             writeln!(out, "A fault stopped the system.")?;
         }
+        self.stop_faults(out)?;
         if self.is_guaranteed() {
             return write!(
                 out,
@@ -100,7 +101,7 @@ fn row(chain: &ChainReport) -> [String; HEADINGS.len()] {
     ]
 }
 
-fn faults(chain: &ChainReport, out: &mut Formatter<'_>) -> fmt::Result {
+fn faults(chain: &ChainReport, timed_out: bool, out: &mut Formatter<'_>) -> fmt::Result {
     let name = chain.name;
     let mut line = |count: u64, subject: &dyn Display, what: &dyn Display| match count {
         0 => Ok(()),
@@ -150,7 +151,11 @@ fn faults(chain: &ChainReport, out: &mut Formatter<'_>) -> fmt::Result {
     line(
         chain.abandoned,
         &name,
-        &"abandoned an instance because of a panic",
+        &if timed_out {
+            "abandoned an instance"
+        } else {
+            "abandoned an instance because of a panic"
+        },
     )?;
     for (holds, what) in [
         (chain.closed, "lost its descriptor"),

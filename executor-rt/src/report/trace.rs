@@ -24,7 +24,7 @@ impl Trace {
             lost: 0,
         };
         for pool in engine.pools {
-            let recorder = pool.lock().take_recorder()?;
+            let recorder = pool.try_lock()?.take_recorder()?;
             trace.lost += recorder.lost;
             trace
                 .events

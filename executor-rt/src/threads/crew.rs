@@ -1,7 +1,8 @@
-//! Starting the threads of a system, and ending them.
+//! Starting the threads of a system.
 
 use super::Orders;
 use super::monitor::Watch;
+use super::stop::Working;
 use super::worker::Worker;
 use crate::descriptors::Descriptors;
 use crate::engine::Engine;
@@ -22,9 +23,8 @@ const HOOK_STACK: usize = 1 << 20;
 /// The threads of a system. Dropping it stops the system, joins them and drops the state.
 pub(crate) struct Crew {
     /// `None` sends the threads home unused.
-    orders: Arc<OnceLock<Option<Orders>>>,
-    workers: Vec<JoinHandle<()>>,
-    monitor: Option<JoinHandle<()>>,
+    pub(super) orders: Arc<OnceLock<Option<Orders>>>,
+    pub(super) threads: Vec<JoinHandle<()>>,
     probes: Vec<Probe>,
     dismissal: Option<OwnedFd>,
 }
@@ -38,8 +38,7 @@ impl Crew {
     ) -> Result<Self, StartError> {
         let mut crew = Self {
             orders: Arc::default(),
-            workers: Vec::new(),
-            monitor: None,
+            threads: Vec::new(),
             probes: Vec::new(),
             dismissal: None,
         };
@@ -72,21 +71,20 @@ impl Crew {
                 stack >> 10
             ));
             let handle = std::thread::Builder::new()
-                .name(name)
+                // A name for the kernel ends at a NUL, and std panics on one.
+                .name(name.replace('\0', "?"))
                 .stack_size(stack)
                 .spawn(body)
                 .map_err(failed)?;
             let (probe, found) = report.wait();
             crew.probes.push(*probe);
             shortfalls.extend(found.clone());
+            crew.threads.push(handle);
             if placement.role == Role::Monitor {
-                crew.monitor = Some(handle);
                 crew.dismissal = Some(
                     eventfd(0, EventfdFlags::CLOEXEC)
                         .map_err(StartError::os("set up the monitor"))?,
                 );
-            } else {
-                crew.workers.push(handle);
             }
         }
         Ok(crew)
@@ -107,6 +105,7 @@ impl Crew {
             probes: posts.zip(self.probes.iter().copied()).collect(),
             watch: Mutex::new(Some(Watch::new(engine, descriptors.as_ref(), hook))),
             descriptors,
+            working: engine.blueprint.model.threads.len().into(),
             dismissal: self.dismissal.take(),
         };
         begin();
@@ -116,35 +115,15 @@ impl Crew {
 
 fn serve(orders: &Orders, role: Role) {
     match role {
-        Role::Worker(executor, number) => Worker::new(orders, executor, number).work(),
+        Role::Worker(executor, number) => {
+            let _working = Working(orders);
+            Worker::new(orders, executor, number).work();
+        }
         Role::Monitor => {
             let watch = orders.watch.lock().ok().and_then(|mut watch| watch.take());
             if let (Some(watch), Some(dismissal)) = (watch, &orders.dismissal) {
                 watch.keep(orders, dismissal);
             }
-        }
-    }
-}
-
-impl Drop for Crew {
-    fn drop(&mut self) {
-        let orders = self.orders.get_or_init(|| None).as_ref();
-        if let Some(orders) = orders {
-            orders.engine.stop();
-        }
-        // A thread that panicked has printed why, and is gone all the same.
-        for worker in self.workers.drain(..) {
-            let _ = worker.join();
-        }
-        if let Some(dismissal) = orders.and_then(|orders| orders.dismissal.as_ref()) {
-            rustix::io::write(dismissal, &1_u64.to_ne_bytes()).expect("an eventfd takes one write");
-        }
-        if let Some(monitor) = self.monitor.take() {
-            let _ = monitor.join();
-        }
-        if let Some(orders) = orders {
-            // SAFETY: every worker is joined.
-            unsafe { orders.engine.drop_state() };
         }
     }
 }

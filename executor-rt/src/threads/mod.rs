@@ -3,6 +3,7 @@
 mod crew;
 mod meter;
 mod monitor;
+mod stop;
 mod worker;
 
 pub(crate) use crew::Crew;
@@ -15,6 +16,7 @@ use rta_core::model::CallbackId;
 use rta_core::time::Nanos;
 use std::os::fd::OwnedFd;
 use std::sync::Mutex;
+use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 
 /// What every thread is given when the system is ready to run.
@@ -26,6 +28,8 @@ struct Orders {
     probes: Vec<(&'static Post, Probe)>,
     /// Made ahead, so that the monitor allocates nothing. It takes this.
     watch: Mutex<Option<monitor::Watch>>,
+    /// How many workers have not ended.
+    working: AtomicUsize,
     /// Readable when the monitor is to leave.
     dismissal: Option<OwnedFd>,
 }

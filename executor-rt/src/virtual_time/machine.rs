@@ -1,5 +1,6 @@
 //! An ideal machine that drives the engine in place of real threads.
 
+use crate::Stuck;
 use crate::descriptors::{Descriptors, Readiness};
 use crate::engine::{Clock, Decision, Engine, Sleepers, Task};
 use crate::fault::Herald;
@@ -94,6 +95,26 @@ impl Machine {
         if let Clock::Virtual(now) = &self.engine.clock {
             now.store(self.engine.now().saturating_add(time).0, Relaxed);
         }
+    }
+
+    /// If that times out, gives the callbacks that have not ended.
+    pub(super) fn stop_within(mut self, timeout: Nanos) -> Option<Vec<Stuck>> {
+        let engine = self.engine;
+        engine.ask_to_stop();
+        self.run_until(engine.now().saturating_add(timeout));
+        if engine.is_over() {
+            return None;
+        }
+        for worker in &self.workers {
+            if let Some(run) = &worker.run {
+                let post = &engine.pool(worker.executor).posts[usize::from(worker.number)];
+                post.callback.store(run.task.job.callback.0, Relaxed);
+                post.started.store(run.started.0, Relaxed);
+            }
+        }
+        let halt = engine.halt();
+        halt.drop_unborrowed();
+        Some(halt.stuck())
     }
 
     /// Runs until `end`, or until the system is over.
@@ -263,9 +284,12 @@ impl Worker {
 
 impl Drop for Machine {
     fn drop(&mut self) {
-        self.engine.stop();
+        if self.engine.is_halted() {
+            return;
+        }
+        self.engine.ask_to_stop();
         self.run_until(Nanos::NEVER);
-        // SAFETY: only this machine runs callbacks.
+        // SAFETY: only this machine runs callbacks and the hook.
         unsafe { self.engine.drop_state() };
     }
 }

@@ -5,7 +5,7 @@ mod machine;
 use crate::cell::Lease;
 use crate::engine::{Clock, Recorder};
 use crate::glue::{Declared, Interface, Wired};
-use crate::{Options, Report, Shortfall, ShortfallKind, StartError};
+use crate::{Lifecycle, Options, Report, Shortfall, ShortfallKind, StartError};
 use machine::Machine;
 use rta_core::time::Nanos;
 use std::fmt;
@@ -23,12 +23,13 @@ pub struct VirtualRun<S: Interface> {
     machine: Machine,
     triggers: S::Triggers,
     feeds: S::Feeds,
+    lifecycle: Lifecycle,
 }
 
 impl<S: Declared> VirtualRun<S> {
     pub(crate) fn start(
         lease: Lease,
-        init: S::Init,
+        init: Box<S::Init>,
         options: &Options,
     ) -> Result<Self, StartError> {
         let recorders = Recorder::for_each(S::BLUEPRINT.executors.len(), options.trace_events)?;
@@ -45,6 +46,7 @@ impl<S: Declared> VirtualRun<S> {
             machine: Machine::new(engine, descriptors, hook),
             triggers,
             feeds,
+            lifecycle: Lifecycle::of(engine),
         })
     }
 }
@@ -58,6 +60,11 @@ impl<S: Interface> VirtualRun<S> {
     /// One [`Feed`](crate::Feed) for each `#[latest]` parameter that names no source.
     pub fn feeds(&self) -> &S::Feeds {
         &self.feeds
+    }
+
+    /// What asks for a stop, and tells whether the system is stopping.
+    pub fn lifecycle(&self) -> &Lifecycle {
+        &self.lifecycle
     }
 
     /// Runs for `time`. What would start exactly at its end is left for the next call, so 100 ms
@@ -80,13 +87,10 @@ impl<S: Interface> VirtualRun<S> {
     pub fn set_execution_time(&mut self, callback: &str, time: Duration) {
         let blueprint = self.machine.engine.blueprint;
         let names = || {
-            blueprint.model.callback_ids().map(|id| {
-                format!(
-                    "{}::{}",
-                    blueprint.chain_name(blueprint.model[id].chain),
-                    blueprint.step(id).name
-                )
-            })
+            blueprint
+                .model
+                .callback_ids()
+                .map(|id| blueprint.full_name(id))
         };
         let path = callback.replace('.', "::");
         let Some(index) = names().position(|name| name == path) else {
@@ -107,9 +111,16 @@ impl<S: Interface> VirtualRun<S> {
     /// groups and locals.
     pub fn stop(self) -> Report {
         let engine = self.machine.engine;
-        let by_fault = engine.is_stopping();
         drop(self.machine);
-        Report::at_end(engine, shortfalls(), by_fault)
+        Report::at_end(engine, shortfalls(), None)
+    }
+
+    /// As [`Running::stop_within`](crate::Running::stop_within), with `timeout` in virtual time.
+    /// The clock ends there, so a stuck callback never returns and its state is never dropped.
+    pub fn stop_within(self, timeout: Duration) -> Report {
+        let engine = self.machine.engine;
+        let stuck = self.machine.stop_within(Nanos::from_duration(timeout));
+        Report::at_end(engine, shortfalls(), stuck)
     }
 }
 

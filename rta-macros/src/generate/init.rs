@@ -1,8 +1,8 @@
 //! `Init`, and the code that moves it into the runtime.
 
 use super::flow::Flow;
-use super::names::{at, echo, number, parameter_alias};
-use proc_macro2::{Ident, TokenStream};
+use super::names::{at, echo, list, nth, number, parameter_alias};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use std::collections::HashSet;
 use verify_build::syntax::{Chain, Declaration, Function, Parameter, Role, Type, name_of};
@@ -66,56 +66,79 @@ pub fn definition(declaration: &Declaration) -> TokenStream {
     }
 }
 
+/// Statements that show each descriptor in `__init` to `__devices`.
+pub fn devices(flow: &Flow) -> TokenStream {
+    let mut code = TokenStream::new();
+    for id in flow.system.callback_ids() {
+        let chain = number(flow.system[id].chain.index());
+        for Parameter { role, ty } in &flow.callback(id).function.parameters {
+            if let Role::Descriptor(field) = role {
+                let mut field = field.clone();
+                field.set_span(at(ty.end));
+                let device = quote_spanned!(at(ty.start)=> &__init.#field);
+                code.extend([
+                    quote!(__devices.add(__rt::__private::model::ChainId(#chain), #device);),
+                ]);
+            }
+        }
+    }
+    code
+}
+
 /// Statements that hand each field of `__init` to `__wiring`.
 pub fn wire(flow: &Flow) -> TokenStream {
     let mut code = TokenStream::new();
-    let mut wired = HashSet::new();
+    let mut unused = Vec::from_iter(flow.declaration.groups.iter().map(Some));
     for id in flow.system.callback_ids() {
-        let function = &flow.callback(id).function;
-        let (callback, chain) = (number(id.index()), number(flow.system[id].chain.index()));
+        let (function, callback) = (&flow.callback(id).function, number(id.index()));
         let callback = quote!(__rt::__private::model::CallbackId(#callback));
-        for Parameter { role, ty } in &function.parameters {
-            match role {
-                Role::Group(index) if wired.insert(index) => {
-                    let field = echo(&flow.declaration.groups[*index].field);
-                    code.extend([quote!(__wiring.group(#callback, __init.#field);)]);
-                }
-                Role::Descriptor(field) => {
-                    let mut field = field.clone();
-                    field.set_span(at(ty.end));
-                    let device = quote_spanned!(at(ty.start)=> &__init.#field);
-                    let chain = quote!(__rt::__private::model::ChainId(#chain));
-                    code.extend([quote!(__wiring.descriptor(#chain, #device);)]);
-                }
-                _ => {}
+        for Parameter { role, .. } in &function.parameters {
+            if let Role::Group(index) = *role
+                && let Some(group) = unused[index].take()
+            {
+                let field = named(&group.field);
+                code.extend([quote!(__wiring.group(#callback, #field);)]);
             }
         }
-        let fields: Vec<_> = locals(function).map(|(_, field, _)| field).collect();
-        if !fields.is_empty() {
-            code.extend([quote!(__wiring.locals(#callback, (#(__init.#fields,)*));)]);
+        if locals(function).next().is_some() {
+            let locals = named_locals(function, Span::call_site());
+            code.extend([quote!(__wiring.locals(#callback, #locals);)]);
         }
     }
+    let unused = unused.into_iter().flatten().map(|it| named(&it.field));
+    code.extend([quote!(#(__wiring.unused(#unused);)*)]);
     code.extend(flow.declaration.hook.as_ref().map(hook));
     code
 }
 
+/// The name of a field of `__init`, and a borrow of it.
+fn named(field: &Ident) -> TokenStream {
+    let (name, field) = (name_of(field), echo(field));
+    quote!(#name, &mut __init.#field)
+}
+
+fn named_locals(function: &Function, span: Span) -> TokenStream {
+    let fields = locals(function).map(|(_, field, _)| named(&field));
+    list(fields.map(|field| quote!((#field))), span)
+}
+
 fn hook(function: &Function) -> TokenStream {
-    let fields = locals(function).map(|(_, field, _)| field);
-    let mut indices = (0..).map(number);
-    let arguments = function
-        .parameters
-        .iter()
-        .map(|Parameter { role, ty }| match role {
-            Role::Message { borrowed: true } => quote_spanned!(at(ty.start)=> &__fault),
-            Role::Message { borrowed: false } => quote_spanned!(at(ty.start)=> __fault),
+    let mut indices = 0..;
+    let arguments = function.parameters.iter().map(|Parameter { role, ty }| {
+        let span = at(ty.start);
+        match role {
+            Role::Message { borrowed: true } => quote_spanned!(span=> &__fault),
+            Role::Message { borrowed: false } => quote_spanned!(span=> __fault),
+            Role::Lifecycle => quote_spanned!(span=> __lifecycle),
             _ => {
-                let index = indices.next();
-                quote_spanned!(at(ty.start)=> &mut __locals.#index)
+                let index = indices.next().map(|index| nth(index, span));
+                quote_spanned!(span=> &mut __locals.#index)
             }
-        });
+        }
+    });
     let name = echo(&function.name);
+    let locals = named_locals(function, name.span());
     quote_spanned! {name.span()=>
-        let mut __locals = (#(__init.#fields,)*);
-        __wiring.hook(move |__fault| self::#name(#(#arguments),*));
+        __wiring.hook(#locals, |__fault, __lifecycle, __locals| self::#name(#(#arguments),*));
     }
 }

@@ -1,7 +1,7 @@
 //! The names and places of generated tokens.
 
-use proc_macro2::{Ident, Literal, Span};
-use quote::format_ident;
+use proc_macro2::{Ident, Literal, Span, TokenStream};
+use quote::{format_ident, quote_spanned};
 use rta_core::model::CallbackId;
 
 /// A place for generated tokens at which rustc's errors point to the user's, and lints stay quiet.
@@ -19,6 +19,19 @@ pub fn echo(name: &Ident) -> Ident {
 /// A number that takes the type of its place.
 pub fn number(value: usize) -> Literal {
     Literal::usize_unsuffixed(value)
+}
+
+/// `(a, (b, ()))`. The runtime can take apart such a list of any length, which it cannot a tuple.
+pub fn list(items: impl IntoIterator<Item = TokenStream>, span: Span) -> TokenStream {
+    let items = Vec::from_iter(items).into_iter();
+    let link = |rest, item| quote_spanned!(span=> (#item, #rest));
+    items.rfold(quote_spanned!(span=> ()), link)
+}
+
+/// The fields that lead to one item of a [`list`], such as `1.1.0`.
+pub fn nth(index: usize, span: Span) -> TokenStream {
+    let steps = std::iter::repeat_n(1, index).chain([0]).map(number);
+    quote_spanned!(span=> #(#steps).*)
 }
 
 /// The alias, in its chain's module, for the type of a parameter.

@@ -1,7 +1,7 @@
 //! For each callback, a type that calls it, and its row of the blueprint.
 
 use super::flow::{Flow, messages};
-use super::names::{at, echo, number, output_alias};
+use super::names::{at, echo, list, nth, number, output_alias};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use rta_core::model::{CallbackId, ChainId};
@@ -108,8 +108,7 @@ fn locals(callback: &Callback) -> TokenStream {
         [only] => only.ty.start,
         _ => callback.function.name.span(),
     };
-    let types = locals.iter().map(|local| &local.ty.tokens);
-    quote_spanned!(at(span)=> (#(#types,)*))
+    list(locals.iter().map(|local| local.ty.tokens.clone()), at(span))
 }
 
 fn arguments(flow: &Flow, id: CallbackId) -> Vec<TokenStream> {
@@ -117,7 +116,7 @@ fn arguments(flow: &Flow, id: CallbackId) -> Vec<TokenStream> {
         .into_iter()
         .cycle();
     let mut writers = flow.links(id).writers.iter();
-    let (mut locals, mut reads) = ((0..).map(number), (0..).map(number));
+    let (mut locals, mut reads) = (0.., (0..).map(number));
     let argument = |Parameter { role, ty: taken }: &Parameter| {
         let (span, ty) = (at(taken.start), &taken.tokens);
         match role {
@@ -132,7 +131,7 @@ fn arguments(flow: &Flow, id: CallbackId) -> Vec<TokenStream> {
             }
             Role::Group(_) => quote_spanned!(span=> __call.group),
             Role::Local(_) | Role::Descriptor(_) => {
-                let index = locals.next();
+                let index = locals.next().map(|index| nth(index, span));
                 quote_spanned!(span=> &mut __call.locals.#index)
             }
             Role::Latest(_) => {
@@ -147,6 +146,7 @@ fn arguments(flow: &Flow, id: CallbackId) -> Vec<TokenStream> {
                 quote_spanned!(span=> __call.reads.get::<#ty>(#index))
             }
             Role::Arrival => quote_spanned!(span=> __call.arrival),
+            Role::Lifecycle => quote_spanned!(span=> __call.lifecycle),
         }
     };
     flow.callback(id)

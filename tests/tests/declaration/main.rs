@@ -4,6 +4,7 @@ mod bounds;
 mod constants;
 mod crates;
 mod hygiene;
+mod large;
 mod outside;
 mod parameters;
 mod stack;

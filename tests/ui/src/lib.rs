@@ -13,7 +13,7 @@
 /// A system with every feature, exported from a library.
 #[executor_rt::system(monitor_core = 0, on_panic = Disable, propagation = "100us")]
 pub mod exported {
-    use executor_rt::{Fault, Latest};
+    use executor_rt::{Fault, Latest, Lifecycle};
 
     #[executor(cores(1, 2), stack = "2MiB")]
     struct Control;
@@ -27,8 +27,11 @@ pub mod exported {
     pub struct CanBus(pub u32, pub [u8; 8]);
 
     #[on_fault(wcet = "50us", period = "5ms")]
-    const fn watch(fault: &Fault, #[local] faults: &mut u64) {
+    fn watch(fault: &Fault, #[local] faults: &mut u64, #[lifecycle] lifecycle: &Lifecycle) {
         *faults += fault.count;
+        if *faults > 9 {
+            lifecycle.stop();
+        }
     }
 
     /// A timer's chain.

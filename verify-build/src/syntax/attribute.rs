@@ -17,10 +17,11 @@ pub(super) enum Marker {
     Latest,
     Descriptor,
     Arrival,
+    Lifecycle,
 }
 
 impl Marker {
-    const ALL: [Self; 9] = [
+    const ALL: [Self; 10] = [
         Self::Executor,
         Self::Group,
         Self::Chain,
@@ -30,6 +31,7 @@ impl Marker {
         Self::Latest,
         Self::Descriptor,
         Self::Arrival,
+        Self::Lifecycle,
     ];
 
     pub fn name(self) -> &'static str {
@@ -43,6 +45,7 @@ impl Marker {
             Self::Latest => "latest",
             Self::Descriptor => "descriptor",
             Self::Arrival => "arrival",
+            Self::Lifecycle => "lifecycle",
         }
     }
 
@@ -57,7 +60,7 @@ impl Marker {
             Self::Chain => "a module directly in the system module",
             Self::Callback => "a function directly in a `#[chain]` module",
             Self::OnFault => "a function directly in the system module",
-            Self::Local | Self::Latest | Self::Descriptor | Self::Arrival => {
+            Self::Local | Self::Latest | Self::Descriptor | Self::Arrival | Self::Lifecycle => {
                 "a parameter of a `#[callback]`"
             }
         }

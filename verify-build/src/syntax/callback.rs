@@ -118,11 +118,11 @@ fn check_hook(reader: &mut Reader, signature: &Signature) {
     let mut has_fault = false;
     for (role, place) in signature.roles() {
         match role {
-            Role::Local(_) => {}
+            Role::Local(_) | Role::Lifecycle => {}
             Role::Message { .. } if !has_fault => has_fault = true,
             _ => {
-                let message = "the fault hook takes only the fault and `#[local]` state, because \
-                               it runs above all executors";
+                let message = "the fault hook takes only the fault, `#[local]` state and the \
+                               `#[lifecycle]`, because it runs above all executors";
                 reader.refuse(place, message, FORM);
             }
         }

@@ -211,8 +211,8 @@ fn check_messages(reader: &mut Reader, chain: &Chain, next: &Signature) {
     };
     let message = format!("`{name}` takes {taken}, but {cause}");
     if let Some(surplus) = places.get(sent) {
-        let help = "a parameter that is no message needs `#[local]`, `#[group]`, `#[latest]` or \
-                    `#[arrival]`";
+        let help = "a parameter that is no message needs `#[local]`, `#[group]`, `#[latest]`, \
+                    `#[arrival]` or `#[lifecycle]`";
         reader.refuse(*surplus, message, help);
     } else if let ([only], 2) = (&places[..], sent) {
         reader.refuse(*only, message, "take both, in the order of `join(..)`");

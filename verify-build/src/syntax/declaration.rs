@@ -171,6 +171,8 @@ pub enum Role {
     Feed(Ident),
     /// The arrival of the instance.
     Arrival,
+    /// What asks the system to stop.
+    Lifecycle,
 }
 
 /// A type as the user wrote it, which is valid in the module of its function.

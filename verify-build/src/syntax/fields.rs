@@ -94,7 +94,11 @@ fn fields_of<'a>(
         let (owner, name) = match &mut parameter.role {
             Role::Local(name) | Role::Descriptor(name) => ("Init", name),
             Role::Feed(name) => ("Feeds", name),
-            Role::Message { .. } | Role::Group(_) | Role::Latest(_) | Role::Arrival => return None,
+            Role::Message { .. }
+            | Role::Group(_)
+            | Role::Latest(_)
+            | Role::Arrival
+            | Role::Lifecycle => return None,
         };
         let prefix = prefix.clone();
         Some(Field {

@@ -73,6 +73,10 @@ impl<'a> Written<'a> {
                 attribute.refuse_arguments(reader);
                 (Role::Arrival, ty)
             }
+            Some((marker @ Marker::Lifecycle, attribute)) => {
+                attribute.refuse_arguments(reader);
+                (Role::Lifecycle, lent(reader, marker, ty))
+            }
             Some((marker @ (Marker::Group | Marker::Local | Marker::Descriptor), attribute)) => {
                 attribute.refuse_arguments(reader);
                 let ty = lent(reader, marker, ty);
@@ -140,7 +144,11 @@ fn lent<'a>(reader: &mut Reader, marker: Marker, ty: &'a [TokenTree]) -> &'a [To
     }
     let place = reader.over(ty);
     let message = format!("a `#[{}]` is only lent to a callback", marker.name());
-    reader.refuse(place, message, "put `&mut` before the type");
+    let help = match marker {
+        Marker::Lifecycle => "put `&` before the type",
+        _ => "put `&mut` before the type",
+    };
+    reader.refuse(place, message, help);
     ty
 }
 

@@ -2,6 +2,7 @@
 
 pub mod busy;
 pub mod paths;
+pub mod scripted;
 
 use executor_rt::{ChainReport, Options, Report};
 use std::cell::RefCell;

@@ -1,6 +1,7 @@
 //! The runtime on real threads, without privileges. Any of them may stall at any time.
 
 pub mod descriptors;
+mod endings;
 mod hops;
 mod rules;
 mod stopping;

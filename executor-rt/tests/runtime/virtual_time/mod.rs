@@ -6,5 +6,6 @@ mod flow;
 mod joins;
 mod order;
 pub mod reports;
+mod stopping;
 mod supervision;
 mod supply;

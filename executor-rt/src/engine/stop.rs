@@ -1,0 +1,189 @@
+//! Stopping a system, and halting one that does not come to an end.
+
+use super::state::Owner;
+use super::{Clock, Engine, Post};
+use crate::{Activity, Stuck, linux};
+use rta_core::model::CallbackId;
+use rta_core::time::Nanos;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64};
+
+/// The start of a run that is not under way.
+const IDLE: u64 = u64::MAX;
+
+#[derive(Clone, Copy)]
+enum Cause {
+    None,
+    Asked,
+    Fault,
+}
+
+pub(super) struct Stop {
+    /// The first [`Cause`].
+    cause: AtomicU8,
+    /// Set, and woken, when the system begins to stop.
+    stopping: AtomicU32,
+    halted: AtomicBool,
+    /// When the present call of the hook began.
+    hook_started: AtomicU64,
+}
+
+impl Stop {
+    pub(super) fn new() -> Self {
+        Self {
+            cause: AtomicU8::new(Cause::None as u8),
+            stopping: AtomicU32::new(0),
+            halted: AtomicBool::new(false),
+            hook_started: AtomicU64::new(IDLE),
+        }
+    }
+}
+
+impl Engine {
+    /// Refuses all new releases because of a fault. The workers leave when what is under way has
+    /// finished.
+    pub(crate) fn stop(&self) {
+        self.stop_for(Cause::Fault);
+    }
+
+    /// As [`Self::stop`], because the program wants it.
+    pub(crate) fn ask_to_stop(&self) {
+        self.stop_for(Cause::Asked);
+    }
+
+    fn stop_for(&self, cause: Cause) {
+        let stop = &self.stop;
+        let _ = (stop.cause).compare_exchange(Cause::None as u8, cause as u8, Relaxed, Relaxed);
+        if self.life.0.stop() {
+            self.wake_everyone();
+        }
+        if stop.stopping.swap(1, Release) == 0 {
+            linux::futex::wake(&stop.stopping);
+        }
+    }
+
+    pub(crate) fn is_stopping(&self) -> bool {
+        self.life.0.is_stopping()
+    }
+
+    pub(crate) fn stopped_by_fault(&self) -> bool {
+        self.stop.cause.load(Relaxed) == Cause::Fault as u8
+    }
+
+    /// Sleeps until the system is stopping or the monotonic clock reaches `until`.
+    pub(crate) fn wait_for_stop(&self, until: Nanos) {
+        while self.stop.stopping.load(Acquire) == 0 && self.now() < until {
+            linux::futex::wait(&self.stop.stopping, 0, until);
+        }
+    }
+
+    /// Calls `hook`, unless a halt has taken its locals away. One thread calls this at a time.
+    pub(crate) fn call_hook(&self, hook: impl FnOnce()) {
+        struct Call<'a>(&'a AtomicU64);
+        impl Drop for Call<'_> {
+            fn drop(&mut self) {
+                self.0.store(IDLE, Release);
+            }
+        }
+        let call = Call(&self.stop.hook_started);
+        // Either `halt` sees this call, or this sees the halt.
+        call.0.store(self.now().0, SeqCst);
+        if !self.is_halted() {
+            hook();
+        }
+    }
+
+    pub(crate) fn is_halted(&self) -> bool {
+        self.stop.halted.load(SeqCst)
+    }
+
+    /// Lets no callback and no call of the hook begin from now on, and finds those that have.
+    /// Instances that come to a callback are abandoned.
+    pub(crate) fn halt(&'static self) -> Halt {
+        self.stop.halted.store(true, SeqCst);
+        for stage in self.stages {
+            stage.poisoned.store(true, Relaxed);
+        }
+        // A worker posts its run and then reads `poisoned`, with no fence, which would slow every
+        // hop. This puts one in for it: either its post is seen below, or it sees the poison.
+        let fenced = matches!(self.clock, Clock::Virtual(_)) || linux::barrier::on_all_threads();
+        let run = |post: &'static Post| {
+            let started = post.started.load(Acquire);
+            // If this is already the next callback, the last has ended and this one is abandoned.
+            let callback = CallbackId(post.callback.load(Acquire));
+            Run::new(&post.started, started, Some(callback))
+        };
+        let hook = &self.stop.hook_started;
+        let posts = self.pools.iter().flat_map(|pool| pool.posts);
+        let runs = (posts.map(run)).chain([Run::new(hook, hook.load(SeqCst), None)]);
+        Halt {
+            engine: self,
+            runs: runs.flatten().collect(),
+            fenced,
+        }
+    }
+}
+
+/// A system that begins nothing more, and what it was running at that moment.
+#[derive(Clone)]
+pub(crate) struct Halt {
+    engine: &'static Engine,
+    runs: Vec<Run>,
+    /// Whether `runs` is sure to hold every callback. A sandbox may refuse the fence.
+    fenced: bool,
+}
+
+#[derive(Clone)]
+struct Run {
+    /// Holds `started` for as long as it goes on.
+    post: &'static AtomicU64,
+    started: Nanos,
+    /// None for the hook.
+    callback: Option<CallbackId>,
+}
+
+impl Run {
+    fn new(post: &'static AtomicU64, started: u64, callback: Option<CallbackId>) -> Option<Self> {
+        (started != IDLE).then_some(Self {
+            post,
+            started: Nanos(started),
+            callback,
+        })
+    }
+}
+
+impl Halt {
+    /// Those that were running, and for how long by now.
+    pub(crate) fn stuck(&self) -> Vec<Stuck> {
+        let (blueprint, now) = (self.engine.blueprint, self.engine.now());
+        let activity = |id: CallbackId| Activity::Callback {
+            chain: blueprint.chain_name(blueprint.model[id].chain),
+            callback: blueprint.step(id).name,
+            executor: blueprint.executors[blueprint.model[id].executor.index()].name,
+        };
+        let stuck = |run: &Run| Stuck {
+            activity: run.callback.map_or(Activity::Hook, activity),
+            elapsed: now.saturating_sub(run.started).as_duration(),
+        };
+        self.runs.iter().map(stuck).collect()
+    }
+
+    /// Drops each group and local that none of those still borrows.
+    pub(crate) fn drop_unborrowed(&self) {
+        // SAFETY: no run begins after a halt, and `may_borrow` knows of all that began before.
+        unsafe { self.engine.drop_fields(|owner| !self.may_borrow(owner)) }
+    }
+
+    fn may_borrow(&self, owner: Owner) -> bool {
+        let model = &self.engine.blueprint.model;
+        let borrows = |run: &&Run| match owner {
+            Owner::Hook => run.callback.is_none(),
+            Owner::Group(group) => run
+                .callback
+                .is_some_and(|id| model[id].group == Some(group)),
+            Owner::Callback(id) => run.callback == Some(id),
+        };
+        let goes_on = |run: &Run| run.post.load(Acquire) == run.started.0;
+        (!self.fenced && owner != Owner::Hook) || self.runs.iter().filter(borrows).any(goes_on)
+    }
+}
