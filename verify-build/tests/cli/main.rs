@@ -5,6 +5,7 @@ mod doctor;
 mod experiment;
 mod export;
 mod frame;
+mod hints;
 mod html;
 mod plan;
 mod simulate;

@@ -81,9 +81,15 @@ pub(super) fn same_os_priority(lowered: &Lowered, sharing: Sharing) -> Diagnosti
     let level = lowered.model.executors[sharing.executor.index()].os_priority;
     let problem = format!("needs an `os_priority` other than {level} to share");
     let place = os_priority_place(lowered, sharing.executor);
-    let example = place
-        .dialect()
-        .field("os_priority", if level > 1 { level - 1 } else { 2 });
+    let executors = &lowered.model.executors;
+    let is_free = |level: &u8| executors.iter().all(|it| it.os_priority != *level);
+    let (above, below) = ((level..99).find(is_free), (1..level).rfind(is_free));
+    // Nothing may preempt a pool that has deadlines.
+    let other = match executors[sharing.executor.index()].threads.len {
+        1 => below.or(above),
+        _ => above.or(below),
+    };
+    let example = place.dialect().field("os_priority", other.unwrap_or(level));
     shared_core(lowered, sharing, &problem).help_at(
         place,
         format!("the higher one preempts: set `{example}`, or use another core"),
