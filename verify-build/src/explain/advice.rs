@@ -207,8 +207,11 @@ impl<'a> Adviser<'a> {
             if fits(start) {
                 let time = furthest(start, now, fits);
                 let kept = time.min(now).0 * 1_000 / time.max(now).0;
-                if mildest.as_ref().is_none_or(|&(_, most)| kept > most) {
-                    mildest = Some((Change::Set(knob, time), kept));
+                let change = Change::Set(knob, time);
+                if mildest.as_ref().is_none_or(|&(_, most)| kept > most)
+                    && self.trials.spares_joins(&change)
+                {
+                    mildest = Some((change, kept));
                 }
             }
         }
@@ -223,7 +226,8 @@ impl<'a> Adviser<'a> {
     fn scale(&mut self, least: u64) -> Option<Change> {
         // Whole numbers below a thousand are all round figures.
         let mut fits = |percent: Nanos| self.trials.fits(&Change::Scale(percent.0));
-        fits(Nanos(least)).then(|| Change::Scale(furthest(Nanos(least), Nanos(100), fits).0))
+        let most = fits(Nanos(least)).then(|| furthest(Nanos(least), Nanos(100), fits))?;
+        Some(Change::Scale(most.0)).filter(|change| self.trials.spares_joins(change))
     }
 
     /// The bound is the deadline to try. But a deadline sets the default priority and what the
@@ -234,7 +238,8 @@ impl<'a> Adviser<'a> {
             let change = Change::Deadline(chain, bound.time()?.round_up(DIGITS));
             let analysis = self.trials.analyse(&change, false)?;
             if analysis.chains[chain.index()].meets {
-                return self.trials.satisfies(&analysis).then_some(change);
+                let works = self.trials.satisfies(&analysis) && self.trials.spares_joins(&change);
+                return works.then_some(change);
             }
             bound = analysis.chains[chain.index()].bound;
         }

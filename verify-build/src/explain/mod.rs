@@ -9,6 +9,7 @@ mod headroom;
 mod knob;
 mod load;
 mod miss;
+mod pairing;
 mod search;
 mod throttle;
 mod trials;
@@ -17,10 +18,12 @@ pub use causes::{Cause, causes};
 #[cfg(feature = "cli")]
 pub use headroom::{headroom, headroom_is_quick};
 pub use miss::shown_bound;
-pub use throttle::{THROTTLE_PERCENT, throttling};
+#[cfg(feature = "cli")]
+pub(crate) use pairing::{Pairing, pairings};
+pub use throttle::THROTTLE_PERCENT;
 
 use crate::analysis::Analysis;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, MOST_SHOWN};
 use crate::lower::Lowered;
 
 /// The significant digits of a figure in a message.
@@ -47,7 +50,9 @@ pub fn verify(lowered: &Lowered) -> Verdict {
 /// The [`Verdict::diagnostics`] of a system that has been analysed.
 pub fn diagnose(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> {
     if analysis.schedulable() {
-        throttling(lowered)
+        let mut warnings = throttle::throttling(lowered);
+        warnings.extend(pairing::warnings(lowered, analysis).take(MOST_SHOWN));
+        warnings
     } else {
         miss::errors(lowered, analysis)
     }

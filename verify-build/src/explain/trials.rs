@@ -1,6 +1,8 @@
 //! Applies a change and analyses the result, for as long as an allowance of steps lasts.
 
 use super::change::Change;
+use super::knob::Knob;
+use super::pairing::{Pairing, pairings};
 use crate::analysis::Analysis;
 use crate::lower::{Lowered, lower};
 
@@ -37,7 +39,26 @@ impl<'a> Trials<'a> {
     }
 
     pub fn first_fitting(&mut self, changes: impl IntoIterator<Item = Change>) -> Option<Change> {
-        changes.into_iter().find(|change| self.fits(change))
+        let mut changes = changes.into_iter();
+        changes.find(|change| self.fits(change) && self.spares_joins(change))
+    }
+
+    /// Whether every join pairs as surely after `change` as before. A shorter time-out shortens the
+    /// bound by dropping samples, so it has to be one that drops none.
+    pub fn spares_joins(&self, change: &Change) -> bool {
+        let mut before = pairings(&self.lowered.model, self.analysis).peekable();
+        if before.peek().is_none() {
+            return true;
+        }
+        let Ok(Lowered { model, .. }) = lower(&change.apply(self.lowered)) else {
+            return false;
+        };
+        let analysis = model.analyse();
+        let mut joins = before.zip(pairings(&model, &analysis));
+        joins.all(|((join, before), (_, after))| match *change {
+            Change::Set(Knob::Timeout(chain), _) if chain == join => after == Pairing::Always,
+            _ => after >= before,
+        })
     }
 
     pub fn fits(&mut self, change: &Change) -> bool {

@@ -8,7 +8,7 @@ use super::problem::Problem;
 use super::survey::Survey;
 use super::work::{WHOLE, share};
 use crate::analysis::Analysis;
-use crate::explain::THROTTLE_PERCENT;
+use crate::explain::{Pairing, THROTTLE_PERCENT, pairings};
 use crate::model::Model;
 use rta_core::model::{ChainId, System};
 use rta_core::time::Nanos;
@@ -20,8 +20,8 @@ const THROTTLE: u64 = WHOLE / 100 * THROTTLE_PERCENT;
 const COMFORTABLE: u64 = WHOLE / 100 * 80;
 /// A thread is worth this much slack, to chains that are short of it.
 const THREAD: u64 = WHOLE / 10;
-/// Adding to an executor that the user laid out is a last resort, and so is running best-effort
-/// work at real-time priority.
+/// Adding to an executor that the user laid out is a last resort, and so are running best-effort
+/// work at real-time priority and keeping a join from pairing its inputs.
 const INTRUSION: u64 = 100 * THREAD;
 
 // What the planner's own work costs, in steps of the analysis.
@@ -181,12 +181,14 @@ impl<'a> Judge<'a> {
                 .as_ref()
                 .map_or_else(|miss| miss.steps, Analysis::steps),
         );
-        let results = verdict.ok()?.chains;
+        let analysis = verdict.ok()?;
+        let starved = pairings(model, &analysis).filter(|&(_, pairing)| pairing == Pairing::Never);
         let mut score = Score {
             throttled: throttled(&model.system()),
+            cost: starved.count() as u64 * INTRUSION,
             ..Score::default()
         };
-        for ((chain, placed), result) in part.chains.iter().zip(results) {
+        for ((chain, placed), result) in part.chains.iter().zip(analysis.chains) {
             if let Some(deadline) = work.system()[*chain].deadline {
                 let unplaced = work.time_of(placed.end..work.rows(*chain).end);
                 let bound = Some(result.bound.time()?.saturating_add(unplaced))

@@ -10,7 +10,7 @@ use super::search::Search;
 use super::work::WHOLE;
 use super::{MOST_CORES, Plan, obstacle, output, warnings};
 use crate::diagnostic::Diagnostic;
-use crate::explain::throttling;
+use crate::explain::diagnose;
 use crate::lower::lower;
 use crate::spec::Place;
 
@@ -179,7 +179,7 @@ impl<'a> Planner<'a> {
             let help = "plan the parts that share no core as separate systems";
             return Err(vec![Diagnostic::error(Place::Nowhere, message).help(help)]);
         }
-        let mut warnings = throttling(&system);
+        let mut warnings = diagnose(&system, &analysis);
         warnings.extend(warnings::warnings(self.input, &problem, &layout));
         Ok(Plan {
             system,

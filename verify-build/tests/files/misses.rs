@@ -5,7 +5,7 @@ use rta_core::model::{ChainId, Policy};
 use rta_core::time::{Nanos, Rounding};
 use std::collections::BTreeSet;
 use verify_build::diagnostic::{Diagnostic, NoteKind, Sources};
-use verify_build::explain::{causes, verify};
+use verify_build::explain::{causes, diagnose, verify};
 use verify_build::lower::{Lowered, lower};
 use verify_build::spec::{At, Executor, Spec};
 
@@ -158,7 +158,14 @@ fn follow_all_advice(lowered: &Lowered, error: &Diagnostic) -> Vec<&'static str>
     let follow_one = |help: &str| {
         let mut spec = lowered.spec.clone();
         let kind = follow(&mut spec, chain, help);
-        let after = lower(&spec).expect(help).model.analyse().chains;
+        let changed = lower(&spec).expect(help);
+        let after = changed.model.analyse();
+        if after.schedulable() {
+            let warnings = diagnose(&changed, &after);
+            let starves = |it: &Diagnostic| it.message.contains("never runs");
+            assert!(!warnings.iter().any(starves), "{help}");
+        }
+        let after = after.chains;
         assert!(after[chain].meets, "{help}");
         assert!(
             before
@@ -264,6 +271,52 @@ fn one_miss_is_one_error_however_many_chains_follow_it() {
         "{errors}"
     );
     assert_eq!(explained(&edited(&text, "4ms", "2.4ms")), "");
+}
+
+const DIAMOND: &str = r#"(
+    executors: [(name: "main", threads: 1)], overheads: (release: "0ns", dispatch: "0ns"),
+    chains: [
+        (name: "imu", period: "1kHz", callbacks: [(name: "read", wcet: "120us")]),
+        (name: "pose", after: "imu.read", callbacks: [(name: "estimate", wcet: "230us")]),
+        (name: "rates", join: ("imu.read", "pose.estimate"), tolerance: "1us", timeout: "140us",
+            callbacks: [(name: "control", wcet: "160us")]),
+    ])"#;
+
+#[test]
+fn a_join_whose_samples_all_time_out_is_a_warning() {
+    let warnings = |text: &str| {
+        let lowered = loaded(text, None);
+        let verdict = verify(&lowered);
+        assert!(verdict.analysis.schedulable());
+        Sources::default().render(&verdict.diagnostics)
+    };
+    let text = warnings(DIAMOND);
+    assert!(
+        text.starts_with("warning: chain `rates` never runs"),
+        "{text}"
+    );
+    assert!(text.contains("at least 230 us apart"), "{text}");
+    assert_eq!(warnings(&edited(DIAMOND, "230us", "140us")), "");
+
+    // Timers of their own, on one thread and then on two.
+    let apart = edited(DIAMOND, r#"after: "imu.read""#, r#"period: "1kHz""#);
+    let apart = edited(&apart, "140us", "50us");
+    assert!(warnings(&apart).contains("at least 120 us apart"));
+    let apart = edited(&apart, "threads: 1", "threads: 3");
+    assert!(warnings(&apart).contains("at least 109 us apart"));
+    assert_eq!(warnings(&edited(&apart, "50us", "110us")), "");
+}
+
+#[test]
+fn no_advice_is_a_timeout_that_the_partner_cannot_meet() {
+    for timeout in ["300us", "600us", "1ms", "5ms"] {
+        for line in explained(&edited(DIAMOND, "140us", timeout)).lines() {
+            if let Some((_, figure)) = line.split_once("its timeout is at most ") {
+                let figure = Nanos::parse(figure.split(" (").next().unwrap(), Rounding::Up);
+                assert!(figure.unwrap() >= Nanos::micros(230), "{line}");
+            }
+        }
+    }
 }
 
 /// A small system of three chains, each choice taken from the next digits of `seed`.

@@ -228,3 +228,16 @@ fn a_join_fits_though_it_has_no_room_for_its_whole_time_out() {
             .contains("it fits with")
     );
 }
+
+#[test]
+fn the_inputs_of_a_join_get_a_thread_each_if_in_turn_they_would_time_out() {
+    let join = r#"join: ("a.s0", "b.s0"), tolerance: "1us", timeout: "500us""#;
+    let chains = [
+        chain("a", EVERY_10, &["1ms"]),
+        chain("b", EVERY_10, &["1ms"]),
+        chain("both", join, &["1ms"]),
+    ];
+    let planned = |cores| try_plan(&system(ONE, &chains), on(cores)).unwrap();
+    assert!(warns(&planned(1), "`both` never runs"));
+    assert!(!warns(&planned(2), "never runs"));
+}

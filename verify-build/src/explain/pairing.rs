@@ -1,0 +1,177 @@
+//! Whether the inputs of a join come close enough in time to be paired.
+//!
+//! A join that drops every sample never runs, and so never misses its deadline.
+
+use super::DIGITS;
+use super::causes::place;
+use crate::analysis::Analysis;
+use crate::diagnostic::Diagnostic;
+use crate::lower::Lowered;
+use crate::model::Model;
+use rta_core::model::{CallbackId, ChainId, Join, Release, System};
+use rta_core::time::Nanos;
+
+/// Whether samples with matching stamps meet before the time-out. Later is better.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Pairing {
+    /// Not while the callbacks take their WCETs.
+    Never,
+    /// That depends on the schedule.
+    Maybe,
+    /// In every schedule that keeps the bounds.
+    Always,
+}
+
+/// How far apart the two samples of a pair are sent.
+struct Gap {
+    /// While the callbacks take their WCETs.
+    least: Nanos,
+    /// However quick they are, if both inputs have bounds.
+    most: Option<Nanos>,
+}
+
+/// Each join of the analysed `model`, and whether it pairs.
+pub fn pairings(model: &Model, analysis: &Analysis) -> impl Iterator<Item = (ChainId, Pairing)> {
+    joins(model).map(move |(chain, join)| {
+        let pairing = match Gap::of(model.system(), analysis, join) {
+            gap if gap.least > join.timeout => Pairing::Never,
+            gap if gap.most.is_some_and(|most| most <= join.timeout) => Pairing::Always,
+            _ => Pairing::Maybe,
+        };
+        (chain, pairing)
+    })
+}
+
+/// A warning for each join that can [never](Pairing::Never) pair.
+pub(super) fn warnings(lowered: &Lowered, analysis: &Analysis) -> impl Iterator<Item = Diagnostic> {
+    joins(&lowered.model).filter_map(move |(chain, join)| {
+        let gap = Gap::of(lowered.model.system(), analysis, join);
+        if gap.least <= join.timeout {
+            return None;
+        }
+        let message = format!(
+            "chain `{}` never runs while its inputs take their WCETs: every sample times out",
+            lowered.chain_name(chain)
+        );
+        let note = format!(
+            "`{}` and `{}` finish at least {} apart, and a sample waits {} for its partner",
+            lowered.callback_name(join.first),
+            lowered.callback_name(join.second),
+            gap.least,
+            join.timeout
+        );
+        let timeout = place(&lowered.chain(chain).timeout);
+        let warning = Diagnostic::warning(timeout, message).note(note);
+        let Some(most) = gap.most else {
+            let help = "lengthen its `timeout`, by as much as the best-effort input may wait";
+            return Some(warning.help(help));
+        };
+        let enough = most.max(gap.least).round_up(DIGITS);
+        let field = timeout
+            .dialect()
+            .field("timeout", format!("\"{enough:#}\""));
+        let warning = warning.help(format!(
+            "write `{field}`, which is as long as either input can take"
+        ));
+        let mut patient = lowered.model.clone();
+        patient.chains[chain.index()].release = Release::Join(Join {
+            timeout: enough,
+            ..join
+        });
+        Some(match patient.first_miss() {
+            None => warning,
+            Some(late) => warning.note(format!(
+                "chain `{}` may then miss its deadline, which the lost samples now hide",
+                lowered.chain_name(late)
+            )),
+        })
+    })
+}
+
+fn joins(model: &Model) -> impl Iterator<Item = (ChainId, Join)> {
+    let system = model.system();
+    system
+        .chain_ids()
+        .filter_map(move |chain| match system[chain].release {
+            Release::Join(join) => Some((chain, join)),
+            _ => None,
+        })
+}
+
+impl Gap {
+    fn of(system: System<'_>, analysis: &Analysis, join: Join) -> Self {
+        let (first, second) = (&system[join.first], &system[join.second]);
+        let is_one_instance = system.root(first.chain) == system.root(second.chain)
+            && join.tolerance < system.period(first.chain);
+        let skew = if is_one_instance {
+            Nanos::ZERO
+        } else {
+            join.tolerance
+        };
+        let lead = |early: CallbackId, late: CallbackId| {
+            let follows = is_one_instance && upstream(system, late).any(|id| id == early);
+            let early = match follows {
+                true => Some(earliest(system, early)),
+                false => latest(system, analysis, early),
+            };
+            early.map_or(Nanos::ZERO, |early| {
+                earliest(system, late).saturating_sub(early.saturating_add(skew))
+            })
+        };
+        let in_turn = run_in_turn(system, [join.first, join.second]);
+        let turn = first.wcet.min(second.wcet).saturating_mul(in_turn.into());
+        let [one, other] = [join.first, join.second].map(|id| latest(system, analysis, id));
+        let transit = skew.saturating_add(system.overheads.propagation);
+        Self {
+            least: turn
+                .max(lead(join.first, join.second))
+                .max(lead(join.second, join.first)),
+            most: (one.zip(other)).map(|(one, other)| one.max(other).saturating_add(transit)),
+        }
+    }
+}
+
+/// Whether all of one input runs between the ends of the two: on one thread, or on one core if
+/// their chains are released together.
+fn run_in_turn(system: System<'_>, inputs: [CallbackId; 2]) -> bool {
+    let [one, other] = inputs.map(|id| &system[id]);
+    let ([own], [others]) = (
+        system.threads_of(one.executor),
+        system.threads_of(other.executor),
+    ) else {
+        return false;
+    };
+    let releases = [one, other].map(|it| system[it.chain].release);
+    let together = match releases {
+        [Release::Periodic(_), Release::Periodic(_)] => true,
+        [Release::After(source), Release::After(also)] => source == also,
+        _ => false,
+    };
+    one.executor == other.executor || together && own.core.is_some() && own.core == others.core
+}
+
+/// `callback`, and all that run before it since the arrival at its root.
+fn upstream(system: System<'_>, callback: CallbackId) -> impl Iterator<Item = CallbackId> {
+    std::iter::successors(Some(callback), move |&id| {
+        let chain = &system[system[id].chain];
+        match id == chain.first() {
+            true => chain.release.source(),
+            false => Some(CallbackId(id.0 - 1)),
+        }
+    })
+}
+
+/// When `callback` finishes if nothing waits, from the arrival at its root.
+fn earliest(system: System<'_>, callback: CallbackId) -> Nanos {
+    upstream(system, callback).fold(Nanos::ZERO, |sum, id| sum.saturating_add(system[id].wcet))
+}
+
+/// When it has finished at the latest, if that is guaranteed.
+fn latest(system: System<'_>, analysis: &Analysis, callback: CallbackId) -> Option<Nanos> {
+    system[system[callback].chain].deadline?;
+    let mut segments = analysis.segments.iter();
+    let segment = segments.find(|it| it.callbacks.range().contains(&callback.index()))?;
+    let following = &system.callbacks[callback.index() + 1..segment.callbacks.range().end];
+    let wcets = following.iter().map(|it| it.wcet);
+    Some(wcets.fold(segment.finish.time()?, Nanos::saturating_sub))
+}
