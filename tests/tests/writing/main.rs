@@ -12,33 +12,12 @@ use std::process::Command;
 use std::time::Duration;
 use tempfile::TempDir;
 
-/// Declares a system, and `run`, which gives each callback 100 runs of that many microseconds.
-macro_rules! robot {
-    ($module:ident, $($arguments:tt)*) => {
+/// Declares a system, and `run`, which gives each callback of `steer` 100 runs of that many microseconds.
+macro_rules! build {
+    ($module:ident, $arguments:tt, $system:tt) => {
         mod $module {
-            #[executor_rt::system($($arguments)*)]
-            mod robot {
-                #[executor(threads = 1)]
-                struct Main;
-
-                #[on_fault(wcet = "10us", period = "5ms")]
-                fn watch(_: executor_rt::Fault) {}
-
-                #[chain(period = "20ms")]
-                mod steer {
-                    #[callback(wcet = "100us")]
-                    fn sense() {}
-
-                    #[callback(wcet = "1ms")]
-                    fn act() {}
-                }
-
-                #[chain(min_interval = "1s")]
-                mod rare {
-                    #[callback(wcet = "1ms")]
-                    fn idle() {}
-                }
-            }
+            #[executor_rt::system $arguments]
+            mod robot $system
 
             pub fn start() -> executor_rt::VirtualRun<robot::System> {
                 let system = Box::leak(Box::new(robot::System::new()));
@@ -56,30 +35,40 @@ macro_rules! robot {
     };
 }
 
-robot!(plain, overheads(dispatch = "10us"));
-robot!(deployed, deployment = "tests/writing/board.ron");
+/// One system: built without a deployment, built with one, and as source for `rta`.
+macro_rules! robot {
+    ($system:tt) => {
+        build!(plain, (overheads(dispatch = "10us")), $system);
+        build!(deployed, (deployment = "tests/writing/board.ron"), $system);
+        const SOURCE: &str = concat!(
+            r#"#[executor_rt::system(deployment = "board.ron")] mod robot "#,
+            stringify!($system)
+        );
+    };
+}
 
-/// The same system, for `rta`.
-const SOURCE: &str = r#"
-#[executor_rt::system(deployment = "board.ron")]
-mod robot {
+robot!({
     #[executor(threads = 1)]
     struct Main;
+
     #[on_fault(wcet = "10us", period = "5ms")]
-    fn watch(_: Fault) {}
+    fn watch(_: executor_rt::Fault) {}
+
     #[chain(period = "20ms")]
     mod steer {
         #[callback(wcet = "100us")]
         fn sense() {}
+
         #[callback(wcet = "1ms")]
         fn act() {}
     }
+
     #[chain(min_interval = "1s")]
     mod rare {
         #[callback(wcet = "1ms")]
         fn idle() {}
     }
-}"#;
+});
 
 const BOARD: &str = include_str!("board.ron");
 
