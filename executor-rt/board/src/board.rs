@@ -1,5 +1,6 @@
 //! Reads `/proc` and `/sys`.
 
+use rta_core::model::CoreKind;
 use rta_core::time::Nanos;
 use std::path::PathBuf;
 
@@ -45,6 +46,25 @@ impl Board {
     /// The text of a file in the folder of one core.
     pub fn of_core(&self, core: u16, file: &str) -> Option<String> {
         self.text(&format!("/sys/devices/system/cpu/cpu{core}/{file}"))
+    }
+
+    /// Each measure that the board has of `core`, the better one first.
+    pub(crate) fn kinds_of(&self, core: u16) -> impl Iterator<Item = CoreKind> {
+        let files = ["cpu_capacity", "cpufreq/cpuinfo_max_freq"].into_iter();
+        files.filter_map(move |file| CoreKind::new(self.of_core(core, file)?.parse().ok()?))
+    }
+
+    /// How fast `core` is, if the board tells.
+    pub fn kind_of(&self, core: u16) -> Option<CoreKind> {
+        self.kinds_of(core).next()
+    }
+
+    /// The allowed cores, with the best for a worker first: the fastest, and among those the
+    /// highest, because Linux keeps most of its own work on core 0.
+    pub fn preferred_cores(&self) -> Vec<u16> {
+        let mut cores = self.allowed_cores();
+        cores.sort_by_cached_key(|&core| std::cmp::Reverse((self.kind_of(core), core)));
+        cores
     }
 
     /// The cores in a file that lists them as `0-2,5`.

@@ -3,7 +3,7 @@
 use crate::placement::load_on;
 use crate::{Board, Class, Placement, Role, Shortfall, ShortfallKind};
 use crate::{cgroup, name_cores, privileges, reservations, throttling};
-use rta_core::model::{CoreList, ExecutorId, Reservation, System};
+use rta_core::model::{CoreKind, CoreList, ExecutorId, Reservation, System};
 use rta_core::time::Nanos;
 use rta_core::trace::Names;
 use std::collections::BTreeSet;
@@ -15,6 +15,8 @@ pub struct Demand<'a> {
     pub system: &'a System<'a>,
     /// For messages.
     pub names: &'a dyn Names,
+    /// For each executor, the fastest kind of core on which one of its callbacks was measured.
+    pub measured_on: &'a [Option<CoreKind>],
     /// The path of its program, for remedies.
     pub program: &'a str,
     /// Its threads, from [`place`](crate::place).
@@ -38,6 +40,11 @@ impl Demand<'_> {
         let mut found = self.priority(board);
         found.extend(self.too_few_cores(&allowed));
         found.extend(self.threads.iter().filter_map(|it| self.offline(board, it)));
+        found.extend(
+            self.threads
+                .iter()
+                .filter_map(|it| self.slower(board, it, &allowed)),
+        );
         let cores: BTreeSet<_> = self.threads.iter().filter_map(|it| it.core).collect();
         found.extend(cores.iter().filter_map(|&core| self.throttled(board, core)));
         for thread in self.threads {
@@ -107,6 +114,41 @@ impl Demand<'_> {
             board,
             &thread.role.describe(self.names),
             core,
+        ))
+    }
+
+    fn slower(&self, board: &Board, thread: &Placement, allowed: &[u16]) -> Option<Shortfall> {
+        let Role::Worker(executor, _) = thread.role else {
+            return None;
+        };
+        let measured =
+            self.measured_on[executor.index()].filter(|_| self.system.has_deadlines(executor))?;
+        let slower = |&core: &u16| {
+            Some((
+                core,
+                board
+                    .kinds_of(core)
+                    .find(|it| it.is_slower_than(measured))?,
+            ))
+        };
+        let (core, kind) = thread.reach(allowed).iter().find_map(slower)?;
+        let mut fast = board.usable_cores();
+        fast.retain(|core| slower(core).is_none());
+        let measure = "measure afresh with its callbacks on that core";
+        Some(Shortfall::new(
+            ShortfallKind::Cores,
+            format!(
+                "{} would run on core {core}, of {kind}, but its WCETs were measured on a core of {measured}",
+                thread.role.describe(self.names)
+            ),
+            if fast.is_empty() {
+                measure.into()
+            } else {
+                format!(
+                    "keep to the faster cores, with `rta plan --unpin --cores {}`, or {measure}",
+                    CoreList(&fast)
+                )
+            },
         ))
     }
 

@@ -68,17 +68,14 @@ impl Placement {
 
 /// The workers in the model's order, and then the monitor if there is one.
 ///
-/// A FIFO worker that names no core gets one of `allowed` to itself, as far as they reach.
+/// A FIFO worker that names no core gets the next of `spare` to itself, as far as they reach.
 /// `take` is asked for each, and says whether the system may have it.
-pub fn place(
-    system: &System,
-    allowed: &[u16],
-    mut take: impl FnMut(u16) -> bool,
-) -> Vec<Placement> {
+pub fn place(system: &System, spare: &[u16], mut take: impl FnMut(u16) -> bool) -> Vec<Placement> {
     let named = |core| system.threads.iter().any(|it| it.core == Some(core));
-    // From the top, because Linux keeps most of its own work on core 0.
-    let spare = allowed.iter().copied().rev();
-    let mut spare = spare.filter(|&core| !named(core) && take(core));
+    let mut spare = spare
+        .iter()
+        .copied()
+        .filter(|&core| !named(core) && take(core));
     let mut placements = Vec::new();
     for executor in system.executor_ids() {
         let real_time = system.has_deadlines(executor);

@@ -1,7 +1,7 @@
 //! The table that the macro generates.
 
 use super::Step;
-use rta_core::model::{CallbackId, ChainId, ExecutorId, System};
+use rta_core::model::{CallbackId, ChainId, CoreKind, ExecutorId, System};
 use rta_core::time::Nanos;
 
 /// A verified model, and the code and names that go with its rows.
@@ -39,6 +39,8 @@ pub struct DeploymentFile {
 pub struct ExecutorInfo {
     /// Its name.
     pub name: &'static str,
+    /// The fastest kind of core on which one of its callbacks was measured.
+    pub measured_on: Option<CoreKind>,
 }
 
 /// What the model leaves out about a chain.

@@ -54,7 +54,7 @@
 //!         overheads: Overheads::ZERO,
 //!         monitor: Monitor { core: None, hook: None },
 //!     },
-//!     executors: &[ExecutorInfo { name: "Main" }],
+//!     executors: &[ExecutorInfo { name: "Main", measured_on: None }],
 //!     chains: &[ChainInfo { name: "count", bound: Some(Nanos(1_000)), responses: Responses::DEFAULT }],
 //!     steps: &[Step::of::<Add>("add")],
 //! };

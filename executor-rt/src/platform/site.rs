@@ -42,7 +42,7 @@ impl Site {
                 claim.take(core)
             }
         };
-        let placements = place(&blueprint.model, &allowed, |core| {
+        let placements = place(&blueprint.model, &board.preferred_cores(), |core| {
             take(core).unwrap_or(true)
         });
         let needed: BTreeSet<_> = placements
@@ -56,6 +56,7 @@ impl Site {
         let demand = Demand {
             system: &blueprint.model,
             names: blueprint,
+            measured_on: &Vec::from_iter(blueprint.executors.iter().map(|it| it.measured_on)),
             program: &program(),
             threads: &placements,
         };

@@ -3,12 +3,14 @@
 //! Names stay with whoever prints messages. The methods here expect a valid system.
 
 mod chain;
+mod core_kind;
 mod core_list;
 mod ids;
 mod load;
 mod platform;
 
 pub use chain::{Callback, Chain, Join, LatestEdge, Release};
+pub use core_kind::CoreKind;
 pub use core_list::CoreList;
 pub use ids::{CallbackId, ChainId, ExecutorId, GroupId, Rows};
 pub use platform::{Executor, Hook, Monitor, Overheads, Policy, Reservation, Thread};

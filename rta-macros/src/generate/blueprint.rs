@@ -5,7 +5,7 @@ use super::model::{self, Constant};
 use super::names::{echo, number};
 use proc_macro2::TokenStream;
 use quote::quote;
-use rta_core::model::ChainId;
+use rta_core::model::{ChainId, CoreKind};
 use std::path::Path;
 use verify_build::syntax::{Declaration, Reaction, Reactions, name_of};
 
@@ -20,6 +20,15 @@ pub fn definition(flow: &Flow) -> TokenStream {
         .filter_map(|(name, time)| time.map(|_| name));
     let (imports, model) = (model::imports(), flow.system.tokens());
     let executors = &flow.verified.lowered.model.names.executors;
+    let kinds = flow
+        .verified
+        .lowered
+        .measured_on()
+        .into_iter()
+        .map(|kind| match kind {
+            Some(CoreKind(number)) => quote!(Some(self::__rt::__private::model::CoreKind(#number))),
+            None => quote!(None),
+        });
     let chains = flow.system.chain_ids().map(|id| chain(flow, id));
     let steps = declaration.chains.iter().flat_map(|chain| {
         let module = echo(&chain.module.name);
@@ -46,7 +55,7 @@ pub fn definition(flow: &Flow) -> TokenStream {
                 deployment: #deployment,
                 given_overheads: &[#(#given),*],
                 model: #model,
-                executors: &[#(ExecutorInfo { name: #executors }),*],
+                executors: &[#(ExecutorInfo { name: #executors, measured_on: #kinds }),*],
                 chains: &[#(#chains),*],
                 steps: &[#(#steps),*],
             }

@@ -38,11 +38,11 @@ pub fn run(args: &Args) -> Result<Answer, Failure> {
         .as_ref()
         .map(InputArgs::load_unmeasured)
         .transpose()?;
-    let model = input.as_ref().map(|it| &it.lowered.model);
+    let system = input.as_ref().map(|it| &it.lowered);
     if args.seconds > 0 && !args.json {
         output::tell(&format!("measuring wake-up latency for {} s", args.seconds));
     }
-    let examination = examine(&Board::at("/"), model, Duration::from_secs(args.seconds));
+    let examination = examine(&Board::at("/"), system, Duration::from_secs(args.seconds));
     if args.json {
         output::print_json(&to_json(&examination))?;
     } else {

@@ -67,6 +67,34 @@ pub fn siblings(board: &Board) -> Finding {
     }
 }
 
+pub fn kinds(board: &Board) -> Finding {
+    let finding = |status, found: &str| Finding::new("core_kinds", status, found);
+    let cores = board.usable_cores();
+    let Some(best) = cores.iter().filter_map(|&core| board.kind_of(core)).max() else {
+        return finding(
+            Status::Unknown,
+            "the board does not tell how fast its cores are",
+        );
+    };
+    let is_slower = |&core: &u16| {
+        board
+            .kind_of(core)
+            .is_some_and(|it| it.is_slower_than(best))
+    };
+    let (slow, fast): (Vec<_>, Vec<_>) = cores.into_iter().partition(is_slower);
+    if slow.is_empty() {
+        return finding(Status::Ok, "no core is slower than another");
+    }
+    let found = format!(
+        "a WCET measured on {}, of {best}, does not hold on the slower {}",
+        name_cores(&fast),
+        name_cores(&slow)
+    );
+    finding(Status::Warning, &found).remedy(
+        "take WCETs from a measuring run, which records each one's `core_kind` for `rta plan` and `start` to keep to",
+    )
+}
+
 pub fn frequency(board: &Board) -> Finding {
     let finding = |status, found: &str| Finding::new("frequency", status, found);
     let governor = |core| board.of_core(core, "cpufreq/scaling_governor");

@@ -11,7 +11,7 @@ mod throttling;
 
 pub use rta_board::Board;
 
-use crate::model::Model;
+use crate::lower::Lowered;
 use rta_board::Shortfall;
 use std::time::Duration;
 
@@ -94,8 +94,8 @@ impl Examination {
 }
 
 /// Reads the settings of `board`, and measures wake-ups for `duration` unless that is zero.
-/// With a `model`, it also says whether that system would start.
-pub fn examine(board: &Board, model: Option<&Model>, duration: Duration) -> Examination {
+/// With a `system`, it also says whether that system would start.
+pub fn examine(board: &Board, system: Option<&Lowered>, duration: Duration) -> Examination {
     let mut findings = vec![
         kernel::preemption(board),
         privileges::priority(board),
@@ -107,10 +107,11 @@ pub fn examine(board: &Board, model: Option<&Model>, duration: Duration) -> Exam
         throttling::cgroup(board),
         throttling::fair_server(board),
         throttling::admission(board),
+        cores::kinds(board),
         cores::frequency(board),
         cores::idle_states(board),
     ];
-    findings.extend(model.into_iter().flat_map(|it| system::starts(board, it)));
+    findings.extend(system.into_iter().flat_map(|it| system::starts(board, it)));
     let mut wake_ups = Vec::new();
     if !duration.is_zero() {
         wake_ups = latency::measure(&board.usable_cores(), duration);

@@ -1,19 +1,20 @@
 //! Whether one system would start, by the checks that `start` makes before it has any thread.
 
 use super::{Board, Finding, PROGRAM, Status};
-use crate::model::Model;
+use crate::lower::Lowered;
 use rta_board::{Demand, place};
 use rta_core::time::Nanos;
 
 const CHECK: &str = "system";
 
-pub fn starts(board: &Board, model: &Model) -> Vec<Finding> {
-    let system = model.system();
+pub fn starts(board: &Board, lowered: &Lowered) -> Vec<Finding> {
+    let system = lowered.model.system();
     let demand = Demand {
         system: &system,
-        names: model,
+        names: &lowered.model,
+        measured_on: &lowered.measured_on(),
         program: PROGRAM,
-        threads: &place(&system, &board.allowed_cores(), |_| true),
+        threads: &place(&system, &board.preferred_cores(), |_| true),
     };
     let shortfalls = demand.shortfalls(board, tick()).into_iter();
     let mut findings: Vec<_> = shortfalls

@@ -3,7 +3,7 @@
 use super::reader::{Record, Value};
 use crate::diagnostic::nearest;
 use crate::spec::{At, Executor, Hook, Monitor, Overheads, Reservation, Time};
-use rta_core::model::Policy;
+use rta_core::model::{CoreKind, Policy};
 
 pub(super) fn executor(value: Value<'_>) -> Option<Executor> {
     value.record("an executor", |fields| {
@@ -70,6 +70,24 @@ pub(super) fn overheads(file: &mut Record<'_>) -> Overheads {
         propagation: file.time("propagation", Time::Cost),
         ..inner.unwrap_or_default()
     }
+}
+
+pub(super) fn core_kind(value: Value<'_>) -> Option<At<CoreKind>> {
+    let number = value.integer()?;
+    let kind = CoreKind::new(number.value).map(|kind| At::new(kind, number.place));
+    kind.or_else(|| {
+        value.refuse(
+            "a core's `cpu_capacity`, or its highest frequency in kHz",
+            "write a number such as 1024 or 2400000",
+        )
+    })
+}
+
+pub(super) fn core_kinds(file: &mut Record<'_>) -> Vec<Option<CoreKind>> {
+    file.list("core_kinds", |value| match value.integer()?.value {
+        0 => Some(None),
+        _ => core_kind(value).map(|kind| Some(kind.value)),
+    })
 }
 
 pub(super) fn monitor(file: &mut Record<'_>) -> Monitor {

@@ -19,6 +19,7 @@ pub fn read_system(sources: &Sources, source: SourceId) -> Result<Spec, Vec<Diag
         place,
         executors: file.list("executors", platform::executor),
         overheads: platform::overheads(file),
+        core_kinds: platform::core_kinds(file),
         monitor: platform::monitor(file),
         chains: file.list("chains", chain),
         ..Spec::default()
@@ -34,6 +35,7 @@ pub fn read_deployment(sources: &Sources, source: SourceId) -> Result<Deployment
         Deployment {
             executors: file.list("executors", platform::executor),
             overheads: platform::overheads(file),
+            core_kinds: platform::core_kinds(file),
             monitor_core: monitor.core,
             hook: monitor.hook,
             chains: file.list("chains", chain_override),
@@ -124,6 +126,7 @@ fn callback(value: Value<'_>) -> Option<Callback> {
         Some(Callback {
             name: fields.name(),
             wcet: fields.time("wcet", Time::Cost),
+            core_kind: fields.get("core_kind").and_then(platform::core_kind),
             group: fields.string("group"),
             executor: fields.string("executor"),
             may_end: fields.flag("may_end").is_some(),
@@ -215,6 +218,7 @@ fn callback_override(value: Value<'_>) -> Option<CallbackOverride> {
         Some(CallbackOverride {
             name: fields.name(),
             wcet: fields.time("wcet", Time::Cost),
+            core_kind: fields.get("core_kind").and_then(platform::core_kind),
             executor: fields.string("executor"),
             measured: fields.time("measured", Time::Cost),
             samples: fields.integer("samples"),

@@ -75,11 +75,12 @@ pub(super) fn parse(text: &str) -> Result<Node<'_>, Failure<'_>> {
 }
 
 /// The most entries that all lists under a key may have together.
-const LIMITS: [(&str, usize); 7] = [
+const LIMITS: [(&str, usize); 8] = [
     ("callbacks", limits::CALLBACKS),
     ("chains", limits::CHAINS),
     ("executors", limits::EXECUTORS),
     ("cores", limits::EXECUTORS * limits::THREADS),
+    ("core_kinds", u16::MAX as usize),
     ("reservations", limits::EXECUTORS * limits::THREADS),
     ("join", 2 * limits::CHAINS),
     ("latest", LATEST_EDGES),
@@ -120,7 +121,7 @@ impl Shape {
         match key {
             "executors" | "reservations" | "chains" | "callbacks" => Self::Records,
             "overheads" | "monitor" | "hook" => Self::Record,
-            "cores" | "join" | "latest" => Self::Leaves,
+            "cores" | "core_kinds" | "join" | "latest" => Self::Leaves,
             _ => Self::Leaf,
         }
     }

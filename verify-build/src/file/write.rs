@@ -4,7 +4,7 @@ use crate::spec::{
     At, Callback, CallbackOverride, Chain, ChainOverride, Deployment, Executor, Monitor, Name,
     Overheads, Reference, Spec,
 };
-use rta_core::model::Policy;
+use rta_core::model::{CoreKind, Policy};
 use rta_core::time::Nanos;
 use rta_files::{Document, Node};
 
@@ -24,6 +24,7 @@ pub(super) fn system(spec: &Spec) -> Document {
         "System",
         &spec.executors,
         &spec.overheads,
+        &spec.core_kinds,
         &spec.monitor,
         chains,
     )
@@ -33,6 +34,7 @@ pub(super) fn deployment(deployment: &Deployment) -> Document {
     let Deployment {
         executors,
         overheads,
+        core_kinds,
         monitor_core,
         hook,
         chains,
@@ -45,6 +47,7 @@ pub(super) fn deployment(deployment: &Deployment) -> Document {
         "Deployment",
         executors,
         overheads,
+        core_kinds,
         &monitor,
         chains.iter().map(chain_override).collect(),
     )
@@ -54,6 +57,7 @@ fn file(
     title: &str,
     executors: &[Executor],
     costs: &Overheads,
+    core_kinds: &[Option<CoreKind>],
     monitor: &Monitor,
     chains: Vec<Node>,
 ) -> Document {
@@ -69,11 +73,18 @@ fn file(
     let monitor = Fields::default()
         .integer("core", monitor.core)
         .with("hook", hook);
+    let kinds = core_kinds
+        .iter()
+        .map(|kind| Node::word(kind.map_or(0, |it| it.0)));
     let mut document = Document::new(title);
     document.root = Fields(document.root)
         .rows("executors", executors.iter().map(executor).collect())
         .with("overheads", overheads.unless_empty())
         .time("propagation", costs.propagation)
+        .with(
+            "core_kinds",
+            (!core_kinds.is_empty()).then(|| Node::list(kinds)),
+        )
         .with("monitor", monitor.unless_empty())
         .rows("chains", chains)
         .record();
@@ -133,6 +144,10 @@ fn callback(callback: &Callback) -> Node {
         (!callback.latest.is_empty()).then(|| Node::list(callback.latest.iter().map(path)));
     Fields::named(&callback.name)
         .time("wcet", callback.wcet)
+        .with(
+            "core_kind",
+            callback.core_kind.map(|it| Node::word(it.value.0)),
+        )
         .string("group", callback.group.as_ref())
         .string("executor", callback.executor.as_ref())
         .flag("may_end", callback.may_end)
@@ -158,6 +173,10 @@ fn callback_override(callback: &CallbackOverride) -> Node {
         .string("executor", callback.executor.as_ref())
         .time("measured", callback.measured)
         .integer("samples", callback.samples)
+        .with(
+            "core_kind",
+            callback.core_kind.map(|it| Node::word(it.value.0)),
+        )
         .record()
 }
 

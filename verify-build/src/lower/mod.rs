@@ -12,7 +12,7 @@ pub(crate) use scope::Scope;
 use crate::diagnostic::{Diagnostic, Errors, shown};
 use crate::model::{Model, Names};
 use crate::spec::{self, Spec};
-use rta_core::model::{CallbackId, ChainId, ExecutorId, limits};
+use rta_core::model::{CallbackId, ChainId, CoreKind, ExecutorId, limits};
 use rta_core::validate::{Fault, validate};
 
 /// The most latest edges in a system.
@@ -122,6 +122,17 @@ impl Lowered {
     /// other, its deadline is above its period and its executor has several threads.
     pub fn exclusive(&self) -> Vec<bool> {
         chains::exclusive(&self.model, &self.spec)
+    }
+
+    /// For each executor, the fastest kind of core on which one of its callbacks was measured.
+    pub fn measured_on(&self) -> Vec<Option<CoreKind>> {
+        let system = self.model.system();
+        let mut kinds = vec![None; system.executors.len()];
+        for id in system.callback_ids() {
+            let fastest = &mut kinds[system[id].executor.index()];
+            *fastest = self.callback(id).core_kind.map(|it| it.value).max(*fastest);
+        }
+        kinds
     }
 
     /// An executor's name, fit for a message.

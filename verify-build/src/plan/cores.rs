@@ -19,6 +19,11 @@ impl Cores {
         Self::default().first(count)
     }
 
+    /// `numbers` must ascend.
+    pub(super) fn of(numbers: Vec<u16>) -> Self {
+        Self(numbers)
+    }
+
     /// The cores at the first `count` positions.
     pub fn first(&self, count: usize) -> Self {
         Self((0..count as u16).map(|at| self.number(at)).collect())

@@ -9,6 +9,7 @@ mod fuel;
 mod input;
 mod insert;
 mod judge;
+mod kinds;
 mod layout;
 mod obstacle;
 mod output;
@@ -31,6 +32,7 @@ use crate::lower::Lowered;
 
 use fuel::Fuel;
 use input::Input;
+use kinds::SlowCores;
 use planner::Planner;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
@@ -86,12 +88,33 @@ impl Plan {
 /// What stands in the way, if no plan was found.
 pub fn plan(
     system: &Lowered,
-    request: Request,
+    mut request: Request,
     progress: &dyn Fn(Progress),
 ) -> Result<Plan, Vec<Diagnostic>> {
-    let limit = request.cores.as_ref().map(|cores| cores.numbers().len());
-    let most = limit.unwrap_or(MOST_CORES);
+    let Some(slow) = SlowCores::of(system) else {
+        let limit = request.cores.as_ref().map(|cores| cores.numbers().len());
+        return plan_on(Input::new(system, request)?, limit, progress);
+    };
+    let asked = request.cores.take();
+    let (cores, limit) = slow.avoid(asked.as_ref()).map_err(|error| vec![error])?;
+    request.cores = Some(cores);
     let input = Input::new(system, request)?;
+    if let Some(error) = slow.pin(obstacle::pins(&input)) {
+        return Err(vec![error]);
+    }
+    let mut plan = plan_on(input, limit, progress)
+        .map_err(|errors| Vec::from_iter(errors.into_iter().map(|it| it.note(slow.reason()))))?;
+    plan.warnings.extend(slow.warning(asked.as_ref(), &plan));
+    Ok(plan)
+}
+
+/// Plans on the first `limit` of the input's cores, or else on the fewest.
+fn plan_on(
+    input: Input,
+    limit: Option<usize>,
+    progress: &dyn Fn(Progress),
+) -> Result<Plan, Vec<Diagnostic>> {
+    let most = limit.unwrap_or(MOST_CORES);
     if let Some(error) = obstacle::stray_pin(&input, most) {
         return Err(vec![error]);
     }
@@ -99,7 +122,7 @@ pub fn plan(
     if let Some(error) = obstacle::overload(&input, most) {
         return Err(vec![inherent.unwrap_or(error)]);
     }
-    let fuel = Fuel::new(system.model.chains.len(), progress);
+    let fuel = Fuel::new(input.declared.chains.len(), progress);
     let planner = |keep| Planner {
         input: &input,
         fuel: &fuel,

@@ -8,6 +8,7 @@ use super::sites::Sites;
 use super::work::WHOLE;
 use super::{count, percent};
 use crate::diagnostic::{Diagnostic, listed, shown};
+use crate::spec::At;
 use crate::spec::Place;
 use rta_core::model::{CallbackId, ChainId};
 use rta_core::time::Nanos;
@@ -24,9 +25,9 @@ fn deadline_place(input: &Input, chain: ChainId) -> Place {
     time.map_or(declared.name.place, |time| time.place)
 }
 
-/// A pin that is outside the first `cores` of the input.
-pub fn stray_pin(input: &Input, cores: usize) -> Option<Diagnostic> {
-    let executors = input.pinned().flat_map(|id| {
+/// Each core that the planner must keep, with who is pinned to it.
+pub fn pins(input: &Input) -> impl Iterator<Item = (String, At<i64>)> {
+    let executors = input.pinned().flat_map(move |id| {
         let pins = input
             .lowered
             .executor(id)
@@ -44,10 +45,14 @@ pub fn stray_pin(input: &Input, cores: usize) -> Option<Diagnostic> {
         .monitor
         .and(input.lowered.spec.monitor.core)
         .map(|pin| ("the monitor".to_owned(), pin));
+    executors.chain(monitor)
+}
+
+/// A pin that is outside the first `cores` of the input.
+pub fn stray_pin(input: &Input, cores: usize) -> Option<Diagnostic> {
     let allowed = input.cores.first(cores);
-    let (who, pin) = executors
-        .chain(monitor)
-        .find(|(_, pin)| !allowed.numbers().contains(&(pin.value as u16)))?;
+    let (who, pin) =
+        pins(input).find(|(_, pin)| !allowed.numbers().contains(&(pin.value as u16)))?;
     let message = format!(
         "{who} is pinned to core {}, which is outside `--cores {allowed}`",
         pin.value

@@ -3,6 +3,7 @@
 use super::{At, Executor, Hook, Name, Overheads, Spec};
 use crate::diagnostic::{Diagnostic, Errors};
 use crate::lower::Scope;
+use rta_core::model::CoreKind;
 use rta_core::time::Nanos;
 
 /// The contents of a deployment file. Whatever it leaves out stays as declared.
@@ -12,6 +13,8 @@ pub struct Deployment {
     pub executors: Vec<Executor>,
     /// The board's overheads.
     pub overheads: Overheads,
+    /// The kind of each core of the board, by its number, where it is known.
+    pub core_kinds: Vec<Option<CoreKind>>,
     /// The monitor's core.
     pub monitor_core: Option<At<i64>>,
     /// The timing of the fault hook, for a system that has one.
@@ -40,6 +43,8 @@ pub struct CallbackOverride {
     pub name: Name,
     /// Its worst-case execution time on this board.
     pub wcet: Option<At<Nanos>>,
+    /// The kind of core that its `wcet` was measured on. It does not hold on a slower one.
+    pub core_kind: Option<At<CoreKind>>,
     /// Where it runs.
     pub executor: Option<Name>,
     /// The longest time that it was seen to take. Only a record of where `wcet` came from.
@@ -87,6 +92,7 @@ impl Deployment {
             for step in &change.callbacks {
                 if let Some(index) = steps.find(&step.name.value, step.name.place, &mut errors) {
                     replace(&mut chain.callbacks[index].wcet, &step.wcet);
+                    replace(&mut chain.callbacks[index].core_kind, &step.core_kind);
                     replace(&mut chain.callbacks[index].executor, &step.executor);
                 }
             }
@@ -129,6 +135,9 @@ impl Deployment {
         replace(&mut costs.supervision, &board.supervision);
         replace(&mut costs.tick, &board.tick);
         replace(&mut costs.propagation, &board.propagation);
+        if !self.core_kinds.is_empty() {
+            spec.core_kinds.clone_from(&self.core_kinds);
+        }
         replace(&mut spec.monitor.core, &self.monitor_core);
         match (&mut spec.monitor.hook, self.hook) {
             (Some(declared), Some(hook)) => *declared = hook,

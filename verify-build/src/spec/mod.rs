@@ -12,7 +12,7 @@ pub use deployment::{CallbackOverride, ChainOverride, Deployment};
 pub use place::{At, Dialect, Place, SourceId};
 pub use time::Time;
 
-use rta_core::model::Policy;
+use rta_core::model::{CoreKind, Policy};
 use rta_core::time::Nanos;
 
 /// A name, and where it was written.
@@ -31,6 +31,8 @@ pub struct Spec {
     pub executors: Vec<Executor>,
     /// What the platform adds.
     pub overheads: Overheads,
+    /// The kind of each core of the board, by its number, where it is known.
+    pub core_kinds: Vec<Option<CoreKind>>,
     /// The thread above the workers.
     pub monitor: Monitor,
     /// In declaration order.
@@ -158,6 +160,8 @@ pub struct Callback {
     pub name: Name,
     /// Its worst-case execution time.
     pub wcet: Option<At<Nanos>>,
+    /// The kind of core that its `wcet` was measured on. It does not hold on a slower one.
+    pub core_kind: Option<At<CoreKind>>,
     /// Its mutually exclusive group.
     pub group: Option<Name>,
     /// Overrides the chain's.

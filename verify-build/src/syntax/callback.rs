@@ -55,6 +55,7 @@ pub(super) fn read(
     spec::Callback {
         name: reader.name(&function.name),
         wcet: arguments.time(reader, "wcet", Time::Cost),
+        core_kind: None,
         group: group(reader, signature, groups),
         executor: arguments.read(reader, "on", Argument::placement),
         may_end: may_end.is_some(),

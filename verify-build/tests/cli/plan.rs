@@ -182,3 +182,40 @@ fn the_idle_executors_of_a_source_still_count_for_its_monitor() {
     assert!(folder.read("board.ron").contains("cores: [1]"));
     folder.rta("check main.rs --deployment board.ron").exits(0);
 }
+
+#[test]
+fn a_plan_keeps_to_the_kind_of_core_that_was_measured() {
+    let board = |kinds: &str| {
+        let measured = MEASURED.replace("samples: 5000", "samples: 5000, core_kind: 1024");
+        let measured = measured.replace("overheads:", &format!("core_kinds: {kinds}, overheads:"));
+        Folder::new()
+            .with("main.rs", SOURCE)
+            .with("board.ron", &measured)
+    };
+    let folder = board("[530, 530, 1024, 0]");
+    folder.rta("plan main.rs").exits(0).prints("cores: [2]");
+    let all = folder.rta("plan main.rs --cores 3").exits(0);
+    all.says("keeps to core 2").prints("core_kind: 1024");
+    let slow = folder.rta("plan main.rs --cores 2").exits(1);
+    slow.says("the slower cores 0-1").says("`--cores 2-3`");
+    let system = folder.rta("export main.rs").exits(0).stdout;
+    rta("plan -", &system).exits(0).prints("cores: [2]");
+    let pinned = system.replace("threads: 1", "cores: [1]");
+    rta("plan -", &pinned)
+        .exits(1)
+        .says("core 1, which is too slow");
+    rta("plan - --unpin", &pinned).exits(0).prints("cores: [2]");
+
+    board("[530]")
+        .rta("plan main.rs")
+        .exits(0)
+        .says("needs core 1");
+    board("[1024, 1024]")
+        .rta("plan main.rs")
+        .exits(0)
+        .prints("cores: [0]");
+    board("[-1]")
+        .rta("plan main.rs")
+        .exits(2)
+        .says("`cpu_capacity`");
+}

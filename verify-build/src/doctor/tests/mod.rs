@@ -42,6 +42,7 @@ const TUNED: &[(&str, &str)] = &[
     ("server/cpu3/period", "1000000000"),
     ("cpu/online", "0-3"),
     ("cpu/isolated", "2-3"),
+    ("cpu/cpu2/cpu_capacity", "1024"),
     ("cpu/cpu2/topology/thread_siblings_list", "2"),
     ("cpu/cpu2/cpufreq/scaling_governor", "performance"),
     ("cpu/cpu2/cpuidle/state1/latency", "2"),
@@ -292,6 +293,12 @@ fn whatever_slows_a_core_is_found() {
         "frequency",
         Warning,
         "echo 0",
+    );
+    expect(
+        &[("cpu/cpu0/cpu_capacity", "530")],
+        "core_kinds",
+        Warning,
+        "the slower core 0",
     );
     let deep = ("cpu/cpu2/cpuidle/state3/latency", "890");
     expect(&[deep], "idle_states", Warning, "890 us");

@@ -2,7 +2,9 @@
 
 use super::*;
 use crate::diagnostic::Sources;
+use crate::spec::At;
 use rta_board::{Demand, place};
+use rta_core::model::CoreKind;
 use rta_core::time::Nanos;
 
 const ROOT: (&str, &str) = (
@@ -13,7 +15,7 @@ const TICK: &str = r#"overheads: (tick: "4ms"),"#;
 const RESERVED: &str = r#"threads: 1, reservations: [(budget: "1ms", period: "10ms")]"#;
 
 /// Each executor is given by its fields and a WCET, and runs one chain every 100 ms.
-fn model(fields: &str, executors: &[(&str, &str)]) -> Model {
+fn system(fields: &str, executors: &[(&str, &str)]) -> Lowered {
     let (mut declared, mut chains) = (String::new(), String::new());
     for (name, (fields, wcet)) in ('a'..).zip(executors) {
         declared += &format!(r#"(name: "{name}", {fields}),"#);
@@ -27,51 +29,52 @@ fn model(fields: &str, executors: &[(&str, &str)]) -> Model {
         format!("({fields} executors: [{declared}], chains: [{chains}])"),
     );
     let spec = crate::file::read_system(&sources, source).unwrap();
-    crate::lower::lower(&spec).unwrap().model
+    crate::lower::lower(&spec).unwrap()
 }
 
 /// The shortfalls on a tuned board with `changes`, and a tick of 4 ms.
-fn lacks(model: &Model, changes: &[(&str, &str)]) -> Vec<String> {
+fn lacks(lowered: &Lowered, changes: &[(&str, &str)]) -> Vec<String> {
     let root = tree(TUNED.iter().chain([&ROOT]).chain(changes));
-    let (board, system) = (Board::at(root.path()), model.system());
+    let (board, system) = (Board::at(root.path()), lowered.model.system());
     let demand = Demand {
         system: &system,
-        names: model,
+        names: &lowered.model,
+        measured_on: &lowered.measured_on(),
         program: PROGRAM,
-        threads: &place(&system, &board.allowed_cores(), |_| true),
+        threads: &place(&system, &board.preferred_cores(), |_| true),
     };
     let shortfalls = demand.shortfalls(&board, Nanos::millis(4));
     shortfalls.iter().map(Shortfall::to_string).collect()
 }
 
 #[track_caller]
-fn refused(model: &Model, changes: &[(&str, &str)], words: &str) {
-    let found = lacks(model, changes);
+fn refused(lowered: &Lowered, changes: &[(&str, &str)], words: &str) {
+    let found = lacks(lowered, changes);
     assert!(found.len() == 1 && found[0].contains(words), "{found:#?}");
 }
 
 #[track_caller]
-fn starts(model: &Model, changes: &[(&str, &str)]) {
-    assert_eq!(lacks(model, changes), [""; 0]);
+fn starts(lowered: &Lowered, changes: &[(&str, &str)]) {
+    assert_eq!(lacks(lowered, changes), [""; 0]);
 }
 
 #[test]
 fn a_reservation_owes_one_tick_however_small_its_budget() {
-    starts(&model(TICK, &[(RESERVED, "1ms")]), &[]);
-    let short = model(r#"overheads: (tick: "3ms"),"#, &[(RESERVED, "1ms")]);
+    starts(&system(TICK, &[(RESERVED, "1ms")]), &[]);
+    let short = system(r#"overheads: (tick: "3ms"),"#, &[(RESERVED, "1ms")]);
     refused(&short, &[], r#"overheads(tick = "4ms")"#);
 }
 
 #[test]
 fn a_reservation_needs_a_period_that_the_kernel_takes_and_admission_control() {
     let brief = r#"threads: 1, reservations: [(budget: "10us", period: "20us")]"#;
-    let brief = model(TICK, &[(brief, "1ms")]);
+    let brief = system(TICK, &[(brief, "1ms")]);
     refused(&brief, &[], "period of 20 us, and this kernel takes 100 us");
     starts(
         &brief,
         &[("/proc/sys/kernel/sched_deadline_period_min_us", "20")],
     );
-    let usual = model(TICK, &[(RESERVED, "1ms")]);
+    let usual = system(TICK, &[(RESERVED, "1ms")]);
     refused(&usual, &[(RUNTIME, "-1")], "without checking");
 }
 
@@ -80,7 +83,7 @@ fn a_pool_with_reservations_is_refused() {
     let share = r#"(budget: "1ms", period: "10ms")"#;
     let pool = format!("threads: 2, reservations: [{share}, {share}]");
     refused(
-        &model(TICK, &[(&pool, "1ms")]),
+        &system(TICK, &[(&pool, "1ms")]),
         &[],
         "an executor of one thread",
     );
@@ -88,7 +91,7 @@ fn a_pool_with_reservations_is_refused() {
 
 #[test]
 fn isolating_a_core_is_advised_together_with_naming_it() {
-    let beside = |fields| model(TICK, &[(RESERVED, "1ms"), (fields, "1ms")]);
+    let beside = |fields| system(TICK, &[(RESERVED, "1ms"), (fields, "1ms")]);
     let both = "name core 1 in the `cores` of executor `b` and boot with `isolcpus=1`";
     refused(&beside("threads: 1"), &[], both);
     refused(&beside("cores: [1]"), &[], "help: boot with `isolcpus=1`");
@@ -102,8 +105,8 @@ fn the_load_is_held_against_the_budget_of_the_control_group() {
         ("/sys/fs/cgroup/cpu/robot/cpu.rt_period_us", "1000000"),
         ("/sys/fs/cgroup/cpu/robot/cpu.rt_runtime_us", "400000"),
     ];
-    starts(&model("", &[("cores: [2]", "35ms")]), &group);
-    let heavy = model("", &[("cores: [2]", "45ms")]);
+    starts(&system("", &[("cores: [2]", "35ms")]), &group);
+    let heavy = system("", &[("cores: [2]", "45ms")]);
     refused(
         &heavy,
         &group,
@@ -119,7 +122,7 @@ fn the_load_is_held_against_the_budget_of_the_control_group() {
 
 #[test]
 fn a_full_core_needs_only_the_limits_lifted_that_act() {
-    let full = model("", &[("cores: [2]", "97ms")]);
+    let full = system("", &[("cores: [2]", "97ms")]);
     starts(&full, &[]);
     refused(
         &full,
@@ -132,11 +135,11 @@ fn a_full_core_needs_only_the_limits_lifted_that_act() {
 #[test]
 fn threads_keep_to_the_cores_that_the_system_holds() {
     let cores = |executors: &[_], held: u16| {
-        let model = model(
+        let lowered = system(
             r#"monitor: (hook: (wcet: "10us", period: "10ms")),"#,
             executors,
         );
-        let threads = place(&model.system(), &[0, 1, 2], |core| core != held);
+        let threads = place(&lowered.model.system(), &[2, 1, 0], |core| core != held);
         Vec::from_iter(threads.iter().map(|it| it.core))
     };
     let free = ("threads: 1", "1ms");
@@ -164,4 +167,26 @@ fn a_thread_finds_the_partition_of_its_core() {
     let found = |core| rta_board::cgroup::partition_of(&Board::at(root.path()), core);
     assert!(found(3).unwrap().ends_with("cgroup/core3/cgroup.threads"));
     assert_eq!(found(2), None);
+}
+
+#[test]
+fn a_core_slower_than_the_one_measured_is_refused() {
+    let measured = |fields, kind| {
+        let mut lowered = system(TICK, &[(fields, "1ms")]);
+        lowered.spec.chains[0].callbacks[0].core_kind = Some(At::nowhere(CoreKind(kind)));
+        lowered
+    };
+    let board = [
+        ("cpu/cpu0/cpu_capacity", "1024"),
+        ("cpu/cpu1/cpu_capacity", "530"),
+        ("cpu/cpu1/cpufreq/cpuinfo_max_freq", "1800000"),
+    ];
+    let slower = "core 1, of capacity 530, but its WCETs were measured on a core of capacity 1024";
+    refused(&measured("cores: [1]", 1024), &board, slower);
+    refused(&measured(RESERVED, 1024), &board, "--cores 0,2-3");
+    refused(&measured("cores: [1]", 2_400_000), &board, "of 1800 MHz");
+    starts(&measured("cores: [1]", 530), &board);
+    starts(&measured("cores: [3]", 1024), &board);
+    // It is given the faster core, although that is the lower.
+    starts(&measured("threads: 1", 1024), &board);
 }
