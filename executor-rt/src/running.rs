@@ -4,7 +4,7 @@ use crate::cell::Lease;
 use crate::engine::{Clock, Engine, Recorder};
 use crate::glue::{Blueprint, Declared, Interface, Wired};
 use crate::options::RealTime;
-use crate::platform::Site;
+use crate::platform::{CoreKinds, Site};
 use crate::threads::Crew;
 use crate::{Lifecycle, Options, Report, Shortfall, ShortfallKind, StartError, platform};
 use rta_core::time::Nanos;
@@ -23,6 +23,7 @@ pub struct Running<S: Interface> {
     feeds: S::Feeds,
     lifecycle: Lifecycle,
     shortfalls: Vec<Shortfall>,
+    core_kinds: CoreKinds,
 }
 
 impl<S: Declared> Running<S> {
@@ -32,7 +33,8 @@ impl<S: Declared> Running<S> {
         options: &Options,
     ) -> Result<Self, StartError> {
         let recorders = Recorder::for_each(S::BLUEPRINT.executors.len(), options.trace_events)?;
-        let (mut crew, shortfalls) = claim_platform(S::BLUEPRINT, options.real_time)?;
+        let (mut crew, mut shortfalls) = claim_platform(S::BLUEPRINT, options.real_time)?;
+        let core_kinds = CoreKinds::of(&S::BLUEPRINT.model, &crew.probes);
         let Wired {
             engine,
             triggers,
@@ -40,7 +42,14 @@ impl<S: Declared> Running<S> {
             hook,
             descriptors,
         } = Wired::<S>::new(lease, init, Clock::Monotonic)?;
-        crew.launch(engine, descriptors, hook, || engine.begin(LEAD, recorders));
+        crew.launch(engine, descriptors, hook, || {
+            // Under a limit, what was allocated since the first time is not locked yet.
+            let unlocked = [ShortfallKind::Declined, ShortfallKind::MemoryLock];
+            if !shortfalls.iter().any(|it| unlocked.contains(&it.kind)) {
+                shortfalls.extend(platform::lock_memory());
+            }
+            engine.begin(LEAD, recorders);
+        });
         Ok(Self {
             crew,
             engine,
@@ -48,6 +57,7 @@ impl<S: Declared> Running<S> {
             feeds,
             lifecycle: Lifecycle::of(engine),
             shortfalls,
+            core_kinds,
         })
     }
 }
@@ -98,7 +108,7 @@ impl<S: Interface> Running<S> {
 
     /// What has happened so far. Reading it takes no lock, and does not delay the workers.
     pub fn report(&self) -> Report {
-        Report::so_far(self.engine, self.shortfalls.clone())
+        Report::so_far(self.engine, self.shortfalls.clone()).on(self.core_kinds.clone())
     }
 
     /// Sleeps for `time`, unless a fault or a [`Lifecycle`] stops the system first. Says whether it
@@ -116,7 +126,7 @@ impl<S: Interface> Running<S> {
     /// the last thread to end drops the state.
     pub fn stop(self) -> Report {
         drop(self.crew);
-        Report::at_end(self.engine, self.shortfalls, None)
+        Report::at_end(self.engine, self.shortfalls, None).on(self.core_kinds)
     }
 
     /// As [`Self::stop`], but gives up after `timeout` and [reports who is stuck](Report::stuck).
@@ -126,7 +136,7 @@ impl<S: Interface> Running<S> {
     /// are given `timeout` again, at least 100 ms. So are those behind a `Drop` that outlasts it.
     pub fn stop_within(self, timeout: Duration) -> Report {
         let stuck = self.crew.stop_within(self.engine, timeout);
-        Report::at_end(self.engine, self.shortfalls, stuck)
+        Report::at_end(self.engine, self.shortfalls, stuck).on(self.core_kinds)
     }
 }
 

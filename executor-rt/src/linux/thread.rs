@@ -137,6 +137,12 @@ impl Probe {
         }
     }
 
+    /// The cores that it may run on, while it lives.
+    pub(crate) fn cores(self) -> impl Iterator<Item = usize> {
+        let cores = rustix::thread::sched_getaffinity(Some(self.id)).unwrap_or_default();
+        (0..CpuSet::MAX_CPU).filter(move |&core| cores.is_set(core))
+    }
+
     /// Its processor time, while it lives.
     pub(crate) fn processor_time(self) -> Option<Nanos> {
         let mut time = MaybeUninit::<libc::timespec>::uninit();

@@ -1,9 +1,11 @@
 //! Taking from this machine what the bounds assume. `rta_board` judges what it has.
 
+mod kinds;
 mod memory;
 mod site;
 mod thread;
 
+pub(crate) use kinds::CoreKinds;
 pub(crate) use memory::lock_memory;
 pub(crate) use rta_board::{Placement, Role};
 pub(crate) use site::Site;

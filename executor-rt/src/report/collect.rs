@@ -4,6 +4,7 @@ use super::{
     CallbackReport, ChainReport, ExecutorReport, Lateness, Opaque, Refusals, Report, Stuck, Trace,
 };
 use crate::engine::{Clock, Engine};
+use crate::platform::CoreKinds;
 use crate::{Refusal, Shortfall, ShortfallKind};
 use rta_core::model::{CallbackId, ChainId};
 use rta_core::time::Nanos;
@@ -51,8 +52,14 @@ impl Report {
             trace: None,
             blueprint: Opaque(blueprint),
             run: engine.run,
+            core_kinds: CoreKinds::default(),
             is_virtual: matches!(engine.clock, Clock::Virtual(_)),
         }
+    }
+
+    /// The same report, of a run on these cores.
+    pub(crate) fn on(self, core_kinds: CoreKinds) -> Self {
+        Self { core_kinds, ..self }
     }
 
     /// The last report. A stop that timed out says who is `stuck`.

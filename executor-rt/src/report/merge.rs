@@ -2,7 +2,7 @@
 
 use super::saving::Earlier;
 use super::{CallbackReport, Measurement};
-use rta_core::model::{Overheads, limits};
+use rta_core::model::{CoreKind, Overheads, limits};
 use rta_core::time::Nanos;
 use rta_files::{Document, Node, WriteError};
 use std::time::Duration;
@@ -61,9 +61,20 @@ impl Merge {
     /// Changes only the figures that `run` measured.
     pub fn add(&mut self, run: &Measurement<'_>, earlier: &Earlier) -> Result<(), WriteError> {
         self.add_overheads(run, earlier)?;
-        for chain in &run.report.chains {
-            for callback in &chain.callbacks {
+        let (model, kinds) = (&run.report.blueprint.0.model, &run.report.core_kinds);
+        if kinds.board.iter().any(Option::is_some) {
+            let numbers = kinds.board.iter().map(|kind| kind.map_or(0, |it| it.0));
+            (self.file.root).set("core_kinds", Node::list(numbers.map(Node::word)));
+        }
+        for (id, chain) in model.chain_ids().zip(&run.report.chains) {
+            for (id, callback) in model.callbacks_of(id).zip(&chain.callbacks) {
                 self.add_callback(run, earlier, chain.name, callback)?;
+                // A run that knows no kind says nothing against the one that was recorded.
+                if let Some(&Some(kind)) = kinds.executors.get(model[id].executor.index())
+                    && callback.runs > 0
+                {
+                    self.add_core_kind(earlier, chain.name, callback.name, kind)?;
+                }
             }
         }
         Ok(())
@@ -121,9 +132,6 @@ impl Merge {
         chain: &str,
         callback: &CallbackReport,
     ) -> Result<(), WriteError> {
-        fn entry<'a>(root: &'a Node, chain: &str, callback: &str) -> Option<&'a Node> {
-            root.entry("chains", chain)?.entry("callbacks", callback)
-        }
         let time = |key| {
             earlier.figure(&self.file, |root| {
                 field(entry(root, chain, callback.name), key, Node::as_time)
@@ -189,6 +197,24 @@ impl Merge {
         Ok(())
     }
 
+    fn add_core_kind(
+        &mut self,
+        earlier: &Earlier,
+        chain: &str,
+        callback: &str,
+        kind: CoreKind,
+    ) -> Result<(), WriteError> {
+        let read = |node: &Node| CoreKind::new(node.as_integer()?);
+        let old = earlier.figure(&self.file, |root| {
+            field(entry(root, chain, callback), "core_kind", read)
+        })?;
+        // The worst input may have come only on the faster core, so its kind stays.
+        let faster = old.filter(|&old| !earlier.afresh && kind.is_slower_than(old));
+        let entry = (self.file.root.entry_mut("chains", chain)).entry_mut("callbacks", callback);
+        entry.set("core_kind", Node::word(faster.unwrap_or(kind).0));
+        Ok(())
+    }
+
     fn keep(&mut self, subject: &str, declared: Nanos, suggested: Nanos) {
         if suggested < declared {
             let line = format!(
@@ -204,6 +230,10 @@ impl Merge {
                 .push(format!("{subject} is lowered from {old} to {new}"));
         }
     }
+}
+
+fn entry<'a>(root: &'a Node, chain: &str, callback: &str) -> Option<&'a Node> {
+    root.entry("chains", chain)?.entry("callbacks", callback)
 }
 
 /// With the margin, rounded up to a whole microsecond.
@@ -240,4 +270,30 @@ fn field<T>(
     value
         .map(|value| read(value).ok_or_else(|| unreadable(value)))
         .transpose()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fastest_kind_of_core_stays_until_a_fresh_start() {
+        let mut merge = Merge::new(Document::new("Deployment"));
+        let mut earlier = Earlier::new(Document::new("Deployment"));
+        for (kind, afresh, recorded) in [
+            (530, false, 530),
+            (1024, false, 1024),
+            (530, false, 1024),
+            (530, true, 530),
+        ] {
+            earlier.afresh = afresh;
+            assert!(
+                merge
+                    .add_core_kind(&earlier, "a", "x", CoreKind(kind))
+                    .is_ok()
+            );
+            let text = merge.file.to_string();
+            assert!(text.contains(&format!("core_kind: {recorded})")), "{text}");
+        }
+    }
 }

@@ -15,6 +15,7 @@ pub use trace::Trace;
 
 use crate::Shortfall;
 use crate::glue::Blueprint;
+use crate::platform::CoreKinds;
 use std::time::Duration;
 
 /// What a system has done since `start`. `Display` prints it as a table.
@@ -47,6 +48,7 @@ pub struct Report {
     /// The same in all reports of one run.
     run: u64,
     is_virtual: bool,
+    core_kinds: CoreKinds,
 }
 
 /// Keeps the whole model out of `Debug` output.

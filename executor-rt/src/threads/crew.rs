@@ -25,7 +25,7 @@ pub(crate) struct Crew {
     /// `None` sends the threads home unused.
     pub(super) orders: Arc<OnceLock<Option<Orders>>>,
     pub(super) threads: Vec<JoinHandle<()>>,
-    probes: Vec<Probe>,
+    pub(crate) probes: Vec<Probe>,
     dismissal: Option<OwnedFd>,
 }
 

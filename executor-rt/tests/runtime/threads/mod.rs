@@ -3,6 +3,7 @@
 pub mod descriptors;
 mod endings;
 mod hops;
+mod measuring;
 mod rules;
 mod stopping;
 mod supervision;
