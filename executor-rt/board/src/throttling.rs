@@ -127,7 +127,10 @@ pub fn fair_server(board: &Board, core: u16) -> Option<Throttle> {
     if setting.is_none() && board.is_older_than(FAIR_SERVER_SINCE) {
         return None;
     }
-    let mut lift = format!("run `echo 0 | sudo tee {folder}/runtime`");
+    // Linux 6.12 can lose count of the server's bandwidth, and then refuses to give it back.
+    let mut lift = format!(
+        "run `echo 0 | sudo tee {folder}/runtime` (if that is busy, set sched_rt_runtime_us to -1 meanwhile)"
+    );
     if setting.is_none() {
         lift += ", and let this user read that file: mount debugfs, then `sudo chmod o+x /sys/kernel/debug`";
     }
