@@ -116,3 +116,23 @@ fn a_declarative_macro_can_piece_a_system_together() {
     run.stop();
     assert_eq!(values.iter().collect::<Vec<_>>(), [[4, 2]; 2]);
 }
+
+#[executor_rt::system(deployment = "tests/declaration/nul.ron")]
+mod nul {
+    #[executor(threads = 1)]
+    struct Main;
+
+    #[chain(min_interval = "1s")]
+    pub mod idle {
+        #[callback(wcet = "1ms")]
+        fn rest() {}
+    }
+}
+
+#[test]
+fn an_executor_starts_with_a_name_that_no_thread_can_have() {
+    static SYSTEM: nul::System = nul::System::new();
+    let options = executor_rt::Options::new().without_guarantee();
+    let report = SYSTEM.start_with(nul::Init {}, options).unwrap().stop();
+    assert!(report.executors.iter().any(|it| it.name == "a\0b"));
+}
