@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod capture;
+mod command;
 mod generate;
 mod report;
 mod verify;

@@ -1,9 +1,9 @@
 //! From a declaration to its bounds: deploy, lower, analyse.
 
+use crate::command;
 use rta_core::model::{ChainId, LatestEdge};
 use rta_core::time::Nanos;
 use std::fs::File;
-use std::path::PathBuf;
 use verify_build::analysis::Analysis;
 use verify_build::diagnostic::{Diagnostic, Severity, Sources};
 use verify_build::lower::{Lowered, lower};
@@ -47,8 +47,8 @@ pub fn verify(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Verified> {
     let stacks = stacks(declaration, &spec);
-    let deployed =
-        (declaration.deployment.as_ref()).map_or(Ok(()), |path| deploy(path, &mut spec, sources));
+    let deployed = (declaration.deployment.as_ref())
+        .map_or(Ok(()), |path| deploy(declaration, path, &mut spec, sources));
     let lowered = deployed.and_then(|()| lower(&spec));
     let lowered = lowered.map_err(|errors| diagnostics.extend(errors)).ok()?;
     diagnostics.extend(unused_groups(declaration, &lowered));
@@ -107,12 +107,13 @@ fn unverified(place: Place) -> Diagnostic {
 }
 
 fn deploy(
+    declaration: &Declaration,
     path: &At<String>,
     spec: &mut Spec,
     sources: &mut Sources,
 ) -> Result<(), Vec<Diagnostic>> {
-    let manifest = std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
-    let file = File::open(manifest.unwrap_or_default().join(&path.value)).map_err(|error| {
+    let whole = command::manifest_folder().join(&path.value);
+    let file = File::open(&whole).map_err(|error| {
         let message = format!("cannot read `{}`: {error}", path.value);
         let help = "the path counts from the folder that holds this crate's Cargo.toml";
         vec![Diagnostic::error(path.place, message).help(help)]
@@ -120,5 +121,8 @@ fn deploy(
     let source = sources
         .read(&path.value, file)
         .map_err(|error| vec![error])?;
-    file::read_deployment(sources, source)?.apply(spec)
+    let deployment = file::read_deployment(sources, source)?;
+    let source = || command::source(declaration, &path.value);
+    (deployment.mismatch(spec)).check(spec, &command::typed(&whole), source)?;
+    deployment.apply(spec)
 }

@@ -109,7 +109,15 @@ impl Check {
         let mut spec = read_system(sources, source)?;
         if let Some(path) = &self.deployment {
             let source = sources.load(path).map_err(|error| vec![error])?;
-            read_deployment(sources, source)?.apply(&mut spec)?;
+            let deployment = read_deployment(sources, source)?;
+            // A build script runs in its crate's folder, where the user may not be.
+            let [system, file] = [&self.system, path].map(|path| {
+                let whole = std::path::absolute(path).unwrap_or_else(|_| path.clone());
+                whole.display().to_string()
+            });
+            let source = || vec![system, "--deployment".to_owned(), file.clone()];
+            deployment.mismatch(&spec).check(&spec, &file, source)?;
+            deployment.apply(&mut spec)?;
         }
         lower(&spec)
     }

@@ -70,6 +70,52 @@ fn systems_from_a_macro_are_read_as_each_build_sees_them() {
 }
 
 #[test]
+fn the_build_of_a_changed_system_names_a_command_that_mends_it() {
+    let user = user("changed");
+    let plain = r#"#[executor_rt::system(deployment = "board.ron")]
+        mod arm {
+            #[executor(threads = 1)]
+            struct Main;
+            #[chain(period = "20ms")]
+            pub mod steer {
+                #[callback(wcet = "5ms")]
+                fn act() {}
+            }
+        }
+        fn main() {}"#;
+    user.write("src/main.rs", plain);
+    user.write("board.ron", "()");
+    messages(rta(&user, "plan src/main.rs --out board.ron"), 0);
+
+    let produced = r#"#[macro_use] mod robots;
+        #[cfg(feature = "slow")] robot!(arm, "20ms", deployment = "board.ron");
+        fn main() {}"#;
+    user.write("src/robots.rs", MACRO);
+    for (source, command) in [
+        (
+            &*plain.replace("steer", "turn"),
+            "plan src/main.rs --unpin --out board.ron",
+        ),
+        (
+            produced,
+            "plan . --unpin --out board.ron --bin changed --features slow --system arm",
+        ),
+    ] {
+        user.write("src/main.rs", source);
+        let check = || {
+            let mut command = user.cargo("check");
+            command.arg("--features=slow");
+            command
+        };
+        let error = messages(check(), 101);
+        assert!(error.contains(&format!("`rta {command}`")), "{error}");
+        assert!(error.contains("due to 1 previous error"), "{error}");
+        assert!(messages(rta(&user, command), 0).contains("Dropped"));
+        messages(check(), 0);
+    }
+}
+
+#[test]
 fn a_library_is_found_and_cargo_settles_cfg_attr() {
     let user = user("boards");
     user.write("src/main.rs", "fn main() {}");

@@ -68,6 +68,18 @@ struct Package {
 }
 
 impl CargoArgs {
+    /// The flags as they were given.
+    pub fn words(&self) -> Vec<String> {
+        let selection = [
+            ("--package", &self.package),
+            ("--bin", &self.bin),
+            ("--example", &self.example),
+        ];
+        let mut words = words([("--lib", self.lib)], selection);
+        words.extend(self.configuration());
+        words
+    }
+
     fn configuration(&self) -> Vec<String> {
         let features = (!self.features.is_empty()).then(|| self.features.join(","));
         let switches = [

@@ -6,7 +6,7 @@ use super::{Failure, output};
 use crate::diagnostic::{Diagnostic, Sources};
 use crate::file::{read_deployment, read_system};
 use crate::lower::{Lowered, lower};
-use crate::spec::{Deployment, Place, SourceId};
+use crate::spec::{Deployment, Place, SourceId, Spec};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -40,35 +40,25 @@ pub struct Input {
     files: Vec<PathBuf>,
 }
 
+/// Lays the deployment in force over the declared system.
+type Deploy<'a> = &'a mut dyn FnMut(&mut Spec, &Deployment) -> Result<(), Vec<Diagnostic>>;
+
 impl InputArgs {
     /// Reads the system, which must have every WCET.
     pub fn load(&self) -> Result<Input, Failure> {
-        self.load_for(None)
-    }
-
-    /// As [`Self::load`], for a command that will write the deployment file `out`.
-    pub fn load_for(&self, out: Option<&Path>) -> Result<Input, Failure> {
-        let input = self.read(out)?;
-        let lowered = &input.lowered;
-        let mut callbacks = lowered.model.system().callback_ids();
-        let Some(unmeasured) = callbacks.find(|&id| lowered.callback(id).wcet.is_none()) else {
-            return Ok(input);
-        };
-        let message = format!(
-            "callback `{}` has no `wcet` yet",
-            lowered.callback_name(unmeasured)
-        );
-        let error = Diagnostic::error(lowered.callback(unmeasured).name.place, message)
-            .help("measure the system on its board, and give the resulting file to `--deployment`");
-        Err(input.failure(&error))
+        let input = self.load_unmeasured()?;
+        input.check_is_measured()?;
+        Ok(input)
     }
 
     /// Reads the system, which may lack WCETs if it is marked `unverified`.
     pub fn load_unmeasured(&self) -> Result<Input, Failure> {
-        self.read(None)
+        self.read(None, false, &mut |spec, deployment| deployment.apply(spec))
     }
 
-    fn read(&self, out: Option<&Path>) -> Result<Input, Failure> {
+    /// Reads the system for a command that will write the deployment file `out`. If it `renews`
+    /// that, the system may have changed since it was planned.
+    pub fn read(&self, out: Option<&Path>, renews: bool, deploy: Deploy) -> Result<Input, Failure> {
         let mut sources = Sources::default();
         let mut files = vec![self.file.clone()];
         let (mut system_file, mut deployment_file) = (None, None);
@@ -96,12 +86,19 @@ impl InputArgs {
                     return Err(vec![error.help("create it with `()`, which changes nothing, or give another to `--deployment`")]);
                 }
                 let source = open(&mut sources, &path)?;
-                deployment
+                let mismatch = deployment
                     .insert(read_deployment(&sources, source)?)
-                    .apply(&mut spec)?;
+                    .mismatch(&spec);
+                if !renews {
+                    mismatch.check(&spec, &path.display().to_string(), || self.words())?;
+                }
                 deployment_file = Some(source);
                 files.push(path);
             }
+            deploy(
+                &mut spec,
+                deployment.as_ref().unwrap_or(&Deployment::default()),
+            )?;
             Ok((lower(&spec)?, deployment))
         };
         let outcome: Result<_, Vec<Diagnostic>> = read();
@@ -114,6 +111,20 @@ impl InputArgs {
             deployment_file,
             files,
         })
+    }
+
+    /// The path and the flags, as they were given.
+    fn words(&self) -> Vec<String> {
+        let mut words = vec![self.file.display().to_string()];
+        let deployment = self.deployment.as_ref().map(|it| it.display().to_string());
+        for (flag, value) in [
+            ("--deployment", deployment),
+            ("--system", self.system.clone()),
+        ] {
+            words.extend(value.into_iter().flat_map(|value| [flag.to_owned(), value]));
+        }
+        words.extend(self.cargo.words());
+        words
     }
 
     /// What the input declares. `out` is the deployment file that the command will write.
@@ -170,6 +181,22 @@ fn open(sources: &mut Sources, path: &Path) -> Result<SourceId, Vec<Diagnostic>>
 }
 
 impl Input {
+    /// Refuses a system that lacks a WCET.
+    pub fn check_is_measured(&self) -> Result<(), Failure> {
+        let lowered = &self.lowered;
+        let mut callbacks = lowered.model.system().callback_ids();
+        let Some(unmeasured) = callbacks.find(|&id| lowered.callback(id).wcet.is_none()) else {
+            return Ok(());
+        };
+        let message = format!(
+            "callback `{}` has no `wcet` yet",
+            lowered.callback_name(unmeasured)
+        );
+        let error = Diagnostic::error(lowered.callback(unmeasured).name.place, message)
+            .help("measure the system on its board, and give the resulting file to `--deployment`");
+        Err(self.failure(&error))
+    }
+
     /// The name of the file, without its folder.
     pub fn name(&self) -> String {
         let file = &self.files[0];

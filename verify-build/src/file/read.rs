@@ -7,8 +7,8 @@ use super::tree::{self, Failure};
 use crate::diagnostic::{Diagnostic, Sources, shown};
 use crate::lower::too_many;
 use crate::spec::{
-    At, Callback, CallbackOverride, Chain, ChainOverride, Deployment, Place, Reference, SourceId,
-    Spec, Time,
+    At, Callback, CallbackOverride, Chain, ChainOverride, Deployment, Place, Planned, Reference,
+    SourceId, Spec, Time,
 };
 use rta_files::VERSION;
 use std::collections::{HashMap, HashSet};
@@ -39,6 +39,7 @@ pub fn read_deployment(sources: &Sources, source: SourceId) -> Result<Deployment
             monitor_core: monitor.core,
             hook: monitor.hook,
             chains: file.list("chains", chain_override),
+            planned: file.get("planned").and_then(planned),
         }
     })
 }
@@ -200,6 +201,17 @@ fn split_references(chains: &mut [Chain]) {
             };
         }
     }
+}
+
+fn planned(value: Value<'_>) -> Option<Planned> {
+    value.record("what was planned", |fields| {
+        Some(Planned {
+            cores: fields.string("for_cores"),
+            executors: fields.list("executor_names", Value::string),
+            priorities: fields.flag("priorities").is_some(),
+            monitor: fields.flag("monitor_core").is_some(),
+        })
+    })
 }
 
 fn chain_override(value: Value<'_>) -> Option<ChainOverride> {

@@ -75,10 +75,11 @@ pub(super) fn parse(text: &str) -> Result<Node<'_>, Failure<'_>> {
 }
 
 /// The most entries that all lists under a key may have together.
-const LIMITS: [(&str, usize); 8] = [
+const LIMITS: [(&str, usize); 9] = [
     ("callbacks", limits::CALLBACKS),
     ("chains", limits::CHAINS),
     ("executors", limits::EXECUTORS),
+    ("executor_names", limits::EXECUTORS),
     ("cores", limits::EXECUTORS * limits::THREADS),
     ("core_kinds", u16::MAX as usize),
     ("reservations", limits::EXECUTORS * limits::THREADS),
@@ -120,8 +121,8 @@ impl Shape {
     fn under(key: &str) -> Self {
         match key {
             "executors" | "reservations" | "chains" | "callbacks" => Self::Records,
-            "overheads" | "monitor" | "hook" => Self::Record,
-            "cores" | "core_kinds" | "join" | "latest" => Self::Leaves,
+            "overheads" | "monitor" | "hook" | "planned" => Self::Record,
+            "cores" | "core_kinds" | "join" | "latest" | "executor_names" => Self::Leaves,
             _ => Self::Leaf,
         }
     }

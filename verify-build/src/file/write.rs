@@ -38,19 +38,30 @@ pub(super) fn deployment(deployment: &Deployment) -> Document {
         monitor_core,
         hook,
         chains,
+        planned,
     } = deployment;
     let monitor = Monitor {
         core: *monitor_core,
         hook: *hook,
     };
-    file(
+    let mut document = file(
         "Deployment",
         executors,
         overheads,
         core_kinds,
         &monitor,
         chains.iter().map(chain_override).collect(),
-    )
+    );
+    if let Some(planned) = planned {
+        let executors = planned.executors.iter().map(|it| Node::string(&it.value));
+        let fields = Fields::default()
+            .string("for_cores", planned.cores.as_ref())
+            .with("executor_names", Some(Node::list(executors)))
+            .flag("priorities", planned.priorities)
+            .flag("monitor_core", planned.monitor);
+        document.root.set("planned", fields.record());
+    }
+    document
 }
 
 fn file(

@@ -1,12 +1,13 @@
 //! Reads from a declaration what the planner has to keep.
 
+use super::earlier::Earlier;
 use super::problem::Keep;
 use super::work::Work;
 use super::{Cores, Request};
 use crate::diagnostic::Diagnostic;
 use crate::lower::{Lowered, lower};
 use crate::model::Model;
-use crate::spec::{self, At, Place};
+use crate::spec::{self, At};
 use rta_core::model::{ExecutorId, Policy};
 use std::collections::HashSet;
 
@@ -21,6 +22,10 @@ pub struct Input<'a> {
     /// The core that the monitor is pinned to, by the board's number.
     pub monitor: Option<u16>,
     pub priorities_given: bool,
+    /// The plan whose names and numbers to keep.
+    pub earlier: Option<&'a Earlier>,
+    /// How many executors the plan cannot remove. They are the first.
+    pub lasting: usize,
     /// The executors that run something, and whether each is pinned.
     busy: Vec<(ExecutorId, bool)>,
 }
@@ -50,10 +55,34 @@ impl<'a> Input<'a> {
                 .chains
                 .iter()
                 .any(|chain| chain.priority.is_some()),
+            earlier: None,
+            lasting: 0,
             busy: busy
                 .map(|id| (id, !unpin && lowered.executor(id).cores.is_some()))
                 .collect(),
         })
+    }
+
+    /// For a system that was [loosened](Earlier::loosened) from `earlier`.
+    pub fn after(self, earlier: &'a Earlier, keeps_names: bool) -> Self {
+        Self {
+            priorities_given: !earlier.chooses_priorities(),
+            earlier: keeps_names.then_some(earlier),
+            lasting: earlier.lasting,
+            ..self
+        }
+    }
+
+    /// The search's core for the board's `number`, if it is among the first `cores`.
+    pub fn position(&self, number: i64, cores: usize) -> Option<u16> {
+        let position = self.cores.position(number.try_into().ok()?)?;
+        (usize::from(position) < cores).then_some(position)
+    }
+
+    /// The same for all the cores of `executor`, if it has any.
+    pub fn positions(&self, executor: &spec::Executor, cores: usize) -> Option<Vec<u16>> {
+        let pins = executor.cores.as_ref()?.value.iter();
+        pins.map(|pin| self.position(pin.value, cores)).collect()
     }
 
     /// The search's core for a pin.
@@ -115,10 +144,6 @@ impl<'a> Input<'a> {
         let beyond_pins = pins.iter().max().map_or(0, |&core| usize::from(core) + 1);
         beyond_pins.max(pins.len() + reserved)
     }
-}
-
-pub fn is_from_source(executor: &spec::Executor) -> bool {
-    matches!(executor.name.place, Place::Token(_))
 }
 
 /// Lowers the chains onto one pool, which leaves it to `lower` to say who needs a private group.

@@ -97,7 +97,7 @@ impl Inserter<'_, '_> {
         let group_can_move = |callback: usize| {
             problem.home[callback].is_none() && base.bound_to(problem, callback).is_some()
         };
-        let can_pull = run.clone().any(group_can_move);
+        let can_pull = problem.pulls_groups && run.clone().any(group_can_move);
         let mut best = None;
         for site in sites {
             if !self.sometimes(10) {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 /// The highest level that the planner gives out. The one above is the monitor's.
-const TOP_LEVEL: u8 = 98;
+pub const TOP_LEVEL: u8 = 98;
 
 /// An executor of a layout.
 #[derive(Clone, Debug, PartialEq, Eq)]

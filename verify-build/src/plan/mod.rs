@@ -4,18 +4,22 @@
 //! that gates a build, so the planner has no theory of its own that could be wrong.
 
 mod cores;
+mod deployment;
 mod drafts;
+mod earlier;
 mod fuel;
 mod input;
 mod insert;
 mod judge;
 mod kinds;
 mod layout;
+mod numbering;
 mod obstacle;
 mod output;
 mod parts;
 mod planner;
 mod problem;
+mod replan;
 mod search;
 mod sites;
 mod survey;
@@ -23,8 +27,9 @@ mod warnings;
 mod work;
 
 pub use cores::Cores;
+pub use earlier::Earlier;
 pub use fuel::Progress;
-pub use output::deployment;
+pub use replan::replan;
 
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
@@ -88,12 +93,23 @@ impl Plan {
 /// What stands in the way, if no plan was found.
 pub fn plan(
     system: &Lowered,
-    mut request: Request,
+    request: Request,
     progress: &dyn Fn(Progress),
+) -> Result<Plan, Vec<Diagnostic>> {
+    on_fast_cores(system, request, |input, limit| {
+        plan_on(&input, limit, progress)
+    })
+}
+
+/// Has `find` plan on those cores of the request on which the WCETs hold.
+fn on_fast_cores<'a>(
+    system: &'a Lowered,
+    mut request: Request,
+    find: impl FnOnce(Input<'a>, Option<usize>) -> Result<Plan, Vec<Diagnostic>>,
 ) -> Result<Plan, Vec<Diagnostic>> {
     let Some(slow) = SlowCores::of(system) else {
         let limit = request.cores.as_ref().map(|cores| cores.numbers().len());
-        return plan_on(Input::new(system, request)?, limit, progress);
+        return find(Input::new(system, request)?, limit);
     };
     let asked = request.cores.take();
     let (cores, limit) = slow.avoid(asked.as_ref()).map_err(|error| vec![error])?;
@@ -102,7 +118,7 @@ pub fn plan(
     if let Some(error) = slow.pin(obstacle::pins(&input)) {
         return Err(vec![error]);
     }
-    let mut plan = plan_on(input, limit, progress)
+    let mut plan = find(input, limit)
         .map_err(|errors| Vec::from_iter(errors.into_iter().map(|it| it.note(slow.reason()))))?;
     plan.warnings.extend(slow.warning(asked.as_ref(), &plan));
     Ok(plan)
@@ -110,21 +126,21 @@ pub fn plan(
 
 /// Plans on the first `limit` of the input's cores, or else on the fewest.
 fn plan_on(
-    input: Input,
+    input: &Input,
     limit: Option<usize>,
     progress: &dyn Fn(Progress),
 ) -> Result<Plan, Vec<Diagnostic>> {
     let most = limit.unwrap_or(MOST_CORES);
-    if let Some(error) = obstacle::stray_pin(&input, most) {
+    if let Some(error) = obstacle::stray_pin(input, most) {
         return Err(vec![error]);
     }
-    let inherent = obstacle::inherent(&input);
-    if let Some(error) = obstacle::overload(&input, most) {
+    let inherent = obstacle::inherent(input);
+    if let Some(error) = obstacle::overload(input, most) {
         return Err(vec![inherent.unwrap_or(error)]);
     }
     let fuel = Fuel::new(input.declared.chains.len(), progress);
     let planner = |keep| Planner {
-        input: &input,
+        input,
         fuel: &fuel,
         keep,
         hopeless: inherent.is_some(),

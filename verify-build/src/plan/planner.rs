@@ -5,6 +5,7 @@ use super::fuel::Fuel;
 use super::input::Input;
 use super::insert::Fit;
 use super::judge::{Judge, Taste};
+use super::layout::Layout;
 use super::problem::{Keep, Problem};
 use super::search::Search;
 use super::work::WHOLE;
@@ -164,7 +165,7 @@ impl<'a> Planner<'a> {
         best
     }
 
-    /// Polishes a complete layout, and checks its declaration as if a user had written it.
+    /// Polishes a complete layout, and makes a plan of it.
     pub fn finish(&self, attempt: Attempt) -> Result<Plan, Vec<Diagnostic>> {
         let Attempt { problem, fit, .. } = attempt;
         self.fuel
@@ -172,21 +173,7 @@ impl<'a> Planner<'a> {
         let layout = Search::new(Judge::new(&problem, self.fuel))
             .polish(fit)
             .layout;
-        let system = lower(&output::declare(self.input, &problem, &layout))?;
-        let analysis = system.model.analyse();
-        if !analysis.schedulable() {
-            let message = "the plan fits core by core, but is too large to check as a whole";
-            let help = "plan the parts that share no core as separate systems";
-            return Err(vec![Diagnostic::error(Place::Nowhere, message).help(help)]);
-        }
-        let mut warnings = diagnose(&system, &analysis);
-        warnings.extend(warnings::warnings(self.input, &problem, &layout));
-        Ok(Plan {
-            system,
-            analysis,
-            cores: self.input.cores.first(problem.cores),
-            warnings,
-        })
+        conclude(self.input, &problem, &layout)
     }
 
     /// Why `attempt` is incomplete. `limited` says that the user chose its number of cores.
@@ -227,4 +214,27 @@ impl<'a> Planner<'a> {
         }
         error
     }
+}
+
+/// Checks the declaration of a complete layout as if a user had written it.
+pub fn conclude(
+    input: &Input,
+    problem: &Problem,
+    layout: &Layout,
+) -> Result<Plan, Vec<Diagnostic>> {
+    let system = lower(&output::declare(input, problem, layout))?;
+    let analysis = system.model.analyse();
+    if !analysis.schedulable() {
+        let message = "the plan fits core by core, but is too large to check as a whole";
+        let help = "plan the parts that share no core as separate systems";
+        return Err(vec![Diagnostic::error(Place::Nowhere, message).help(help)]);
+    }
+    let mut warnings = diagnose(&system, &analysis);
+    warnings.extend(warnings::warnings(input, problem, layout));
+    Ok(Plan {
+        system,
+        analysis,
+        cores: input.cores.first(problem.cores),
+        warnings,
+    })
 }

@@ -1,6 +1,6 @@
 //! What one search may choose, and what it has to keep.
 
-use super::input::{Input, is_from_source};
+use super::input::Input;
 use super::layout::Lane;
 use super::work::Work;
 use crate::model::Model;
@@ -41,6 +41,8 @@ pub struct Problem<'a> {
     pub priorities: Vec<i64>,
     /// Whether those are the user's, and so final.
     pub priorities_given: bool,
+    /// Whether a chain that is given a place may take the other members of its groups there.
+    pub pulls_groups: bool,
 }
 
 impl<'a> Problem<'a> {
@@ -89,9 +91,7 @@ impl<'a> Problem<'a> {
             kept,
             idle: system
                 .executor_ids()
-                .filter(|&id| {
-                    home_of[id.index()].is_none() && is_from_source(input.lowered.executor(id))
-                })
+                .filter(|&id| home_of[id.index()].is_none() && id.index() < input.lasting)
                 .collect(),
             home: system
                 .callbacks
@@ -107,6 +107,7 @@ impl<'a> Problem<'a> {
             monitor: monitor.filter(|_| system.has_monitor()),
             priorities: first_priorities(input),
             priorities_given: input.priorities_given,
+            pulls_groups: true,
         }
     }
 

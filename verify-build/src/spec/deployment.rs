@@ -21,6 +21,21 @@ pub struct Deployment {
     pub hook: Option<Hook>,
     /// Changes to chains.
     pub chains: Vec<ChainOverride>,
+    /// Present if `rta plan` wrote it. It then has an entry for every chain and callback.
+    pub planned: Option<Planned>,
+}
+
+/// What the planner chose, and so may choose again. All else in a deployment is the user's.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Planned {
+    /// What `--cores` was, if it was given.
+    pub cores: Option<At<String>>,
+    /// The executors that it made.
+    pub executors: Vec<Name>,
+    /// Whether it chose the priorities.
+    pub priorities: bool,
+    /// Whether it chose the monitor's core.
+    pub monitor: bool,
 }
 
 /// Changes to one chain.
@@ -34,6 +49,18 @@ pub struct ChainOverride {
     pub executor: Option<Name>,
     /// Changes to its callbacks.
     pub callbacks: Vec<CallbackOverride>,
+}
+
+impl ChainOverride {
+    /// The entry of a callback.
+    pub fn callback(&self, name: &Name) -> Option<&CallbackOverride> {
+        self.callbacks.iter().find(|it| it.name.value == name.value)
+    }
+
+    /// Whether it names an executor for any callback.
+    pub fn places(&self) -> bool {
+        self.executor.is_some() || self.callbacks.iter().any(|it| it.executor.is_some())
+    }
 }
 
 /// Changes to one callback.

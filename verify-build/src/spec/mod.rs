@@ -5,10 +5,12 @@
 
 mod deployment;
 mod from_model;
+mod mismatch;
 mod place;
 mod time;
 
-pub use deployment::{CallbackOverride, ChainOverride, Deployment};
+pub use deployment::{CallbackOverride, ChainOverride, Deployment, Planned};
+pub use mismatch::{Item, Mismatch};
 pub use place::{At, Dialect, Place, SourceId};
 pub use time::Time;
 
@@ -39,6 +41,20 @@ pub struct Spec {
     pub chains: Vec<Chain>,
 }
 
+impl Spec {
+    /// The executor of this name.
+    pub fn executor(&self, name: &str) -> Option<&Executor> {
+        self.executors.iter().find(|it| it.name.value == name)
+    }
+
+    /// The name of the executor that `callback` of `chain` is on, if that is settled.
+    pub fn executor_of<'a>(&'a self, chain: &'a Chain, callback: &'a Callback) -> Option<&'a str> {
+        let only = self.executors.first().filter(|_| self.executors.len() == 1);
+        let named = callback.executor.as_ref().or(chain.executor.as_ref());
+        Some(&named.or(only.map(|it| &it.name))?.value)
+    }
+}
+
 /// A pool of worker threads.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Executor {
@@ -54,6 +70,14 @@ pub struct Executor {
     pub reservations: Option<At<Vec<Reservation>>>,
     /// Who preempts whom on a shared core.
     pub os_priority: Option<At<i64>>,
+}
+
+impl Executor {
+    /// Its `os_priority`, or the default.
+    pub fn level(&self) -> i64 {
+        let default = rta_core::model::Executor::DEFAULT_OS_PRIORITY;
+        self.os_priority.map_or(default.into(), |it| it.value)
+    }
 }
 
 /// A `budget` of processor time in every `period`.

@@ -8,6 +8,7 @@ mod frame;
 mod hints;
 mod html;
 mod plan;
+mod replan;
 mod simulate;
 
 use std::fs;
