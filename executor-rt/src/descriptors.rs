@@ -2,129 +2,229 @@
 //!
 //! A descriptor is watched for one event at a time, and watched again only once the chain's first
 //! callback has read it. So each release finds data, and one that stays readable spins no core.
+//!
+//! A worker asks for that with a flag and a wake-up, and only the monitor changes what is watched.
+//! They could share an epoll instead, but a preempted worker could then hold its mutex against the
+//! monitor, and without `PREEMPT_RT` that mutex inherits no priority.
 
-use crate::engine::Engine;
+use crate::engine::{Engine, Waited};
 use crate::glue::Blueprint;
+use crate::linux::poll::{self, Polled};
 use crate::{Refusal, StartError};
 use rta_core::model::{ChainId, Release};
 use rta_core::time::Nanos;
-use rustix::event::{Timespec, epoll};
+use rustix::event::{EventfdFlags, epoll, eventfd};
 use std::io;
-use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
-const ONCE: epoll::EventFlags = epoll::EventFlags::IN
-    .union(epoll::EventFlags::RDHUP)
-    .union(epoll::EventFlags::ONESHOT);
+/// The `emptied` of a descriptor whose first callback has not run since its release.
+const UNREAD: u64 = u64::MAX;
+/// The `emptied` of a descriptor in which its first callback has left data.
+const BACKLOG: u64 = u64::MAX - 1;
 
-/// The watched descriptors, in order of their chains.
+/// The descriptors of a system, in order of their chains. The workers and the monitor share this.
 pub(crate) struct Descriptors {
-    epoll: OwnedFd,
-    watched: Vec<(ChainId, OwnedFd)>,
+    devices: Vec<Device>,
+    /// Readable when a worker has changed an `emptied`. The kernel orders the two.
+    changed: Option<OwnedFd>,
+}
+
+struct Device {
+    chain: ChainId,
+    descriptor: OwnedFd,
+    /// When its first callback left it with nothing to read, or one of the constants above.
+    emptied: AtomicU64,
 }
 
 impl Descriptors {
-    pub(crate) fn watch(
+    pub(crate) fn new(
         blueprint: &Blueprint,
-        mut devices: Vec<(ChainId, io::Result<OwnedFd>)>,
-    ) -> Result<Option<Self>, StartError> {
-        if devices.is_empty() {
-            return Ok(None);
-        }
-        devices.sort_by_key(|&(chain, _)| chain);
-        let epoll = epoll::create(epoll::CreateFlags::CLOEXEC)
-            .map_err(StartError::os("watch descriptors"))?;
-        let mut watched = Vec::new();
-        for (chain, device) in devices {
+        mut given: Vec<(ChainId, io::Result<OwnedFd>)>,
+    ) -> Result<Self, StartError> {
+        given.sort_by_key(|&(chain, _)| chain);
+        let device = |(chain, descriptor): (ChainId, io::Result<OwnedFd>)| {
             assert!(matches!(
                 blueprint.model[chain].release,
                 Release::Descriptor(_)
             ));
-            let added = device.and_then(|device| match epoll::add(&epoll, &device, key(watched.len()), ONCE) {
-                Err(rustix::io::Errno::PERM) => Err(io::Error::other("it is always readable, as a regular file is; use a device, pipe, socket or timer")),
-                added => added.map(|()| device).map_err(Into::into),
-            });
-            let action = format!(
-                "watch the descriptor of chain `{}`",
-                blueprint.chain_name(chain)
-            );
-            watched.push((chain, added.map_err(StartError::os(action))?));
-        }
-        Ok(Some(Self { epoll, watched }))
+            let name = blueprint.chain_name(chain);
+            let failed = StartError::os(format!("watch the descriptor of chain `{name}`"));
+            Ok(Device {
+                chain,
+                descriptor: descriptor.and_then(waitable).map_err(failed)?,
+                emptied: AtomicU64::new(0),
+            })
+        };
+        let devices = given
+            .into_iter()
+            .map(device)
+            .collect::<Result<Vec<_>, _>>()?;
+        let flags = EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK;
+        let changed = (!devices.is_empty()).then(|| eventfd(0, flags)).transpose();
+        let changed = changed.map_err(StartError::os("watch descriptors"))?;
+        Ok(Self { devices, changed })
     }
 
-    /// Watches again, now that the first callback of `chain` has run.
+    /// Has the monitor watch again, now that the first callback of `chain` has run.
     pub(crate) fn rearm(&self, engine: &Engine, chain: ChainId) {
-        let Ok(index) = self
-            .watched
-            .binary_search_by_key(&chain, |&(chain, _)| chain)
-        else {
+        let found = self.devices.binary_search_by_key(&chain, |it| it.chain);
+        let (Ok(index), Some(changed)) = (found, &self.changed) else {
             return;
         };
-        if epoll::modify(&self.epoll, &self.watched[index].1, key(index), ONCE).is_err() {
-            engine.descriptor_closed(chain);
+        let (device, now) = (&self.devices[index], engine.now());
+        let own = Polled::new(Some(device.descriptor.as_fd()));
+        let has_more = poll::wait(&mut [own], Nanos::ZERO);
+        (device.emptied).store(if has_more { BACKLOG } else { now.0 }, Relaxed);
+        // It fails only if its count is full, and then it is readable anyway.
+        let _ = rustix::io::write(changed, &1_u64.to_ne_bytes());
+    }
+}
+
+/// `descriptor`, unless it is of a kind that is always readable. epoll refuses just those.
+fn waitable(descriptor: OwnedFd) -> io::Result<OwnedFd> {
+    let trial = epoll::create(epoll::CreateFlags::CLOEXEC)?;
+    match epoll::add(
+        &trial,
+        &descriptor,
+        epoll::EventData::new_u64(0),
+        epoll::EventFlags::IN,
+    ) {
+        Err(rustix::io::Errno::PERM) => Err(io::Error::other(
+            "it is always readable, as a regular file is; use a device, pipe, socket or timer",
+        )),
+        added => added.map(|()| descriptor).map_err(Into::into),
+    }
+}
+
+/// What the monitor knows of the descriptors.
+pub(crate) struct Watcher {
+    /// One for each descriptor, then `changed`, then the monitor's dismissal.
+    polled: Vec<Polled>,
+    /// One for each descriptor.
+    events: Vec<Event>,
+}
+
+/// The next event of one descriptor.
+#[derive(Clone, Copy)]
+struct Event {
+    /// When to try its release. [`Nanos::NEVER`] until the descriptor is readable.
+    due: Nanos,
+    /// Since when the descriptor may have been readable.
+    since: Nanos,
+    /// Whether it came before the chain was ready for it.
+    early: bool,
+}
+
+impl Watcher {
+    pub(crate) fn new(descriptors: &Descriptors) -> Self {
+        let event = Event {
+            due: Nanos::NEVER,
+            since: Nanos::ZERO,
+            early: false,
+        };
+        let count = descriptors.devices.len();
+        Self {
+            polled: vec![Polled::new(None); count + 2],
+            events: vec![event; count],
         }
     }
 
-    /// Readable when [`Readiness::serve`] has something new to do.
-    pub(crate) fn any(&self) -> BorrowedFd<'_> {
-        self.epoll.as_fd()
-    }
-}
-
-fn key(index: usize) -> epoll::EventData {
-    epoll::EventData::new_u64(index as u64)
-}
-
-/// For each descriptor that is readable, when to try its release.
-pub(crate) struct Readiness(Vec<Nanos>);
-
-impl Readiness {
-    pub(crate) fn new(descriptors: Option<&Descriptors>) -> Self {
-        Self(vec![
-            Nanos::NEVER;
-            descriptors
-                .map_or(0, |descriptors| descriptors.watched.len())
-        ])
+    /// Lists what [`Self::wait`] waits for: each descriptor that has been read, and `dismissal`.
+    pub(crate) fn arm(&mut self, descriptors: &Descriptors, dismissal: Option<BorrowedFd<'_>>) {
+        let devices = descriptors.devices.iter();
+        let read =
+            devices.map(|it| (it.emptied.load(Relaxed) != UNREAD).then(|| it.descriptor.as_fd()));
+        let others = [descriptors.changed.as_ref().map(AsFd::as_fd), dismissal];
+        for (polled, descriptor) in self.polled.iter_mut().zip(read.chain(others)) {
+            *polled = Polled::new(descriptor);
+        }
     }
 
+    /// Sleeps for `timeout` at most, and says whether anything that is listed is ready.
+    pub(crate) fn wait(&mut self, timeout: Nanos) -> bool {
+        poll::wait(&mut self.polled, timeout)
+    }
+
+    pub(crate) fn has_descriptors(&self) -> bool {
+        !self.events.is_empty()
+    }
+
+    /// Whether the last wait found the dismissal readable.
+    pub(crate) fn is_dismissed(&self) -> bool {
+        self.polled.last().is_some_and(|polled| polled.is_ready())
+    }
+
+    /// When a refused release is next tried again.
     pub(crate) fn next_due(&self) -> Nanos {
-        self.0.iter().copied().min().unwrap_or(Nanos::NEVER)
+        let due = self.events.iter().map(|event| event.due);
+        due.min().unwrap_or(Nanos::NEVER)
     }
 
-    /// Releases the chains whose descriptors are readable. One that is refused is tried again.
-    pub(crate) fn serve(&mut self, engine: &Engine, descriptors: &Descriptors) {
-        let mut room = [MaybeUninit::uninit(); 32];
-        let polled = epoll::wait(&descriptors.epoll, &mut room, Some(&Timespec::default()));
-        for event in polled.map_or(&[][..], |(events, _)| events) {
-            let epoll::Event { flags, data, .. } = *event;
-            let index = data.u64() as usize;
-            let (chain, device) = &descriptors.watched[index];
-            if is_spent(device, flags) {
-                engine.descriptor_closed(*chain);
-            } else {
-                self.0[index] = Nanos::ZERO;
+    /// Acts on what the last wait found, which can have been so from `unwatched_since` on. Gives the
+    /// number of chains that it released.
+    pub(crate) fn serve(
+        &mut self,
+        engine: &Engine,
+        descriptors: &Descriptors,
+        unwatched_since: Nanos,
+    ) -> u64 {
+        if let Some(changed) = descriptors
+            .changed
+            .as_ref()
+            .filter(|_| self.polled[self.events.len()].is_ready())
+        {
+            // Looking again at once spares a descriptor that is already readable a second pass.
+            let _ = rustix::io::read(changed, &mut [0; 8]);
+            self.arm(descriptors, None);
+            self.wait(Nanos::ZERO);
+        }
+        let (now, mut released) = (engine.now(), 0);
+        let polled = descriptors.devices.iter().zip(&self.polled);
+        for (event, (device, &polled)) in self.events.iter_mut().zip(polled) {
+            if polled.is_ready() {
+                event.notice(engine, device, polled, unwatched_since.min(now));
+            }
+            if event.due <= now {
+                released += u64::from(event.release(engine, device.chain));
             }
         }
-        let now = engine.now();
-        for (due, &(chain, _)) in self
-            .0
-            .iter_mut()
-            .zip(&descriptors.watched)
-            .filter(|(due, _)| **due <= now)
-        {
-            // SAFETY: `watch` checked the release, and such a chain's input is `()`.
-            *due = match unsafe { engine.fire(chain, |_| {}) } {
-                Err(Refusal::TooEarly) => engine.earliest_event(chain),
-                Err(Refusal::Busy) => now.saturating_add(engine.chain(chain).period),
-                Ok(()) | Err(Refusal::Disabled | Refusal::Stopped) => Nanos::NEVER,
-            };
-        }
+        released
     }
 }
 
-/// Whether the other end has gone and left nothing to read.
-fn is_spent(device: &OwnedFd, flags: epoll::EventFlags) -> bool {
-    flags.intersects(epoll::EventFlags::HUP | epoll::EventFlags::RDHUP)
-        && !rustix::io::ioctl_fionread(device).is_ok_and(|bytes| bytes > 0)
+impl Event {
+    /// Takes note that `device` is ready, and watches it no longer.
+    fn notice(&mut self, engine: &Engine, device: &Device, polled: Polled, unwatched_since: Nanos) {
+        let emptied = device.emptied.swap(UNREAD, Relaxed);
+        let has_data =
+            || rustix::io::ioctl_fionread(&device.descriptor).is_ok_and(|bytes| bytes > 0);
+        if polled.has_hung_up() && !has_data() {
+            return engine.descriptor_closed(device.chain);
+        }
+        (self.due, self.early) = (Nanos::ZERO, emptied == BACKLOG);
+        // A backlog has been readable since the event before it was.
+        if !self.early {
+            self.since = unwatched_since.max(Nanos(emptied));
+        }
+    }
+
+    /// Says whether it released `chain`. If it is refused for now, it is tried again later.
+    fn release(&mut self, engine: &Engine, chain: ChainId) -> bool {
+        let waited = |stamp: Nanos| {
+            let unseen = stamp.saturating_sub(self.since);
+            let early = if self.early { unseen } else { Nanos::ZERO };
+            Waited { unseen, early }
+        };
+        // SAFETY: `Descriptors::new` checked the release, and such a chain's input is `()`.
+        let fired = unsafe { engine.fire(chain, waited, |_| {}) };
+        self.early = true;
+        self.due = match fired {
+            Err(Refusal::TooEarly) => engine.earliest_event(chain),
+            Err(Refusal::Busy) => engine.interval_after_event(chain),
+            Ok(_) | Err(Refusal::Disabled | Refusal::Stopped) => Nanos::NEVER,
+        };
+        fired.is_ok()
+    }
 }

@@ -27,7 +27,7 @@ pub struct Fault {
 pub enum FaultKind {
     /// A callback has used more than its WCET. It may still be running.
     Overrun,
-    /// An instance ended after its deadline.
+    /// An instance had not ended by its deadline. It may still be under way.
     Miss,
     /// A callback panicked.
     Panic,
@@ -116,14 +116,15 @@ impl Herald {
         for (state, info) in engine.chains.iter().zip(blueprint.chains) {
             let tally = &state.tally;
             let refused = |why: Refusal| (&tally.refused[why as usize], FaultKind::Refused(why));
+            watch(&tally.misses, FaultKind::Miss, info.name, None, true);
             for (total, kind) in [
-                (&tally.misses, FaultKind::Miss),
+                (&tally.misses_of_early_events, FaultKind::Miss),
                 refused(Refusal::Busy),
                 refused(Refusal::TooEarly),
                 (&tally.unmatched, FaultKind::Unmatched),
                 (&tally.closed, FaultKind::Closed),
             ] {
-                watch(total, kind, info.name, None, kind == FaultKind::Miss);
+                watch(total, kind, info.name, None, false);
             }
         }
         Self {
@@ -136,24 +137,23 @@ impl Herald {
     }
 
     /// Tells every urgent fault and one other, which is the one call that the analysis charges.
-    pub(crate) fn round(&mut self) {
+    /// Gives the number of calls.
+    pub(crate) fn round(&mut self) -> u64 {
         let faults = self.engine.supervision.faults.load(Ordering::Acquire);
-        if faults == self.told {
-            return;
+        // A measuring run times the search, so it always makes one.
+        if faults == self.told && self.engine.blueprint.verified {
+            return 0;
         }
         let len = self.counters.len();
-        for index in 0..len {
-            if self.counters[index].urgent {
-                self.tell(index);
-            }
-        }
-        match (self.turn..len)
-            .chain(0..self.turn)
-            .find(|&index| self.tell(index))
-        {
+        let urgent = (0..len).filter(|&index| self.counters[index].urgent && self.tell(index));
+        let urgent = urgent.count() as u64;
+        let mut in_turn = (self.turn..len).chain(0..self.turn);
+        let other = in_turn.find(|&index| self.tell(index));
+        match other {
             Some(index) => self.turn = index + 1,
             None => self.told = faults,
         }
+        urgent + u64::from(other.is_some())
     }
 
     /// Tells all that is left, once the workers are gone.

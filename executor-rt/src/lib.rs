@@ -45,6 +45,9 @@
 #[cfg(not(target_os = "linux"))]
 compile_error!("executor-rt runs on Linux only; `rta check` analyses a system anywhere");
 
+#[cfg(feature = "__attack")]
+#[doc(hidden)]
+pub mod attack;
 mod cell;
 mod descriptors;
 mod engine;
@@ -54,6 +57,7 @@ mod glue;
 mod latest;
 mod lifecycle;
 mod linux;
+mod monitor;
 mod options;
 mod platform;
 mod report;

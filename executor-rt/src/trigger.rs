@@ -1,6 +1,6 @@
 //! Releasing an event chain.
 
-use crate::engine::Engine;
+use crate::engine::{Engine, Waited};
 use rta_core::model::{ChainId, Release};
 use std::fmt;
 use std::marker::PhantomData;
@@ -39,8 +39,8 @@ impl<T: Send + 'static> Trigger<T> {
                     .write(unsent.take().expect("a cell is filled once"))
             }
         };
-        // SAFETY: `new` checked the release, and `fill` writes the input.
-        let fired = unsafe { self.engine.fire(self.chain, fill) };
+        // SAFETY: `fill` writes a `T`.
+        let fired = unsafe { self.release(fill) };
         fired.map_err(|reason| Refused {
             message: unsent.expect("a refusal fills no cell"),
             reason,
@@ -57,12 +57,17 @@ impl<T: Send + 'static> Trigger<T> {
         T: Copy,
     {
         let from = std::ptr::NonNull::from(message);
-        // SAFETY: `new` checked the release and that the cell is room for a `T`, which is `Copy`.
-        unsafe {
-            self.engine.fire(self.chain, |cell| {
-                cell.cast::<T>().copy_from_nonoverlapping(from, 1)
-            })
-        }
+        // SAFETY: `new` checked that the cell is room for a `T`, which is `Copy`.
+        unsafe { self.release(|cell| cell.cast::<T>().copy_from_nonoverlapping(from, 1)) }
+    }
+
+    /// # Safety
+    /// `fill` writes a `T` to the empty cell that it is given.
+    unsafe fn release(&self, fill: impl FnOnce(std::ptr::NonNull<u8>)) -> Result<(), Refusal> {
+        // SAFETY: `new` checked the release, and that its input is a `T`.
+        let took = unsafe { self.engine.fire(self.chain, |_| Waited::default(), fill) }?;
+        self.engine.longest.fire.note(took);
+        Ok(())
     }
 
     /// The chain's declared least interval between events.

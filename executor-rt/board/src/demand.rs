@@ -3,7 +3,7 @@
 use crate::placement::load_on;
 use crate::{Board, Class, Placement, Role, Shortfall, ShortfallKind};
 use crate::{cgroup, name_cores, privileges, reservations, throttling};
-use rta_core::model::{CoreKind, CoreList, ExecutorId, Reservation, System};
+use rta_core::model::{CoreKind, CoreList, Reservation, System};
 use rta_core::time::Nanos;
 use rta_core::trace::Names;
 use std::collections::BTreeSet;
@@ -55,7 +55,6 @@ impl Demand<'_> {
             };
             let who = thread.role.describe(self.names);
             if self.system.has_deadlines(executor) {
-                found.extend(self.reserved_pool(&who, executor));
                 found.extend(self.coarse_tick(&who, reservation, tick));
                 found.extend(reservations::admission(board));
             }
@@ -67,6 +66,7 @@ impl Demand<'_> {
             ));
             if thread.core.is_none() {
                 found.extend(self.roaming(&who, &allowed));
+                found.extend(self.roaming_to_monitor(&who, &allowed));
             }
         }
         Shortfall::distinct(found)
@@ -184,17 +184,6 @@ impl Demand<'_> {
         ))
     }
 
-    fn reserved_pool(&self, who: &str, executor: ExecutorId) -> Option<Shortfall> {
-        (self.system[executor].threads.len > 1).then(|| {
-            reservations::shortfall(
-                format!(
-                    "{who} has several threads and reservations, so a worker whose budget ends while it holds the executor's lock stalls the others"
-                ),
-                "give each reservation an executor of one thread, or drop the reservations",
-            )
-        })
-    }
-
     /// Linux notices a spent budget only at its tick, and takes that much run time from later
     /// budgets. The analysis works out how many periods this takes.
     fn coarse_tick(&self, who: &str, reservation: Reservation, tick: Nanos) -> Option<Shortfall> {
@@ -207,6 +196,20 @@ impl Demand<'_> {
                 format!("declare `overheads(tick = \"{tick:#}\")` on the system, or `tick` in its deployment file"),
             )
         })
+    }
+
+    /// The analysis charges a reservation to the monitor only if the monitor names its core, or none.
+    fn roaming_to_monitor(&self, who: &str, allowed: &[u16]) -> Option<Shortfall> {
+        let core = (self.system.monitor.core)
+            .filter(|core| allowed.contains(core) && self.system.descriptors() > 0)?;
+        Some(reservations::shortfall(
+            format!(
+                "{who} has a reservation and no core, so it could keep the monitor on core {core} from its descriptors"
+            ),
+            format!(
+                "boot with `isolcpus={core}`, which keeps threads without a core off it, or remove the monitor's core so that the build charges that wait"
+            ),
+        ))
     }
 
     fn roaming(&self, who: &str, allowed: &[u16]) -> Option<Shortfall> {

@@ -93,17 +93,16 @@ pub fn place(system: &System, spare: &[u16], mut take: impl FnMut(u16) -> bool) 
             placements.push(Placement { role, core, class });
         }
     }
-    if system.has_monitor() {
-        let core = (system.monitor.core).or_else(|| monitor_core(system, &placements, spare));
-        // This is above every FIFO worker. No priority is above a reservation, so the analysis
-        // charges the time for which one can hold the monitor up.
-        let highest = system.executors.iter().map(|it| it.os_priority).max();
-        placements.push(Placement {
-            role: Role::Monitor,
-            core,
-            class: Class::Fifo(highest.unwrap_or(0).saturating_add(1)),
-        });
-    }
+    let core = (system.monitor.core).or_else(|| monitor_core(system, &placements, spare));
+    // This is above every FIFO worker. No priority is above a reservation, so the analysis
+    // charges the time for which one can hold the monitor up.
+    let highest = system.executors.iter().map(|it| it.os_priority).max();
+    placements.push(Placement {
+        role: Role::Monitor,
+        core,
+        // Validation allows a worker at 99 only where the monitor does nothing but supervise.
+        class: Class::Fifo(highest.unwrap_or(0).min(98) + 1),
+    });
     placements
 }
 
@@ -130,9 +129,7 @@ pub(crate) fn load_on(system: &System, threads: &[Placement], core: u16, window:
     let here = |it: &&Placement| it.core == Some(core) && matches!(it.class, Class::Fifo(_));
     let loads = threads.iter().filter(here).map(|it| match it.role {
         Role::Worker(executor, _) => system.busy_within(executor, window),
-        Role::Monitor => (system.monitor.hook).map_or(Nanos::ZERO, |hook| {
-            hook.wcet.saturating_mul(window.div_ceil(hook.period))
-        }),
+        Role::Monitor => system.monitor_busy_within(window),
     });
     loads.fold(Nanos::ZERO, Nanos::saturating_add)
 }

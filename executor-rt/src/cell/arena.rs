@@ -68,6 +68,16 @@ pub(crate) struct Arena {
 }
 
 impl Arena {
+    /// # Safety
+    /// Nothing that is put in it is used once the borrow of `bytes` has ended.
+    #[cfg(feature = "__attack")]
+    pub(crate) unsafe fn over(bytes: &mut [std::mem::MaybeUninit<u8>]) -> Self {
+        Self {
+            left: bytes.len(),
+            next: NonNull::from(bytes).cast(),
+        }
+    }
+
     /// The most that `count` values of `layout` take, whatever precedes them.
     pub(crate) const fn room_for(layout: Layout, count: usize) -> usize {
         layout.size() * count + layout.align() - 1

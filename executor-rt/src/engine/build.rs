@@ -29,9 +29,9 @@ impl Engine {
         rta_core::validate::validate(model, |fault| panic!("the system is invalid: {fault:?}"));
         assert_eq!(blueprint.steps.len(), model.callbacks.len());
 
-        let mut slot_count = 0;
+        let (monitor, mut slot_count) = (model.monitor_timing(), 0);
         let chains = arena.table(model.chains.len(), |_, index| {
-            let chain = ChainState::new(blueprint, ChainId::at(index), slot_count);
+            let chain = ChainState::new(blueprint, &monitor, ChainId::at(index), slot_count);
             slot_count += chain.slots + chain.partner_slots;
             chain
         });
@@ -50,6 +50,8 @@ impl Engine {
             slots: arena.defaults(slot_count),
             links: arena.defaults(slot_count),
             supervision: Supervision::default(),
+            monitor,
+            longest: Default::default(),
             origin: AtomicU64::new(0),
             life: OwnLine(Life::new()),
             stop: super::stop::Stop::new(),

@@ -2,7 +2,7 @@
 
 use super::histogram::Histogram;
 use crate::glue::{Blueprint, Responses};
-use rta_core::model::{CallbackId, ChainId, Release};
+use rta_core::model::{CallbackId, ChainId, MonitorTiming};
 use rta_core::time::Nanos;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
@@ -22,7 +22,7 @@ pub(crate) struct ChainState {
     pub(super) partner_slots: usize,
     /// Where the search for a free slot starts.
     pub(super) cursor: AtomicUsize,
-    /// When the next event arrives if events keep to the least interval.
+    /// When its timer is next due, or the next event arrives if events keep to the least interval.
     pub(super) expected: AtomicU64,
     pub(crate) disabled: AtomicBool,
     pub(crate) tally: ChainTally,
@@ -35,6 +35,8 @@ pub(crate) struct ChainTally {
     pub(crate) abandoned: AtomicU64,
     pub(crate) unmatched: AtomicU64,
     pub(crate) misses: AtomicU64,
+    /// These are not among `misses`. They leave the bounds of the other chains standing.
+    pub(crate) misses_of_early_events: AtomicU64,
     pub(crate) late_by_overrun: AtomicU64,
     pub(crate) late_by_platform: AtomicU64,
     pub(crate) late_by_early_events: AtomicU64,
@@ -45,17 +47,22 @@ pub(crate) struct ChainTally {
 }
 
 impl ChainState {
-    pub(super) fn new(blueprint: &Blueprint, id: ChainId, first_slot: usize) -> Self {
+    /// What follows `expected` once an event is accepted at `now`.
+    pub(super) fn next_expected(&self, expected: u64, now: Nanos) -> Nanos {
+        Nanos(expected).max(now).saturating_add(self.period)
+    }
+
+    pub(super) fn new(
+        blueprint: &Blueprint,
+        monitor: &MonitorTiming,
+        id: ChainId,
+        first_slot: usize,
+    ) -> Self {
         let (model, info) = (&blueprint.model, &blueprint.chains[id.index()]);
-        let tolerance = match model[id].release {
-            // The monitor sees a descriptor's arrival only after its own wake-up.
-            Release::Descriptor(_) => model[id].jitter.saturating_add(model.overheads.release),
-            _ => model[id].jitter,
-        };
         Self {
             first: model[id].first(),
             period: model.period(id),
-            tolerance,
+            tolerance: model.stamp_delay(id, monitor),
             deadline: model[id].deadline.unwrap_or(Nanos::NEVER),
             bound: info.bound.unwrap_or(Nanos::NEVER),
             responses: info.responses,

@@ -134,8 +134,8 @@ impl Desk {
 
     /// Takes in what has arrived, and gives every free worker the highest eligible callback.
     ///
-    /// The caller wakes `to_wake` once it has left the lock. The flag says whether this was more
-    /// than a plain hop, and so took time that the next callback should not be blamed for.
+    /// The caller wakes `to_wake` once it has left the lock. The number is that of the
+    /// admissions, which took time that the next callback should not be blamed for.
     #[inline]
     pub(crate) fn decide(
         &mut self,
@@ -143,12 +143,12 @@ impl Desk {
         worker: u8,
         now: Nanos,
         to_wake: &mut Sleepers,
-    ) -> (Decision, bool) {
+    ) -> (Decision, u32) {
         // The clock was read before the lock was taken, perhaps before the last holder read it.
         let mut now = now.max(self.decided);
-        let eventful = engine.pool(self.executor).has_mail() || self.sched.next_due() <= now;
-        if eventful {
-            now = self.take_in(engine, worker, now);
+        let mut admissions = 0;
+        if engine.pool(self.executor).has_mail() || self.sched.next_due() <= now {
+            (now, admissions) = self.take_in(engine, worker, now);
         }
         self.decided = now;
         let own = match std::mem::take(&mut self.seats[usize::from(worker)]) {
@@ -177,11 +177,11 @@ impl Desk {
             .0
             .bulletin
             .publish(self.sched.outlook());
-        (decision, eventful)
+        (decision, admissions)
     }
 
-    /// Gives the time of the decision, which no mail is newer than.
-    fn take_in(&mut self, engine: &Engine, worker: u8, now: Nanos) -> Nanos {
+    /// Gives the time of the decision, which no mail is newer than, and the number of admissions.
+    fn take_in(&mut self, engine: &Engine, worker: u8, now: Nanos) -> (Nanos, u32) {
         let pool = engine.pool(self.executor);
         let mail = pool.has_mail().then(|| {
             pool.news.0.bulletin.withdraw();
@@ -199,7 +199,7 @@ impl Desk {
             intake.deliver(&mut self.sched, index as usize, woken);
         }
         self.sched.expire(now, &mut intake);
-        now
+        (now, intake.admissions)
     }
 
     /// Serves the idle workers, and gives the caller's task: `own`, if it was given one asleep.

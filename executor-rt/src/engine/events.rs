@@ -1,7 +1,7 @@
 //! Releasing an event chain from any thread.
 
-use super::Engine;
 use super::slots::NoSlot;
+use super::{Engine, Waited};
 use crate::Refusal;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
@@ -15,15 +15,23 @@ impl Engine {
         Nanos(chain.expected.load(Relaxed)).saturating_sub(chain.tolerance)
     }
 
-    /// Releases `chain` now, or counts the refusal.
+    /// When `chain` would expect the next event, had it accepted one now.
+    pub(crate) fn interval_after_event(&self, chain: ChainId) -> Nanos {
+        let chain = self.chain(chain);
+        chain.next_expected(chain.expected.load(Relaxed), self.now())
+    }
+
+    /// Stamps an event and releases `chain`, or counts the refusal. `waited` is given the stamp.
+    /// Gives the time that the hand-over took.
     ///
     /// # Safety
     /// `chain` is released by events, and `fill` writes the input of its first callback.
     pub(crate) unsafe fn fire(
         &self,
         id: ChainId,
+        waited: impl FnOnce(Nanos) -> Waited,
         fill: impl FnOnce(NonNull<u8>),
-    ) -> Result<(), Refusal> {
+    ) -> Result<Nanos, Refusal> {
         let chain = self.chain(id);
         let stage = self.stage(chain.first);
         let now = self.now();
@@ -42,22 +50,24 @@ impl Engine {
         let claim = self
             .claim_root(id, Nanos::NEVER)
             .map_err(|NoSlot(why, _)| refuse(why))?;
-        let next = |expected| {
-            on_time(expected).then(|| Nanos(expected).max(now).saturating_add(chain.period).0)
-        };
+        let next = |expected| on_time(expected).then(|| chain.next_expected(expected, now).0);
         chain
             .expected
             .fetch_update(Relaxed, Relaxed, next)
             .map_err(|_| refuse(Refusal::TooEarly))?;
 
         fill(stage.input.at(claim.slot.into()));
-        let (posted, pending) = (&self.slots[claim.index].posted, !now.0);
-        posted.store(pending, Relaxed);
+        let (slot, pending) = (&self.slots[claim.index], !now.0);
+        slot.posted.store(pending, Relaxed);
+        slot.set_waited(waited(now));
+        self.watch_deadline(claim.index, id, now);
         claim.post(chain.first, now, now);
+        // This tells a late worker from a caller that was preempted above. It comes before the
+        // wake-up, because the worker may preempt the caller. It fails harmlessly if the slot has
+        // gone to another event meanwhile.
+        let posted = self.now();
+        let _ = (slot.posted).compare_exchange(pending, posted.0, Relaxed, Relaxed);
         self.alert(stage.executor);
-        // This tells a late worker from a caller that was preempted above. It fails harmlessly
-        // if the slot has gone to another event meanwhile.
-        let _ = posted.compare_exchange(pending, self.now().0, Relaxed, Relaxed);
-        Ok(())
+        Ok(posted.saturating_sub(now))
     }
 }

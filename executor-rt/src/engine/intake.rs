@@ -1,6 +1,6 @@
 //! The engine as the host of `sched`, for the length of one decision.
 
-use super::slots::NoSlot;
+use super::timers::TimerRelease;
 use super::{Engine, Recorder};
 use crate::Refusal;
 use rta_core::model::{CallbackId, ChainId, Release};
@@ -14,8 +14,8 @@ pub(super) struct Intake<'a> {
     recorder: Option<&'a mut Recorder>,
     worker: u8,
     now: Nanos,
-    /// Why the last claim failed.
-    refusal: Refusal,
+    /// How many releases, samples and time-outs it has taken in.
+    pub(super) admissions: u32,
 }
 
 impl<'a> Intake<'a> {
@@ -30,15 +30,20 @@ impl<'a> Intake<'a> {
             recorder,
             worker,
             now,
-            refusal: Refusal::Busy,
+            admissions: 0,
         }
     }
 
     /// Hands `sched` the slot at `index`, which may have had to wait for a worker to be `woken`.
     pub(super) fn deliver(&mut self, sched: &mut Sched<'_>, index: usize, woken: bool) {
         let delivery = self.delivery(index, woken);
+        let is_sample = self.engine.stage(delivery.callback).partner.is_some();
+        if is_sample {
+            self.engine.slots[index].suspend_deadline();
+        }
+        self.admissions += 1;
         sched.deliver(delivery, self);
-        if self.engine.stage(delivery.callback).partner.is_some() {
+        if is_sample {
             self.engine.sample_delivered();
         }
     }
@@ -86,14 +91,17 @@ impl<'a> Intake<'a> {
 }
 
 impl Host for Intake<'_> {
-    fn claim(&mut self, chain: ChainId, due: Nanos) -> Result<u16, Nanos> {
-        match self.engine.claim_root(chain, due) {
-            Ok(claim) => Ok(claim.keep()),
-            Err(NoSlot(why, free_since)) => {
-                self.refusal = why;
-                Err(free_since)
+    fn release(&mut self, chain: ChainId, now: Nanos) -> (Option<(u16, Nanos)>, Nanos) {
+        let engine = self.engine;
+        self.admissions += 1;
+        let released = engine.release_timer(chain, now);
+        let released = released.and_then(|TimerRelease { arrival, slot }| {
+            if slot.as_ref().is_err_and(|&why| why != Refusal::Stopped) {
+                self.record(Kind::Refused, engine.chain(chain).first, arrival);
             }
-        }
+            Some((slot.ok()?.keep(), arrival))
+        });
+        (released, engine.timer_due(chain))
     }
 
     fn notice(&mut self, notice: Notice) {
@@ -103,23 +111,15 @@ impl Host for Intake<'_> {
             Notice::Ready {
                 callback, arrival, ..
             } => self.record(Kind::Ready, callback, arrival),
-            Notice::Refused {
-                chain,
-                arrival,
-                count,
-            } => {
-                engine.refused(chain, self.refusal, count);
-                if self.refusal != Refusal::Stopped {
-                    self.record(Kind::Refused, engine.chain(chain).first, arrival);
-                }
-            }
             Notice::Admitted {
                 chain,
                 slot,
                 held,
                 next,
             } => {
-                instance(chain, slot).held.store(held.0, Relaxed);
+                if held > Nanos::ZERO {
+                    instance(chain, slot).early.fetch_add(held.0, Relaxed);
+                }
                 // Otherwise a source that keeps exactly to its interval would stay behind for good.
                 if held > engine.blueprint.model.overheads.release {
                     let chain = engine.chain(chain);
@@ -133,10 +133,11 @@ impl Host for Intake<'_> {
                 slot,
                 partner,
             } => engine.samples_paired(chain, slot, partner),
-            // SAFETY: only `sched` calls `notice`.
-            Notice::TimedOut { chain, side, slot } => unsafe {
-                engine.sample_timed_out(chain, side, slot)
-            },
+            Notice::TimedOut { chain, side, slot } => {
+                self.admissions += 1;
+                // SAFETY: only `sched` calls `notice`.
+                unsafe { engine.sample_timed_out(chain, side, slot) }
+            }
         }
     }
 }

@@ -15,11 +15,13 @@
 
 mod build;
 mod chain;
+mod deadlines;
 mod desk;
 mod events;
 mod histogram;
 mod hop;
 mod intake;
+mod longest;
 mod pool;
 mod recorder;
 mod samples;
@@ -30,8 +32,10 @@ mod stage;
 mod state;
 mod stop;
 mod supervision;
+mod timers;
 
 pub(crate) use chain::ChainState;
+pub(crate) use deadlines::Waited;
 pub(crate) use desk::{Decision, Desk, Sleepers, Task};
 pub(crate) use pool::{Pool, Post, Wait};
 pub(crate) use recorder::Recorder;
@@ -43,7 +47,7 @@ use crate::cell::StateCell;
 use crate::glue::Blueprint;
 use crate::linux;
 use crate::sync::{Life, Parker};
-use rta_core::model::{CallbackId, ChainId, ExecutorId, GroupId};
+use rta_core::model::{self, CallbackId, ChainId, ExecutorId, GroupId, MonitorTiming};
 use rta_core::time::Nanos;
 use slots::Slot;
 use std::sync::atomic::Ordering::Relaxed;
@@ -67,6 +71,8 @@ pub(crate) struct Engine {
     pub(crate) chains: &'static [ChainState],
     pub(crate) stages: &'static [Stage],
     pub(crate) supervision: Supervision,
+    pub(crate) monitor: MonitorTiming,
+    pub(crate) longest: longest::Steps,
     groups: &'static [StateCell],
     slots: &'static [Slot],
     /// The inbox link of each slot.
@@ -120,14 +126,24 @@ impl Engine {
         let origin = self.now();
         self.origin.store(origin.0, Relaxed);
         let mut recorders = recorders.into_iter();
+        let first_release = origin.saturating_add(lead);
+        for (chain, declared) in self.chains.iter().zip(self.blueprint.model.chains) {
+            if let model::Release::Periodic(_) = declared.release {
+                chain.expected.store(first_release.0, Relaxed);
+            }
+        }
         for pool in self.pools {
-            pool.lock()
-                .open(origin.saturating_add(lead), recorders.next());
+            pool.lock().open(first_release, recorders.next());
         }
     }
 
     pub(crate) fn is_over(&self) -> bool {
         self.life.0.is_over()
+    }
+
+    /// Whether a worker of `pool` that is about to sleep must decide again instead.
+    pub(crate) fn has_news(&self, pool: &Pool) -> bool {
+        pool.has_mail() || self.is_over()
     }
 
     fn wake_everyone(&self) {

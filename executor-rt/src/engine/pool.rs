@@ -2,13 +2,13 @@
 
 use super::OwnLine;
 use super::desk::{Desk, Seat};
+use super::longest::Longest;
 use crate::cell::Arena;
 use crate::sync::{Bulletin, Inbox, Parker};
 use rta_core::model::{ExecutorId, System};
 use rta_core::sched::{Outlook, Room, Sched, Sizes};
-use rta_core::time::Nanos;
-use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU64, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU64};
+use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 
 /// One executor.
 pub(crate) struct Pool {
@@ -21,8 +21,10 @@ pub(crate) struct Pool {
     pub(super) disturbed: AtomicBool,
     /// As of the last time that a worker went to sleep.
     pub(crate) refreshes: AtomicU64,
-    pub(crate) longest_wake_up: AtomicU64,
-    pub(crate) longest_dispatch: AtomicU64,
+    /// How long after its alarm a worker woke.
+    pub(crate) longest_wake_up: Longest,
+    pub(crate) longest_dispatch: Longest,
+    long_wait: LongWait,
 }
 
 /// What a worker reads at every hop.
@@ -56,7 +58,19 @@ pub(crate) struct Post {
 pub(crate) enum Wait {
     None,
     Spun,
-    Slept,
+    /// The holder was interrupted.
+    Long,
+}
+
+/// How a worker waits for the lock once its holder has evidently been interrupted. One that has
+/// deadlines does not sleep, since waking it would add a `release` that no bound allows for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum LongWait {
+    /// On a core of its own this is spinning. It helps where the system runs without its guarantee.
+    Yield,
+    /// A thread with a reservation would give up its budget by yielding.
+    Spin,
+    Sleep,
 }
 
 impl Pool {
@@ -91,8 +105,13 @@ impl Pool {
             has_deadlines: model.has_deadlines(executor),
             disturbed: AtomicBool::new(false),
             refreshes: AtomicU64::new(0),
-            longest_wake_up: AtomicU64::new(0),
-            longest_dispatch: AtomicU64::new(0),
+            longest_wake_up: Longest::default(),
+            longest_dispatch: Longest::default(),
+            long_wait: match model.threads_of(executor) {
+                _ if !model.has_deadlines(executor) => LongWait::Sleep,
+                threads if threads.iter().any(|it| it.reservation.is_some()) => LongWait::Spin,
+                _ => LongWait::Yield,
+            },
         }
     }
 
@@ -105,29 +124,26 @@ impl Pool {
         self.lock_noting_wait().0
     }
 
-    /// The holder runs on another core and is done in well under a microsecond, so spinning is far
-    /// cheaper than sleeping. All workers have one priority, so there is none to inherit.
+    /// The holder runs on another core and is done in well under a microsecond, so this spins. All
+    /// workers have one priority, so there is none to inherit.
     #[inline]
     pub(crate) fn lock_noting_wait(&self) -> (MutexGuard<'_, Desk>, Wait) {
-        const SPINS: usize = 400;
-        for spins in 0..SPINS {
-            if let Ok(desk) = self.desk.0.try_lock() {
-                return (desk, if spins == 0 { Wait::None } else { Wait::Spun });
+        const SPINS: u64 = 400;
+        for spins in 0_u64.. {
+            let wait = match spins {
+                0 => Wait::None,
+                1..SPINS => Wait::Spun,
+                _ => Wait::Long,
+            };
+            match (self.desk.0.try_lock(), wait, self.long_wait) {
+                (Ok(desk), ..) => return (desk, wait),
+                (Err(TryLockError::Poisoned(_)), ..) | (_, Wait::Long, LongWait::Sleep) => break,
+                (_, Wait::Long, LongWait::Yield) => std::thread::yield_now(),
+                _ => std::hint::spin_loop(),
             }
-            std::hint::spin_loop();
         }
-        (
-            self.desk.0.lock().unwrap_or_else(PoisonError::into_inner),
-            Wait::Slept,
-        )
-    }
-
-    /// Notes how long after its alarm a worker woke.
-    pub(crate) fn note_wake_up(&self, lateness: Nanos) {
-        if lateness.0 > self.longest_wake_up.load(Ordering::Relaxed) {
-            self.longest_wake_up
-                .fetch_max(lateness.0, Ordering::Relaxed);
-        }
+        let desk = self.desk.0.lock().unwrap_or_else(PoisonError::into_inner);
+        (desk, Wait::Long)
     }
 
     #[inline]

@@ -1,9 +1,13 @@
 //! The samples of a join that wait for a partner.
 //!
-//! Such a sample holds a slot but does not count as under way. Only an instance that is can bring
-//! its partner, so a stopping system does not sit out the time-out.
+//! Such a sample holds a slot, but a stopping system does not wait for it: its partner could only
+//! come from an instance that is under way, and the system waits for those.
+//!
+//! A sample times out inside the executor's lock, where no bound allows for the user's `Drop`. So
+//! it stays in its cell, and the sender that next fills that cell drops it, within its own WCET.
 
 use super::Engine;
+use super::slots::Claim;
 use super::stage::guarded;
 use crate::Refusal;
 use crate::glue::Outcome;
@@ -20,8 +24,10 @@ impl Engine {
 
     /// Counts both samples of a pair in again. The later one is still being delivered.
     pub(super) fn samples_paired(&self, chain: ChainId, slot: u16, partner: u16) {
-        let instance = &self.slots[self.slot_index(chain, Side::First, slot)];
+        let index = self.slot_index(chain, Side::First, slot);
+        let instance = &self.slots[index];
         instance.partner.store(partner, Relaxed);
+        self.watch_deadline(index, chain, Nanos(instance.arrival.load(Relaxed)));
         self.life.0.follow();
         self.life.0.follow();
     }
@@ -29,12 +35,25 @@ impl Engine {
     /// # Safety
     /// `sched` has just said that this sample timed out.
     pub(super) unsafe fn sample_timed_out(&self, chain: ChainId, side: Side, slot: u16) {
-        // SAFETY: `sched` has given the sample up.
-        unsafe { self.drop_sample(chain, side, slot) };
+        let slot = &self.slots[self.slot_index(chain, side, slot)];
+        slot.clear_deadline();
+        slot.stale.store(true, Relaxed);
+        slot.vacate(Nanos::ZERO);
         self.unmatched(chain);
     }
 
-    /// Drops the samples that were still waiting when the system ended.
+    /// Empties the cell of a slot that the caller has claimed, if a sample timed out in it.
+    #[inline]
+    pub(super) fn drop_stale_sample(&self, chain: ChainId, side: Side, claim: &Claim<'_>) {
+        let stale = &self.slots[claim.index].stale;
+        if stale.load(Relaxed) {
+            stale.store(false, Relaxed);
+            // SAFETY: the sample was left in its cell, and the claim makes that the caller's.
+            unsafe { self.drop_sample(chain, side, claim.slot) };
+        }
+    }
+
+    /// Drops the samples that were still waiting, or had timed out, when the system ended.
     ///
     /// # Safety
     /// No worker runs, now or later.
@@ -47,18 +66,24 @@ impl Engine {
                 (Side::Second, chain.partner_slots),
             ];
             for (side, slots) in sides {
-                let is_taken = |&slot: &u16| self.slots[self.slot_index(id, side, slot)].is_taken();
-                for slot in (0..slots as u16).filter(is_taken) {
-                    // SAFETY: nothing is under way, so only a waiting sample holds a join's slot.
-                    unsafe { self.drop_sample(id, side, slot) };
-                    self.refused(id, Refusal::Stopped, 1);
+                for number in 0..slots as u16 {
+                    let slot = &self.slots[self.slot_index(id, side, number)];
+                    let waits = slot.is_taken();
+                    if waits {
+                        slot.vacate(Nanos::ZERO);
+                        self.refused(id, Refusal::Stopped, 1);
+                    }
+                    if slot.stale.swap(false, Relaxed) || waits {
+                        // SAFETY: nothing is under way, so only a sample fills a join's cell.
+                        unsafe { self.drop_sample(id, side, number) };
+                    }
                 }
             }
         }
     }
 
     /// # Safety
-    /// The slot holds a waiting sample, which is the caller's alone.
+    /// The cell holds a sample, which is the caller's alone.
     unsafe fn drop_sample(&self, chain: ChainId, side: Side, slot: u16) {
         let first = self.chain(chain).first;
         let cells = self.stage(first).cells_of(side);
@@ -70,6 +95,5 @@ impl Engine {
         if outcome == Outcome::Panicked {
             self.panicked(first);
         }
-        self.slots[self.slot_index(chain, side, slot)].vacate(Nanos::ZERO);
     }
 }

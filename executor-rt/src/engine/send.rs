@@ -7,7 +7,6 @@ use crate::cell::Owned;
 use crate::glue::Outcome;
 use rta_core::model::{ExecutorId, limits};
 use rta_core::sched::Side;
-use std::sync::atomic::Ordering::Relaxed;
 
 impl Engine {
     /// Passes the output of `task` to its followers, its readers and a successor elsewhere.
@@ -49,7 +48,7 @@ impl Engine {
     /// Clones `output` for all that take it but the last, which gets the original.
     fn fan_out(&self, stage: &Stage, output: Owned, task: &Task, receivers: &mut Receivers) {
         let own = &self.slots[self.slot_index(stage.chain, Side::First, task.job.slot)];
-        let (arrival, held) = (task.job.arrival, own.held.load(Relaxed));
+        let (arrival, waited) = (task.job.arrival, own.waited());
         let mut output = Some(output);
         let mut takers = stage.takers;
         for sink in stage.sinks {
@@ -75,10 +74,14 @@ impl Engine {
                 Ok(claim) => {
                     let first = self.chain(chain).first;
                     let follower = self.stage(first);
+                    self.drop_stale_sample(chain, side, &claim);
                     if sink.takes {
                         fill(follower.cells_of(side).at(claim.slot.into()));
                     }
-                    self.slots[claim.index].held.store(held, Relaxed);
+                    self.slots[claim.index].set_waited(waited);
+                    if side == Side::First {
+                        self.watch_deadline(claim.index, chain, arrival);
+                    }
                     claim.post(first, arrival, self.now());
                     receivers.add(follower.executor);
                 }

@@ -7,23 +7,28 @@ use rta_core::model::{CallbackId, ChainId, ExecutorId};
 use rta_core::sched::Side;
 use rta_core::time::Nanos;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicU16, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU64};
 
 const TAKEN: u64 = Nanos::NEVER.0;
 
 /// One instance of a chain, or one sample of a join's second input.
 ///
-/// All but `free_since` and `posted` belong to whoever holds the slot.
+/// All but `free_since`, `posted` and `deadline` are written only by whoever holds the slot.
 #[derive(Debug, Default)]
 pub(super) struct Slot {
     free_since: AtomicU64,
     pub(super) arrival: AtomicU64,
     /// When it was sent to `destination`.
     pub(super) sent: AtomicU64,
-    /// When a trigger had finished posting it. Far in the future until then.
+    /// When an event had reached the inbox. Far in the future until then.
     pub(super) posted: AtomicU64,
-    /// How long `sched` held it back, or the event that it follows, to keep the least interval.
-    pub(super) held: AtomicU64,
+    /// See [`deadlines`](super::deadlines).
+    pub(super) deadline: AtomicU64,
+    /// These two are a [`Waited`](super::Waited).
+    pub(super) unseen: AtomicU64,
+    pub(super) early: AtomicU64,
+    /// Whether its cell still holds a sample that timed out.
+    pub(super) stale: AtomicBool,
     pub(super) destination: AtomicU16,
     /// The partner slot that a join paired it with.
     pub(super) partner: AtomicU16,

@@ -41,7 +41,7 @@ pub(crate) struct Stage {
     pub(crate) tally: StageTally,
     pub(crate) sources: &'static [Source],
     /// By partner slot, at the start of a join.
-    pub(super) partner: Option<Cells>,
+    pub(crate) partner: Option<Cells>,
     pub(super) sinks: &'static [Sink],
     /// How many of the sinks and the successor take the output.
     pub(super) takers: usize,

@@ -1,4 +1,4 @@
-//! Counting faults, responding to them, and telling why an instance was late.
+//! Counting faults, and responding to them.
 
 use super::{Engine, Post, Task};
 use crate::Refusal;
@@ -19,6 +19,13 @@ pub(crate) struct Supervision {
     settled: AtomicU64,
 }
 
+impl Supervision {
+    /// Whether an executor has been behind because of an overrun, at any time after `time`.
+    pub(super) fn is_disturbed_since(&self, time: Nanos) -> bool {
+        self.disturbed.load(Relaxed) > 0 || self.settled.load(Relaxed) > time.0
+    }
+}
+
 impl Engine {
     /// Accounts for a callback that ended at `now`, and for its instance if that ends with it.
     ///
@@ -37,7 +44,9 @@ impl Engine {
         }
         let chain = self.chain(stage.chain);
         let index = self.slot_index(stage.chain, Side::First, task.job.slot);
-        let response = now.saturating_sub(task.job.arrival);
+        let (stamp, slot) = (task.job.arrival, &self.slots[index]);
+        let (waited, miss_is_counted) = (slot.waited(), slot.clear_deadline());
+        let response = now.saturating_sub(stamp).saturating_add(waited.unseen);
         match outcome {
             Outcome::Sent => chain.tally.responses.record(response),
             Outcome::Ended | Outcome::Failed => count(&chain.tally.ended_early),
@@ -51,37 +60,12 @@ impl Engine {
         if response > chain.bound.min(chain.deadline)
             && !matches!(outcome, Outcome::Panicked | Outcome::Abandoned)
         {
-            look_for_overruns();
-            self.late(
-                stage.chain,
-                task.job.arrival,
-                response,
-                Nanos(self.slots[index].held.load(Relaxed)),
-            );
+            self.late(stage.chain, stamp, response, waited, look_for_overruns);
+            if response > chain.deadline && !miss_is_counted {
+                self.missed(stage.chain, waited);
+            }
         }
         self.free(index, now);
-    }
-
-    #[cold]
-    fn late(&self, id: ChainId, arrival: Nanos, response: Nanos, held: Nanos) {
-        let chain = self.chain(id);
-        let supervision = &self.supervision;
-        if chain.bound != Nanos::NEVER {
-            count(
-                if response.saturating_sub(held) <= chain.bound.min(chain.deadline) {
-                    &chain.tally.late_by_early_events
-                } else if supervision.disturbed.load(Relaxed) > 0
-                    || supervision.settled.load(Relaxed) > arrival.0
-                {
-                    &chain.tally.late_by_overrun
-                } else {
-                    &chain.tally.late_by_platform
-                },
-            );
-        }
-        if response > chain.deadline {
-            self.fault(&chain.tally.misses, 1, id, chain.responses.miss);
-        }
     }
 
     /// Counts the overrun of the run that `post` began at `started`, unless it is counted.
@@ -158,7 +142,13 @@ impl Engine {
         self.fault(&self.chain(chain).tally.closed, 1, chain, Response::Count);
     }
 
-    fn fault(&self, counter: &AtomicU64, times: u64, chain: ChainId, response: Response) {
+    pub(super) fn fault(
+        &self,
+        counter: &AtomicU64,
+        times: u64,
+        chain: ChainId,
+        response: Response,
+    ) {
         counter.fetch_add(times, Relaxed);
         self.supervision.faults.fetch_add(1, Release);
         match response {

@@ -133,14 +133,14 @@ pub(crate) struct Wired<S: Interface> {
     pub(crate) triggers: S::Triggers,
     pub(crate) feeds: S::Feeds,
     pub(crate) hook: Option<FaultHook>,
-    pub(crate) descriptors: Option<Descriptors>,
+    pub(crate) descriptors: Descriptors,
 }
 
 impl<S: Declared> Wired<S> {
     pub(crate) fn new(lease: Lease, init: Box<S::Init>, clock: Clock) -> Result<Self, StartError> {
         let mut devices = Devices(Vec::new());
         S::devices(&init, &mut devices);
-        let descriptors = Descriptors::watch(S::BLUEPRINT, devices.0)?;
+        let descriptors = Descriptors::new(S::BLUEPRINT, devices.0)?;
 
         // Nothing fails from here on, so a failed `start` has left the storage unused.
         let engine = Engine::build(S::BLUEPRINT, &mut lease.into_arena(), clock);

@@ -6,4 +6,5 @@ pub(crate) mod clock;
 pub(crate) mod counter;
 pub(crate) mod futex;
 pub(crate) mod memory;
+pub(crate) mod poll;
 pub(crate) mod thread;

@@ -1,7 +1,8 @@
 //! Reading a report from the engine's counters.
 
 use super::{
-    CallbackReport, ChainReport, ExecutorReport, Lateness, Opaque, Refusals, Report, Stuck, Trace,
+    CallbackReport, ChainReport, ExecutorReport, Lateness, LongestSteps, Opaque, Refusals, Report,
+    Stuck, Trace,
 };
 use crate::engine::{Clock, Engine};
 use crate::platform::CoreKinds;
@@ -13,7 +14,8 @@ use std::time::Duration;
 
 impl Report {
     pub(crate) fn so_far(engine: &Engine, mut shortfalls: Vec<Shortfall>) -> Self {
-        let blueprint = engine.blueprint;
+        let (blueprint, model, steps) =
+            (engine.blueprint, &engine.blueprint.model, &engine.longest);
         if !blueprint.verified {
             let remedy = "give each callback a `wcet`, and remove `unverified`";
             shortfalls.insert(
@@ -31,8 +33,8 @@ impl Report {
             .zip(blueprint.executors)
             .map(|(pool, info)| ExecutorReport {
                 name: info.name,
-                longest_wake_up: time(&pool.longest_wake_up),
-                longest_dispatch: Some(time(&pool.longest_dispatch)).filter(|time| !time.is_zero()),
+                longest_wake_up: pool.longest_wake_up.get(),
+                longest_dispatch: Some(pool.longest_dispatch.get()).filter(|time| !time.is_zero()),
                 refreshes: pool.refreshes.load(Relaxed),
             });
         Self {
@@ -50,6 +52,14 @@ impl Report {
                 .collect(),
             executors: executors.collect(),
             trace: None,
+            longest: LongestSteps {
+                fire: steps.fire.get(),
+                wake: steps
+                    .wake
+                    .get()
+                    .max(steps.pass.get() / model.pass_units() as u32),
+                supervision: steps.round.get() / model.supervision_units() as u32,
+            },
             blueprint: Opaque(blueprint),
             run: engine.run,
             core_kinds: CoreKinds::default(),
@@ -99,7 +109,8 @@ fn chain(engine: &Engine, id: ChainId) -> ChainReport {
             disabled: refused(Refusal::Disabled),
             stopped: refused(Refusal::Stopped),
         },
-        misses: tally.misses.load(Relaxed),
+        under_way: engine.under_way(id),
+        misses: tally.misses.load(Relaxed) + tally.misses_of_early_events.load(Relaxed),
         late: Lateness {
             overrun: tally.late_by_overrun.load(Relaxed),
             platform: tally.late_by_platform.load(Relaxed),

@@ -38,15 +38,6 @@ impl Report {
         }
     }
 
-    /// The longest that this run showed of each overhead that it can measure, by name.
-    pub(super) fn longest_overheads(&self) -> [(&'static str, Option<Duration>); 2] {
-        let dispatch = self.executors.iter().filter_map(|it| it.longest_dispatch);
-        [
-            ("release", self.longest_wake_up()),
-            ("dispatch", dispatch.max()),
-        ]
-    }
-
     /// The slowest wake-up among the executors that nothing else of the system holds up.
     pub(super) fn longest_wake_up(&self) -> Option<Duration> {
         let model = &self.blueprint.0.model;

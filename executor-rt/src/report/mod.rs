@@ -44,11 +44,20 @@ pub struct Report {
     /// In the report from `stop`, if [`Options::trace`](crate::Options::trace) asked for one.
     /// It is missing if a worker that has not ended holds a part of it.
     pub trace: Option<Trace>,
+    longest: LongestSteps,
     blueprint: Opaque,
     /// The same in all reports of one run.
     run: u64,
     is_virtual: bool,
     core_kinds: CoreKinds,
+}
+
+/// The longest that the run showed of three overheads. Zero where it did not time one.
+#[derive(Clone, Copy, Debug)]
+struct LongestSteps {
+    wake: Duration,
+    fire: Duration,
+    supervision: Duration,
 }
 
 /// Keeps the whole model out of `Debug` output.
@@ -64,9 +73,31 @@ impl std::fmt::Debug for Opaque {
 impl Report {
     /// Whether the system was verified, and got all that it needs from the platform at `start`.
     ///
-    /// The bounds still rest on the declared WCETs and overheads: see [`ChainReport::late`].
+    /// The bounds still rest on the declared WCETs and overheads: see [`Self::kept_assumptions`].
     pub fn is_guaranteed(&self) -> bool {
         self.shortfalls.is_empty()
+    }
+
+    /// Whether the run has shown no overrun, no miss, no instance beyond its bound and no stop that timed out.
+    pub fn kept_assumptions(&self) -> bool {
+        !self.stop_timed_out
+            && self.chains.iter().all(|chain| {
+                let overran = chain.callbacks.iter().any(|it| it.overruns > 0);
+                !overran && chain.misses == 0 && chain.late.total() == 0
+            })
+    }
+
+    /// The longest that this run showed of each overhead that it can measure, by name.
+    fn longest_overheads(&self) -> [(&'static str, Option<Duration>); 5] {
+        let timed = |time: Duration| Some(time).filter(|time| !time.is_zero());
+        let dispatch = self.executors.iter().filter_map(|it| it.longest_dispatch);
+        [
+            ("release", self.longest_wake_up()),
+            ("dispatch", dispatch.max()),
+            ("wake", timed(self.longest.wake)),
+            ("fire", timed(self.longest.fire)),
+            ("supervision", timed(self.longest.supervision)),
+        ]
     }
 
     /// The chain of this name.
@@ -76,7 +107,7 @@ impl Report {
 }
 
 /// What became of one chain's releases. Each is counted in exactly one of `completed`,
-/// `ended_early`, `abandoned`, `unmatched` and `refused`, unless it is still under way.
+/// `ended_early`, `abandoned`, `unmatched`, `refused` and `under_way`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ChainReport {
@@ -99,7 +130,9 @@ pub struct ChainReport {
     pub unmatched: u64,
     /// Releases that started nothing.
     pub refused: Refusals,
-    /// Instances that ended after the deadline.
+    /// Instances that have not ended, and samples of a join's first input that wait for a partner.
+    pub under_way: u64,
+    /// Instances that had not ended by their deadline, whether or not they have since.
     pub misses: u64,
     /// Instances that ended after the bound, by cause.
     pub late: Lateness,
@@ -156,7 +189,7 @@ pub struct Lateness {
     pub overrun: u64,
     /// Neither of the others: the platform was slower than the declared overheads.
     pub platform: u64,
-    /// The event reached the executor too soon after the last, and was held back for that long.
+    /// The event came too soon after the last, and was held back for that long.
     pub early_events: u64,
 }
 

@@ -1,6 +1,7 @@
 //! A report as a person reads it.
 
 use super::{ChainReport, Report};
+use rta_core::time::Nanos;
 use std::fmt::{self, Display, Formatter};
 use std::time::Duration;
 
@@ -46,11 +47,17 @@ impl Display for Report {
                 "An overrun may be the platform's doing: on real threads, a callback's time can include interrupts on its core, and a hypervisor's pauses."
             )?;
         }
-        self.slow_wake_ups(out)?;
+        self.slow_platform(out)?;
         if self.stopped_by_fault {
             writeln!(out, "A fault stopped the system.")?;
         }
         self.stop_faults(out)?;
+        if self.is_guaranteed() && !self.kept_assumptions() {
+            return write!(
+                out,
+                "The bounds are NOT guaranteed for this run: an assumption failed, as listed above."
+            );
+        }
         if self.is_guaranteed() {
             return write!(
                 out,
@@ -66,22 +73,29 @@ impl Display for Report {
 
 impl Report {
     /// The evidence, where lateness was put down to the platform.
-    fn slow_wake_ups(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let declared = self.blueprint.0.model.overheads.release.as_duration();
-        match self.longest_wake_up() {
-            Some(longest)
-                if longest > declared
-                    && self.chains.iter().any(|chain| chain.late.platform > 0) =>
-            {
-                writeln!(
-                    out,
-                    "A worker took {} to wake, and the `release` overhead is {}. `rta doctor` says what to change.",
-                    brief(longest),
-                    brief(declared)
-                )
-            }
-            _ => Ok(()),
+    fn slow_platform(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        if self.chains.iter().all(|chain| chain.late.platform == 0) {
+            return Ok(());
         }
+        let declared = self.blueprint.0.model.overheads;
+        let beyond = |longest: Duration, declared: Nanos| {
+            let declared = declared.as_duration();
+            (longest > declared).then(|| (brief(longest), brief(declared)))
+        };
+        let wake_up = self.longest_wake_up().unwrap_or_default();
+        if let Some((longest, declared)) = beyond(wake_up, declared.release) {
+            writeln!(
+                out,
+                "A worker took {longest} to wake, and the `release` overhead is {declared}. `rta doctor` says what to change."
+            )?;
+        }
+        if let Some((longest, declared)) = beyond(self.longest.fire, declared.fire) {
+            writeln!(
+                out,
+                "A call of `fire` took {longest}, and the `fire` overhead is {declared}. Raise that, or the caller's priority."
+            )?;
+        }
+        Ok(())
     }
 }
 
@@ -115,13 +129,16 @@ fn faults(chain: &ChainReport, timed_out: bool, out: &mut Formatter<'_>) -> fmt:
             brief(callback.longest),
         );
         line(callback.panics, &subject, &"panicked")?;
-        line(
-            callback.overruns,
-            &subject,
-            &format!("overran its WCET of {wcet}, taking up to {longest}"),
-        )?;
+        // A run that has not ended is not among the times.
+        let overran = if Some(callback.longest) > callback.wcet {
+            format!("overran its WCET of {wcet}, taking up to {longest}")
+        } else {
+            format!("overran its WCET of {wcet} and has not returned")
+        };
+        line(callback.overruns, &subject, &overran)?;
         line(callback.errors, &subject, &"returned an error")?;
     }
+    line(chain.misses, &name, &"missed its deadline")?;
     line(
         chain.late.overrun,
         &name,

@@ -15,7 +15,7 @@ pub(crate) struct Parker {
 }
 
 /// A sleep ends at any wake-up that follows its ticket.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Ticket(u32);
 
 impl Parker {
@@ -40,12 +40,22 @@ impl Parker {
         alarm: Nanos,
         has_news: impl FnOnce() -> bool,
     ) -> bool {
+        let slept = self.begin_sleep(has_news) && futex::wait(&self.wake_ups, ticket.0, alarm);
+        self.end_sleep();
+        slept
+    }
+
+    /// The part of [`Self::sleep`] before the wait. Says whether to wait.
+    pub(crate) fn begin_sleep(&self, has_news: impl FnOnce() -> bool) -> bool {
         self.asleep.store(true, Ordering::Release);
         fence(Ordering::SeqCst);
-        let slept = !has_news() && futex::wait(&self.wake_ups, ticket.0, alarm);
+        !has_news()
+    }
+
+    /// The part of [`Self::sleep`] after the wait.
+    pub(crate) fn end_sleep(&self) {
         self.asleep.store(false, Ordering::Relaxed);
         fence(Ordering::SeqCst);
-        slept
     }
 
     /// Ends the present sleep, or the coming one if its ticket is already taken.

@@ -1,7 +1,6 @@
 //! Starting the threads of a system.
 
 use super::Orders;
-use super::monitor::Watch;
 use super::stop::Working;
 use super::worker::Worker;
 use crate::descriptors::Descriptors;
@@ -9,6 +8,7 @@ use crate::engine::Engine;
 use crate::glue::{Blueprint, FaultHook};
 use crate::linux::counter::QuickClock;
 use crate::linux::thread::{self, Probe};
+use crate::monitor::Monitor;
 use crate::platform::{self, Role, Site};
 use crate::{Shortfall, StartError};
 use rustix::event::{EventfdFlags, eventfd};
@@ -94,7 +94,7 @@ impl Crew {
     pub(crate) fn launch(
         &mut self,
         engine: &'static Engine,
-        descriptors: Option<Descriptors>,
+        descriptors: Descriptors,
         hook: Option<FaultHook>,
         begin: impl FnOnce(),
     ) {
@@ -103,7 +103,7 @@ impl Crew {
             clock: QuickClock::new(),
             engine,
             probes: posts.zip(self.probes.iter().copied()).collect(),
-            watch: Mutex::new(Some(Watch::new(engine, descriptors.as_ref(), hook))),
+            watch: Mutex::new(Some(Monitor::new(engine, &descriptors, hook))),
             descriptors,
             working: engine.blueprint.model.threads.len().into(),
             dismissal: self.dismissal.take(),
@@ -122,7 +122,7 @@ fn serve(orders: &Orders, role: Role) {
         Role::Monitor => {
             let watch = orders.watch.lock().ok().and_then(|mut watch| watch.take());
             if let (Some(watch), Some(dismissal)) = (watch, &orders.dismissal) {
-                watch.keep(orders, dismissal);
+                super::monitor::watch(watch, orders, dismissal);
             }
         }
     }

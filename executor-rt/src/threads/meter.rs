@@ -34,6 +34,12 @@ impl Meter {
         self.at
     }
 
+    /// Reads again, and gives the processor time that the thread has used in between.
+    pub(super) fn renew_for_use(&mut self) -> Nanos {
+        let before = std::mem::replace(self, Self::read());
+        self.processor_time.saturating_sub(before.processor_time)
+    }
+
     pub(super) fn at(&self) -> Nanos {
         self.at
     }

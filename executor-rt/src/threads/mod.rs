@@ -12,6 +12,7 @@ use crate::descriptors::Descriptors;
 use crate::engine::{Engine, Post};
 use crate::linux::counter::QuickClock;
 use crate::linux::thread::Probe;
+use crate::monitor::Monitor;
 use rta_core::model::CallbackId;
 use rta_core::time::Nanos;
 use std::os::fd::OwnedFd;
@@ -23,11 +24,11 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed};
 struct Orders {
     engine: &'static Engine,
     clock: QuickClock,
-    descriptors: Option<Descriptors>,
+    descriptors: Descriptors,
     /// One for each worker.
     probes: Vec<(&'static Post, Probe)>,
     /// Made ahead, so that the monitor allocates nothing. It takes this.
-    watch: Mutex<Option<monitor::Watch>>,
+    watch: Mutex<Option<Monitor>>,
     /// How many workers have not ended.
     working: AtomicUsize,
     /// Readable when the monitor is to leave.

@@ -1,85 +1,60 @@
-//! The thread above the workers. It watches what a busy worker cannot: descriptors, and itself.
+//! The loop of the monitor thread.
 
 use super::{Depth, Orders};
-use crate::descriptors::{Descriptors, Readiness};
-use crate::engine::Engine;
-use crate::fault::Herald;
-use crate::glue::FaultHook;
 use crate::linux::clock;
+use crate::monitor::Monitor;
 use rta_core::time::Nanos;
-use rustix::event::{PollFd, PollFlags, poll};
 use std::os::fd::{AsFd, OwnedFd};
 
-pub(super) struct Watch {
-    readiness: Readiness,
-    herald: Option<Herald>,
-    /// The worker after the one that was last examined in depth.
-    turn: usize,
+/// Returns when `dismissal` is readable.
+pub(super) fn watch(mut monitor: Monitor, orders: &Orders, dismissal: &OwnedFd) {
+    let (engine, descriptors) = (orders.engine, &orders.descriptors);
+    // The processor clock is a system call, which only a measuring run can spare.
+    let measures = !engine.blueprint.verified;
+    let used = || {
+        if measures {
+            clock::processor_time()
+        } else {
+            Nanos::ZERO
+        }
+    };
+    let mut turn = 0;
+    monitor.begin();
+    loop {
+        let began = used();
+        monitor.watcher.arm(descriptors, Some(dismissal.as_fd()));
+        monitor
+            .watcher
+            .wait(monitor.alarm().saturating_sub(engine.now()));
+        if monitor.watcher.is_dismissed() {
+            return monitor.finish();
+        }
+        let released = monitor.serve(descriptors);
+        let served = used();
+        let round = monitor.round(|| examine_workers(orders, &mut turn));
+        if measures && released == 0 {
+            engine.longest.pass.note(served.saturating_sub(began));
+        }
+        if measures && round.is_some_and(|round| round.calls == 0) {
+            // A round that had no cause to look at a worker would understate one that has.
+            let (_, probe) = orders.probes[turn % orders.probes.len()];
+            orders
+                .probes
+                .iter()
+                .for_each(|(_, probe)| _ = probe.processor_time());
+            probe.is_blocked();
+            engine.longest.round.note(used().saturating_sub(served));
+        }
+    }
 }
 
-impl Watch {
-    pub(super) fn new(
-        engine: &'static Engine,
-        descriptors: Option<&Descriptors>,
-        hook: Option<FaultHook>,
-    ) -> Self {
-        Self {
-            readiness: Readiness::new(descriptors),
-            herald: hook.map(|hook| Herald::new(engine, hook)),
-            turn: 0,
-        }
-    }
-
-    /// Returns when `dismissal` is readable.
-    pub(super) fn keep(mut self, orders: &Orders, dismissal: &OwnedFd) {
-        let engine = orders.engine;
-        let period = engine
-            .blueprint
-            .model
-            .monitor
-            .hook
-            .map_or(Nanos::NEVER, |hook| hook.period);
-        let mut next_round = engine.origin().saturating_add(period);
-        let descriptors = orders.descriptors.as_ref();
-        loop {
-            let alarm = next_round.min(self.readiness.next_due());
-            let timeout =
-                clock::timeout(alarm).and(clock::timeout(alarm.saturating_sub(engine.now())));
-            let sources = [
-                dismissal.as_fd(),
-                descriptors.map_or(dismissal.as_fd(), Descriptors::any),
-            ];
-            let mut polled = sources.map(|source| PollFd::from_borrowed_fd(source, PollFlags::IN));
-            // An interruption only makes this a round with nothing to do.
-            let _ = poll(&mut polled, timeout.as_ref());
-            if !polled[0].revents().is_empty() {
-                break;
-            }
-            if let Some(descriptors) = descriptors {
-                self.readiness.serve(engine, descriptors);
-            }
-            let now = engine.now();
-            if next_round <= now {
-                self.round(orders);
-                let passed = 1 + now.saturating_sub(next_round).0 / period.0;
-                next_round = next_round.saturating_add(period.saturating_mul(passed));
-            }
-        }
-        if let Some(herald) = self.herald {
-            herald.finish();
-        }
-    }
-
-    /// One worker a round is examined in depth, in turn, so that a round stays short.
-    fn round(&mut self, orders: &Orders) {
-        let mut depth = Depth::State;
-        for worker in (self.turn..orders.probes.len()).chain(0..self.turn) {
-            if orders.examine(worker, depth) && depth == Depth::State {
-                (depth, self.turn) = (Depth::Clock, worker + 1);
-            }
-        }
-        if let Some(herald) = &mut self.herald {
-            herald.round();
+/// One worker a round is examined in depth, so that a round stays short. They take turns, from the
+/// one numbered `turn`.
+fn examine_workers(orders: &Orders, turn: &mut usize) {
+    let mut depth = Depth::State;
+    for worker in (*turn..orders.probes.len()).chain(0..*turn) {
+        if orders.examine(worker, depth) && depth == Depth::State {
+            (depth, *turn) = (Depth::Clock, worker + 1);
         }
     }
 }

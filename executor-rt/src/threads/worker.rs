@@ -9,7 +9,7 @@ use crate::sync::Ticket;
 use rta_core::model::ExecutorId;
 use rta_core::time::Nanos;
 use std::sync::MutexGuard;
-use std::sync::atomic::Ordering::{Relaxed, Release};
+use std::sync::atomic::Ordering::Release;
 
 /// A task that has run, how it ended, and its execution time.
 type Finished = (Task, Outcome, Nanos);
@@ -29,6 +29,8 @@ pub(super) struct Worker<'o> {
     hops: bool,
     /// Whether each run and each decision is timed exactly, at a few microseconds a hop.
     measures: bool,
+    /// How long the last decision took, if it `measures`.
+    last_decision: Nanos,
     /// The last reading of the clock.
     now: Nanos,
 }
@@ -49,6 +51,7 @@ impl<'o> Worker<'o> {
             to_wake: Sleepers::new(),
             meter: Meter::read(),
             measures: !engine.blueprint.verified,
+            last_decision: Nanos::ZERO,
             now: clock.exact(),
             clock,
         }
@@ -70,12 +73,21 @@ impl<'o> Worker<'o> {
 
     fn sleep(&mut self, ticket: Ticket, alarm: Nanos) {
         self.meter = Meter::read();
-        let has_news = || self.pool.has_mail() || self.engine.is_over();
+        let has_news = || self.engine.has_news(self.pool);
         let slept = self.post.parker.sleep(ticket, alarm, has_news);
         self.now = self.clock.exact();
-        self.pool
-            .note_wake_up(self.now.saturating_sub(alarm.max(self.meter.at())));
-        self.meter.woke(slept, self.now);
+        let lateness = self.now.saturating_sub(alarm.max(self.meter.at()));
+        self.pool.longest_wake_up.note(lateness);
+        if self.measures {
+            let cost = self
+                .meter
+                .renew_for_use()
+                .saturating_add(self.last_decision);
+            self.engine.longest.wake.note(cost);
+            self.now = self.meter.at();
+        } else {
+            self.meter.woke(slept, self.now);
+        }
     }
 
     /// The executor's one critical section, and then the wake-ups that it calls for.
@@ -91,7 +103,7 @@ impl<'o> Worker<'o> {
                 match wait {
                     Wait::None => {}
                     Wait::Spun => self.now = self.clock.exact(),
-                    Wait::Slept => self.now = self.meter.renew(),
+                    Wait::Long => self.now = self.meter.renew(),
                 }
                 shared_desk.insert(desk)
             }
@@ -99,10 +111,10 @@ impl<'o> Worker<'o> {
         if let Some((task, outcome, took)) = finished {
             desk.finish(self.engine, self.number, task, outcome, took, self.now);
         }
-        let (decision, eventful) =
+        let (decision, admissions) =
             desk.decide(self.engine, self.number, self.now, &mut self.to_wake);
         drop(shared_desk);
-        if eventful || self.measures || !self.to_wake.is_empty() {
+        if admissions > 0 || self.measures || !self.to_wake.is_empty() {
             self.after_long_decision(began);
         }
         decision
@@ -115,8 +127,8 @@ impl<'o> Worker<'o> {
         }
         self.now = self.clock.exact();
         if self.measures {
-            let took = self.meter.own_time(began, self.now);
-            self.pool.longest_dispatch.fetch_max(took.0, Relaxed);
+            self.last_decision = self.meter.own_time(began, self.now);
+            self.pool.longest_dispatch.note(self.last_decision);
             self.now = self.meter.at();
         }
     }
@@ -177,10 +189,7 @@ impl<'o> Worker<'o> {
             self.now = self.meter.renew();
         });
         if stage.rearms {
-            self.orders
-                .descriptors
-                .iter()
-                .for_each(|descriptors| descriptors.rearm(engine, stage.chain));
+            self.orders.descriptors.rearm(engine, stage.chain);
             self.now = self.clock.exact();
         }
         (task, outcome, took)

@@ -1,10 +1,10 @@
 //! An ideal machine that drives the engine in place of real threads.
 
 use crate::Stuck;
-use crate::descriptors::{Descriptors, Readiness};
+use crate::descriptors::Descriptors;
 use crate::engine::{Clock, Decision, Engine, Sleepers, Task};
-use crate::fault::Herald;
 use crate::glue::{FaultHook, Outcome, Step};
+use crate::monitor::Monitor;
 use rta_core::model::{ExecutorId, Thread};
 use rta_core::time::Nanos;
 use std::cmp::Reverse;
@@ -19,10 +19,8 @@ pub(super) struct Machine {
     pub(super) execution_times: Vec<Nanos>,
     /// Those that preempt stand before those that they preempt.
     workers: Vec<Worker>,
-    descriptors: Option<Descriptors>,
-    readiness: Readiness,
-    herald: Option<Herald>,
-    next_round: Nanos,
+    descriptors: Descriptors,
+    monitor: Monitor,
 }
 
 struct Worker {
@@ -48,7 +46,7 @@ struct Run {
 impl Machine {
     pub(super) fn new(
         engine: &'static Engine,
-        descriptors: Option<Descriptors>,
+        descriptors: Descriptors,
         hook: Option<FaultHook>,
     ) -> Self {
         let model = &engine.blueprint.model;
@@ -68,6 +66,8 @@ impl Machine {
                     refill: thread.reservation.map_or(Nanos::NEVER, |_| engine.origin()),
                 })
         };
+        let mut monitor = Monitor::new(engine, &descriptors, hook);
+        monitor.begin();
         Self {
             engine,
             execution_times: model
@@ -76,12 +76,8 @@ impl Machine {
                 .map(|callback| callback.wcet)
                 .collect(),
             workers: executors.into_iter().flat_map(workers_of).collect(),
-            readiness: Readiness::new(descriptors.as_ref()),
+            monitor,
             descriptors,
-            herald: hook.map(|hook| Herald::new(engine, hook)),
-            next_round: model.monitor.hook.map_or(Nanos::NEVER, |hook| {
-                engine.origin().saturating_add(hook.period)
-            }),
         }
     }
 
@@ -125,8 +121,8 @@ impl Machine {
             }
         });
         // The hook has heard of the fault that stopped the system by the time a test looks.
-        if let Some(herald) = self.herald.take_if(|_| self.engine.is_over()) {
-            herald.finish();
+        if self.engine.is_over() {
+            self.monitor.finish();
         }
     }
 
@@ -152,10 +148,12 @@ impl Machine {
     /// Starts what can start now, and runs to the next event, but not beyond `end`.
     fn step(&mut self, end: Nanos) {
         let (engine, now) = (self.engine, self.engine.now());
-        if let Some(descriptors) = &self.descriptors {
-            self.readiness.serve(engine, descriptors);
+        if self.monitor.watcher.has_descriptors() {
+            self.monitor.watcher.arm(&self.descriptors, None);
+            self.monitor.watcher.wait(Nanos::ZERO);
+            self.monitor.serve(&self.descriptors);
         }
-        let mut next = end.min(self.next_round).min(self.readiness.next_due());
+        let mut next = end.min(self.monitor.alarm());
         for index in 0..self.workers.len() {
             self.supply(index, now);
         }
@@ -170,15 +168,12 @@ impl Machine {
         for index in 0..self.workers.len() {
             self.progress(index, passed);
         }
-        if let Some(hook) = engine
-            .blueprint
-            .model
-            .monitor
-            .hook
-            .filter(|_| self.next_round <= engine.now())
+        // `progress` has counted each overrun, at the instant that it became one.
+        let round = self.monitor.round(|| {});
+        // Otherwise a stop would step through all of a callback that is set to take for ever.
+        if engine.is_stopping() && round.is_some_and(|round| !round.watching) && end == Nanos::NEVER
         {
-            self.herald.iter_mut().for_each(Herald::round);
-            self.next_round = engine.now().saturating_add(hook.period);
+            self.monitor.pause();
         }
     }
 
@@ -247,8 +242,8 @@ impl Machine {
             // SAFETY: that is the outcome of its call.
             let outcome = unsafe { engine.send(&task, outcome) };
             engine.conclude(&task, outcome, engine.now(), || {});
-            if let Some(descriptors) = self.descriptors.as_ref().filter(|_| stage.rearms) {
-                descriptors.rearm(engine, stage.chain);
+            if stage.rearms {
+                self.descriptors.rearm(engine, stage.chain);
             }
             // All that end at this instant do so before anything starts.
             pool.lock()

@@ -39,7 +39,7 @@ impl<'a> Holders<'a> {
             len += 1;
         };
         // On one thread, whoever holds a group also holds the thread, and is charged for that.
-        if segment.grouped && view.pools[segment.executor.index()].threads > 1 {
+        if segment.grouped > 0 && view.pools[segment.executor.index()].threads > 1 {
             mark_groups(view, index, groups);
             for row in view.rivals(index).chain([index]) {
                 let members = grouped(view, &view.segments[row]);
@@ -117,7 +117,7 @@ fn grouped<'a>(
     segment: &Segment,
 ) -> impl Iterator<Item = (CallbackId, GroupId)> + use<'a> {
     let callbacks = view.system.callbacks;
-    let rows = if segment.grouped {
+    let rows = if segment.grouped > 0 {
         segment.callbacks.range()
     } else {
         0..0

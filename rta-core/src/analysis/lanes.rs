@@ -56,7 +56,7 @@ impl<'a> Lanes<'a> {
         let segment = &view.segments[index];
         let pool = &view.pools[segment.executor.index()];
         let others = || view.rivals(index).map(|row| &view.segments[row]);
-        let ungrouped = !segment.grouped && others().all(|rival| !rival.grouped);
+        let ungrouped = segment.grouped == 0 && others().all(|rival| rival.grouped == 0);
         let outranked = view.system[segment.executor].policy == Policy::Priority
             && others().all(|rival| rival.chain != segment.chain);
         Self {

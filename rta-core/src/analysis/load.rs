@@ -121,6 +121,12 @@ pub(super) struct Events {
 }
 
 impl Events {
+    /// What happens once, however long the window is.
+    pub const ONCE: Self = Self {
+        count: 1,
+        quiet: u64::MAX,
+    };
+
     pub fn new(window: u64, jitter: u64, period: u64) -> Self {
         let span = window.saturating_add(jitter);
         let (whole, rest) = divide(span, period);

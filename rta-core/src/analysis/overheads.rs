@@ -3,9 +3,8 @@
 use super::load::Events;
 use super::prepare::starts_segment;
 use super::results::Term;
-use super::search::Fuel;
 use super::tables::{Segment, Step, View};
-use crate::model::{CallbackId, ChainId, ExecutorId, Release, System, limits};
+use crate::model::{CallbackId, ExecutorId, Release, System};
 
 /// What the cost of one callback is made of.
 pub(super) struct Charges {
@@ -83,34 +82,13 @@ impl Taken {
     }
 }
 
-/// Adds the monitor's work that falls due in `window`.
-fn monitor_work(system: System<'_>, watched: &[ChainId], window: u64, taken: &mut Taken) {
-    let (release, dispatch) = (system.overheads.release.0, system.overheads.dispatch.0);
-    for &chain in watched {
-        let jitter = system[chain].jitter.0 + release;
-        taken.add(
-            Events::new(window, jitter, system.period(chain).0),
-            3 * dispatch,
-        );
-    }
-    if let Some(hook) = system.monitor.hook {
-        let round = dispatch * (1 + system.threads.len().div_ceil(8) as u64);
-        taken.add(
-            Events::new(window, release, hook.period.0),
-            hook.wcet.0 + round,
-        );
-    }
-}
-
-/// The longest that the monitor is busy at a stretch, and so the longest that its work waits.
-pub(super) fn monitor_lag(system: System<'_>, watched: &[ChainId]) -> u64 {
-    let work = |window: u64| {
-        let mut taken = Taken::NONE;
-        monitor_work(system, watched, window.max(1), &mut taken);
-        taken.time
-    };
-    let busy = Fuel::new(u64::MAX).fixed_point(0, 4 * limits::TIME.0, work);
-    busy.unwrap_or(u64::MAX)
+/// What it costs an executor to take in one release.
+#[derive(Clone, Copy)]
+struct Intake {
+    /// Spent inside the executor's lock, or on waking another of its workers.
+    admission: u64,
+    /// How often one thread can wake up because of it.
+    wake_ups: u64,
 }
 
 impl View<'_> {
@@ -122,30 +100,99 @@ impl View<'_> {
         taken: &mut Taken,
         note: &mut impl FnMut(Term, u64),
     ) {
-        note(Term::Admission, self.admissions(executor, window, taken));
-        if self.pools[executor.index()].monitored {
-            self.fuel.spend(self.watched.len());
-            let before = taken.time;
-            let window = window.saturating_add(self.monitor_lag);
-            monitor_work(self.system, self.watched, window, taken);
-            note(Term::Monitor, taken.time - before);
+        let pool = &self.pools[executor.index()];
+        self.admissions(executor, false, window, taken, note);
+        if pool.reserved {
+            // The time of its own wake-up is in J, but it draws on the budget too.
+            note(
+                Term::Wake,
+                taken.add(Events::ONCE, self.system.overheads.wake.0),
+            );
+        }
+        if pool.monitored {
+            self.monitor_work(self.exposed(window), taken, note);
         }
     }
 
-    /// Adds what the workers of `executor` spend in `window` on taking in releases, and returns it.
-    pub fn admissions(&self, executor: ExecutorId, window: u64, taken: &mut Taken) -> u64 {
-        let (overheads, pool) = (&self.system.overheads, &self.pools[executor.index()]);
-        let admission = overheads.admission.0;
-        let waking = if pool.threads > 1 {
-            overheads.dispatch.0
-        } else {
-            0
+    /// For how long a worker that needs `window` can be preempted: also while it wakes up.
+    pub fn exposed(&self, window: u64) -> u64 {
+        window.saturating_add(self.system.overheads.wake.0)
+    }
+
+    /// Adds the monitor's work in `window`.
+    fn monitor_work(&self, window: u64, taken: &mut Taken, note: &mut impl FnMut(Term, u64)) {
+        let (system, monitor) = (&self.system, self.monitor);
+        self.fuel.spend(self.watched.len());
+        // Work that began before the window ends within it. If a reservation has held the monitor
+        // up, it can have begun at any time, which makes it one event more.
+        let events = |jitter: u64, period: u64| {
+            let backlog = monitor
+                .busy
+                .0
+                .saturating_add(period * u64::from(monitor.outranked));
+            Events::new(window, jitter.saturating_add(backlog), period)
         };
-        if admission + waking == 0 {
-            return 0;
+        let pass = monitor.pass.0;
+        for &chain in self.watched {
+            // Two of an event's three passes can also come for a release beyond the window.
+            let releases = events(system.stamp_delay(chain, monitor).0, system.period(chain).0);
+            let time = taken.add(releases, monitor.event.0);
+            note(
+                Term::Monitor,
+                time.saturating_add(taken.add(Events::ONCE, 2 * pass)),
+            );
+        }
+        let hook = system.monitor.hook;
+        if let Some(hook) = hook {
+            let rounds = events(system.overheads.release.0, hook.period.0);
+            // After the hook it makes a pass at once, if it has descriptors.
+            let call = hook.wcet.0 + pass * u64::from(!self.watched.is_empty());
+            note(Term::Monitor, taken.add(rounds, call));
+            note(Term::Supervision, taken.add(rounds, monitor.round.0));
+        }
+        // The hook's rounds supervise too, so there are others only if those are too far apart.
+        if monitor.round.0 > 0 && hook.is_none_or(|hook| hook.period > monitor.period) {
+            let rounds = events(0, monitor.period.0.min(u64::MAX / 2));
+            note(Term::Supervision, taken.add(rounds, monitor.round.0));
+        }
+    }
+
+    /// Adds what the workers of `executor` spend in `window` on taking in releases, and, if
+    /// `waking` counts, what one of them spends on waking up for those.
+    pub fn admissions(
+        &self,
+        executor: ExecutorId,
+        waking: bool,
+        window: u64,
+        taken: &mut Taken,
+        note: &mut impl FnMut(Term, u64),
+    ) {
+        let (overheads, pool) = (&self.system.overheads, &self.pools[executor.index()]);
+        let pooled = u64::from(pool.threads > 1);
+        let wake = overheads.wake.0 * u64::from(waking);
+        let timer = Intake {
+            admission: overheads.admission.0,
+            wake_ups: 1,
+        };
+        // In a pool, a sleeper is woken to look at a message, and again to be given its callback.
+        let message = Intake {
+            admission: timer.admission + pooled * overheads.dispatch.0,
+            wake_ups: 1 + pooled,
+        };
+        // A sample also times out, and in a pool a sleeper may be woken to set that alarm.
+        let sample = Intake {
+            admission: message.admission + timer.admission,
+            wake_ups: message.wake_ups + 1 + pooled,
+        };
+        if message.admission + wake == 0 {
+            return;
         }
         self.fuel.spend(pool.segments.len);
-        let before = taken.time;
+        let (mut admitting, mut waking) = (0u64, 0u64);
+        let mut charge = |events: Events, intake: Intake| {
+            admitting = admitting.saturating_add(taken.add(events, intake.admission));
+            waking = waking.saturating_add(taken.add(events, intake.wake_ups * wake));
+        };
         // No F limits how long a release waits if it is then refused, or never finds a partner.
         let dropped = |jitter: u64, period| {
             Events::new(window, jitter.saturating_add(pool.intake_lag), period)
@@ -154,7 +201,7 @@ impl View<'_> {
             let chain = &self.system.chains[segment.chain.index()];
             let is_first = segment.callbacks.start == chain.callbacks.start;
             let is_timer = is_first && matches!(chain.release, Release::Periodic(_));
-            let each = admission + if is_timer { 0 } else { waking };
+            let each = if is_timer { timer } else { message };
             match chain.release {
                 Release::Join(join) if is_first => {
                     for input in [join.first, join.second] {
@@ -162,18 +209,25 @@ impl View<'_> {
                         let jitter = self
                             .delivery_jitter(source)
                             .saturating_add(self.patience(join, segment));
-                        taken.add(dropped(jitter, source.period), each + admission);
+                        charge(dropped(jitter, source.period), sample);
                     }
                 }
                 _ if is_first && segment.best_effort => {
-                    taken.add(dropped(segment.claimed, segment.period), each);
+                    charge(dropped(segment.claimed, segment.period), each);
                 }
-                _ => {
-                    taken.add(segment.seen.instances(window), each);
-                }
+                _ => charge(segment.seen.instances(window), each),
+            }
+            if pooled * wake * segment.grouped > 0 {
+                // A callback that has waited for its group can go to a sleeper too.
+                let freed = Intake {
+                    admission: 0,
+                    wake_ups: segment.grouped,
+                };
+                charge(segment.seen.instances(window), freed);
             }
         }
-        taken.time - before
+        note(Term::Admission, admitting);
+        note(Term::Wake, waking);
     }
 
     /// The jitter with which the output of any callback of `source` reaches another chain.

@@ -24,7 +24,7 @@ impl<S: Storage> Tables<S> {
             pools: S::table(Pool::default(), system.executors.len()),
             seats: S::table(Seat::default(), system.threads.len()),
             order: S::table((0, ChainId(0)), system.chains.len()),
-            monitor_lag: overheads::monitor_lag(system, &watched),
+            monitor: system.monitor_timing(),
             watched,
             steps,
         };
@@ -100,19 +100,28 @@ impl<S: Storage> Tables<S> {
 
     fn describe_pools(&mut self, system: System<'_>) {
         let has_monitor = system.has_monitor();
+        // Linux runs a thread with a reservation above the monitor.
+        let is_interrupted = |executor| {
+            let mut threads = system.threads_of(executor).iter();
+            threads.any(|it| it.reservation.is_none() && system.may_meet_monitor(it))
+        };
+        // While the monitor interrupts the holder of a pool's lock, the others spin on their cores.
+        let spins_for_monitor =
+            |executor: ExecutorId| system.contends_for_lock(executor) && is_interrupted(executor);
         for (executor, pool) in system.executor_ids().zip(self.pools.iter_mut()) {
             let threads = system.threads_of(executor);
             let seats = &self.seats[system[executor].threads.range()];
             let segments = &self.segments[pool.segments.range()];
             let preempted = seats.iter().any(|seat| !seat.above.is_empty());
+            let mut above = seats.iter().flat_map(|seat| seat.above.iter());
             let mut reservations = threads.iter().filter_map(|thread| thread.reservation);
-            let apart =
-                |core: Option<u16>| core.zip(system.monitor.core).is_some_and(|(a, b)| a != b);
             let joins =
                 (segments.iter()).any(|it| matches!(system[it.chain].release, Release::Join(_)));
             pool.threads = threads.len() as u64;
-            pool.dedicated = !preempted && reservations.all(|it| it.budget == it.period);
-            pool.monitored = has_monitor && !threads.iter().all(|thread| apart(thread.core));
+            pool.reserved = reservations.any(|it| it.budget < it.period);
+            pool.dedicated = !preempted && !pool.reserved;
+            pool.monitored =
+                has_monitor && (is_interrupted(executor) || above.any(spins_for_monitor));
             pool.coupled = preempted || joins;
             pool.drops_releases = joins || segments.iter().any(|it| it.best_effort);
         }
@@ -183,7 +192,7 @@ impl Segment {
         work: 0,
         longest: 0,
         ending: 0,
-        grouped: false,
+        grouped: 0,
         best_effort: false,
         estimated: false,
         horizon: 0,
@@ -216,7 +225,7 @@ impl Segment {
             work,
             longest: costs.max().unwrap_or(0),
             ending: endings.map(|row| steps[row].cost).max().unwrap_or(0),
-            grouped: callbacks.iter().any(|callback| callback.group.is_some()),
+            grouped: callbacks.iter().filter(|it| it.group.is_some()).count() as u64,
             best_effort: deadline.is_none(),
             horizon: 4 * deadline.map_or(period, |deadline| deadline.0.max(period)),
             finish: Bound::Within(Nanos(work)),

@@ -29,20 +29,35 @@ impl View<'_> {
             add(Term::Predecessor(source), sent);
             add(Term::Propagation, propagation);
             if let Release::Join(join) = chain.release {
+                let root = system.root(segment.chain);
+                let waits = |stamped| {
+                    let paired = self.paired(join, segment, sent, stamped);
+                    paired.saturating_sub(sent.saturating_add(propagation))
+                };
+                let (prompt, late) = (waits(0), waits(system.stamp_delay(root, self.monitor).0));
+                add(Term::JoinTimeout, prompt);
+                add(Term::LateStamp(root), late - prompt);
+            }
+            return Bound::Within(Nanos(total));
+        }
+        let (costs, monitor) = (&system.overheads, self.monitor);
+        add(Term::Jitter, chain.jitter.0);
+        add(Term::Release, costs.release.0);
+        match chain.release {
+            Release::Event(_) => add(Term::Fire, costs.fire.0),
+            Release::Descriptor(interval) => {
+                // Only the rate of a best-effort chain matters, and the runtime limits that.
+                let lag = chain
+                    .deadline
+                    .map_or(monitor.lag.min(interval), |_| monitor.lag);
+                add(Term::Monitor, monitor.own_lag.min(lag).0);
                 add(
-                    Term::JoinTimeout,
-                    self.paired(join, segment, sent)
-                        .saturating_sub(sent.saturating_add(propagation)),
+                    Term::MonitorOutranked,
+                    lag.saturating_sub(monitor.own_lag).0.min(segment.horizon),
                 );
             }
+            Release::Periodic(_) | Release::After(_) | Release::Join(_) => {}
         }
-        if let Release::Descriptor(_) = chain.release {
-            // The monitor may be busy with the hook or with other descriptors.
-            add(Term::Monitor, self.monitor_lag);
-        }
-        let waking = system.release_jitter(segment.chain).0 - chain.jitter.0;
-        add(Term::Jitter, chain.jitter.0);
-        add(Term::Release, waking);
         Bound::Within(Nanos(total))
     }
 
@@ -88,8 +103,9 @@ impl View<'_> {
         join.timeout.0 + overheads.propagation.max(overheads.release).0
     }
 
-    /// When a sample of the first input that is `sent` by then has its partner, if it ever does.
-    fn paired(&self, join: Join, segment: &Segment, sent: u64) -> u64 {
+    /// When a sample of the first input has its partner, if it ever does. It is `stamped` and
+    /// `sent` by those times.
+    fn paired(&self, join: Join, segment: &Segment, sent: u64, stamped: u64) -> u64 {
         let timed_out = sent.saturating_add(self.patience(join, segment));
         // A sample that finds no partner holds a slot until a worker sees that it has timed out.
         // Were that too long, the chain would meet its deadline only by refusing later samples.
@@ -100,8 +116,8 @@ impl View<'_> {
         {
             return timed_out;
         }
-        // The partner's stamp is within the tolerance, and its own bound counts from there.
-        let transit = join.tolerance.0 + self.propagation(join.second, segment);
+        // The partner's stamp is within the tolerance of ours, and it arrived no later than that.
+        let transit = stamped + join.tolerance.0 + self.propagation(join.second, segment);
         let partner = self.finished_as_seen(join.second);
         partner.map_or(timed_out, |sent| {
             timed_out.min(sent.saturating_add(transit))

@@ -78,14 +78,24 @@ pub enum Term {
     Dispatch,
     /// Workers take in releases, of any chain.
     Admission,
-    /// The monitor thread runs.
+    /// Workers wake up and go back to sleep: those of a higher executor, or within a budget.
+    Wake,
+    /// The `fire` overhead: its event is handed to its executor.
+    Fire,
+    /// The monitor thread watches descriptors or calls the hook.
     Monitor,
+    /// The monitor thread looks for faults.
+    Supervision,
+    /// Threads with reservations keep the monitor from seeing its descriptor.
+    MonitorOutranked,
     /// It is handed over to another executor, or from the chain it follows.
     Propagation,
     /// The chain it follows gets to the end of this callback.
     Predecessor(CallbackId),
     /// A sample waits for its partner in a join.
     JoinTimeout,
+    /// The same, because this root chain can be stamped later than it arrives.
+    LateStamp(ChainId),
     /// It waits for a group.
     GroupWait {
         /// The group.
@@ -102,6 +112,8 @@ pub enum Term {
     Preemption(ChainId),
     /// A thread of this executor has used up its budget.
     Reservation(ExecutorId),
+    /// Another thread of this executor has used up its budget, perhaps while it holds the lock.
+    LockHolder(ExecutorId),
     /// The solver took long strides to finish in time.
     Rounding,
 }

@@ -1,5 +1,6 @@
 //! The processor time that the threads of an executor are sure to get.
 
+use super::load::Events;
 use super::overheads::Taken;
 use super::results::Term;
 use super::rising::Rising;
@@ -73,6 +74,7 @@ impl<'a> Supply<'a> {
     /// What others take from `thread` in a `window` that starts with its core free of them.
     fn taken(&self, thread: usize, window: u64, note: &mut impl FnMut(Term, u64)) -> Taken {
         let (view, mut taken) = (self.view, Taken::NONE);
+        let exposed = view.exposed(window);
         for executor in view.seats[thread].above.iter() {
             let pool = &view.pools[executor.index()];
             // Only a lone real-time thread is sure to run its work as soon as the core allows.
@@ -81,22 +83,46 @@ impl<'a> Supply<'a> {
             for segment in view.segments_on(executor) {
                 let load = &segment.seen;
                 let events = if prompt {
-                    load.releases(window)
+                    load.releases(exposed)
                 } else {
-                    load.instances(window)
+                    load.instances(exposed)
                 };
                 note(
                     Term::Preemption(segment.chain),
                     taken.add(events, load.work),
                 );
             }
-            note(
-                Term::Admission,
-                view.admissions(executor, window, &mut taken),
-            );
+            view.admissions(executor, true, exposed, &mut taken, note);
         }
         view.stolen(self.executor, window, &mut taken, note);
+        if view.pools[self.executor.index()].reserved
+            && view.system.contends_for_lock(self.executor)
+        {
+            self.lock_holders(thread, exposed, &mut taken, note);
+        }
         taken
+    }
+
+    /// Adds the time for which the other threads may be out of budget. Any of them can run out while
+    /// it holds the executor's lock, and `thread` then spins, and spends its own budget on that.
+    fn lock_holders(
+        &self,
+        thread: usize,
+        window: u64,
+        taken: &mut Taken,
+        note: &mut impl FnMut(Term, u64),
+    ) {
+        self.view.fuel.spend(self.threads().len());
+        let others = self.threads().filter(|&other| other != thread);
+        for Budget { budget, gap, debt } in others.filter_map(|other| self.budget(other)) {
+            // Two gaps can come in a row, and then one in each period. It pays a debt back in
+            // budgets, and the gaps between those are counted anyway.
+            let gaps = taken.add(Events::new(window, budget, budget + gap), gap);
+            note(
+                Term::LockHolder(self.executor),
+                gaps.saturating_add(taken.add(Events::ONCE, debt)),
+            );
+        }
     }
 
     /// How long `thread` needs for `work`, above zero, and for what is taken from it in `window`.

@@ -5,7 +5,7 @@ use super::load::Load;
 use super::results::Bound;
 use super::search::Fuel;
 use super::storage::Storage;
-use crate::model::{CallbackId, ChainId, ExecutorId, Rows, System, limits};
+use crate::model::{CallbackId, ChainId, ExecutorId, MonitorTiming, Rows, System, limits};
 use core::ops::Range;
 
 /// A maximal run of a chain's callbacks on one executor.
@@ -24,8 +24,8 @@ pub(super) struct Segment {
     pub longest: u64,
     /// The longest of those with which an instance can end.
     pub ending: u64,
-    /// Whether any of its callbacks is in a group.
-    pub grouped: bool,
+    /// How many of its callbacks are in a group.
+    pub grouped: u64,
     pub best_effort: bool,
     /// Whether it, or anything that leads up to it, runs on ordinary threads. Those are owed no
     /// processor time, so its F is an estimate that nothing else may rest on.
@@ -102,7 +102,9 @@ pub(super) struct Pool {
     pub has_deadlines: bool,
     /// Whether every thread has all of its core, the monitor aside.
     pub dedicated: bool,
-    /// Whether the monitor can interrupt one of its threads.
+    /// Whether a thread has a reservation that can run out.
+    pub reserved: bool,
+    /// Whether the monitor can hold up one of its threads.
     pub monitored: bool,
     /// Whether its bounds depend on other executors through more than J.
     pub coupled: bool,
@@ -159,8 +161,7 @@ pub(super) struct Tables<S: Storage> {
     pub order: S::Table<(usize, ChainId)>,
     /// The chains that a descriptor releases.
     pub watched: S::Table<ChainId>,
-    /// The longest that the monitor is busy at a stretch.
-    pub monitor_lag: u64,
+    pub monitor: MonitorTiming,
 }
 
 /// The tables as the formulas read them.
@@ -173,7 +174,7 @@ pub(super) struct View<'a> {
     pub pools: &'a [Pool],
     pub seats: &'a [Seat],
     pub watched: &'a [ChainId],
-    pub monitor_lag: u64,
+    pub monitor: &'a MonitorTiming,
     pub fuel: &'a Fuel,
 }
 
@@ -187,7 +188,7 @@ impl<S: Storage> Tables<S> {
             pools: &self.pools,
             seats: &self.seats,
             watched: &self.watched,
-            monitor_lag: self.monitor_lag,
+            monitor: &self.monitor,
             fuel,
         }
     }

@@ -1,22 +1,33 @@
 //! How busy the declared work keeps a thread, for comparing with the kernel's real-time limit.
 
-use super::{ExecutorId, System};
+use super::{CallbackId, ExecutorId, Release, System};
 use crate::time::Nanos;
 
 impl System<'_> {
-    /// The time that the busiest thread of `executor` may spend on callbacks in one `window`.
+    /// The time that the busiest thread of `executor` may be busy in one `window`.
     ///
     /// Nothing shares a pool's work out evenly, so one thread may get as much of it as fits.
     pub fn busy_within(&self, executor: ExecutorId, window: Nanos) -> Nanos {
         let mut total = Nanos::ZERO;
+        let intake = self.overheads.wake.saturating_add(self.overheads.admission);
         for chain in self.chain_ids() {
-            let own = self.callbacks[self[chain].callbacks.range()].iter();
-            let work = own
+            let own = &self.callbacks[self[chain].callbacks.range()];
+            let work = (own.iter())
                 .filter(|callback| callback.executor == executor)
                 .map(|callback| callback.wcet.saturating_add(self.overheads.dispatch))
                 .fold(Nanos::ZERO, Nanos::saturating_add);
             if work == Nanos::ZERO {
                 continue;
+            }
+            let segments = own.chunk_by(|a, b| a.executor == b.executor);
+            let segments = segments.filter(|it| it[0].executor == executor).count() as u64;
+            let work = work.saturating_add(intake.saturating_mul(segments));
+            if let (Release::Join(join), true) = (self[chain].release, own[0].executor == executor)
+            {
+                // Each sample can time out, and those of the second input come in as well.
+                let samples = |input: CallbackId| window.div_ceil(self.period(self[input].chain));
+                let intakes = samples(join.first) + 2 * samples(join.second);
+                total = total.saturating_add(intake.saturating_mul(intakes));
             }
             let Nanos(period) = self.period(chain);
             let Nanos(arrivals) = window.saturating_add(self[chain].jitter);
@@ -29,5 +40,20 @@ impl System<'_> {
         let threads = self[executor].threads.len.max(1) as u64;
         // More than the window tells by how much the executor is overloaded.
         total.min(window).max(Nanos(total.0.div_ceil(threads)))
+    }
+
+    /// The same for the monitor, while the bounds hold.
+    pub fn monitor_busy_within(&self, window: Nanos) -> Nanos {
+        let timing = self.monitor_timing();
+        let every = |period, cost: Nanos| cost.saturating_mul(window.div_ceil(period));
+        let hook = self.monitor.hook.map(|hook| {
+            let call = hook.wcet.saturating_add(timing.pass);
+            every(hook.period, call.saturating_add(timing.round))
+        });
+        let descriptors = self.chains.iter().filter_map(|chain| match chain.release {
+            Release::Descriptor(interval) => Some(every(interval, timing.event)),
+            _ => None,
+        });
+        (descriptors.chain(hook)).fold(every(timing.period, timing.round), Nanos::saturating_add)
     }
 }

@@ -7,12 +7,14 @@ mod core_kind;
 mod core_list;
 mod ids;
 mod load;
+mod monitor;
 mod platform;
 
 pub use chain::{Callback, Chain, Join, LatestEdge, Release};
 pub use core_kind::CoreKind;
 pub use core_list::CoreList;
 pub use ids::{CallbackId, ChainId, ExecutorId, GroupId, Rows};
+pub use monitor::MonitorTiming;
 pub use platform::{Executor, Hook, Monitor, Overheads, Policy, Reservation, Thread};
 
 use crate::time::Nanos;
@@ -155,22 +157,37 @@ impl<'a> System<'a> {
         })
     }
 
-    /// Whether the monitor thread runs.
-    pub fn has_monitor(&self) -> bool {
-        let watches = |chain: &Chain| matches!(chain.release, Release::Descriptor(_));
-        self.monitor.hook.is_some() || self.chains.iter().any(watches)
+    /// Whether a worker of `executor` can have to wait for another that holds the executor's lock.
+    pub fn contends_for_lock(&self, executor: ExecutorId) -> bool {
+        let held = (self.overheads.dispatch.max(self.overheads.admission)).max(self.overheads.wake);
+        self[executor].threads.len > 1 && held > Nanos::ZERO
     }
 
-    /// The longest delay from the arrival of a root chain until a worker can see it: its jitter
-    /// and a wake-up, and for a descriptor the monitor's wake-up before that.
-    pub fn release_jitter(&self, chain: ChainId) -> Nanos {
-        let wake_ups = match self[chain].release {
-            Release::Descriptor(_) => 2,
-            Release::Periodic(_) | Release::Event(_) => 1,
-            Release::After(_) | Release::Join(_) => 0,
+    /// The longest that the stamp of a root chain comes after its arrival. Events that keep to
+    /// their interval can seem closer by this much, so the runtime tolerates that.
+    ///
+    /// A timer is stamped with its due time, an event when `fire` is called, and a descriptor when
+    /// the monitor gets to it.
+    pub fn stamp_delay(&self, chain: ChainId, monitor: &MonitorTiming) -> Nanos {
+        let jitter = self[chain].jitter;
+        match self[chain].release {
+            Release::Event(_) => jitter,
+            // No deadline is met with a lag beyond the interval, and the rate must stay limited.
+            Release::Descriptor(interval) => jitter.saturating_add(monitor.lag.min(interval)),
+            Release::Periodic(_) | Release::After(_) | Release::Join(_) => Nanos::ZERO,
+        }
+    }
+
+    /// The longest delay from the arrival of a root chain until a worker can see it.
+    pub fn release_jitter(&self, chain: ChainId, monitor: &MonitorTiming) -> Nanos {
+        let (costs, stamped) = (&self.overheads, self.stamp_delay(chain, monitor));
+        let handed_over = match self[chain].release {
+            Release::Periodic(_) => self[chain].jitter,
+            Release::Event(_) => stamped.saturating_add(costs.fire),
+            Release::Descriptor(_) => stamped,
+            Release::After(_) | Release::Join(_) => return Nanos::ZERO,
         };
-        let waking = self.overheads.release.saturating_mul(wake_ups);
-        self[chain].jitter.saturating_add(waking)
+        handed_over.saturating_add(costs.release)
     }
 }
 

@@ -99,9 +99,7 @@ impl Overheads {
     }
 }
 
-/// The thread above all workers that watches descriptors and calls the fault hook.
-///
-/// It exists only if there is a hook or a chain released by a descriptor.
+/// The thread that supervises the workers, watches descriptors and calls the fault hook.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Monitor {
     /// The core it is pinned to. Without one it may interrupt any worker.
@@ -113,7 +111,7 @@ pub struct Monitor {
 /// The timing of the fault hook.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Hook {
-    /// How often the monitor looks for faults.
+    /// The least time from one call to the next, while the bounds hold.
     pub period: Nanos,
     /// The longest that one call of the hook takes.
     pub wcet: Nanos,

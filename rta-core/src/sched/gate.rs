@@ -2,7 +2,7 @@
 
 use super::queue::{Entry, Queue};
 use super::{Delivery, Host, Notice, Sched, Side};
-use crate::model::{ChainId, Release, System};
+use crate::model::{ChainId, MonitorTiming, Release, System};
 use crate::time::Nanos;
 
 /// The way into a chain whose first callback runs on this executor.
@@ -19,9 +19,7 @@ pub struct Gate {
 enum Rule {
     #[default]
     Open,
-    Timer {
-        period: Nanos,
-    },
+    Timer,
     /// An event passes from `jitter` before `expected`. So those that pass look like arrivals
     /// `interval` apart, each released within `jitter`, which is what the analysis assumes.
     Interval {
@@ -37,13 +35,18 @@ enum Rule {
 }
 
 impl Gate {
-    pub(super) fn new(system: &System<'_>, chain: ChainId, station: u16) -> Self {
+    pub(super) fn new(
+        system: &System<'_>,
+        monitor: &MonitorTiming,
+        chain: ChainId,
+        station: u16,
+    ) -> Self {
         let rule = match system[chain].release {
             Release::After(_) => Rule::Open,
-            Release::Periodic(period) => Rule::Timer { period },
+            Release::Periodic(_) => Rule::Timer,
             Release::Event(interval) | Release::Descriptor(interval) => Rule::Interval {
                 interval,
-                jitter: system.release_jitter(chain),
+                jitter: system.release_jitter(chain, monitor),
                 expected: Nanos::ZERO,
             },
             Release::Join(join) => Rule::Join {
@@ -62,11 +65,11 @@ impl Gate {
 }
 
 impl Sched<'_> {
-    /// Releases every periodic chain at `first` and then on its grid. A host that chooses the
-    /// releases itself does not call this, and delivers them instead.
+    /// Asks the host to release every periodic chain at `first`, and then whenever it says. A host
+    /// that chooses the releases itself does not call this, and delivers them instead.
     pub fn start_timers(&mut self, first: Nanos) {
         for (index, gate) in (0..).zip(self.gates.iter()) {
-            if let Rule::Timer { .. } = gate.rule {
+            if let Rule::Timer = gate.rule {
                 self.timers.set(index, first);
             }
         }
@@ -95,7 +98,7 @@ impl Sched<'_> {
                     self.hold(gate, delivery.side, entry, until);
                 }
             }
-            Some((_, Rule::Open | Rule::Timer { .. })) | None => self.open(index, entry, host),
+            Some((_, Rule::Open | Rule::Timer)) | None => self.open(index, entry, host),
         }
     }
 
@@ -115,26 +118,12 @@ impl Sched<'_> {
             rule,
             ..
         } = *self.gate(timer.gate);
-        if let Rule::Timer { period } = rule {
-            let passed = match host.claim(chain, timer.due) {
-                Ok(slot) => {
-                    let entry = self.fill(station, 0, slot, timer.due);
-                    self.open(station, entry, host);
-                    1
-                }
-                Err(free_at) => {
-                    // All releases until a slot was free are refused, so that no burst follows.
-                    let last = now.min(free_at.saturating_sub(Nanos(1)));
-                    let count = 1 + last.saturating_sub(timer.due).0 / period.0;
-                    host.notice(Notice::Refused {
-                        chain,
-                        arrival: timer.due,
-                        count,
-                    });
-                    count
-                }
-            };
-            let next = timer.due.saturating_add(period.saturating_mul(passed));
+        if let Rule::Timer = rule {
+            let (released, next) = host.release(chain, now);
+            if let Some((slot, arrival)) = released {
+                let entry = self.fill(station, 0, slot, arrival);
+                self.open(station, entry, host);
+            }
             return self.timers.set(timer.gate, next);
         }
         if let Some((_, side, entry)) = self.first_held(timer.gate) {

@@ -162,6 +162,7 @@ fn is_timer(system: &System<'_>, callback: CallbackId) -> bool {
 /// Gives each station its entries, its gate and its successor.
 fn link(system: &System<'_>, by_callback: &[u16], stations: &mut [Station], gates: &mut [Gate]) {
     let (mut used_entries, mut used_gates) = (0, 0);
+    let monitor = system.monitor_timing();
     for (position, &index) in by_callback.iter().enumerate() {
         let callback = stations[usize::from(index)].callback;
         let successor = by_callback.get(position + 1).copied().filter(|&next| {
@@ -173,7 +174,7 @@ fn link(system: &System<'_>, by_callback: &[u16], stations: &mut [Station], gate
         used_entries += entries_opened_by(system, callback.index()) as u32;
         let chain = system[callback].chain;
         if system[chain].first() == callback {
-            gates[usize::from(used_gates)] = Gate::new(system, chain, index);
+            gates[usize::from(used_gates)] = Gate::new(system, &monitor, chain, index);
             station.gate = Some(used_gates);
             used_gates += 1;
         }

@@ -85,15 +85,6 @@ pub enum Notice {
         /// The instance's arrival.
         arrival: Nanos,
     },
-    /// Timer releases found no free slot.
-    Refused {
-        /// Their chain.
-        chain: ChainId,
-        /// The arrival of the first.
-        arrival: Nanos,
-        /// How many in a row.
-        count: u64,
-    },
     /// An event was taken in.
     Admitted {
         /// Its chain.
@@ -127,11 +118,9 @@ pub enum Notice {
 
 /// Whoever drives a [`Sched`].
 pub trait Host {
-    /// Takes a slot of the periodic `chain` that was free at `due`.
-    ///
-    /// # Errors
-    /// The first time after `due` at which a slot became free, or [`Nanos::NEVER`].
-    fn claim(&mut self, chain: ChainId, due: Nanos) -> Result<u16, Nanos>;
+    /// Makes the next release of the periodic `chain`, if that is due by `now`. Gives its slot and
+    /// its arrival, unless it was refused, and then the time of the release after it.
+    fn release(&mut self, chain: ChainId, now: Nanos) -> (Option<(u16, Nanos)>, Nanos);
 
     /// Hears of what the scheduler did.
     fn notice(&mut self, notice: Notice);

@@ -13,12 +13,12 @@ struct Bench {
 #[derive(Default)]
 struct Log {
     notices: Vec<Notice>,
-    claims: Vec<Result<u16, Nanos>>,
+    releases: Vec<(Option<(u16, Nanos)>, Nanos)>,
 }
 
 impl Host for Log {
-    fn claim(&mut self, _: ChainId, _: Nanos) -> Result<u16, Nanos> {
-        self.claims.remove(0)
+    fn release(&mut self, _: ChainId, _: Nanos) -> (Option<(u16, Nanos)>, Nanos) {
+        self.releases.remove(0)
     }
 
     fn notice(&mut self, notice: Notice) {
@@ -192,35 +192,21 @@ fn a_worker_keeps_its_successor_only_if_that_starts_anyway() {
 }
 
 #[test]
-fn releases_without_a_slot_are_refused_and_the_grid_stays() {
+fn a_timer_asks_its_host_for_every_release_that_is_due() {
     let mut bench = Bench::new(Policy::Priority, &[(TIMER, &[FREE])]);
     bench.sched.start_timers(Nanos(3));
-    bench.log.claims = std::vec![Ok(0), Err(Nanos(43)), Ok(1), Err(Nanos::NEVER)];
-    bench.sched.expire(Nanos(65), &mut bench.log);
-    let (chain, callback) = (ChainId(0), CallbackId(0));
-    let expected = [
-        Notice::Ready {
-            callback,
-            slot: 0,
-            arrival: Nanos(3),
-        },
-        Notice::Refused {
-            chain,
-            arrival: Nanos(13),
-            count: 3,
-        },
-        Notice::Ready {
-            callback,
-            slot: 1,
-            arrival: Nanos(43),
-        },
-        Notice::Refused {
-            chain,
-            arrival: Nanos(53),
-            count: 2,
-        },
+    bench.log.releases = std::vec![
+        (Some((0, Nanos(3))), Nanos(13)),
+        (None, Nanos(43)),
+        (Some((1, Nanos(43))), Nanos(73)),
     ];
-    assert_eq!(bench.log.notices, expected);
+    bench.sched.expire(Nanos(65), &mut bench.log);
+    let ready = |slot, arrival| Notice::Ready {
+        callback: CallbackId(0),
+        slot,
+        arrival: Nanos(arrival),
+    };
+    assert_eq!(bench.log.notices, [ready(0, 3), ready(1, 43)]);
     assert_eq!(bench.sched.next_due(), Nanos(73));
 }
 

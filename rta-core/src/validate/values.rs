@@ -4,14 +4,14 @@ use super::{Fault, Report, TimeField};
 use crate::model::{ChainId, ExecutorId, Release, System, limits};
 use crate::time::Nanos;
 
-/// The highest priority of `SCHED_FIFO`. The monitor takes it, if there is one.
+/// The highest priority of `SCHED_FIFO`. A monitor that others wait for needs it to itself.
 const TOP_OS_PRIORITY: u8 = 99;
 
 pub(super) fn check(system: &System<'_>, report: Report<'_>) {
-    let has_monitor = system.has_monitor();
+    let monitor_serves = system.monitor_serves();
     for executor in system.executor_ids() {
         match system[executor].os_priority {
-            TOP_OS_PRIORITY if has_monitor => report(Fault::NotBelowMonitor(executor)),
+            TOP_OS_PRIORITY if monitor_serves => report(Fault::NotBelowMonitor(executor)),
             1..=TOP_OS_PRIORITY => {}
             _ => report(Fault::OsPriority(executor)),
         }

@@ -83,11 +83,7 @@ impl Tick<'_> {
         let mut index = 0;
         while let Some(&instance) = self.state.instances.get(index) {
             let under_way = instance.stage <= Stage::Sent && !instance.is_sample();
-            let left = match instance.stage {
-                Stage::Noticed => self.state.monitor_work,
-                _ => instance.left,
-            };
-            if !under_way || !self.is_over(left) {
+            if !under_way || !self.is_over(instance.left) {
                 index += 1;
             } else if let Some((stage, left)) = self.delivered(instance) {
                 // It is looked at again, since its next delay may be nothing.
@@ -111,7 +107,7 @@ impl Tick<'_> {
             Stage::Unseen => {
                 let work = self.sum(self.state.monitor_work, monitor.descriptor_cost);
                 self.state.monitor_work = work;
-                return Some((Stage::Noticed, 0));
+                return Some((Stage::Noticed, monitor.descriptor_cost));
             }
             Stage::Noticed => return Some((Stage::Arrived, monitor.wake_up)),
             _ => self.take_in(instance.callback),
@@ -132,7 +128,10 @@ impl Tick<'_> {
             return;
         }
         loop {
-            let pairs = self.possible_pairs();
+            let (pairs, any_is_certain) = self.possible_pairs();
+            if !any_is_certain && (pairs.is_empty() || self.choices.maybe()) {
+                break;
+            }
             let Some((first, second)) = self.choices.one_of(pairs.iter().copied()) else {
                 break;
             };
@@ -148,21 +147,36 @@ impl Tick<'_> {
         }
     }
 
-    fn possible_pairs(&self) -> Vec<(usize, usize)> {
+    /// The samples whose stamps can match, and whether some must. A stamp lies anywhere from the
+    /// arrival to its longest delay after it. A pair is made only as its later sample comes.
+    fn possible_pairs(&self) -> (Vec<(usize, usize)>, bool) {
         let at = |stage| {
             let instances = self.state.instances.iter().enumerate();
             instances.filter(move |(_, instance)| instance.stage == stage)
         };
-        let mut pairs = Vec::new();
+        let (mut pairs, mut any_is_certain) = (Vec::new(), false);
         for (index, first) in at(Stage::Waiting) {
-            let tolerance = self.join_at(first.callback).map_or(0, |j| j.tolerance.0);
-            let partners = at(Stage::PartnerWaiting).filter(|(_, second)| {
-                second.callback == first.callback
-                    && u64::from(second.age.abs_diff(first.age)) <= tolerance
-            });
-            pairs.extend(partners.map(|(partner, _)| (index, partner)));
+            let Some(join) = self.join_at(first.callback) else {
+                continue;
+            };
+            let delay =
+                |input: CallbackId| i64::from(self.rules.chain_of(input.0 as u8).stamp_delay);
+            let tolerance = join.tolerance.0 as i64;
+            for (partner, second) in
+                at(Stage::PartnerWaiting).filter(|(_, it)| it.callback == first.callback)
+            {
+                // How much later the second is stamped than the first, at the least and at the most.
+                let apart = i64::from(first.age) - i64::from(second.age);
+                let (least, most) = (apart - delay(join.first), apart + delay(join.second));
+                let is_certain = -tolerance <= least && most <= tolerance;
+                let is_new = u64::from(first.left.max(second.left)) == join.timeout.0;
+                if is_certain || (is_new && least <= tolerance && -tolerance <= most) {
+                    pairs.push((index, partner));
+                }
+                any_is_certain |= is_certain;
+            }
         }
-        pairs
+        (pairs, any_is_certain)
     }
 
     fn join_at(&self, callback: u8) -> Option<Join> {

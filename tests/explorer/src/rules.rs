@@ -28,6 +28,8 @@ pub struct ChainRules {
     pub period: u8,
     /// From a root's arrival until it is released, or until the monitor sees its descriptor.
     pub jitter: u8,
+    /// How long after its arrival its root can be stamped.
+    pub stamp_delay: u8,
     pub slots: usize,
     /// Its place in the strict order. Zero is the highest.
     pub rank: usize,
@@ -113,6 +115,8 @@ impl Rules {
         if system.chains.len() > CHAINS
             || system.executors.len() > EXECUTORS
             || system.threads.len() > THREADS
+            // The monitor's rounds then take time, and they are milliseconds apart.
+            || system.overheads.wake.0 + system.overheads.supervision.0 > 0
         {
             return Err(TooLarge);
         }
@@ -146,6 +150,21 @@ impl Rules {
     }
 }
 
+/// How long after its arrival an instance of `root` can be stamped.
+fn stamp_delay(system: &System, root: ChainId) -> u64 {
+    let (jitter, costs) = (system[root].jitter.0, system.overheads);
+    let watched = (system.chains.iter()).filter(|c| matches!(c.release, Release::Descriptor(_)));
+    let hook = system.monitor.hook.map_or(0, |hook| hook.wcet.0);
+    match system[root].release {
+        Release::Event(_) => jitter,
+        Release::Descriptor(_) => {
+            let releases = watched.count() as u64 * costs.dispatch.0;
+            jitter + releases + costs.release.0.max(hook + releases)
+        }
+        _ => 0,
+    }
+}
+
 fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
     let chain = system.chains[index];
     let (root, period) = origin(system, ChainId::at(index));
@@ -155,12 +174,17 @@ fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
     };
     let joins = (system.chains.iter()).filter(|other| matches!(other.release, Release::Join(_)));
     let mut joined = joins.flat_map(|other| inputs(other.release));
+    let firing = system.overheads.fire.0 * u64::from(matches!(chain.release, Release::Event(_)));
     Ok(ChainRules {
         release: chain.release,
         first: chain.callbacks.start as u8,
         root: root.0 as u8,
         period: ticks(period.0)?,
-        jitter: ticks(chain.jitter.0 + system.overheads.release.0)?,
+        jitter: ticks(match chain.release {
+            Release::Descriptor(_) => stamp_delay(system, root) - system.overheads.dispatch.0,
+            _ => chain.jitter.0 + system.overheads.release.0 + firing,
+        })?,
+        stamp_delay: ticks(stamp_delay(system, root))?,
         slots: (chain.deadline).map_or(1, |deadline| deadline.0.div_ceil(period.0) as usize),
         rank: (0..system.chains.len())
             .filter(|&other| order(other) < order(index))
@@ -253,13 +277,11 @@ fn executor(
 }
 
 fn monitor(system: &System) -> Result<MonitorRules, TooLarge> {
-    let dispatch = system.overheads.dispatch.0;
-    let round = dispatch * (1 + system.threads.len().div_ceil(8) as u64);
     Ok(MonitorRules {
         wake_up: ticks(system.overheads.release.0)?,
-        descriptor_cost: ticks(3 * dispatch)?,
+        descriptor_cost: ticks(system.overheads.dispatch.0)?,
         hook: match system.monitor.hook {
-            Some(hook) => Some((ticks(hook.period.0)?, ticks(hook.wcet.0 + round)?)),
+            Some(hook) => Some((ticks(hook.period.0)?, ticks(hook.wcet.0)?)),
             None => None,
         },
     })

@@ -59,11 +59,11 @@ fn an_ideal_platform_adds_nothing() {
 }
 
 #[test]
-fn the_defaults_add_222_us_to_a_lone_callback() {
+fn the_defaults_add_322_us_to_a_lone_callback() {
     let system = Builder::new().overheads(Overheads::DEFAULT).executor(1);
     assert_eq!(
         first_bound(system.periodic(PERIOD).callback(100 * US)),
-        322 * US
+        422 * US
     );
 }
 
@@ -146,14 +146,14 @@ fn a_join_takes_in_each_sample_twice() {
 fn the_hook_preempts_whatever_may_share_its_core() {
     let with = |core| first_bound(timer(platform().executor_on([1]).monitor(hook(core, MS))));
     assert_eq!(with(Some(0)), ALONE);
-    assert_eq!(with(Some(1)), ALONE + MS + 2 * DISPATCH);
-    assert_eq!(with(None), ALONE + MS + 2 * DISPATCH);
+    assert_eq!(with(Some(1)), ALONE + MS);
+    assert_eq!(with(None), ALONE + MS);
 }
 
 #[test]
 fn the_monitor_stalls_a_whole_pool_from_one_of_its_cores() {
     let model = timer(platform().executor_on([0, 1]).monitor(hook(Some(1), MS))).build();
-    assert_eq!(part(&model, 0, Term::Monitor), MS + 2 * DISPATCH);
+    assert_eq!(part(&model, 0, Term::Monitor), MS);
 }
 
 #[test]
@@ -166,11 +166,11 @@ fn a_descriptor_waits_for_the_monitor_and_is_rearmed() {
         core: Some(core),
         hook: None,
     };
-    let apart = ALONE + RELEASE + 3 * DISPATCH + DISPATCH;
+    let apart = ALONE + RELEASE + DISPATCH + DISPATCH;
     assert_eq!(with(watching(0)), apart);
-    assert_eq!(with(watching(1)), apart + 3 * DISPATCH);
+    assert_eq!(with(watching(1)), apart + DISPATCH);
     // Even on another core, the monitor cannot watch while it is in the hook.
-    assert_eq!(with(hook(Some(0), MS)), apart + MS + 2 * DISPATCH);
+    assert_eq!(with(hook(Some(0), MS)), apart - RELEASE + DISPATCH + MS);
 }
 
 #[test]
@@ -198,4 +198,77 @@ fn a_budget_overdrawn_by_a_tick_takes_several_periods_to_pay_back() {
     assert_eq!(with(0), 18 * MS);
     assert_eq!(with(MS / 2), 18 * MS + MS / 2);
     assert_eq!(with(4 * MS), 58 * MS);
+}
+
+/// An ideal platform, but for what `edit` sets.
+fn only(edit: impl FnOnce(&mut Overheads)) -> Builder {
+    let mut overheads = Overheads::ZERO;
+    edit(&mut overheads);
+    Builder::new().overheads(overheads)
+}
+
+const APART: Monitor = Monitor {
+    core: Some(9),
+    hook: None,
+};
+
+#[test]
+fn supervision_takes_a_round_every_10_ms_from_cores_that_the_monitor_may_share() {
+    let system = only(|it| (it.wake, it.supervision) = (Nanos(10), Nanos(100)));
+    let system = system.executor_on([0]).periodic(PERIOD).callback(25 * MS);
+    assert_eq!(first_bound(system.clone()), 25 * MS + 3 * 110);
+    assert_eq!(first_bound(system.monitor(APART)), 25 * MS);
+}
+
+#[test]
+fn each_wake_up_above_takes_its_time_from_the_executor_beneath() {
+    let executors = only(|it| it.wake = Nanos(1_000)).monitor(APART);
+    let executors = executors.executor_on([0]).executor_on([0]).os_priority(90);
+    let system = timer(timer(executors)).on(1);
+    assert_eq!(first_bound(system.clone()), 2 * WCET + 1_000);
+    // A sample wakes the join as it comes, and again as it times out.
+    let inputs = timer(timer(system.executor_on([1])).on(2)).on(2);
+    let model = inputs.join(2, 3, 0, MS).callback(WCET).on(1).build();
+    assert_eq!(part(&model, 0, Term::Wake), (1 + 4) * 1_000);
+}
+
+#[test]
+fn an_event_is_handed_over_within_the_fire_overhead() {
+    let system = only(|it| it.fire = Nanos(1_000)).executor(1);
+    assert_eq!(
+        first_bound(system.event(PERIOD).callback(WCET)),
+        1_000 + WCET
+    );
+}
+
+#[test]
+fn a_join_waits_for_the_partner_of_a_late_stamp() {
+    let with = |first: Builder| {
+        let inputs = first
+            .jitter(30)
+            .callback(1)
+            .event(PERIOD)
+            .callback(40)
+            .on(1);
+        bounds(&inputs.join(0, 1, 0, MS).callback(WCET).on(2).build())[2]
+    };
+    let executors = Builder::new().executor(1).executor(1).executor(1);
+    assert_eq!(with(executors.clone().periodic(PERIOD)), 40 + WCET);
+    assert_eq!(with(executors.event(PERIOD)), 30 + 40 + WCET);
+}
+
+#[test]
+fn a_reservation_keeps_the_monitor_from_a_descriptor_on_its_core() {
+    let with = |core| {
+        let executors =
+            Builder::new()
+                .executor_on([1])
+                .executor_on([0])
+                .reserve(0, 4 * MS, 16 * MS);
+        let system = executors.monitor(Monitor { core, hook: None });
+        first_bound(timer(system.descriptor(PERIOD).callback(WCET)).on(1))
+    };
+    assert_eq!(with(Some(1)), WCET);
+    // One budget comes as late as it can, and the next as early.
+    assert_eq!([Some(0), None].map(with), [8 * MS + WCET; 2]);
 }

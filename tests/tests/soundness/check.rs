@@ -16,6 +16,8 @@ pub enum Oracle {
     Explorer { ticks: usize },
     /// Searches the schedules of the real scheduler for this many steps.
     Simulator { steps: u64 },
+    /// Runs the real engine this many times, if the system would build.
+    Engine { runs: usize },
 }
 
 /// What some checks came to.
@@ -71,6 +73,7 @@ impl Oracle {
         match self {
             Self::Explorer { ticks } => explore(model, ticks),
             Self::Simulator { steps } => simulate(model, steps),
+            Self::Engine { runs } => run(model, runs),
         }
     }
 }
@@ -78,6 +81,7 @@ impl Oracle {
 fn explore(model: &Model, ticks: usize) -> Result<Tally, String> {
     let search = Search {
         any_order: true,
+        throttle_in_lock: true,
         ..Search::within(ticks)
     };
     let mut tally = Tally::default();
@@ -124,11 +128,33 @@ fn simulate(model: &Model, steps: u64) -> Result<Tally, String> {
     Ok(tally)
 }
 
+fn run(model: &Model, runs: usize) -> Result<Tally, String> {
+    let mut tally = Tally::default();
+    if !model.analyse().schedulable() {
+        return Ok(tally);
+    }
+    tally.systems = 1;
+    let (guarantees, mut bounds) = (guarantees(model), vec![None; model.chains.len()]);
+    for &(chain, bound) in &guarantees {
+        bounds[chain.index()] = Some(bound);
+    }
+    let found = executor_rt::attack::attack(model.system(), &bounds, runs, 0);
+    for (chain, bound) in guarantees {
+        let (name, worst) = (&model.names.chains[chain.index()], found[chain.index()]);
+        tally.hold(name, worst.response, bound)?;
+        never_refused(name, worst.refused)?;
+        if worst.reported_late {
+            return Err(format!("BOUND EXCEEDED: {name} is late in the report"));
+        }
+    }
+    Ok(tally)
+}
+
 /// A chain that keeps its deadline always has a slot free.
 fn never_refused(chain: &str, refused: bool) -> Result<(), String> {
     if refused {
         return Err(format!(
-            "BOUND EXCEEDED: {chain} is guaranteed, but runs out of slots"
+            "BOUND EXCEEDED: {chain} is guaranteed, but a release is refused"
         ));
     }
     Ok(())

@@ -9,6 +9,17 @@ use verify_build::model::Model;
 
 /// A valid system of `family` with `features`, on the edge of what the analysis accepts.
 pub fn draw(family: Family, features: &[Feature], scale: Scale, rng: &mut Rng) -> Model {
+    draw_with(family, features, scale, rng, |_, _| ())
+}
+
+/// As [`draw`], with one more `edit` after the features.
+pub fn draw_with(
+    family: Family,
+    features: &[Feature],
+    scale: Scale,
+    rng: &mut Rng,
+    edit: impl Fn(&mut Model, &mut Rng),
+) -> Model {
     let overlap = !matches!(family, Family::Plain | Family::ManyRivals)
         || features.contains(&Feature::Overlap);
     for _ in 0..10_000 {
@@ -16,6 +27,7 @@ pub fn draw(family: Family, features: &[Feature], scale: Scale, rng: &mut Rng) -
         for feature in features {
             feature.apply(&mut model, scale.unit, rng);
         }
+        edit(&mut model, rng);
         if fit(&mut model, if overlap { 4 } else { 1 }) {
             if features.contains(&Feature::Miss) {
                 break_one(&mut model, rng);

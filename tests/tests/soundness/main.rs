@@ -3,6 +3,7 @@
 mod campaign;
 mod check;
 mod draw;
+mod engine;
 mod families;
 mod features;
 mod known_answers;

@@ -81,6 +81,9 @@ fn times(spec: &mut Spec) -> Vec<&mut At<Nanos>> {
         &mut overheads.release,
         &mut overheads.dispatch,
         &mut overheads.admission,
+        &mut overheads.wake,
+        &mut overheads.fire,
+        &mut overheads.supervision,
         &mut overheads.tick,
         &mut overheads.propagation,
     ];

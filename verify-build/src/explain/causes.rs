@@ -95,6 +95,7 @@ pub(super) fn place<T>(value: &Option<At<T>>) -> Place {
     value.as_ref().map_or(Place::Nowhere, |value| value.place)
 }
 
+#[expect(clippy::too_many_lines, reason = "one arm for each term")]
 fn describe(lowered: &Lowered, chain: ChainId, term: Term) -> (&'static str, String, Place) {
     let (declared, costs) = (lowered.chain(chain), &lowered.spec.overheads);
     let name = |id| lowered.callback_name(id);
@@ -139,6 +140,34 @@ fn describe(lowered: &Lowered, chain: ChainId, term: Term) -> (&'static str, Str
             let hook = lowered.spec.monitor.hook.map(|hook| hook.wcet);
             ("monitor", "lost to the monitor thread".into(), place(&hook))
         }
+        Term::Supervision => (
+            "supervision",
+            "while the monitor thread looks for faults".into(),
+            place(&costs.supervision),
+        ),
+        Term::MonitorOutranked => (
+            "monitor",
+            "while threads with reservations keep the monitor from its descriptor".into(),
+            place(&lowered.spec.monitor.core),
+        ),
+        Term::Wake => (
+            "wake",
+            "while workers on its core wake up and go back to sleep".into(),
+            place(&costs.wake),
+        ),
+        Term::Fire => (
+            "fire",
+            "in `fire`, which hands the event over".into(),
+            place(&costs.fire),
+        ),
+        Term::LateStamp(root) => (
+            "join",
+            format!(
+                "waiting for a partner that matches a late stamp of `{}`",
+                lowered.chain_name(root)
+            ),
+            place(&lowered.chain(root).jitter),
+        ),
         Term::Propagation => (
             "propagation",
             "in hand-overs".into(),
@@ -180,6 +209,14 @@ fn describe(lowered: &Lowered, chain: ChainId, term: Term) -> (&'static str, Str
                 place(&lowered.executor(id).reservations),
             )
         }
+        Term::LockHolder(id) => (
+            "reservation",
+            format!(
+                "while another thread of executor `{}` is out of budget, and may hold its lock",
+                lowered.executor_name(id)
+            ),
+            place(&lowered.executor(id).reservations),
+        ),
         Term::Rounding => (
             "rounding",
             "of rounding in the analysis".into(),

@@ -35,9 +35,13 @@ impl Knob {
                 Term::Jitter => Self::Jitter(chain),
                 Term::JoinTimeout => Self::Timeout(chain),
                 Term::Release | Term::Propagation => Self::Release,
-                Term::Dispatch | Term::Admission => Self::Dispatch,
-                Term::Reservation(id) => Self::Budget(id),
-                Term::Monitor | Term::Rounding => continue,
+                Term::Dispatch | Term::Admission | Term::Wake | Term::Fire | Term::Supervision => {
+                    Self::Dispatch
+                }
+                Term::Reservation(id) | Term::LockHolder(id) => Self::Budget(id),
+                Term::Monitor | Term::MonitorOutranked | Term::LateStamp(_) | Term::Rounding => {
+                    continue;
+                }
             };
             if knobs.len() < most && !knobs.contains(&knob) {
                 knobs.push(knob);

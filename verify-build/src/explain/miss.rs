@@ -3,6 +3,7 @@
 use super::DIGITS;
 use super::advice::Adviser;
 use super::causes::{place, worded};
+use super::corrections::Corrections;
 use super::load::Loads;
 use super::trials::allowance;
 use crate::analysis::Analysis;
@@ -27,6 +28,7 @@ pub(super) fn errors(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> 
             .help("lighten it, or spread its chains over executors that share no cores");
         return vec![error];
     }
+    let corrections = Corrections::new(lowered, analysis);
     let misses = misses(lowered, analysis);
     let loads = Loads::of(&lowered.model);
     let mut steps = allowance(analysis);
@@ -46,6 +48,8 @@ pub(super) fn errors(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> 
                 );
                 error = error.note(format!("what follows it may be late too: {names}"));
             }
+            let bound = analysis.chains[chain.index()].bound.time();
+            error = corrections.explain(chain, bound, &parts, error);
             // People mend the first errors first, so those get most of the effort.
             let share = steps / (misses.len() - index).min(3) as u64;
             let mut adviser = Adviser::new(lowered, analysis, chain, &parts, share);

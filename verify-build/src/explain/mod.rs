@@ -4,6 +4,7 @@
 mod advice;
 mod causes;
 mod change;
+mod corrections;
 #[cfg(feature = "cli")]
 mod headroom;
 mod knob;

@@ -157,9 +157,12 @@ fn sources_first(system: &System) -> Vec<ChainId> {
 /// A join is taken not to wait: how long it does depends on where its second input runs.
 fn ready(system: &System, sources_first: &[ChainId]) -> Vec<Nanos> {
     let mut ready = vec![Nanos::ZERO; system.chains.len()];
+    // Where the monitor will run is not known yet, so no reservation is taken to delay it.
+    let mut monitor = system.monitor_timing();
+    monitor.lag = monitor.own_lag;
     for &chain in sources_first {
         ready[chain.index()] = match system[chain].release.source() {
-            None => system.release_jitter(chain),
+            None => system.release_jitter(chain, &monitor),
             Some(source) => {
                 let upstream = system[source].chain;
                 let before = time(system, system[upstream].callbacks.start..source.index() + 1);

@@ -1,6 +1,8 @@
 //! What every run of a system needs to look up, worked out once.
 
-use rta_core::model::{CallbackId, Chain, ChainId, ExecutorId, Join, Release, System};
+use rta_core::model::{
+    CallbackId, Chain, ChainId, ExecutorId, Hook, Join, MonitorTiming, Release, System,
+};
 use rta_core::sched::Side;
 use std::cmp::Reverse;
 use std::collections::HashMap;
@@ -19,6 +21,9 @@ pub(super) struct Plant<'a> {
     pub cores: Vec<Vec<usize>>,
     /// The positions in `cores` where the monitor can interrupt a worker.
     pub monitor_cores: Vec<usize>,
+    pub monitor: MonitorTiming,
+    /// The period and the cost of the monitor's rounds, with the hook if there is one.
+    pub round: Option<Hook>,
     /// By executor, a key that puts those that preempt before those they preempt.
     pub ranks: Vec<Rank>,
     /// By executor, whether it can matter which of its threads takes a callback.
@@ -86,6 +91,8 @@ impl<'a> Plant<'a> {
             reserved: Vec::new(),
             cores: Vec::new(),
             monitor_cores: Vec::new(),
+            monitor: system.monitor_timing(),
+            round: round(&system),
             ranks: system.executor_ids().map(rank).collect(),
             uneven: vec![false; system.executors.len()],
             residents,
@@ -144,6 +151,15 @@ impl<'a> Plant<'a> {
         };
         std::iter::successors(previous(&callback), previous)
     }
+}
+
+fn round(system: &System<'_>) -> Option<Hook> {
+    let (timing, hook) = (system.monitor_timing(), system.monitor.hook);
+    let round = Hook {
+        period: hook.map_or(timing.period, |hook| hook.period),
+        wcet: hook.map_or(timing.round, |hook| timing.round.saturating_add(hook.wcet)),
+    };
+    (round.wcet.0 > 0).then_some(round)
 }
 
 fn callback_facts(system: &System<'_>) -> Vec<CallbackFacts> {

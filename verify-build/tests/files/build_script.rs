@@ -18,7 +18,7 @@ fn check(wcet: &str, deployment: &str) -> Result<Bounds, Error> {
 
 #[test]
 fn a_system_that_fits_gives_its_bounds() {
-    let bounds = check("4ms", r#"(overheads: (release: "1ms"))"#).unwrap();
+    let bounds = check("4ms", r#"(overheads: (release: "1ms", wake: "0s"))"#).unwrap();
     assert_eq!(
         Vec::from_iter(bounds.iter()),
         [("loop", Some(Duration::from_millis(5)))]
@@ -45,7 +45,7 @@ fn a_core_that_would_be_throttled_is_a_warning() {
 
 #[test]
 fn a_miss_is_told_from_bad_input() {
-    let miss = check("9.5ms", r#"(overheads: (release: "1ms"))"#).unwrap_err();
+    let miss = check("9.5ms", r#"(overheads: (release: "1ms", wake: "0s"))"#).unwrap_err();
     assert!(miss.is_miss());
     assert!(
         miss.to_string()

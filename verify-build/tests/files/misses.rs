@@ -11,7 +11,7 @@ use verify_build::spec::{At, Executor, Spec};
 
 const BRAKE: &str = r#"System(
     executors: [(name: "control", threads: 2)],
-    overheads: (release: "100us", dispatch: "0ns"),
+    overheads: (release: "100us", dispatch: "0ns", wake: "0ns"),
     chains: [
         (name: "steer", priority: 2, period: "10ms", callbacks: [
             (name: "act", wcet: "4ms", group: "bus"),

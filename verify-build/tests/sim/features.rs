@@ -110,10 +110,10 @@ fn data_is_oldest_just_before_the_next_write() {
 #[test]
 fn each_overhead_delays_a_lone_callback() {
     let alone = |system: Builder| worst(&system.overheads(Overheads::DEFAULT).callback(MS).build());
-    let timer = (1_000 + 200 + 20 + 2) * US;
+    let timer = (1_000 + 200 + 20 + 2 + 100) * US;
     assert_eq!(alone(threads(1).periodic(10 * MS)), [timer]);
-    // The monitor wakes first and does its work. The callback re-arms.
-    let descriptor = timer + (200 + 3 * 20 + 20) * US;
+    // The monitor wakes first and releases the chain, and the callback re-arms.
+    let descriptor = timer + (200 + 20 + 20) * US;
     assert_eq!(alone(threads(1).descriptor(10 * MS)), [descriptor]);
 }
 

@@ -9,11 +9,11 @@ use std::os::unix::net::UnixStream;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
-#[executor_rt::system]
+#[executor_rt::system(monitor_core = 0)]
 pub mod paced {
     use super::*;
 
-    #[executor(threads = 2)]
+    #[executor(cores(1, 2))]
     struct Pool;
 
     #[chain(min_interval = "1ms")]
@@ -51,10 +51,10 @@ fn assert_read_at_the_declared_rate((running, samples): Started, bytes: u8) {
     assert!(report.to_string().contains("`imu` lost its descriptor"));
     let (read, arrivals): (Vec<u8>, Vec<Duration>) = samples.iter().unzip();
     assert_eq!(read, Vec::from_iter(0..bytes));
-    // The monitor may see an arrival late by the `release` overhead, and the next on time.
+    // The monitor may see an arrival late by its wake-up and its other work, and the next on time.
     for (index, &earlier) in arrivals.iter().enumerate() {
         for (intervals, &later) in (0..).zip(&arrivals[index..]) {
-            assert!(later + us(200) >= earlier + ms(intervals));
+            assert!(later + us(220) >= earlier + ms(intervals));
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Faults on real threads.
 
-use crate::support::{Count, PATIENCE, chain, fail, leak, ms, ordinary_threads, spin_until};
+use crate::support::{
+    Count, PATIENCE, chain, eventually, fail, leak, ms, ordinary_threads, spin_until,
+};
 use executor_rt::{Fault, FaultKind, Refusal};
 use std::sync::mpsc::{Sender, channel};
 
@@ -111,4 +113,52 @@ fn scenario_12_a_panic_in_a_group_stops_the_system_and_nobody_sees_the_group_aga
     assert!(report.stopped_by_fault && report.elapsed < PATIENCE);
     assert!(report.to_string().contains("`transfer::post` panicked"));
     assert!(hook.iter().any(|fault| fault.kind == FaultKind::Panic));
+}
+
+#[executor_rt::system]
+mod hung {
+    #[executor(threads = 1)]
+    struct Main;
+
+    #[chain(min_interval = "1s", deadline = "500ms")]
+    pub mod map {
+        #[callback(wcet = "2ms")]
+        fn update(work: Box<dyn FnOnce() + Send>) {
+            work();
+        }
+    }
+
+    #[chain(period = "20ms")]
+    pub mod motor {
+        #[callback(wcet = "1ms")]
+        fn drive() {}
+    }
+}
+
+#[test]
+fn without_a_hook_a_hang_and_all_that_it_starves_are_counted_while_it_lasts() {
+    let running = leak(hung::System::new()).start_with(hung::Init {}, ordinary_threads());
+    let (running, freed) = (running.unwrap(), leak(Count::new()));
+    running
+        .triggers()
+        .map
+        .fire(Box::new(|| freed.reaches(1)))
+        .unwrap();
+    eventually(|| running.report().chains[0].misses == 1);
+    let report = running.report();
+    let (map, motor) = (chain(&report, "map"), chain(&report, "motor"));
+    assert_eq!(
+        (map.callbacks[0].overruns, map.under_way, motor.under_way),
+        (1, 1, 1)
+    );
+    assert!(motor.misses > 0 && !report.kept_assumptions());
+    // The hang has lasted for 25 periods by now, less whatever a busy machine took to begin it.
+    assert!(motor.completed + motor.under_way + motor.refused.busy >= 24);
+
+    freed.add(1);
+    let map = &running.stop().chains[0];
+    assert_eq!(
+        (map.completed, map.misses, map.callbacks[0].overruns),
+        (1, 1, 1)
+    );
 }

@@ -68,9 +68,12 @@ fn scenario_02_an_overrun_is_named_at_once_and_no_burst_follows() {
     run.advance(ms(5));
     assert_eq!(notes(), ["0ns", "`control::step` overran its WCET"]);
     run.advance(ms(54));
+    let refused = "`control` refused a release: earlier instances hold all of the chain's slots";
     let expected = [
         "`control` missed its deadline",
-        "`control` refused a release: earlier instances hold all of the chain's slots (3 times)",
+        refused,
+        refused,
+        refused,
         "40ms",
         "50ms",
     ];

@@ -79,13 +79,15 @@ fn a_reservation_needs_a_period_that_the_kernel_takes_and_admission_control() {
 }
 
 #[test]
-fn a_pool_with_reservations_is_refused() {
-    let share = r#"(budget: "1ms", period: "10ms")"#;
-    let pool = format!("threads: 2, reservations: [{share}, {share}]");
+fn a_reservation_that_can_reach_the_monitor_of_a_descriptor_is_refused() {
+    let mut watched = system(TICK, &[(RESERVED, "1ms")]);
+    watched.model.monitor.core = Some(1);
+    let interval = rta_core::time::Nanos::millis(100);
+    watched.model.chains[0].release = rta_core::model::Release::Descriptor(interval);
     refused(
-        &system(TICK, &[(&pool, "1ms")]),
+        &watched,
         &[],
-        "an executor of one thread",
+        "keep the monitor on core 1 from its descriptors",
     );
 }
 

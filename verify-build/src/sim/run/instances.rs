@@ -20,7 +20,9 @@ pub(super) struct Flow {
 
 #[derive(Clone)]
 pub(super) struct Instance {
-    arrival: u64,
+    pub arrival: u64,
+    /// What a join compares: when its root was fired or noticed, or for a timer the arrival.
+    stamp: u64,
     /// When its slot was claimed. A join's time-out counts from then.
     sent: u64,
     /// For a join, the slot of the second sample, which its first callback uses up.
@@ -80,10 +82,18 @@ impl Run<'_> {
         let arrival = self.flows[root.index()].next_arrival;
         let executor = self.plant.system[chain.first()].executor;
         let is_timer = matches!(chain.release, Release::Periodic(_));
-        let served =
-            matches!(chain.release, Release::Descriptor(_)).then(|| self.serve_descriptor());
-        match self.claim(root, Side::First, arrival) {
-            Some(slot) => match served {
+        let served = matches!(chain.release, Release::Descriptor(_))
+            .then(|| self.serve_descriptor(arrival + chain.jitter.0));
+        let stamp = if is_timer {
+            arrival
+        } else {
+            served.unwrap_or(self.now)
+        };
+        let is_event = matches!(chain.release, Release::Event(_));
+        let most = self.plant.system.overheads.fire.0 * u64::from(is_event);
+        let firing = (self.answers).next((Topic::HandOver, chain.first().index()), self.now, most);
+        match self.claim(root, Side::First, arrival, stamp) {
+            Some(slot) => match served.or((firing > 0).then_some(self.now + firing)) {
                 Some(time) => self.schedule(time, Happening::Served(root, slot)),
                 None => self.announce(root, slot),
             },
@@ -109,7 +119,7 @@ impl Run<'_> {
         self.rouse(self.plant.system[chain.first()].executor, is_timer);
     }
 
-    fn claim(&mut self, chain: ChainId, side: Side, arrival: u64) -> Option<u16> {
+    fn claim(&mut self, chain: ChainId, side: Side, arrival: u64, stamp: u64) -> Option<u16> {
         let slots = &mut self.flows[chain.index()].slots[side as usize];
         let slot = slots.iter().take_while(|slot| slot.is_some()).count();
         let has_room = slot < self.plant.chains[chain.index()].slots[side as usize];
@@ -117,6 +127,7 @@ impl Run<'_> {
             slots.resize(slots.len().max(slot + 1), None);
             slots[slot] = Some(Instance {
                 arrival,
+                stamp,
                 sent: self.now,
                 partner: None,
                 read: Vec::new(),
@@ -146,7 +157,12 @@ impl Run<'_> {
     /// Puts a delivery in the inbox of the callback's executor.
     fn post(&mut self, callback: CallbackId, side: Side, slot: u16, is_timer: bool) {
         let target = &self.plant.system[callback];
-        let Instance { arrival, sent, .. } = *self.instance(target.chain, side, slot);
+        let Instance {
+            arrival,
+            stamp,
+            sent,
+            ..
+        } = *self.instance(target.chain, side, slot);
         let is_sample = self.starts_join(callback);
         if !is_sample {
             self.log(Kind::Ready, callback, arrival, 0);
@@ -158,7 +174,7 @@ impl Run<'_> {
             callback,
             side,
             slot,
-            arrival: Nanos(arrival),
+            arrival: Nanos(stamp),
             visible: Nanos(if is_sample { sent } else { self.now }),
         });
         // The scheduler may walk the instances that wait already.
@@ -207,7 +223,7 @@ impl Run<'_> {
                 self.free(chain, side, slot);
                 self.pools[executor.index()].admissions += 1;
             }
-            Notice::Ready { .. } | Notice::Refused { .. } | Notice::Admitted { .. } => {}
+            Notice::Ready { .. } | Notice::Admitted { .. } => {}
         }
     }
 
@@ -221,8 +237,11 @@ impl Run<'_> {
         if let Some(to) = successor.filter(|&to| system[to].executor != from) {
             self.hand_over(from, to, Side::First, job.slot);
         }
+        let stamp = self
+            .instance(system[job.callback].chain, Side::First, job.slot)
+            .stamp;
         for &(chain, side) in &facts.followers {
-            if let Some(slot) = self.claim(chain, side, job.arrival.0) {
+            if let Some(slot) = self.claim(chain, side, job.arrival.0, stamp) {
                 self.hand_over(from, system[chain].first(), side, slot);
             }
             self.outcome.steps += 1;

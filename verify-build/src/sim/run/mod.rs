@@ -58,7 +58,7 @@ enum Happening {
     Hook,
     /// A root chain is released.
     Release(ChainId),
-    /// The monitor has dealt with a descriptor's arrival, which has this slot.
+    /// `fire` or the monitor has handed over an event, which has this slot.
     Served(ChainId, u16),
     /// An instance, or a join's second sample, reaches a callback's executor.
     HandOver {

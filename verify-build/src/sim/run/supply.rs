@@ -36,7 +36,7 @@ impl Run<'_> {
             self.workers[thread].budget.turn = turn_at_start(Clock::Budget(thread), period);
             self.toggle_budget(thread);
         }
-        if let Some(hook) = plant.system.monitor.hook {
+        if let Some(hook) = plant.round {
             self.monitor.turn = turn_at_start(Clock::Hook, hook.period.0);
             self.expect_hook();
         }
@@ -95,11 +95,14 @@ impl Run<'_> {
 
     fn expect_hook(&mut self) {
         let (system, turn) = (&self.plant.system, self.monitor.turn);
-        let Some(hook) = system.monitor.hook else {
+        let Some(hook) = self.plant.round else {
             return;
         };
         let due = self.start_of_turn(Clock::Hook, turn, hook.period.0);
-        let most = system.overheads.release.0;
+        let most = system
+            .monitor
+            .hook
+            .map_or(0, |_| system.overheads.release.0);
         let delay = self.answers.at_turn((Topic::HookDelay, 0), turn, due, most);
         self.monitor.turn += 1;
         if due <= self.last_arrival {
@@ -109,17 +112,19 @@ impl Run<'_> {
 
     /// One round: a look at every worker, and one call of the hook.
     pub(super) fn call_hook(&mut self) {
-        let system = &self.plant.system;
-        let looks = 1 + system.threads.len().div_ceil(8) as u64;
-        let call = system.monitor.hook.map_or(0, |hook| hook.wcet.0);
-        self.occupy_monitor(call + looks * system.overheads.dispatch.0);
+        self.occupy_monitor(self.plant.round.map_or(0, |round| round.wcet.0));
         self.expect_hook();
     }
 
-    /// Gives the time at which the monitor passes the arrival on.
-    pub(super) fn serve_descriptor(&mut self) -> u64 {
-        self.occupy_monitor(3 * self.plant.system.overheads.dispatch.0);
-        self.monitor.free_at
+    /// Gives the time at which the monitor passes on an event that was `readable` by then.
+    pub(super) fn serve_descriptor(&mut self, readable: u64) -> u64 {
+        let system = &self.plant.system;
+        self.occupy_monitor(system.overheads.wake.0 + system.overheads.dispatch.0);
+        // A monitor that had to wake up had nothing else under way, and puts descriptors first.
+        self.monitor
+            .free_at
+            .min(readable + self.plant.monitor.own_lag.0)
+            .max(self.now)
     }
 
     fn occupy_monitor(&mut self, cost: u64) {

@@ -4,7 +4,7 @@ use super::supply::Budget;
 use super::{Happening, NEVER, Run};
 use crate::sim::scenario::Topic;
 use rta_core::model::{CallbackId, ChainId, ExecutorId};
-use rta_core::sched::{Delivery, Host, Job, Notice};
+use rta_core::sched::{Delivery, Host, Job, Notice, Side};
 use rta_core::time::Nanos;
 use rta_core::trace::Kind;
 use std::mem::{replace, take};
@@ -65,7 +65,7 @@ pub(super) struct Scratch {
 struct Notices(Vec<Notice>);
 
 impl Host for Notices {
-    fn claim(&mut self, _: ChainId, _: Nanos) -> Result<u16, Nanos> {
+    fn release(&mut self, _: ChainId, _: Nanos) -> (Option<(u16, Nanos)>, Nanos) {
         unreachable!("the scenario chooses the releases, so no timer was started")
     }
 
@@ -129,6 +129,11 @@ impl Run<'_> {
         let sched = &mut self.scheds[executor.index()];
         let picks = std::iter::from_fn(|| sched.pick());
         scratch.jobs.extend(picks.take(scratch.free.len()));
+        // The scheduler knows an instance by its stamp, and all else here by its true arrival.
+        for job in &mut scratch.jobs {
+            let chain = self.plant.system[job.callback].chain;
+            job.arrival = Nanos(self.instance(chain, Side::First, job.slot).arrival);
+        }
         // With every free worker taken more may be eligible, so the next to come free decides.
         let all_taken = scratch.jobs.len() == scratch.free.len();
         self.pools[executor.index()].alert = all_taken.then_some(self.now);

@@ -1,0 +1,276 @@
+//! Cores, priorities and budgets, as Linux provides them.
+//!
+//! A thread alternates between a step of the runtime, which takes no time, and the processor time
+//! that the step costs. Within one instant work ends first, then events come, and then the monitor
+//! and the workers decide, from the highest down.
+
+use super::Worst;
+use super::choices::{Choices, Question};
+use super::monitor::MonitorThread;
+use super::sources::Source;
+use super::system::World;
+use super::worker::Worker;
+use crate::engine::{Clock, Engine};
+use crate::{Refusal, Report};
+use rta_core::model::{ChainId, Reservation, System};
+use rta_core::time::Nanos;
+use std::cmp::Reverse;
+use std::sync::atomic::Ordering::Relaxed;
+
+pub(super) const NEVER: u64 = u64::MAX;
+/// Sources send for this many of the longest period, or this many of the shortest if that is less.
+const PERIODS: (u64, u64) = (8, 60);
+
+pub(super) struct Machine<'c> {
+    pub(super) engine: &'static Engine,
+    pub(super) model: &'static System<'static>,
+    pub(super) world: World,
+    pub(super) choices: &'c mut Choices,
+    pub(super) now: u64,
+    /// The first timer release.
+    pub(super) start: u64,
+    /// Nothing arrives after this.
+    pub(super) end: u64,
+    /// By the rows of the model's threads, and then the monitor's.
+    pub(super) threads: Vec<Thread>,
+    pub(super) workers: Vec<Worker>,
+    pub(super) monitor: MonitorThread,
+    pub(super) sources: Vec<Source>,
+    /// The threads, with those that preempt before those that they preempt.
+    order: Vec<usize>,
+    /// By chain.
+    longest: Vec<Option<Nanos>>,
+}
+
+/// A thread, as the kernel sees it.
+pub(super) struct Thread {
+    pub(super) core: usize,
+    /// When it wakes up, unless it is awake.
+    pub(super) wakes_at: Option<u64>,
+    /// The processor time that it needs before its next step.
+    pub(super) work: u64,
+    budget: Option<Budget>,
+}
+
+/// A reservation, whose budget comes in one piece somewhere in each period.
+#[derive(Clone, Copy)]
+struct Budget {
+    reservation: Reservation,
+    next_period: u64,
+    /// The present piece, or the coming one.
+    piece: (u64, u64),
+}
+
+impl<'c> Machine<'c> {
+    pub(super) fn new(engine: &'static Engine, world: World, choices: &'c mut Choices) -> Self {
+        let model = &engine.blueprint.model;
+        let periods = model.chain_ids().map(|id| model.period(id).0);
+        let (shortest, longest) = (periods.clone().min(), periods.max());
+        let length = (PERIODS.0 * longest.unwrap_or(1)).min(PERIODS.1 * shortest.unwrap_or(1));
+        // Without a hook the first round is far off, so the run begins shortly before it.
+        let first_round = model.monitor.hook.map_or(engine.monitor.period.0, |_| 0);
+        let start = first_round.saturating_sub(choices.any(Question::Lead, 0, length));
+        engine.begin(Nanos(start), Vec::new());
+        let thread = |row: usize| {
+            let declared = model.threads.get(row).copied().unwrap_or_default();
+            let budget = declared.reservation.map(|reservation| {
+                let period = reservation.period.0;
+                let phase = choices.any(Question::Phase, model.chains.len() + row, period - 1);
+                Budget {
+                    reservation,
+                    next_period: start.saturating_sub(period) + phase,
+                    piece: (0, start.saturating_sub(period) + phase),
+                }
+            });
+            Thread {
+                // One that names no core has one to itself.
+                core: declared.core.map_or((1 << 16) + row, usize::from),
+                wakes_at: None,
+                work: 0,
+                budget,
+            }
+        };
+        let threads = Vec::from_iter((0..=model.threads.len()).map(thread));
+        let workers = Worker::all(engine);
+        let mut order = Vec::from_iter(0..threads.len());
+        order.sort_by_key(|&row| {
+            let executor = workers.get(row).map(|worker| worker.executor);
+            let fifo = executor.map_or((true, u8::MAX), |id| {
+                (model.has_deadlines(id), model[id].os_priority)
+            });
+            Reverse((threads[row].budget.is_some(), fifo))
+        });
+        let mut machine = Self {
+            monitor: MonitorThread::new(engine, &world.descriptors),
+            engine,
+            model,
+            world,
+            choices,
+            now: 0,
+            start,
+            end: start + length,
+            threads,
+            workers,
+            sources: Vec::new(),
+            order,
+            longest: vec![None; model.chains.len()],
+        };
+        machine.start_sources();
+        machine
+    }
+
+    /// Runs until the sources have ended and all that they sent is done, or is overdue.
+    pub(super) fn run(mut self) -> Vec<Worst> {
+        let deadlines = self.model.chains.iter().filter_map(|chain| chain.deadline);
+        let patience = 2 * deadlines.max().unwrap_or_default().0;
+        // Timers run on, so that the last events meet them too.
+        let last_descriptor = self.sources.iter().map(|it| it.patience(self.model)).max();
+        self.run_until(self.end + last_descriptor.unwrap_or(0));
+        self.note_unread_events();
+        self.engine.stop();
+        self.notice_wake_ups(0);
+        self.run_until(self.now + patience);
+        let report = Report::so_far(self.engine, Vec::new());
+        Vec::from_iter(self.model.chain_ids().map(|id| self.worst(id, &report)))
+    }
+
+    fn worst(&self, id: ChainId, report: &Report) -> Worst {
+        let (chain, state) = (&report.chains[id.index()], self.engine.chain(id));
+        let root = self.model.root(id);
+        let source = self.sources.iter().find(|source| source.chain == root);
+        let floods = source.is_some_and(|source| source.floods);
+        // An event of a flood is timed from its `fire`, but nothing bounds a descriptor's backlog.
+        if floods && self.world.pipes[root.index()].is_some() {
+            return Worst::default();
+        }
+        // What holds a join's slot may be a sample that waits for a partner.
+        let stuck = chain.under_way > 0 && self.engine.stage(state.first).partner.is_none();
+        let refusals = [Refusal::Busy, Refusal::TooEarly]
+            .map(|why| state.tally.refused[why as usize].load(Relaxed));
+        Worst {
+            response: self.longest[id.index()].max(stuck.then_some(Nanos::NEVER)),
+            refused: refusals != [0, 0] && !(floods && id == root),
+            reported_late: chain.misses + chain.late.total() > 0,
+        }
+    }
+
+    /// Notes that an instance of `chain` with this true `arrival` has taken until now.
+    pub(super) fn note_response(&mut self, chain: ChainId, arrival: u64) {
+        let longest = &mut self.longest[chain.index()];
+        *longest = (*longest).max(Some(Nanos(self.now - arrival)));
+    }
+
+    fn run_until(&mut self, limit: u64) {
+        while self.now < limit && !self.engine.is_over() {
+            self.send_events();
+            self.refill_budgets();
+            while self.take_next_step() {}
+            let running = Vec::from_iter((0..self.threads.len()).filter(|&row| self.has_core(row)));
+            let next = self.next_event(&running).min(limit);
+            let passed = next - self.now;
+            self.now = next;
+            self.set_clock(next);
+            for row in running {
+                let thread = &mut self.threads[row];
+                thread.work = thread.work.saturating_sub(passed);
+                // What has had all its time ends now, even if the thread is preempted at this instant.
+                while self.threads[row].work == 0 && self.complete(row) {}
+            }
+        }
+    }
+
+    pub(super) fn set_clock(&self, time: u64) {
+        if let Clock::Virtual(now) = &self.engine.clock {
+            now.store(time, Relaxed);
+        }
+    }
+
+    /// Lets the highest thread that can take a step at this instant take it.
+    fn take_next_step(&mut self) -> bool {
+        self.wake_monitor();
+        (0..self.workers.len()).for_each(|row| self.wake_worker(row));
+        // The monitor can release a chain for a thread above it, on another core.
+        let monitor = self.workers.len();
+        let can_step =
+            |machine: &Self, row| machine.has_core(row) && machine.threads[row].work == 0;
+        if can_step(self, monitor) {
+            self.step_monitor();
+            return true;
+        }
+        (0..self.order.len()).any(|position| {
+            let row = self.order[position];
+            row != monitor && can_step(self, row) && (self.complete(row) || self.decide(row))
+        })
+    }
+
+    fn wants_core(&self, row: usize) -> bool {
+        let thread = &self.threads[row];
+        thread.wakes_at.is_none()
+            && thread
+                .budget
+                .is_none_or(|budget| budget.piece.0 <= self.now)
+    }
+
+    fn has_core(&self, row: usize) -> bool {
+        let core = self.threads[row].core;
+        let mut rivals = self
+            .order
+            .iter()
+            .filter(|&&it| self.threads[it].core == core);
+        self.wants_core(row) && rivals.find(|&&it| self.wants_core(it)) == Some(&row)
+    }
+
+    fn refill_budgets(&mut self) {
+        for (row, thread) in self.threads.iter_mut().enumerate() {
+            while let Some(it) = thread.budget.as_mut().filter(|it| it.piece.1 <= self.now) {
+                let (Nanos(budget), Nanos(period)) = (it.reservation.budget, it.reservation.period);
+                // The kernel's tick can put a budget off beyond the end of its period.
+                let tick = self.model.overheads.tick.0 * u64::from(budget < period);
+                let offset = self
+                    .choices
+                    .next(Question::Budget, row, period - budget + tick);
+                let begins = (it.next_period + offset).max(it.piece.1);
+                (it.piece, it.next_period) = ((begins, begins + budget), it.next_period + period);
+            }
+        }
+    }
+
+    fn next_event(&self, running: &[usize]) -> u64 {
+        let ends = running.iter().map(|&row| self.now + self.threads[row].work);
+        let wake_ups = self.threads.iter().filter_map(|thread| thread.wakes_at);
+        let pieces = self.threads.iter().filter_map(|thread| thread.budget);
+        let budgets = pieces.flat_map(|budget| [budget.piece.0, budget.piece.1]);
+        let alarms = self.workers.iter().map(Worker::alarm);
+        let events = self.sources.iter().map(Source::next_event);
+        let all = ends
+            .chain(wake_ups)
+            .chain(budgets)
+            .chain(alarms)
+            .chain(events);
+        let future = all
+            .chain([self.monitor.alarm()])
+            .filter(|&time| time > self.now);
+        future.min().unwrap_or(NEVER)
+    }
+
+    /// What the thread in `row` spends of `overhead`.
+    pub(super) fn spend(&mut self, row: usize, overhead: Nanos) -> u64 {
+        self.choices.next(Question::Overhead, row, overhead.0)
+    }
+
+    /// The same, as a part before a step and a part after it. Neither is above `most`.
+    pub(super) fn split(&mut self, row: usize, overhead: Nanos, most: u64) -> (u64, u64) {
+        let spent = self.spend(row, overhead);
+        let before = self.choices.next(Question::Split, row, spent.min(most));
+        (before, (spent - before).min(most))
+    }
+
+    /// Has the sleeper in `row` running within `latency`, unless it is already due sooner. The
+    /// `work` that it does as it wakes up is part of that.
+    pub(super) fn wake_within(&mut self, row: usize, latency: u64) {
+        let most = latency.saturating_sub(self.threads[row].work);
+        let at = self.now + self.choices.next(Question::Latency, row, most);
+        let wakes_at = &mut self.threads[row].wakes_at;
+        *wakes_at = wakes_at.map(|due| due.min(at));
+    }
+}

@@ -1,0 +1,130 @@
+//! The loop of the monitor, cut into steps so that time can pass between them.
+
+use super::choices::Question;
+use super::machine::{Machine, NEVER};
+use crate::descriptors::Descriptors;
+use crate::engine::Engine;
+use crate::glue::FaultHook;
+use crate::monitor::Monitor;
+use rta_core::time::Nanos;
+
+pub(super) struct MonitorThread {
+    monitor: Monitor,
+    next: Step,
+    /// Whether something that it waits for may have become readable.
+    pub(super) may_have_news: bool,
+    /// The alarm that it sleeps until.
+    alarm: u64,
+    /// What is left of the cost of this pass.
+    rest_of_pass: u64,
+}
+
+/// What the monitor does once it has had the processor time that it needs.
+#[derive(Clone, Copy)]
+enum Step {
+    Wait,
+    Rise,
+    Serve,
+    Round,
+}
+
+impl MonitorThread {
+    pub(super) fn new(engine: &'static Engine, descriptors: &Descriptors) -> Self {
+        let hook = (engine.blueprint.model.monitor.hook).map(|_| Box::new(drop) as FaultHook);
+        let mut monitor = Monitor::new(engine, descriptors, hook);
+        monitor.begin();
+        Self {
+            monitor,
+            next: Step::Wait,
+            may_have_news: false,
+            alarm: NEVER,
+            rest_of_pass: 0,
+        }
+    }
+
+    pub(super) fn alarm(&self) -> u64 {
+        self.alarm
+    }
+
+    fn finds_news(&mut self) -> bool {
+        let watcher = &mut self.monitor.watcher;
+        watcher.has_descriptors() && watcher.wait(Nanos::ZERO)
+    }
+}
+
+impl Machine<'_> {
+    /// Starts to wake the monitor if it has cause, and ends its sleep when that is due.
+    pub(super) fn wake_monitor(&mut self) {
+        let (row, thread) = (self.workers.len(), &mut self.monitor);
+        if self.threads[row].wakes_at == Some(NEVER)
+            && (thread.alarm <= self.now
+                || (std::mem::take(&mut thread.may_have_news) && thread.finds_news()))
+        {
+            thread.alarm = NEVER;
+            let within_reach = |&it: &usize| self.model.may_meet_monitor(&self.model.threads[it]);
+            let hosts = Vec::from_iter((0..row).filter(within_reach));
+            if let Some(last) = hosts.len().checked_sub(1) {
+                let host = self.choices.next(Question::MonitorCore, 0, last as u64);
+                self.threads[row].core = self.threads[hosts[host as usize]].core;
+            }
+            self.wake_within(row, self.model.overheads.release.0);
+        }
+        self.threads[row].wakes_at.take_if(|at| *at <= self.now);
+    }
+
+    pub(super) fn step_monitor(&mut self) {
+        let (row, timing, costs) = (
+            self.workers.len(),
+            self.engine.monitor,
+            self.model.overheads,
+        );
+        (self.monitor.next, self.threads[row].work) = match self.monitor.next {
+            Step::Wait => {
+                let thread = &mut self.monitor;
+                thread.monitor.watcher.arm(&self.world.descriptors, None);
+                let alarm = thread.monitor.alarm().0;
+                if thread.finds_news() || alarm <= self.now {
+                    (Step::Serve, self.begin_pass(row, NEVER))
+                } else {
+                    (thread.alarm, self.threads[row].wakes_at) = (alarm, Some(NEVER));
+                    // What it spends on waking up lies within its latency.
+                    (Step::Rise, self.begin_pass(row, costs.release.0))
+                }
+            }
+            Step::Rise => {
+                self.monitor.finds_news();
+                (Step::Serve, 0)
+            }
+            Step::Serve => {
+                let released = self.monitor.monitor.serve(&self.world.descriptors);
+                self.notice_wake_ups(costs.release.0);
+                let waking = self.spend(row, costs.dispatch.saturating_mul(released));
+                (Step::Round, waking + self.monitor.rest_of_pass)
+            }
+            Step::Round => {
+                let hook = self
+                    .model
+                    .monitor
+                    .hook
+                    .map_or(Nanos::ZERO, |hook| hook.wcet);
+                let cost = self
+                    .monitor
+                    .monitor
+                    .round(|| {})
+                    .map_or(Nanos::ZERO, |round| {
+                        let looking = timing.round.saturating_sub(timing.pass);
+                        looking.saturating_add(hook.saturating_mul(round.calls))
+                    });
+                (Step::Wait, self.spend(row, cost))
+            }
+        };
+    }
+
+    /// Gives the part of a pass that comes before its releases, which is `most` at most.
+    fn begin_pass(&mut self, row: usize, most: u64) -> u64 {
+        let spent = self.spend(row, self.engine.monitor.pass);
+        let before = self.choices.next(Question::Split, row, spent.min(most));
+        self.monitor.rest_of_pass = spent - before;
+        before
+    }
+}

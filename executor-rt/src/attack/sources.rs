@@ -1,0 +1,137 @@
+//! What fires the triggers and writes to the descriptors.
+
+use super::choices::Question;
+use super::machine::{Machine, NEVER};
+use crate::engine::Waited;
+use rta_core::model::{ChainId, Release, System};
+use std::io::{Read, Write};
+
+/// The source of one chain's events, and the next of them.
+#[derive(Clone, Copy)]
+pub(super) struct Source {
+    pub(super) chain: ChainId,
+    /// Whether it ignores its least interval. The other chains must keep their bounds all the same.
+    pub(super) floods: bool,
+    /// The true arrival.
+    arrival: u64,
+    /// When `fire` is called.
+    called: u64,
+    /// When the event is in the inbox or in the pipe.
+    handed_over: u64,
+}
+
+impl Source {
+    pub(super) fn next_event(&self) -> u64 {
+        self.handed_over
+    }
+
+    /// How long after the last arrival its event may still be on its way to the engine.
+    pub(super) fn patience(&self, model: &System<'_>) -> u64 {
+        let chain = &model[self.chain];
+        1 + chain.deadline.unwrap_or(chain.jitter).0
+    }
+}
+
+impl Machine<'_> {
+    pub(super) fn start_sources(&mut self) {
+        for chain in self.model.chain_ids() {
+            if let Release::Event(interval) | Release::Descriptor(interval) =
+                self.model[chain].release
+            {
+                let source = Source {
+                    chain,
+                    floods: self.choices.next(Question::Flood, chain.index(), 1) == 1,
+                    arrival: 0,
+                    called: 0,
+                    handed_over: 0,
+                };
+                let phase = self.choices.any(Question::Phase, chain.index(), interval.0);
+                let source = self.plan_event(source, self.start + phase);
+                self.sources.push(source);
+            }
+        }
+    }
+
+    /// `source`, with an event that arrives at `arrival`. One source's calls do not overlap.
+    fn plan_event(&mut self, source: Source, arrival: u64) -> Source {
+        let (chain, row) = (&self.model[source.chain], source.chain.index());
+        let jitter = chain.jitter.0 * u64::from(!source.floods);
+        let called =
+            (arrival + self.choices.next(Question::Jitter, row, jitter)).max(source.called);
+        let fire = self.model.overheads.fire.0 * u64::from(self.world.pipes[row].is_none());
+        let handed_over =
+            (called + self.choices.next(Question::Fire, row, fire)).max(source.handed_over);
+        Source {
+            arrival,
+            called,
+            handed_over: if arrival <= self.end {
+                handed_over
+            } else {
+                NEVER
+            },
+            ..source
+        }
+    }
+
+    /// Sends the events that are due.
+    pub(super) fn send_events(&mut self) {
+        for index in 0..self.sources.len() {
+            while let source = self.sources[index]
+                && source.handed_over <= self.now
+            {
+                self.send_event(source);
+                let (interval, row) = (self.model.period(source.chain).0, source.chain.index());
+                let gap = if source.floods {
+                    1 + interval / 8 + self.choices.any(Question::Gap, row, interval)
+                } else {
+                    interval + self.choices.next(Question::Gap, row, interval - 1)
+                };
+                self.sources[index] = self.plan_event(source, source.arrival + gap);
+            }
+        }
+    }
+
+    fn send_event(&mut self, source: Source) {
+        if let Some((_, pipe)) = &mut self.world.pipes[source.chain.index()] {
+            self.monitor.may_have_news = true;
+            return (pipe.write_all(&source.arrival.to_ne_bytes())).expect("a run fits in a pipe");
+        }
+        // `fire` stamps the event when it is called, and its time passes as it copies the message.
+        self.set_clock(source.called);
+        let fill = |cell: std::ptr::NonNull<u8>| {
+            self.set_clock(self.now);
+            // SAFETY: the cell is room for the input of an event chain, which is a `u64` here.
+            unsafe { cell.cast().write(source.arrival) }
+        };
+        // SAFETY: the chain is released by events, and `fill` writes its input. The engine counts a
+        // refusal.
+        let _ = unsafe { self.engine.fire(source.chain, |_| Waited::default(), fill) };
+        self.set_clock(self.now);
+        self.notice_wake_ups(self.model.overheads.release.0);
+    }
+
+    /// The true arrival of the oldest event in the pipe of `chain`, if there is one.
+    fn try_read_event(&mut self, chain: ChainId) -> Option<u64> {
+        let ((pipe, _), mut bytes) = (self.world.pipes[chain.index()].as_mut()?, [0; 8]);
+        (rustix::io::ioctl_fionread(&*pipe).ok()? > 0)
+            .then(|| pipe.read_exact(&mut bytes))?
+            .ok()?;
+        Some(u64::from_ne_bytes(bytes))
+    }
+
+    pub(super) fn read_event(&mut self, chain: ChainId) -> u64 {
+        self.try_read_event(chain)
+            .expect("a descriptor's release finds data")
+    }
+
+    /// An event that still lies in its pipe has taken until now.
+    pub(super) fn note_unread_events(&mut self) {
+        for chain in self.model.chain_ids() {
+            let is_overdue =
+                self.model[chain].deadline.is_some() && self.engine.under_way(chain) == 0;
+            if let Some(arrival) = is_overdue.then(|| self.try_read_event(chain)).flatten() {
+                self.note_response(chain, arrival);
+            }
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! The longest times that the runtime's own steps have taken, to hold against the overheads.
+
+use rta_core::time::Nanos;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
+
+/// The longest of some times.
+#[derive(Debug, Default)]
+pub(crate) struct Longest(AtomicU64);
+
+impl Longest {
+    #[inline]
+    pub(crate) fn note(&self, time: Nanos) {
+        // Reading first leaves the cache line shared, as it nearly always can be.
+        if time.0 > self.0.load(Relaxed) {
+            self.0.fetch_max(time.0, Relaxed);
+        }
+    }
+
+    /// Zero if none was noted.
+    pub(crate) fn get(&self) -> Duration {
+        Duration::from_nanos(self.0.load(Relaxed))
+    }
+}
+
+/// The steps that belong to no one executor. Only a measuring run times any but `fire`.
+#[derive(Debug, Default)]
+pub(crate) struct Steps {
+    /// From the call of `fire` until the event was in the inbox.
+    pub(crate) fire: Longest,
+    /// A worker's processor time from one sleep to the next, without callbacks.
+    pub(crate) wake: Longest,
+    /// The monitor's processor time for a pass that released nothing, up to its round.
+    pub(crate) pass: Longest,
+    /// The monitor's processor time for a round that did not call the hook.
+    pub(crate) round: Longest,
+}

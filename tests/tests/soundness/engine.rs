@@ -1,0 +1,82 @@
+//! Random systems against the real engine, with every overhead taking its time.
+
+use crate::campaign::Series;
+use crate::check::{Oracle, Tally, require};
+use crate::draw::draw_with;
+use crate::families::{Family, Scale};
+use crate::features::Feature;
+use rta_core::model::{Hook, Overheads, Release};
+use rta_core::time::Nanos;
+use verify_build::generate::Rng;
+use verify_build::model::Model;
+
+const ENGINE: Oracle = Oracle::Engine { runs: 24 };
+
+/// System `number` of those that have what only the engine plays: stamps, the monitor's passes and
+/// the cost of waking up, with any of the other features.
+fn at_the_seams(number: u64) -> Model {
+    let rng = &mut Rng::new(9).fork(number);
+    let mut features = Feature::mix(rng.bits() & rng.bits());
+    features.retain(|&feature| feature != Feature::Miss);
+    let scale = if rng.one_in(4) {
+        Scale::any(rng)
+    } else {
+        Scale::TINY
+    };
+    draw_with(Family::Plain, &features, scale, rng, |model, rng| {
+        let mut time = |most: u64| Nanos(rng.within(0..=most * scale.unit) * rng.within(0..=1));
+        let (release, dispatch) = (time(3), time(1));
+        model.overheads = Overheads {
+            admission: time(1),
+            wake: time(2),
+            fire: time(2),
+            supervision: time(2),
+            tick: model.overheads.tick,
+            propagation: release.max(time(3)),
+            ..Overheads::new(release, dispatch)
+        };
+        let hook = Hook {
+            period: time(20).saturating_add(Nanos(6 * scale.unit)),
+            wcet: time(2).saturating_add(Nanos(scale.unit)),
+        };
+        model.monitor.hook = model.monitor.hook.or(rng.one_in(3).then_some(hook));
+        for chain in &mut model.chains {
+            if let Release::Periodic(period) | Release::Event(period) = chain.release {
+                let (event, descriptor) = (Release::Event(period), Release::Descriptor(period));
+                chain.release = rng.pick(&[Release::Periodic(period), event, event, descriptor]);
+            }
+        }
+    })
+}
+
+fn hold(systems: impl Iterator<Item = Model>) {
+    let tally: Tally = systems
+        .map(|model| require(&model, |it| ENGINE.check(it)))
+        .sum();
+    println!("{tally:?}");
+    // A search that never comes near a bound would pass too, and show nothing.
+    assert!(
+        tally.reached * 50 > tally.bounds,
+        "too few were reached: {tally:?}"
+    );
+}
+
+#[test]
+fn the_seams_hold() {
+    hold((0..150).map(at_the_seams));
+}
+
+#[test]
+fn families_with_features_hold() {
+    hold((0..100).map(|number| Series::Seasoned.tiny(number)));
+}
+
+#[test]
+#[ignore = "takes a minute; `.ci/run attack` runs it"]
+fn thousands_of_systems_hold() {
+    let count = std::env::var("SYSTEMS").map_or(4_000, |count| count.parse().unwrap());
+    std::thread::scope(|scope| {
+        scope.spawn(|| hold((0..count / 2).map(|number| Series::Seasoned.any(number))));
+        hold((0..count).map(at_the_seams));
+    });
+}
