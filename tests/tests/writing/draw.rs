@@ -88,6 +88,7 @@ impl Draw {
             wcet,
             ("measured", self.time(700)),
             samples,
+            ("core_kind", Value::Number(1024)),
             ("executor", text("Main")),
         ];
         self.record(vec![name], optional)
@@ -132,6 +133,10 @@ impl Draw {
         let monitor = vec![("core", Value::Number(1)), ("hook", hook)];
         vec![
             ("version", Value::Number(1)),
+            (
+                "core_kinds",
+                Value::List([1024; 4].map(Value::Number).into()),
+            ),
             ("overheads", self.record(Vec::new(), overheads)),
             ("propagation", self.time(99)),
             ("monitor", self.record(Vec::new(), monitor)),

@@ -105,13 +105,16 @@ fn a_run_counts_once_however_often_it_is_saved() {
 #[test]
 fn what_has_changed_in_the_file_since_the_build_stays() {
     let folder = Folder::new();
-    // Without Cargo's variable, and without the source, as on a board.
-    if std::env::var_os("CARGO_MANIFEST_DIR").is_some() {
+    // As on a board: in a process that Cargo did not start, and away from the source.
+    if std::env::var_os("ON_A_BOARD").is_none() {
         let mut again = std::process::Command::new(std::env::current_exe().unwrap());
         again
             .arg("what_has_changed_in_the_file")
+            .current_dir(&folder.0);
+        again
+            .env("ON_A_BOARD", "1")
             .env_remove("CARGO_MANIFEST_DIR");
-        let output = again.current_dir(&folder.0).output().unwrap();
+        let output = again.output().unwrap();
         return assert_has(&String::from_utf8_lossy(&output.stdout), &["ok. 1 passed"]);
     }
     fs::create_dir_all(folder.path("tests/writing")).unwrap();
@@ -162,6 +165,50 @@ fn starting_afresh_says_what_it_lowered_and_lasts() {
             r#"wcet: "26us", measured: "20us", samples: 200"#,
         ],
     );
+}
+
+#[test]
+fn real_threads_give_every_overhead_that_they_time() {
+    #[allow(deprecated)]
+    #[executor_rt::system(unverified)]
+    mod timed {
+        #[executor(threads = 1)]
+        struct Main;
+
+        #[chain(period = "1ms")]
+        mod tick {
+            #[callback]
+            fn first() {}
+
+            #[callback]
+            fn second() {}
+        }
+
+        #[chain(min_interval = "1ms")]
+        mod event {
+            #[callback]
+            fn take() {}
+        }
+    }
+    static TIMED: timed::System = timed::System::new();
+    let options = executor_rt::Options::new().without_guarantee();
+    let running = TIMED.start_with(timed::Init {}, options).unwrap();
+    running.triggers().event.fire(()).unwrap();
+    let keys = ["release", "dispatch", "wake", "fire", "supervision"];
+    let missing = || {
+        let printed = running.report().measurement(30).to_string();
+        Vec::from_iter(
+            keys.iter()
+                .filter(|key| !printed.contains(&format!("{key}: \""))),
+        )
+    };
+    for _ in 0..3_000 {
+        if missing().is_empty() {
+            return;
+        }
+        std::thread::sleep(us(10_000));
+    }
+    panic!("{:?} were never written", missing());
 }
 
 #[test]

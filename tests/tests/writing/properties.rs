@@ -36,22 +36,17 @@ fn rest(mut deployment: Deployment, clear: impl Fn(&mut Deployment)) -> (String,
     let mut entries = BTreeSet::new();
     for mut chain in std::mem::take(&mut deployment.chains) {
         for callback in std::mem::take(&mut chain.callbacks) {
-            let CallbackOverride {
-                name,
-                wcet,
-                executor,
-                measured,
-                samples,
-            } = callback;
-            let (wcet, measured) = (wcet.map(|it| it.value), measured.map(|it| it.value));
-            let fields = (
-                wcet,
-                measured,
-                samples.map(|it| it.value),
-                executor.map(|it| it.value),
-            );
-            if fields != Default::default() {
-                entries.insert(format!("{}: {fields:?}", name.value));
+            let name = callback.name.clone();
+            if callback
+                != (CallbackOverride {
+                    name,
+                    ..Default::default()
+                })
+            {
+                let mut alone = Deployment::default();
+                alone.chains.push(Default::default());
+                alone.chains[0].callbacks.push(callback);
+                entries.insert(meaning(alone));
             }
         }
         if chain.priority.is_some() || chain.executor.is_some() {
@@ -177,7 +172,7 @@ fn a_save_changes_only_the_times_and_samples_of_what_ran() {
 #[test]
 fn a_planned_deployment_changes_only_in_its_placement() {
     let clear = |file: &mut Deployment| {
-        (file.executors, file.monitor_core) = (Vec::new(), None);
+        (file.executors, file.monitor_core, file.planned) = (Vec::new(), None, None);
         callbacks(file).for_each(|callback| callback.executor = None);
         for chain in &mut file.chains {
             (chain.priority, chain.executor) = (None, None);
