@@ -1,6 +1,6 @@
 //! How busy the declared work keeps a thread, for comparing with the kernel's real-time limit.
 
-use super::{CallbackId, ExecutorId, Release, System};
+use super::{CallbackId, ChainId, ExecutorId, Release, System};
 use crate::time::Nanos;
 
 impl System<'_> {
@@ -30,7 +30,7 @@ impl System<'_> {
                 total = total.saturating_add(intake.saturating_mul(intakes));
             }
             let Nanos(period) = self.period(chain);
-            let Nanos(arrivals) = window.saturating_add(self[chain].jitter);
+            let Nanos(arrivals) = window.saturating_add(self.unevenness(chain, executor, work));
             let partial = work.min(Nanos(arrivals % period));
             let busy = work
                 .saturating_mul(arrivals / period)
@@ -55,5 +55,19 @@ impl System<'_> {
             _ => None,
         });
         (descriptors.chain(hook)).fold(every(timing.period, timing.round), Nanos::saturating_add)
+    }
+
+    /// How long after its arrival the `work` of `chain` may reach `executor`. Late work bunches
+    /// with that of the next instance.
+    fn unevenness(&self, chain: ChainId, executor: ExecutorId, work: Nanos) -> Nanos {
+        let row = &self[chain];
+        let follows = matches!(row.release, Release::After(_) | Release::Join(_));
+        let mut own = self.callbacks[row.callbacks.range()].iter();
+        if (follows && self.executors.len() > 1) || own.any(|it| it.executor != executor) {
+            // Another executor may hand it over as late as the deadline allows.
+            (row.deadline.unwrap_or(self.period(chain))).saturating_sub(work)
+        } else {
+            row.jitter
+        }
     }
 }

@@ -169,7 +169,7 @@ fn executors_on_one_core_are_throttled_together() {
         (name: "b", period: "100ms", executor: "b", callbacks: [(name: "x", wcet: "47.98ms")])])"#;
     rta("check - --json", shared)
         .exits(0)
-        .says("96% of core 4")
+        .says("97% of core 4")
         .says("rta doctor");
 }
 
@@ -180,8 +180,20 @@ fn one_thread_of_a_pool_may_get_all_its_load() {
         (name: "b", period: "100ms", callbacks: [(name: "x", wcet: "47.98ms")])])"#;
     rta("check -", pool)
         .exits(0)
-        .says("96% of a core of executor `pool`")
+        .says("97% of a core of executor `pool`")
         .says("split the pool");
+}
+
+#[test]
+fn wake_ups_and_late_hand_overs_count_towards_the_throttle() {
+    let brief = r#"(executors: [(name: "a", cores: [0])], overheads: (release: "10us", wake: "60us"), chains: [
+        (name: "a", period: "1ms", deadline: "3ms", callbacks: [(name: "x", wcet: "878us")])])"#;
+    rta("check -", brief).exits(0).says("96% of core 0");
+    // One second can hold the second halves of two instances.
+    let split = r#"(executors: [(name: "a", cores: [0]), (name: "b", cores: [1])], chains: [
+        (name: "a", period: "1s", executor: "a", callbacks: [
+            (name: "x", wcet: "450ms"), (name: "y", wcet: "484ms", executor: "b")])])"#;
+    rta("check -", split).exits(0).says("97% of core 1");
 }
 
 #[test]
