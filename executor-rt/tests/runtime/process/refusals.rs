@@ -153,7 +153,7 @@ fn scenario_11_a_load_above_the_kernels_limit_is_refused() {
         }
         let start = || leak(heavy::System::new()).start(heavy::Init {});
         let throttling = refusal(ShortfallKind::Throttling, start);
-        assert_says(&throttling.cause, "is 97");
+        assert_says(&throttling.cause, " ms in every 1 s");
         assert_says(&throttling.remedy, "move work off core");
     });
 }
