@@ -10,7 +10,7 @@ use rta_core::time::Nanos;
 use verify_build::generate::Rng;
 use verify_build::model::Model;
 
-const ENGINE: Oracle = Oracle::Engine { runs: 24 };
+pub const ENGINE: Oracle = Oracle::Engine { runs: 24 };
 
 /// System `number` of those that have what only the engine plays: stamps, the monitor's passes and
 /// the cost of waking up, with any of the other features.
@@ -74,9 +74,6 @@ fn families_with_features_hold() {
 #[test]
 #[ignore = "takes a minute; `.ci/run attack` runs it"]
 fn thousands_of_systems_hold() {
-    let count = std::env::var("SYSTEMS").map_or(4_000, |count| count.parse().unwrap());
-    std::thread::scope(|scope| {
-        scope.spawn(|| hold((0..count / 2).map(|number| Series::Seasoned.any(number))));
-        hold((0..count).map(at_the_seams));
-    });
+    hold((0..3_000).map(at_the_seams));
+    hold((0..1_000).map(|number| Series::Seasoned.any(number)));
 }

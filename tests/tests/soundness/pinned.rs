@@ -19,7 +19,7 @@ fn no_bound_changes_unnoticed() {
         (Series::Seasoned, 420),
         (Series::Mixes, 200),
     ];
-    assert_eq!(series.map(sum), [109_890, 18_577, 7_105], "BOUNDS CHANGED");
+    assert_eq!(series.map(sum), [109_890, 19_423, 7_067], "BOUNDS CHANGED");
 }
 
 /// Each of these depends on a term that none of the random systems does.

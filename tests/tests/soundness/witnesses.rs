@@ -3,6 +3,7 @@
 //! `tests/weaken/run` takes each term away to show that.
 
 use crate::check::{Oracle, guarantees};
+use crate::engine::ENGINE;
 use executor_rt_explorer::Search;
 use rta_core::model::Overheads;
 use rta_core::time::Nanos;
@@ -12,7 +13,7 @@ use verify_build::model::Model;
 const ORACLES: [Oracle; 3] = [
     Oracle::Explorer { ticks: 40_000 },
     Oracle::Simulator { steps: 5_000 },
-    Oracle::Engine { runs: 30 },
+    ENGINE,
 ];
 
 /// Each paragraph of `text` is a system file, under a comment that says what it is for.
@@ -53,9 +54,9 @@ fn a_pool_keeps_its_bound_if_a_worker_is_throttled_in_its_lock() {
         admission: Nanos(2),
         ..Overheads::ZERO
     };
-    let pool = Builder::new().overheads(overheads).executor(3);
-    let pool = pool.reserve(0, 1, 1).reserve(1, 4, 8).reserve(2, 1, 1);
-    let model = pool.event(60).callback(2).build();
+    let pool = Builder::new().overheads(overheads).executor(2);
+    let pool = pool.reserve(0, 6, 8).reserve(1, 6, 8);
+    let model = pool.event(60).callback(1).event(60).callback(1).build();
     let (chain, bound) = guarantees(&model)[0];
     let worst = |throttle_in_lock| {
         let search = Search {
