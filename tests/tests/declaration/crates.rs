@@ -119,8 +119,9 @@ fn the_build_of_a_changed_system_names_a_command_that_mends_it() {
 fn a_library_is_found_and_cargo_settles_cfg_attr() {
     let user = user("boards");
     user.write("src/main.rs", "fn main() {}");
+    user.write("src/lib.rs", "pub mod robot;");
     user.write(
-        "src/lib.rs",
+        "src/robot.rs",
         r#"#[cfg_attr(feature = "slow", executor_rt::system(deployment = "slow.ron"))]
         #[cfg_attr(not(feature = "slow"), executor_rt::system(deployment = "fast.ron"))]
         pub mod arm {
@@ -138,8 +139,10 @@ fn a_library_is_found_and_cargo_settles_cfg_attr() {
         let text = format!(r#"(chains: [(name: "hold", callbacks: {callbacks})])"#);
         user.write(board, &text);
     }
-    assert!(stdout(&mut rta(&user, "export src/lib.rs")).contains(r#""1ms""#));
+    assert!(stdout(&mut rta(&user, "export src/robot.rs")).contains(r#""1ms""#));
     assert!(stdout(&mut rta(&user, "export . --bin boards")).contains(r#""1ms""#));
-    assert!(messages(rta(&user, "check . -F slow"), 1).contains("slow.ron:1:"));
+    for slow in ["check . -F slow", "check src/robot.rs -F slow"] {
+        assert!(messages(rta(&user, slow), 1).contains("slow.ron:1:"));
+    }
     assert!(messages(rta(&user, "check . -F fast"), 2).contains("feature"));
 }

@@ -1,9 +1,13 @@
 //! Has Cargo run the macro over a crate, and collects the systems that it saw.
 
+mod package;
+
 use super::output;
+use super::rust::is_same_file;
 use crate::diagnostic::{Diagnostic, listed};
 use crate::spec::Place;
 use crate::syntax::capture::{self, Capture};
+use package::{Package, Target};
 use serde_json::Value;
 use std::io::{self, BufRead, BufReader, IsTerminal};
 use std::path::{Path, PathBuf};
@@ -52,21 +56,6 @@ pub struct Captured {
     pub systems: Vec<Capture>,
 }
 
-/// A library, a binary or an example.
-struct Target {
-    /// As in the flag that selects it.
-    kind: &'static str,
-    name: String,
-    root: PathBuf,
-}
-
-struct Package {
-    name: String,
-    folder: PathBuf,
-    targets: Vec<Target>,
-    default_run: Option<String>,
-}
-
 impl CargoArgs {
     /// The flags as they were given.
     pub fn words(&self) -> Vec<String> {
@@ -99,11 +88,24 @@ impl CargoArgs {
     pub fn capture(&self, folder: &Path, source: Option<&Path>) -> Result<Captured, Diagnostic> {
         let package = self.package(folder)?;
         let library = package.targets.iter().find(|target| target.kind == "lib");
+        let is_in_source = |system: &Capture| {
+            let mut files = system.extents.iter().map(|(file, ..)| file);
+            source.is_some_and(|source| files.any(|file| is_same_file(file, source)))
+        };
         let mut systems = Vec::new();
         if let Some(target) = self.chosen(&package, source)? {
-            systems = self.build(&package, target)?;
-            if let Some(library) = library.filter(|_| systems.is_empty() && target.kind != "lib") {
-                systems = self.build(&package, library)?;
+            let mut built = self.build(&package, target);
+            if let Some(library) = library.filter(|_| target.kind != "lib")
+                && built.as_ref().map_or(source.is_some(), Vec::is_empty)
+            {
+                let more = self.build(&package, library)?;
+                if built.is_ok() || more.iter().any(is_in_source) {
+                    built = Ok(more);
+                }
+            }
+            systems = built?;
+            if systems.iter().any(is_in_source) {
+                systems.retain(is_in_source);
             }
         } else {
             if let Some(library) = library {
@@ -149,7 +151,7 @@ impl CargoArgs {
                 folder.join("Cargo.toml").display()
             ))
         })?;
-        let mut packages: Vec<_> = list(&metadata["packages"]).map(Package::new).collect();
+        let mut packages = Package::all(&metadata);
         let folder = folder.canonicalize().ok();
         let found = packages.iter().position(|it| match &self.package {
             Some(name) => it.name == *name,
@@ -224,68 +226,6 @@ impl CargoArgs {
 pub const SAME_RELEASE: &str =
     "install the `rta` of the release of executor-rt that the crate uses";
 
-impl Target {
-    fn flag(&self) -> Vec<String> {
-        let name = (self.kind != "lib").then(|| self.name.clone());
-        [format!("--{}", self.kind)]
-            .into_iter()
-            .chain(name)
-            .collect()
-    }
-}
-
-impl Package {
-    fn new(package: &Value) -> Self {
-        let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
-        let target = |target: &Value| {
-            let kind = match target["kind"][0].as_str()? {
-                "bin" => "bin",
-                "example" => "example",
-                kind if kind.ends_with("lib") => "lib",
-                _ => return None,
-            };
-            Some(Target {
-                kind,
-                name: text(&target["name"]),
-                root: text(&target["src_path"]).into(),
-            })
-        };
-        Self {
-            name: text(&package["name"]),
-            folder: Path::new(&text(&package["manifest_path"])).with_file_name(""),
-            targets: list(&package["targets"]).filter_map(target).collect(),
-            default_run: package["default_run"].as_str().map(str::to_owned),
-        }
-    }
-
-    /// The one that `cargo run` takes. `None` if there is no binary.
-    fn main_binary(&self) -> Option<Result<&Target, Diagnostic>> {
-        let runs = |name| self.default_run.as_ref().is_none_or(|only| only == name);
-        let mut binaries = (self.targets.iter()).filter(|it| it.kind == "bin" && runs(&it.name));
-        let first = binaries.next()?;
-        Some(match binaries.next() {
-            None => Ok(first),
-            Some(_) => Err(self.choose(format!("`{}` has several binaries", self.name))),
-        })
-    }
-
-    /// A binary comes before the library beside it, which is read if the binary has no system.
-    fn target_of(&self, source: &Path) -> Option<&Target> {
-        let nearness = |target: &Target| {
-            let root = target.root.canonicalize().ok()?;
-            let folder = root.parent().filter(|folder| source.starts_with(folder))?;
-            Some((root == source, folder.iter().count(), target.kind != "lib"))
-        };
-        let near = self.targets.iter().filter(|it| nearness(it).is_some());
-        near.max_by_key(|it| nearness(it))
-    }
-
-    fn choose(&self, message: String) -> Diagnostic {
-        let flags = self.targets.iter().map(|target| target.flag().join(" "));
-        error(message).help(format!("choose with {}", listed(flags, "or")))
-    }
-}
-
 fn words<const N: usize>(
     switches: [(&str, bool); N],
     values: [(&str, &Option<String>); 3],
@@ -294,10 +234,6 @@ fn words<const N: usize>(
     let values = values.into_iter();
     let values = values.filter_map(|(flag, value)| Some([flag, value.as_ref()?]));
     switches.chain(values.flatten()).map(String::from).collect()
-}
-
-fn list(value: &Value) -> impl Iterator<Item = &Value> {
-    value.as_array().into_iter().flatten()
 }
 
 /// Run in the crate's folder, so that its Cargo configuration and its toolchain apply.
