@@ -80,6 +80,15 @@ impl Model {
         }
     }
 
+    /// By executor: what is asked of its cores in a long `window`, largest part first.
+    pub fn demand(&self, window: Nanos) -> Vec<Vec<Part>> {
+        let mut sums = vec![Sums::default(); self.executors.len()];
+        analysis::demand::<Heap>(self.system(), window, |executor, term, time| {
+            sums[executor.index()].add(term, time);
+        });
+        sums.into_iter().map(Sums::into_parts).collect()
+    }
+
     /// The paper's bound for each chain. Real schedules exceed these, so they decide nothing.
     ///
     /// # Errors
@@ -125,16 +134,26 @@ impl Analysis {
     ///
     /// The parts add up to it exactly. Without a bound, they are what piles up within the deadline.
     pub fn breakdown(&self, model: &Model, chain: ChainId) -> Vec<Part> {
-        let mut times = BTreeMap::<Term, Nanos>::new();
-        self.solution
-            .breakdown(model.system(), chain, |term, time| {
-                let sum = times.entry(term).or_default();
-                *sum = sum.saturating_add(time);
-            });
-        let mut parts: Vec<_> = times
-            .into_iter()
-            .map(|(term, time)| Part { term, time })
-            .collect();
+        let mut sums = Sums::default();
+        (self.solution).breakdown(model.system(), chain, |term, time| sums.add(term, time));
+        sums.into_parts()
+    }
+}
+
+#[derive(Clone, Default)]
+struct Sums(BTreeMap<Term, Nanos>);
+
+impl Sums {
+    fn add(&mut self, term: Term, time: Nanos) {
+        if time > Nanos::ZERO {
+            let sum = self.0.entry(term).or_default();
+            *sum = sum.saturating_add(time);
+        }
+    }
+
+    fn into_parts(self) -> Vec<Part> {
+        let sums = self.0.into_iter();
+        let mut parts: Vec<_> = sums.map(|(term, time)| Part { term, time }).collect();
         parts.sort_by_key(|part| Reverse(part.time));
         parts
     }

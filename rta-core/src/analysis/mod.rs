@@ -18,6 +18,7 @@
 
 mod blocking;
 mod breakdown;
+mod demand;
 mod doubts;
 mod freshness;
 mod general;
@@ -39,6 +40,7 @@ mod storage;
 mod supply;
 mod tables;
 
+pub use demand::demand;
 pub use freshness::Freshness;
 pub use published::{Unpublished, published};
 pub use results::{Bound, ChainBound, NoBound, SegmentBound, Term};

@@ -50,16 +50,44 @@ impl<'a> Adviser<'a> {
 
     /// Adds to `error` each change that mends the chain and breaks no other. It mends the chain's
     /// `followers` too, if any change does.
-    pub fn advise(&mut self, followers: &[ChainId], mut error: Diagnostic) -> Diagnostic {
+    pub fn advise(&mut self, followers: &[ChainId], error: Diagnostic) -> Diagnostic {
+        self.offer(followers, error, Self::changes)
+    }
+
+    /// As [`Self::advise`], for `chains` that all miss for one cause, which is behind `knobs`.
+    /// Only less work can mend that, or more threads for the executor that is `overloaded`.
+    pub fn lighten(
+        &mut self,
+        [chains, others]: [&[ChainId]; 2],
+        knobs: &[Knob],
+        overloaded: Option<ExecutorId>,
+        error: Diagnostic,
+    ) -> Diagnostic {
+        for chain in chains {
+            self.trials.wanted[chain.index()] = true;
+        }
+        self.offer(others, error, |adviser| {
+            let hardware = overloaded.and_then(|executor| adviser.threads(executor));
+            let [one, all] = adviser.less_work(knobs);
+            [one, all, hardware].into_iter().flatten().collect()
+        })
+    }
+
+    fn offer(
+        &mut self,
+        followers: &[ChainId],
+        mut error: Diagnostic,
+        find: impl Fn(&mut Self) -> Vec<Change>,
+    ) -> Diagnostic {
         followers
             .iter()
             .for_each(|id| self.trials.wanted[id.index()] = true);
-        let mut changes = self.changes();
+        let mut changes = find(self);
         if changes.is_empty() && !followers.is_empty() {
             followers
                 .iter()
                 .for_each(|id| self.trials.wanted[id.index()] = false);
-            changes = self.changes();
+            changes = find(self);
         }
         for (index, change) in changes.iter().enumerate() {
             let (text, place) = change.describe(self.lowered);
@@ -79,7 +107,7 @@ impl<'a> Adviser<'a> {
         let deadline = self.deadline();
         let free = self.priority().or_else(|| self.policy(home));
         let preemption = self.preemption(home);
-        let [one, all] = self.less_work();
+        let [one, all] = self.less_work(&Knob::behind(self.lowered, self.chain, self.parts));
 
         let hardware = self.threads(home).or_else(|| {
             self.trials
@@ -188,11 +216,11 @@ impl<'a> Adviser<'a> {
         chains.into_iter().collect()
     }
 
-    /// Of the times behind the largest parts, the one that needs the mildest change. If that is
+    /// Of the first few `knobs`, the one that needs the mildest change. If that is
     /// still more than a halving, also a cut to every WCET.
-    fn less_work(&mut self) -> [Option<Change>; 2] {
+    fn less_work(&mut self, knobs: &[Knob]) -> [Option<Change>; 2] {
         let mut mildest: Option<(Change, u64)> = None;
-        for knob in Knob::behind(self.lowered, self.chain, self.parts, TRIES) {
+        for &knob in knobs.iter().take(TRIES) {
             let Some((best, now)) = knob.range(self.lowered) else {
                 continue;
             };

@@ -1,6 +1,7 @@
 //! The declared times that a bound depends on.
 
 use super::causes::{longest, place};
+use super::overhead::Overhead;
 use crate::analysis::Part;
 use crate::lower::Lowered;
 use crate::spec::{At, Place, Spec};
@@ -13,15 +14,14 @@ pub(super) enum Knob {
     Wcet(CallbackId),
     Jitter(ChainId),
     Timeout(ChainId),
-    Release,
-    Dispatch,
+    Overhead(Overhead),
     /// The budget of an executor that has one reservation for all threads.
     Budget(ExecutorId),
 }
 
 impl Knob {
-    /// The first `most` knobs behind the `parts` of the bound of `chain`.
-    pub fn behind(lowered: &Lowered, chain: ChainId, parts: &[Part], most: usize) -> Vec<Self> {
+    /// The knobs behind the `parts` of the bound of `chain`.
+    pub fn behind(lowered: &Lowered, chain: ChainId, parts: &[Part]) -> Vec<Self> {
         let mut knobs = Vec::new();
         for part in parts {
             let knob = match part.term {
@@ -34,16 +34,13 @@ impl Knob {
                 }
                 Term::Jitter => Self::Jitter(chain),
                 Term::JoinTimeout => Self::Timeout(chain),
-                Term::Release | Term::Propagation => Self::Release,
-                Term::Dispatch | Term::Admission | Term::Wake | Term::Fire | Term::Supervision => {
-                    Self::Dispatch
-                }
                 Term::Reservation(id) | Term::LockHolder(id) => Self::Budget(id),
-                Term::Monitor | Term::MonitorOutranked | Term::LateStamp(_) | Term::Rounding => {
-                    continue;
-                }
+                term => match Overhead::of(term) {
+                    Some(overhead) => Self::Overhead(overhead.origin(lowered)),
+                    None => continue,
+                },
             };
-            if knobs.len() < most && !knobs.contains(&knob) {
+            if !knobs.contains(&knob) {
                 knobs.push(knob);
             }
         }
@@ -60,8 +57,7 @@ impl Knob {
             }
             Self::Jitter(id) => spec.chains[id.index()].jitter = Some(time),
             Self::Timeout(id) => spec.chains[id.index()].timeout = Some(time),
-            Self::Release => spec.overheads.release = Some(time),
-            Self::Dispatch => spec.overheads.dispatch = Some(time),
+            Self::Overhead(overhead) => *overhead.field(&mut spec.overheads) = Some(time),
             Self::Budget(id) => {
                 let shares = spec.executors[id.index()].reservations.iter_mut();
                 shares
@@ -78,8 +74,7 @@ impl Knob {
             Self::Wcet(id) => model.callbacks[id.index()].wcet,
             Self::Jitter(id) => declared(id).jitter?.value,
             Self::Timeout(id) => declared(id).timeout?.value,
-            Self::Release => model.overheads.release,
-            Self::Dispatch => model.overheads.dispatch,
+            Self::Overhead(overhead) => overhead.time(lowered)?,
             Self::Budget(id) => {
                 return match lowered.executor(id).reservations.as_ref()?.value[..] {
                     [share] => Some((share.period.value, share.budget.value)),
@@ -87,14 +82,10 @@ impl Knob {
                 };
             }
         };
-        Some((Nanos((now.0 / 1_000).max(1)).round_down(1), now))
+        Some((Nanos((now.0 / 1_000).clamp(1, 10_000)).round_down(1), now))
     }
 
     pub fn describe(self, lowered: &Lowered, time: Nanos) -> (String, Place) {
-        let costs = &lowered.spec.overheads;
-        let overhead = |name| {
-            format!("the board's `{name}` overhead is measured and declared as at most {time}")
-        };
         match self {
             Self::Wcet(id) => (
                 format!("`{}` takes at most {time}", lowered.callback_name(id)),
@@ -108,8 +99,13 @@ impl Knob {
                 format!("its timeout is at most {time}"),
                 place(&lowered.chain(id).timeout),
             ),
-            Self::Release => (overhead("release"), place(&costs.release)),
-            Self::Dispatch => (overhead("dispatch"), place(&costs.dispatch)),
+            Self::Overhead(overhead) => (
+                format!(
+                    "the board's `{}` overhead is measured and declared as at most {time}",
+                    overhead.name()
+                ),
+                overhead.place(lowered),
+            ),
             Self::Budget(id) => {
                 let text = format!(
                     "executor `{}` has a budget of {time}",

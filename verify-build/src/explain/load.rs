@@ -1,85 +1,57 @@
-//! Shares of the processor, which explain an overload better than any bound.
+//! Shares of a core, and the groups that are needed for more than all of the time.
 
 use crate::diagnostic::{Diagnostic, shown};
 use crate::lower::Lowered;
 use crate::model::Model;
 use crate::spec::Place;
-use rta_core::model::{CallbackId, ChainId, ExecutorId, GroupId};
+use rta_core::model::{CallbackId, ChainId, GroupId};
 
-/// All of one core.
-const WHOLE: u128 = 1_000_000_000;
+/// All of one core. Loads are in millionths of it.
+pub const WHOLE: u64 = 1_000_000;
 
-/// The load that chains with a deadline put on each executor and each group.
-pub(super) struct Loads {
-    executors: Vec<u128>,
-    groups: Vec<u128>,
+/// A load, rounded up to a tenth of a percent.
+pub fn percent(load: u64) -> String {
+    match load.div_ceil(WHOLE / 1_000) {
+        tenths if tenths % 10 == 0 => format!("{}%", tenths / 10),
+        tenths => format!("{}.{}%", tenths / 10, tenths % 10),
+    }
 }
 
-fn percent(load: u128) -> u128 {
-    (load * 100).div_ceil(WHOLE)
-}
+/// By group: the load that chains with a deadline put on it.
+pub(super) struct GroupLoads(Vec<u64>);
 
-impl Loads {
+impl GroupLoads {
     pub fn of(model: &Model) -> Self {
         let system = model.system();
-        let mut executors = vec![0; model.executors.len()];
-        let mut groups = vec![0; model.names.groups.len()];
-        for chain in system
-            .chain_ids()
-            .filter(|&id| system[id].deadline.is_some())
-        {
-            let period = u128::from(system.period(chain).0);
-            for step in &model.callbacks[system[chain].callbacks.range()] {
-                let load = u128::from(step.wcet.0) * WHOLE / period;
-                executors[step.executor.index()] += load;
-                if let Some(group) = step.group {
-                    groups[group.index()] += load;
-                }
+        let mut groups = vec![0_u64; model.names.groups.len()];
+        for step in system.callbacks {
+            if let Some(group) = step.group.filter(|_| system[step.chain].deadline.is_some()) {
+                let load = step.wcet.0 * WHOLE / system.period(step.chain).0;
+                groups[group.index()] = groups[group.index()].saturating_add(load);
             }
         }
-        Self { executors, groups }
+        Self(groups)
     }
 
-    /// Adds a note to `error` for a group and an executor of `chain` that can never keep up.
+    /// Adds a note to `error` for a group of `chains` that can never keep up.
     pub fn note_overload(
         &self,
         lowered: &Lowered,
-        chain: ChainId,
-        mut error: Diagnostic,
+        chains: &[ChainId],
+        error: Diagnostic,
     ) -> Diagnostic {
         let system = lowered.model.system();
         let overfull = |id: CallbackId| {
-            Some((
-                id,
-                system[id]
-                    .group
-                    .filter(|group| self.groups[group.index()] > WHOLE)?,
-            ))
+            let group = system[id].group?;
+            (self.0[group.index()] > WHOLE).then_some((id, group))
         };
-        if let Some((member, group)) = system.callbacks_of(chain).find_map(overfull) {
-            let place = lowered
-                .callback(member)
-                .group
-                .as_ref()
-                .map_or(Place::Nowhere, |name| name.place);
-            error = error.note_at(place, self.starvation(lowered, group));
-        }
-        let threads = |id: ExecutorId| system[id].threads.len;
-        let mut executors = system.callbacks_of(chain).map(|id| system[id].executor);
-        if let Some(id) =
-            executors.find(|&id| self.executors[id.index()] > WHOLE * threads(id) as u128)
-        {
-            let (name, load) = (
-                lowered.executor_name(id),
-                percent(self.executors[id.index()]),
-            );
-            let (count, plural) = (threads(id), if threads(id) == 1 { "" } else { "s" });
-            let note = format!(
-                "executor `{name}` has {count} thread{plural}, and its work needs {load}% of one"
-            );
-            error = error.note_at(lowered.executor(id).name.place, note);
-        }
-        error
+        let mut members = chains.iter().flat_map(|&chain| system.callbacks_of(chain));
+        let Some((member, group)) = members.find_map(overfull) else {
+            return error;
+        };
+        let name = lowered.callback(member).group.as_ref();
+        let place = name.map_or(Place::Nowhere, |name| name.place);
+        error.note_at(place, self.starvation(lowered, group))
     }
 
     fn starvation(&self, lowered: &Lowered, group: GroupId) -> String {
@@ -95,9 +67,9 @@ impl Loads {
             .max_by_key(|&chain| system.precedence(chain))
             .unwrap_or_default();
         format!(
-            "group `{}` runs one callback at a time but is needed {}% of the time, so chain `{}` would starve",
+            "group `{}` runs one callback at a time but is needed {} of the time, so chain `{}` would starve",
             shown(&lowered.model.names.groups[group.index()]),
-            percent(self.groups[group.index()]),
+            percent(self.0[group.index()]),
             lowered.chain_name(lowest),
         )
     }

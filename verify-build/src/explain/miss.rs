@@ -4,15 +4,18 @@ use super::DIGITS;
 use super::advice::Adviser;
 use super::causes::{place, worded};
 use super::corrections::Corrections;
-use super::load::Loads;
+use super::knob::Knob;
+use super::load::GroupLoads;
+use super::overhead::{Excess, Overhead};
+use super::overload::Overload;
 use super::trials::allowance;
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, Part};
 use crate::diagnostic::{Diagnostic, MOST_SHOWN, listed};
 use crate::lower::Lowered;
 use rta_core::analysis::{Bound, NoBound};
-use rta_core::model::ChainId;
+use rta_core::model::{ChainId, System};
 use rta_core::time::Nanos;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The causes that an error names.
 const CAUSES: usize = 3;
@@ -28,24 +31,28 @@ pub(super) fn errors(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> 
             .help("lighten it, or spread its chains over executors that share no cores");
         return vec![error];
     }
-    let corrections = Corrections::new(lowered, analysis);
-    let misses = misses(lowered, analysis);
-    let loads = Loads::of(&lowered.model);
+    let chains = lowered.model.system().chain_ids();
+    let mut late: BTreeSet<_> = chains
+        .filter(|chain| !analysis.chains[chain.index()].meets)
+        .collect();
     let mut steps = allowance(analysis);
-    let mut errors = Vec::new();
+    if let Some(error) = excess(lowered, analysis, &late, steps) {
+        return vec![error];
+    }
+    let loads = GroupLoads::of(&lowered.model);
+    let mut errors = overloads(lowered, analysis, &loads, &mut late, &mut steps);
+    let corrections = Corrections::new(lowered, analysis);
+    let misses = with_followers(lowered, &late);
     for (index, (&chain, followers)) in misses.iter().enumerate() {
         let mut error = headline(lowered, analysis, chain);
         if index < MOST_SHOWN {
             let parts = analysis.breakdown(&lowered.model, chain);
-            error = loads.note_overload(lowered, chain, error);
+            error = loads.note_overload(lowered, &[chain], error);
             for cause in worded(lowered, chain, &parts, CAUSES) {
                 error = error.note_at(cause.place, format!("{} {}", cause.about(), cause.text));
             }
             if !followers.is_empty() {
-                let names = listed(
-                    followers.iter().map(|&id| &lowered.chain(id).name.value),
-                    "and",
-                );
+                let names = names(lowered, followers);
                 error = error.note(format!("what follows it may be late too: {names}"));
             }
             let bound = analysis.chains[chain.index()].bound.time();
@@ -61,15 +68,86 @@ pub(super) fn errors(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> 
     errors
 }
 
-/// Each chain that misses, with those that follow it and miss too, perhaps only for that reason.
-fn misses(lowered: &Lowered, analysis: &Analysis) -> BTreeMap<ChainId, Vec<ChainId>> {
-    let system = lowered.model.system();
-    let misses = |chain: &ChainId| !analysis.chains[chain.index()].meets;
+/// The one error for an overhead that is longer than a period. Other errors would only echo it.
+fn excess(
+    lowered: &Lowered,
+    analysis: &Analysis,
+    late: &BTreeSet<ChainId>,
+    steps: u64,
+) -> Option<Diagnostic> {
+    let pays = |chain, overhead: Overhead| {
+        let charges = |part: &Part| Overhead::of(part.term) == Some(overhead);
+        late.contains(&chain)
+            && (overhead.is_inescapable(lowered, chain)
+                || (analysis.breakdown(&lowered.model, chain).iter()).any(charges))
+    };
+    let Excess {
+        overhead,
+        chains,
+        mut error,
+    } = Excess::find(lowered, pays)?;
+    let others = Vec::from_iter(late.iter().copied().filter(|it| !chains.contains(it)));
+    if !others.is_empty() {
+        error = error.note(format!("{} may be late too", names(lowered, &others)));
+    }
+    let mut adviser = Adviser::new(lowered, analysis, chains[0], &[], steps);
+    Some(adviser.lighten([&chains, &others], &[Knob::Overhead(overhead)], None, error))
+}
+
+/// One error for each overloaded core. The chains that it makes `late` need no other.
+fn overloads(
+    lowered: &Lowered,
+    analysis: &Analysis,
+    loads: &GroupLoads,
+    late: &mut BTreeSet<ChainId>,
+    steps: &mut u64,
+) -> Vec<Diagnostic> {
+    let (system, all_late) = (lowered.model.system(), late.clone());
+    let mut errors = Vec::new();
+    for overload in Overload::all(lowered) {
+        let suffers = |&chain: &ChainId| {
+            upstream(system, chain).any(|it| all_late.contains(&it) && overload.delays(system, it))
+        };
+        let chains: Vec<_> = all_late.iter().copied().filter(suffers).collect();
+        let Some(&first) = chains.first() else {
+            continue;
+        };
+        late.retain(|chain| !suffers(chain));
+        let error = loads.note_overload(lowered, &chains, overload.error(lowered));
+        let error = error.note(format!("so {} may be late", names(lowered, &chains)));
+
+        let executor = overload.executors[0];
+        let budget = lowered.executor(executor).reservations.as_ref();
+        let mut knobs = Vec::from_iter(budget.map(|_| Knob::Budget(executor)));
+        knobs.extend(Knob::behind(lowered, first, &overload.parts));
+        let share = *steps / 2;
+        let mut adviser = Adviser::new(lowered, analysis, first, &[], share);
+        errors.push(adviser.lighten([&chains, &[]], &knobs, Some(executor), error));
+        *steps = *steps - share + adviser.steps_left();
+    }
+    errors
+}
+
+fn names(lowered: &Lowered, chains: &[ChainId]) -> String {
+    listed(
+        chains.iter().map(|&id| &lowered.chain(id).name.value),
+        "and",
+    )
+}
+
+/// `chain`, and those that it takes its arrivals from.
+fn upstream(system: System<'_>, chain: ChainId) -> impl Iterator<Item = ChainId> {
+    std::iter::successors(Some(chain), move |&chain| {
+        Some(system[system[chain].release.source()?].chain)
+    })
+}
+
+/// Each `late` chain, with those that follow it and are late too, perhaps only for that reason.
+fn with_followers(lowered: &Lowered, late: &BTreeSet<ChainId>) -> BTreeMap<ChainId, Vec<ChainId>> {
     let mut grouped = BTreeMap::<_, Vec<_>>::new();
-    for chain in system.chain_ids().filter(misses) {
-        let upstream = |&chain: &ChainId| Some(system[system[chain].release.source()?].chain);
-        let first = std::iter::successors(Some(chain), upstream)
-            .filter(misses)
+    for &chain in late {
+        let first = upstream(lowered.model.system(), chain)
+            .filter(|chain| late.contains(chain))
             .last()
             .unwrap_or(chain);
         grouped

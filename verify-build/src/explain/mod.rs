@@ -10,6 +10,8 @@ mod headroom;
 mod knob;
 mod load;
 mod miss;
+mod overhead;
+mod overload;
 mod pairing;
 mod search;
 mod throttle;
@@ -18,7 +20,11 @@ mod trials;
 pub use causes::{Cause, causes};
 #[cfg(feature = "cli")]
 pub use headroom::{headroom, headroom_is_quick};
+#[cfg(feature = "cli")]
+pub(crate) use load::{WHOLE, percent};
 pub use miss::shown_bound;
+#[cfg(feature = "cli")]
+pub(crate) use overhead::excessive_overhead;
 #[cfg(feature = "cli")]
 pub(crate) use pairing::{Pairing, pairings};
 pub use throttle::THROTTLE_PERCENT;
@@ -35,7 +41,7 @@ const DIGITS: u32 = 3;
 pub struct Verdict {
     /// The bounds, which are guarantees if there is no error.
     pub analysis: Analysis,
-    /// One error for each deadline that may be missed, or else any warnings.
+    /// One error for each cause of a possible miss, or else any warnings.
     pub diagnostics: Vec<Diagnostic>,
 }
 

@@ -33,6 +33,7 @@ pub use replan::replan;
 
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
+use crate::explain::{excessive_overhead, percent};
 use crate::lower::Lowered;
 
 use fuel::Fuel;
@@ -41,8 +42,6 @@ use kinds::SlowCores;
 use planner::Planner;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
-
-use work::WHOLE;
 
 /// The most cores that a plan may use.
 pub const MOST_CORES: usize = 4_096;
@@ -134,6 +133,9 @@ fn plan_on(
     if let Some(error) = obstacle::stray_pin(input, most) {
         return Err(vec![error]);
     }
+    if let Some(error) = excessive_overhead(input.lowered) {
+        return Err(vec![error]);
+    }
     let inherent = obstacle::inherent(input);
     if let Some(error) = obstacle::overload(input, most) {
         return Err(vec![inherent.unwrap_or(error)]);
@@ -160,12 +162,4 @@ fn plan_on(
 /// "1 core", "2 cores".
 pub(crate) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
-/// A load, rounded up to a tenth of a percent.
-fn percent(load: u64) -> String {
-    match load.div_ceil(WHOLE / 1_000) {
-        tenths if tenths % 10 == 0 => format!("{}%", tenths / 10),
-        tenths => format!("{}.{}%", tenths / 10, tenths % 10),
-    }
 }

@@ -5,7 +5,7 @@ use super::judge::{Judge, Miss};
 use super::layout::{Layout, Site};
 use super::parts::running;
 use super::sites::Sites;
-use super::work::WHOLE;
+use super::work::{WHOLE, share};
 use super::{count, percent};
 use crate::diagnostic::{Diagnostic, listed, shown};
 use crate::spec::At;
@@ -88,9 +88,20 @@ pub fn overload(input: &Input, cores: usize) -> Option<Diagnostic> {
         "it takes at least {}; or shorten callbacks, lengthen periods, or make chains best-effort",
         count(load.div_ceil(WHOLE) as usize, "core")
     );
+    let system = work.system();
+    let due = system
+        .callbacks
+        .iter()
+        .filter(|it| work.has_deadline(it.chain));
+    let dispatching = due.map(|it| share(system.overheads.dispatch, system.period(it.chain)));
+    let overheads = format!(
+        "{} is the `dispatch` overhead, and any deployment adds others",
+        percent(dispatching.sum())
+    );
     Some(
         Diagnostic::error(Place::Nowhere, message)
             .note_at(input.lowered.chain(heaviest).name.place, note)
+            .note(overheads)
             .help(help),
     )
 }

@@ -7,8 +7,9 @@ use super::problem::Problem;
 use crate::model::{Model, Names};
 use rta_core::model::{
     Callback, CallbackId, Chain, ChainId, Executor, ExecutorId, GroupId, Join, Monitor, Policy,
-    Release, Rows, Thread, limits,
+    Release, Rows, System, Thread, limits,
 };
+use rta_core::time::Nanos;
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
@@ -187,6 +188,16 @@ impl Part {
             add_executor(&mut model, threads.iter().copied(), Policy::Priority, 1);
         }
         self.add_chains(&mut model, problem, layout);
+        if self.monitored {
+            // The monitor also looks at the chains outside this part.
+            let all = System {
+                threads: &model.threads,
+                ..whole.system()
+            };
+            let looking = whole.overheads.supervision.0 * all.supervision_units();
+            let each = looking.div_ceil(model.system().supervision_units());
+            model.overheads.supervision = Nanos(each).min(limits::TIME);
+        }
         model
     }
 

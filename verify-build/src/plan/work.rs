@@ -5,8 +5,7 @@ use rta_core::model::{CallbackId, ChainId, Release, System};
 use rta_core::time::Nanos;
 use std::ops::Range;
 
-/// Loads and shares of a deadline are in millionths of this.
-pub const WHOLE: u64 = 1_000_000;
+pub(super) use crate::explain::WHOLE;
 
 /// `part` in millionths of `whole`, rounded down. It stops at a million wholes, so that sums fit.
 pub fn share(part: Nanos, whole: Nanos) -> u64 {

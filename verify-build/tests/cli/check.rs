@@ -117,7 +117,7 @@ fn an_overload_has_no_bound() {
     let overloaded = ROBOT.replace("1.2ms", "12ms");
     rta("check -", &overloaded)
         .exits(1)
-        .says("has 1 thread, and its work needs 130% of one");
+        .says("is overloaded: the load on its core is 129.7%");
     assert_eq!(
         rta("check - --json", &overloaded).exits(1).json()["chains"][0]["bound_ns"],
         json!(null)

@@ -64,8 +64,7 @@ fn follow(spec: &mut Spec, chain: usize, help: &str) -> &'static str {
         "its priority",
         "its jitter",
         "its timeout",
-        "`release` overhead",
-        "`dispatch` overhead",
+        "overhead is measured",
         "the policy",
         "threads, each",
         "cores, such as",
@@ -102,8 +101,15 @@ fn follow(spec: &mut Spec, chain: usize, help: &str) -> &'static str {
         ("its priority", _) => spec.chains[chain].priority = Some(numbers(help, kind)[0]),
         ("its jitter", _) => spec.chains[chain].jitter = time(),
         ("its timeout", _) => spec.chains[chain].timeout = time(),
-        ("`release` overhead", _) => spec.overheads.release = time(),
-        ("`dispatch` overhead", _) => spec.overheads.dispatch = time(),
+        ("overhead is measured", _) => {
+            let costs = &mut spec.overheads;
+            *match names[0] {
+                "release" => &mut costs.release,
+                "dispatch" => &mut costs.dispatch,
+                "propagation" => &mut costs.propagation,
+                _ => panic!("cannot follow: {help}"),
+            } = time();
+        }
         ("the policy", Some(it)) => it.policy = Some(At::nowhere(Policy::Priority)),
         ("threads, each", Some(it)) => it.threads = Some(numbers(help, "has")[0]),
         ("cores, such as", Some(it)) => it.cores = Some(At::nowhere(numbers(help, "cores: "))),
@@ -142,14 +148,17 @@ fn add_executor(spec: &mut Spec, help: &str) {
 
 /// Checks that each help of `error` mends its chain and breaks no other. Returns their kinds.
 fn follow_all_advice(lowered: &Lowered, error: &Diagnostic) -> Vec<&'static str> {
-    let name = quoted(&error.message)[0];
-    let chain = lowered
-        .model
-        .names
-        .chains
-        .iter()
-        .position(|it| it == name)
-        .unwrap();
+    // An overload names its chains in a note, and any other error its chain in the headline.
+    let is_about_chains = |text: &&String| text.contains("chain `") || text.starts_with("so ");
+    let notes = error.notes.iter().rev().map(|note| &note.message);
+    let subject = [&error.message]
+        .into_iter()
+        .chain(notes)
+        .find(is_about_chains);
+    let names = &lowered.model.names.chains;
+    let chains: Vec<_> = (quoted(subject.unwrap()).into_iter())
+        .filter_map(|name| names.iter().position(|it| it == name))
+        .collect();
     let before = lowered.model.analyse().chains;
     let helps = error
         .notes
@@ -157,7 +166,7 @@ fn follow_all_advice(lowered: &Lowered, error: &Diagnostic) -> Vec<&'static str>
         .filter(|note| note.kind == NoteKind::Help);
     let follow_one = |help: &str| {
         let mut spec = lowered.spec.clone();
-        let kind = follow(&mut spec, chain, help);
+        let kind = follow(&mut spec, chains[0], help);
         let changed = lower(&spec).expect(help);
         let after = changed.model.analyse();
         if after.schedulable() {
@@ -166,7 +175,7 @@ fn follow_all_advice(lowered: &Lowered, error: &Diagnostic) -> Vec<&'static str>
             assert!(!warnings.iter().any(starves), "{help}");
         }
         let after = after.chains;
-        assert!(after[chain].meets, "{help}");
+        assert!(chains.iter().all(|&chain| after[chain].meets), "{help}");
         assert!(
             before
                 .iter()
@@ -216,7 +225,7 @@ fn a_group_that_is_needed_all_the_time_twice_names_the_chain_that_starves() {
         (name: "first", period: "10ms", callbacks: [(name: "x", wcet: "10ms", group: "shared")]),
         (name: "second", period: "10ms", callbacks: [(name: "x", wcet: "10ms", group: "shared")])])"#,
     );
-    assert!(errors.contains("error: chain `second`"), "{errors}");
+    assert_eq!(errors.matches("error: ").count(), 1, "{errors}");
     assert!(errors.contains("group `shared` runs one callback at a time but is needed 200%"));
     assert!(errors.contains("chain `second` would starve"));
     assert!(errors.contains("every `wcet` is cut to"), "{errors}");
@@ -271,6 +280,85 @@ fn one_miss_is_one_error_however_many_chains_follow_it() {
         "{errors}"
     );
     assert_eq!(explained(&edited(&text, "4ms", "2.4ms")), "");
+}
+
+/// Like a flight controller's table: 44 short tasks, at 400 Hz to 10 Hz.
+fn task_table(overheads: &str) -> String {
+    let rates = [(400, 12, "110us"), (100, 16, "150us"), (10, 16, "500us")];
+    let tasks = rates.iter().flat_map(|&(rate, count, wcet)| {
+        (0..count).map(move |index| {
+            format!(r#"(name: "t{rate}_{index}", period: "{rate}Hz", callbacks: [(name: "x", wcet: "{wcet}")]),"#)
+        })
+    });
+    let tasks: String = tasks.collect();
+    format!(
+        r#"(executors: [(name: "main", cores: [2])], overheads: ({overheads}), chains: [{tasks}])"#
+    )
+}
+
+#[test]
+fn an_overloaded_core_is_one_error_with_the_load_and_the_share_of_the_overheads() {
+    // 6,560 callbacks a second take 84.8%, and the monitor makes 100 rounds.
+    let costs = r#"release: "50us", dispatch: "25us", admission: "5us", wake: "10us", supervision: "140us""#;
+    let errors = explained(&task_table(costs));
+    assert_eq!(errors.matches("error: ").count(), 1, "{errors}");
+    for words in [
+        "executor `main` is overloaded: the load on core 2 is 106%",
+        "84.8% in callbacks: 4.4% for chain `t400_0`",
+        "21.2% in overheads: 16.4% for `dispatch`, 3.3% for `admission`, 1.5% for `supervision`",
+        "it fits if",
+    ] {
+        assert!(errors.contains(words), "no {words:?} in:\n{errors}");
+    }
+}
+
+#[test]
+fn executors_that_overload_one_core_together_are_one_error() {
+    let text = r#"(
+        executors: [(name: "high", cores: [0], os_priority: 90), (name: "mid", cores: [0]), (name: "low", cores: [0], os_priority: 1)],
+        overheads: (release: "0ns", dispatch: "0ns", wake: "100us"), monitor: (core: 1), chains: [
+        (name: "a", period: "10ms", executor: "high", callbacks: [(name: "x", wcet: "6ms")]),
+        (name: "b", period: "10ms", executor: "mid", callbacks: [(name: "x", wcet: "5ms")]),
+        (name: "c", period: "10ms", executor: "low", callbacks: [(name: "x", wcet: "1ms")]),
+        (name: "d", period: "10ms", executor: "low", best_effort: true, callbacks: [(name: "x", wcet: "1ms")])])"#;
+    let errors = explained(text);
+    assert_eq!(errors.matches("error: ").count(), 1, "{errors}");
+    for words in [
+        "core 0 is 122%",
+        "2% for `wake`",
+        "so `b` and `c` may be late",
+    ] {
+        assert!(errors.contains(words), "no {words:?} in:\n{errors}");
+    }
+}
+
+#[test]
+fn an_overhead_that_is_longer_than_a_period_is_named_as_the_cause() {
+    for (overhead, time) in [
+        ("release", "28 ms"),
+        ("release", "28 s"),
+        ("dispatch", "3 ms"),
+    ] {
+        let text = task_table(&format!(r#"{overhead}: "{time}""#));
+        let errors = explained(&text.replace("110us", "10us"));
+        assert_eq!(errors.matches("error: ").count(), 1, "{errors}");
+        let cause =
+            format!("`{overhead}` overhead of {time} is longer than the period of chain `t400_0`");
+        let advice = format!("it fits if the board's `{overhead}` overhead");
+        assert!(
+            errors.contains(&cause) && errors.contains(&advice),
+            "{errors}"
+        );
+    }
+    // Only a chain that is handed over pays for that.
+    let slow = edited(BRAKE, "    chains", r#"propagation: "60ms", chains"#);
+    assert!(!explained(&slow).contains("`propagation`"));
+    let follower = edited(
+        &slow,
+        r#"min_interval: "50ms", deadline: "3ms""#,
+        r#"after: "steer.act""#,
+    );
+    assert!(explained(&follower).contains("the `propagation` overhead of 60 ms is longer"));
 }
 
 const DIAMOND: &str = r#"(
@@ -384,7 +472,7 @@ fn every_kind_of_advice_works_when_followed() {
             );
         }
     }
-    assert_eq!(kinds.len(), 13, "{kinds:?}");
+    assert_eq!(kinds.len(), 12, "{kinds:?}");
 }
 
 #[test]

@@ -241,3 +241,14 @@ fn the_inputs_of_a_join_get_a_thread_each_if_in_turn_they_would_time_out() {
     assert!(warns(&planned(1), "`both` never runs"));
     assert!(!warns(&planned(2), "never runs"));
 }
+
+#[test]
+fn the_monitor_is_charged_for_the_chains_on_other_cores() {
+    // Each slot lengthens its round, so it leaves room for `tight` only on a core of its own.
+    let text = r#"(executors: [(name: "far", cores: [0]), (name: "main", threads: 1)],
+        overheads: (release: "0ns", dispatch: "0ns", supervision: "100us"), monitor: (core: 1), chains: [
+        (name: "slots", period: "1ms", deadline: "1s", executor: "far", callbacks: [(name: "x", wcet: "800us")]),
+        (name: "tight", period: "10ms", deadline: "1ms", executor: "main", callbacks: [(name: "x", wcet: "700us")])])"#;
+    let plan = try_plan(&read(text), Request::default()).unwrap();
+    assert_ne!(place(&plan, 1).1, [1]);
+}

@@ -1,6 +1,6 @@
 //! What the planner says when nothing fits.
 
-use super::{ONE, chain, on, system, try_plan};
+use super::{ONE, chain, on, read, system, try_plan};
 use verify_build::lower::Lowered;
 use verify_build::plan::Request;
 
@@ -100,4 +100,12 @@ fn a_pin_and_the_advice_to_drop_it_works() {
         )
         .is_ok()
     );
+}
+
+#[test]
+fn an_overhead_that_is_longer_than_a_period() {
+    let text = r#"(executors: [(name: "e", threads: 1)], overheads: (release: "28ms"), chains: [
+        (name: "motor", period: "1ms", callbacks: [(name: "pid", wcet: "100us")])])"#;
+    let cause = "the `release` overhead of 28 ms is longer than the period of chain `motor`";
+    expect(&read(text), Request::default(), &[cause]);
 }

@@ -1,0 +1,147 @@
+//! The error for an executor that is asked for more time than its cores have.
+
+use super::load::{WHOLE, percent};
+use super::overhead::Overhead;
+use crate::analysis::Part;
+use crate::diagnostic::Diagnostic;
+use crate::lower::Lowered;
+use rta_core::analysis::Term;
+use rta_core::model::{ChainId, ExecutorId, System, Thread};
+use rta_core::time::Nanos;
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+/// So long that what is under way at its ends does not count: 50 days.
+const WINDOW: Nanos = Nanos(WHOLE << 32);
+/// The chains that an error gives the load of.
+const HEAVIEST: usize = 3;
+
+/// An executor that cannot keep up.
+pub(super) struct Overload {
+    /// The lowest on its cores, and then those above it that cannot keep up either.
+    pub executors: Vec<ExecutorId>,
+    /// What takes the time of the first one's cores in a long window, largest part first.
+    pub parts: Vec<Part>,
+}
+
+fn load(time: Nanos) -> u64 {
+    time.0 / (WINDOW.0 / WHOLE)
+}
+
+fn total<'a>(parts: impl IntoIterator<Item = &'a Part>) -> u64 {
+    let times = parts.into_iter().map(|part| part.time);
+    load(times.fold(Nanos::ZERO, Nanos::saturating_add))
+}
+
+fn capacity(system: System<'_>, executor: ExecutorId) -> u64 {
+    let share = |thread: &Thread| match thread.reservation {
+        Some(share) => (share.budget.0 * WHOLE).div_ceil(share.period.0),
+        None => WHOLE,
+    };
+    system.threads_of(executor).iter().map(share).sum()
+}
+
+impl Overload {
+    /// One for each core, or pool of cores, that is overloaded.
+    pub fn all(lowered: &Lowered) -> Vec<Self> {
+        let system = lowered.model.system();
+        let mut demands: Vec<_> = (system.executor_ids())
+            .zip(lowered.model.demand(WINDOW))
+            .filter(|(id, parts)| total(parts) > capacity(system, *id))
+            .collect();
+        demands.sort_by_key(|&(id, _)| system[id].os_priority);
+        let mut overloads = Vec::<Self>::new();
+        for (id, parts) in demands {
+            let is_beneath = |lower: &&mut Self| match system.threads_of(id) {
+                [only] => only.core.is_some() && system.threads_of(lower.executors[0]) == [*only],
+                _ => false,
+            };
+            match overloads.iter_mut().find(is_beneath) {
+                Some(lower) => lower.executors.push(id),
+                None => overloads.push(Self {
+                    executors: vec![id],
+                    parts,
+                }),
+            }
+        }
+        overloads
+    }
+
+    /// Whether `chain` has a callback on one of these executors.
+    pub fn delays(&self, system: System<'_>, chain: ChainId) -> bool {
+        (system.callbacks_of(chain)).any(|id| self.executors.contains(&system[id].executor))
+    }
+
+    /// The load, and what it is made of.
+    pub fn error(&self, lowered: &Lowered) -> Diagnostic {
+        let (system, executor) = (lowered.model.system(), self.executors[0]);
+        let (load, most) = (percent(total(&self.parts)), capacity(system, executor));
+        let threads = system.threads_of(executor);
+        let problem = match threads {
+            _ if most < WHOLE * threads.len() as u64 => {
+                format!(
+                    "it needs {load} of a core, and has reserved {}",
+                    percent(most)
+                )
+            }
+            [
+                Thread {
+                    core: Some(core), ..
+                },
+            ] => format!("the load on core {core} is {load}"),
+            [_] => format!("the load on its core is {load}"),
+            _ => format!(
+                "it needs {load} of a core, and has {} threads",
+                threads.len()
+            ),
+        };
+        let message = format!(
+            "executor `{}` is overloaded: {problem}",
+            lowered.executor_name(executor)
+        );
+        let error = Diagnostic::error(lowered.executor(executor).name.place, message)
+            .note(self.callbacks(lowered));
+        let is_overhead = |part: &&Part| !matches!(part.term, Term::Execution(_));
+        let overheads: Vec<_> = self.parts.iter().filter(is_overhead).collect();
+        let Some(largest) = overheads.first() else {
+            return error.note("none of that is overheads");
+        };
+        let share = |part: &&Part| {
+            let name = match (part.term, Overhead::of(part.term)) {
+                (_, Some(overhead)) => format!("`{}`", overhead.name()),
+                (Term::LockHolder(_), _) => "a lock whose holder is out of budget".to_owned(),
+                _ => "the monitor".to_owned(),
+            };
+            format!("{} for {name}", percent(total([*part])))
+        };
+        let note = format!(
+            "{} in overheads: {}",
+            percent(total(overheads.iter().copied())),
+            Vec::from_iter(overheads.iter().map(share)).join(", ")
+        );
+        let place = Overhead::of(largest.term).map(|it| it.origin(lowered).place(lowered));
+        error.note_at(place.unwrap_or_default(), note)
+    }
+
+    fn callbacks(&self, lowered: &Lowered) -> String {
+        let mut chains = BTreeMap::<_, Vec<_>>::new();
+        for part in &self.parts {
+            if let Term::Execution(id) = part.term {
+                let chain = lowered.model.callbacks[id.index()].chain;
+                chains.entry(chain).or_default().push(*part);
+            }
+        }
+        let mut loads = Vec::from_iter(chains.iter().map(|(&id, parts)| (id, total(parts))));
+        loads.sort_by_key(|&(_, load)| Reverse(load));
+        let share = |&(id, load): &(ChainId, u64)| {
+            format!("{} for chain `{}`", percent(load), lowered.chain_name(id))
+        };
+        let mut shares: Vec<_> = loads.iter().take(HEAVIEST).map(share).collect();
+        if let Some(rest @ [_, ..]) = loads.get(HEAVIEST..) {
+            let load = percent(rest.iter().map(|(_, load)| load).sum());
+            shares.push(format!("{load} for {} more", rest.len()));
+        }
+        let load = percent(total(chains.values().flatten()));
+        format!("{load} in callbacks: {}", shares.join(", "))
+    }
+}
