@@ -1,6 +1,7 @@
-//! How long `rta plan` takes: `cargo bench -p verify-build --bench plan`.
+//! The processor time of `rta plan`: `cargo bench -p verify-build --bench plan`.
 
-use std::time::Instant;
+use rustix::time::{ClockId, clock_gettime};
+use std::time::Duration;
 use verify_build::generate::{Family, Rng};
 use verify_build::lower::lower;
 use verify_build::plan::{Cores, Request, plan};
@@ -17,6 +18,11 @@ const CASES: [(usize, usize, usize, f64, u64); 8] = [
     (1_024, 16, 64, 40.0, 1),
     (1_024, 16, 4, 3.99, 1),
 ];
+
+fn processor_time() -> Duration {
+    let time = clock_gettime(ClockId::ThreadCPUTime);
+    time.try_into().expect("it is not negative")
+}
 
 fn main() {
     println!("chains  callbacks  cores   load  planned  threads  slowest");
@@ -38,12 +44,12 @@ fn main() {
                 .iter_mut()
                 .for_each(|chain| chain.priority = None);
             let system = lower(&spec).expect("generated systems are valid");
-            let start = Instant::now();
+            let start = processor_time();
             if let Ok(plan) = plan(&system, request.clone(), &|_| {}) {
                 planned += 1;
                 threads = threads.max(plan.system.model.threads.len());
             }
-            slowest = slowest.max(start.elapsed().as_secs_f64());
+            slowest = slowest.max((processor_time() - start).as_secs_f64());
         }
         let (callbacks, planned) = (chains * callbacks, format!("{planned}/{systems}"));
         println!(

@@ -3,13 +3,13 @@
 use crate::diagnostic::Diagnostic;
 use crate::lower::Lowered;
 use rta_core::time::Nanos;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// By default, Linux stops the real-time threads on a core once they use this much of a second.
 pub const THROTTLE_PERCENT: u64 = 95;
 const WINDOW: Nanos = Nanos::secs(1);
 
-/// A warning for each core whose declared load is above the default limit. It counts as the
+/// A warning for each core, or pool, whose declared load is above the default limit. It counts as the
 /// runtime does when it starts, and that knows the board's own limit.
 pub fn throttling(lowered: &Lowered) -> Vec<Diagnostic> {
     let system = lowered.model.system();
@@ -56,5 +56,10 @@ pub fn throttling(lowered: &Lowered) -> Vec<Diagnostic> {
         };
         Some(warning.help("or lift the limit; `rta doctor` on the board says how"))
     };
-    cores.into_iter().filter_map(warning).collect()
+    // The cores of a pool share one cause.
+    let mut named = BTreeSet::new();
+    let is_new = |(executor, warning)| named.insert(executor).then_some(warning);
+    let cores = cores.into_iter();
+    let warnings = cores.filter_map(|(core, load)| Some((load.1, warning((core, load))?)));
+    warnings.filter_map(is_new).collect()
 }

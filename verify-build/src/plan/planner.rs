@@ -58,8 +58,10 @@ impl<'a> Planner<'a> {
         }
         let simple = self.simple(cores);
         let searched = match (cores, &simple) {
-            (Some(cores), Some(_)) => self.attempt(cores, Effort::Quick),
-            (Some(cores), None) => self.attempt(cores, Effort::Full),
+            (Some(cores), Some(simple)) if simple.fit.score.throttled == 0 => {
+                self.attempt(cores, Effort::Quick)
+            }
+            (Some(cores), _) => self.attempt(cores, Effort::Full),
             (None, _) => self.fewest(simple.as_ref().map(|it| it.problem.cores)),
         };
         [searched]
@@ -69,31 +71,25 @@ impl<'a> Planner<'a> {
     }
 
     /// The best simple layout on the fewest cores that have one. It comes before any search, which
-    /// may use up the fuel. With a `limit`, it takes more cores rather than be throttled.
+    /// may use up the fuel.
     fn simple(&self, limit: Option<usize>) -> Option<Attempt<'a>> {
         let least = self.least_cores();
         let most = self.plenty(least).min(limit.unwrap_or(MOST_CORES));
         self.fuel
             .begin("drafting", limit.unwrap_or(least), self.allowance());
-        let mut best: Option<Attempt> = None;
-        for cores in least..=most {
-            let will_do = |best: &Attempt| limit.is_none() || best.fit.score.throttled == 0;
-            if best.as_ref().is_some_and(will_do) || self.fuel.left() == 0 {
-                break;
-            }
+        let mut counts = (least..=most).take_while(|_| self.fuel.left() > 0);
+        counts.find_map(|cores| {
             let problem = Problem::new(self.input, limit.unwrap_or(cores), self.keep);
             let mut judge = Judge::new(&problem, self.fuel);
             let fits = drafts::simple(&problem, cores).into_iter();
             let fits = fits.filter_map(|layout| judge.fit(layout));
-            let fit = fits.min_by_key(|fit| fit.score.by(Taste::Thrifty));
-            let found = fit.map(|fit| Attempt {
+            let fit = fits.min_by_key(|fit| fit.score.by(Taste::Thrifty))?;
+            Some(Attempt {
                 problem,
                 fit,
                 cut_short: false,
-            });
-            best = best.into_iter().chain(found).min_by_key(Attempt::rank);
-        }
-        best
+            })
+        })
     }
 
     fn allowance(&self) -> u64 {
