@@ -1,0 +1,194 @@
+//! Writes a system as Rust for the macro, with the callbacks of the `guest` crate.
+
+use crate::Result;
+use rta_core::model::{CallbackId, ChainId, Release};
+use rta_core::time::Nanos;
+use verify_build::lower::Lowered;
+use verify_build::spec::Deployment;
+
+/// The executors, the overheads and the monitor, which [`module`] leaves to a deployment file.
+pub fn deployment(system: &Lowered) -> Deployment {
+    Deployment {
+        executors: system.spec.executors.clone(),
+        overheads: system.spec.overheads,
+        monitor_core: system.spec.monitor.core,
+        ..Deployment::default()
+    }
+}
+
+/// The declaration of `system`, and a function `run` that starts and observes it.
+pub fn module(system: &Lowered, deployment: &str, unverified: bool) -> Result<String> {
+    let (model, names) = (system.model.system(), &system.model.names);
+    let is_plain = |name: &str| name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    let all_names = [
+        &names.executors,
+        &names.chains,
+        &names.callbacks,
+        &names.groups,
+    ];
+    let mut callbacks = system.spec.chains.iter().flat_map(|chain| &chain.callbacks);
+    if callbacks.any(|callback| callback.exclusive || !callback.latest.is_empty()) {
+        return Err("`exclusive` and `latest` cannot be run here; use a `group`".into());
+    }
+    if let Some(name) = all_names.into_iter().flatten().find(|name| !is_plain(name)) {
+        return Err(format!("the name {name:?} is no Rust identifier").into());
+    }
+
+    let unverified = if unverified { ", unverified" } else { "" };
+    let mut text =
+        format!("#[executor_rt::system(deployment = {deployment:?}{unverified})]\nmod robot {{\n");
+    for name in &names.executors {
+        text += &format!("    #[executor(threads = 1)] struct {name};\n");
+    }
+    for name in &names.groups {
+        text += &format!("    #[group] pub struct {name};\n");
+    }
+    if let Some(hook) = model.monitor.hook {
+        let (wcet, period) = (time(hook.wcet), time(hook.period));
+        text += &format!("    #[on_fault(wcet = {wcet}, period = {period})]\n");
+        text += &format!(
+            "    fn hook(_fault: executor_rt::Fault) {{ guest::hook({}) }}\n",
+            hook.wcet.0
+        );
+    }
+    text.extend(model.chain_ids().map(|id| chain(system, id)));
+    Ok(text + "}\n" + &run(system))
+}
+
+fn time(time: Nanos) -> String {
+    format!("\"{}ns\"", time.0)
+}
+
+fn chain(system: &Lowered, id: ChainId) -> String {
+    let (model, names) = (system.model.system(), &system.model.names);
+    let path = |id: CallbackId| {
+        let chain = &names.chains[model[id].chain.index()];
+        format!("{chain}::{}", names.callbacks[id.index()])
+    };
+    let mut arguments = vec![match model[id].release {
+        Release::Periodic(period) => format!("period = {}", time(period)),
+        Release::Event(interval) | Release::Descriptor(interval) => {
+            format!("min_interval = {}", time(interval))
+        }
+        Release::After(source) => format!("after({})", path(source)),
+        Release::Join(join) => format!(
+            "join({}, {}), tolerance = {}, timeout = {}",
+            path(join.first),
+            path(join.second),
+            time(join.tolerance),
+            time(join.timeout)
+        ),
+    }];
+    arguments.push(match model[id].deadline {
+        Some(deadline) => format!("deadline = {}", time(deadline)),
+        None => "best_effort".to_owned(),
+    });
+    let declared = system.chain(id);
+    arguments.extend(
+        declared
+            .jitter
+            .map(|it| format!("jitter = {}", time(it.value))),
+    );
+    arguments.extend(
+        declared
+            .priority
+            .map(|it| format!("priority = {}", it.value)),
+    );
+    let callbacks: String = model
+        .callbacks_of(id)
+        .map(|id| callback(system, id))
+        .collect();
+    format!(
+        "    #[chain({})]\n    pub mod {} {{\n        use guest::{{Arrival, Callback}};\n{callbacks}    }}\n",
+        arguments.join(", "),
+        names.chains[id.index()]
+    )
+}
+
+fn callback(system: &Lowered, id: CallbackId) -> String {
+    let (model, names) = (system.model.system(), &system.model.names);
+    let (row, chain) = (model[id], model[model[id].chain]);
+    let pipe = format!("pipe{}", row.chain.0);
+    let (mut parameters, arrival) = match Some(chain.release).filter(|_| id == chain.first()) {
+        Some(Release::Periodic(period)) => (
+            "#[arrival] claimed: std::time::Duration".to_owned(),
+            format!("Arrival::on_grid(claimed, {})", period.0),
+        ),
+        Some(Release::Descriptor(_)) => (
+            format!("#[descriptor] {pipe}: &mut std::io::PipeReader"),
+            format!("guest::read({pipe})"),
+        ),
+        Some(Release::Join(_)) => ("first: Arrival, _second: Arrival".into(), "first".into()),
+        _ => ("arrival: Arrival".into(), "arrival".into()),
+    };
+    if let Some(group) = row.group {
+        parameters += &format!(
+            ", #[group] _group: &mut super::{}",
+            names.groups[group.index()]
+        );
+    }
+    let (may_end, result, method) = match row.may_end {
+        true => (", may_end", "Result<Arrival, &'static str>", "try_run"),
+        false => ("", "Arrival", "run"),
+    };
+    format!(
+        "        #[callback(wcet = {}, on({}){may_end})]
+        fn {}({parameters}) -> {result} {{
+            Callback {{ id: {}, chain: {}, wcet: {}, is_last: {} }}.{method}(|| {arrival})
+        }}\n",
+        time(row.wcet),
+        names.executors[row.executor.index()],
+        names.callbacks[id.index()],
+        id.0,
+        row.chain.0,
+        row.wcet.0,
+        id == chain.last(),
+    )
+}
+
+fn run(system: &Lowered) -> String {
+    let (model, names) = (system.model.system(), &system.model.names);
+    let [mut pipes, mut state, mut chains, mut sends] = [const { String::new() }; 4];
+    state.extend(
+        names
+            .groups
+            .iter()
+            .map(|name| format!("{name}: robot::{name}, ")),
+    );
+    for (number, (chain, name)) in model.chains.iter().zip(&names.chains).enumerate() {
+        let release = match chain.release {
+            Release::Periodic(period) => format!("Timer({})", period.0),
+            Release::Event(interval) => {
+                sends += &format!(
+                    "        {number} => drop(running.triggers().{name}.fire(arrival)),\n"
+                );
+                format!("Source({}, {})", interval.0, chain.jitter.0)
+            }
+            Release::Descriptor(interval) => {
+                pipes +=
+                    &format!("    let (pipe{number}, end{number}) = std::io::pipe().unwrap();\n");
+                state += &format!("pipe{number}, ");
+                sends += &format!("        {number} => guest::write(&end{number}, arrival),\n");
+                format!("Source({}, {})", interval.0, chain.jitter.0)
+            }
+            Release::After(source) => format!("After({})", source.0),
+            Release::Join(_) => "Join".to_owned(),
+        };
+        let bound =
+            (chain.deadline).map_or("None".into(), |_| format!("Some(robot::{name}::BOUND)"));
+        chains += &format!(
+            "        guest::Chain {{ name: {name:?}, bound: {bound}, release: guest::Release::{release} }},\n"
+        );
+    }
+    let has_reservations = model.threads.iter().any(|it| it.reservation.is_some());
+    format!(
+        "pub fn run(time: u64) -> Result<executor_rt::Report, executor_rt::StartError> {{
+    static ROBOT: robot::System = robot::System::new();
+{pipes}    let chains = [\n{chains}    ];
+    let start = || ROBOT.start(robot::Init {{ {state}}});
+    guest::observe(time, &chains, {has_reservations}, start, |running, chain, arrival| match chain {{
+{sends}        _ => unreachable!(),
+    }})
+}}\n"
+    )
+}
