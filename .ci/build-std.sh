@@ -25,7 +25,5 @@ export CARGO_TARGET_DIR=$PWD/target/build-std
 export CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0
 
 runtime_tests() {
-    # Here verify-build only serves the macro, and optimising it would cost more than it saves.
-    cargo test --locked -Zbuild-std --config profile.dev.package.verify-build.opt-level=0 \
-        -p executor-rt --test runtime "$@"
+    cargo test --locked -Zbuild-std -p executor-rt --test runtime "$@"
 }

@@ -1,10 +1,10 @@
 //! Hands the system to the `rta` command, when that runs the build.
 
 use proc_macro2::{Span, TokenStream};
-use verify_build::diagnostic::Diagnostic;
-use verify_build::spec::{Place, Spec};
-use verify_build::syntax::Spans;
-use verify_build::syntax::capture::{self, Capture, Extent};
+use rta_front::diagnostic::Diagnostic;
+use rta_front::spec::{Place, Spec};
+use rta_front::syntax::Spans;
+use rta_front::syntax::capture::{self, Capture, Extent};
 
 /// If `rta` asks for the system, saves it and gives the error that ends the build. Cargo keeps
 /// nothing of a build that fails, so the next question is answered afresh.

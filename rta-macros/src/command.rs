@@ -1,8 +1,8 @@
 //! What to tell `rta`, so that it reads the system that is being built.
 
+use rta_front::syntax::{Declaration, name_of};
 use std::env::{self, var, var_os};
 use std::path::{Path, PathBuf};
-use verify_build::syntax::{Declaration, name_of};
 
 /// The source file if that is enough, and otherwise the crate with the flags of this build.
 pub fn source(declaration: &Declaration, deployment: &str) -> Vec<String> {

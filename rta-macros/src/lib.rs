@@ -10,8 +10,8 @@ mod verify;
 
 use proc_macro2::{Span, TokenStream};
 use report::Report;
-use verify_build::diagnostic::Sources;
-use verify_build::syntax::{self, Parsed};
+use rta_front::diagnostic::Sources;
+use rta_front::syntax::{self, Parsed};
 
 // The documentation is on the re-export, where its example can run.
 #[expect(missing_docs)]

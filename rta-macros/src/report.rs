@@ -4,10 +4,10 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote_spanned;
+use rta_front::diagnostic::{Diagnostic, Severity, Sources};
+use rta_front::spec::Place;
+use rta_front::syntax::{Declaration, Spans};
 use std::fmt::Write;
-use verify_build::diagnostic::{Diagnostic, Severity, Sources};
-use verify_build::spec::Place;
-use verify_build::syntax::{Declaration, Spans};
 
 pub struct Report<'a> {
     spans: &'a Spans,

@@ -3,13 +3,13 @@
 use crate::command;
 use rta_core::model::{ChainId, LatestEdge};
 use rta_core::time::Nanos;
+use rta_front::analysis::Analysis;
+use rta_front::diagnostic::{Diagnostic, Severity, Sources};
+use rta_front::lower::{Lowered, lower};
+use rta_front::spec::{At, Name, Place, Spec};
+use rta_front::syntax::{Declaration, name_of};
+use rta_front::{explain, file};
 use std::fs::File;
-use verify_build::analysis::Analysis;
-use verify_build::diagnostic::{Diagnostic, Severity, Sources};
-use verify_build::lower::{Lowered, lower};
-use verify_build::spec::{At, Name, Place, Spec};
-use verify_build::syntax::{Declaration, name_of};
-use verify_build::{explain, file};
 
 /// A system that may be built.
 pub struct Verified {

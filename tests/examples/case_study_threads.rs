@@ -6,11 +6,11 @@
 //! It keeps cores 0 and 1 busy for a minute, and writes `case-study-threads.csv` and `.svg`.
 
 use executor_rt::{Options, Report, StartError};
+use rta_tools::experiment::plot::{Colour, Distributions, Pen, distributions};
 use std::error::Error;
 use std::fmt::Write;
 use std::path::PathBuf;
 use std::time::Duration;
-use verify_build::plot::{Colour, Distributions, Pen, distributions};
 
 const EACH_RUN: Duration = Duration::from_secs(15);
 const TRACE_EVENTS: usize = 100_000;

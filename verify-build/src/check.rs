@@ -1,9 +1,9 @@
 //! The interface for build scripts.
 
-use crate::diagnostic::{Diagnostic, Sources};
-use crate::explain::verify;
-use crate::file::{read_deployment, read_system};
-use crate::lower::{Lowered, lower};
+use rta_front::diagnostic::{Diagnostic, Sources};
+use rta_front::explain::verify;
+use rta_front::file::{read_deployment, read_system};
+use rta_front::lower::{Lowered, lower};
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;

@@ -19,44 +19,13 @@
 
 #![forbid(unsafe_code)]
 
-#[doc(hidden)]
-pub mod analysis;
 mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-#[doc(hidden)]
-pub mod diagnostic;
 #[cfg(feature = "cli")]
 mod doctor;
 #[cfg(feature = "cli")]
-mod experiment;
-#[doc(hidden)]
-pub mod explain;
-#[doc(hidden)]
-pub mod file;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod generate;
-#[cfg(feature = "cli")]
 mod html;
-#[doc(hidden)]
-pub mod lower;
-#[doc(hidden)]
-pub mod model;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod plan;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod sim;
-#[doc(hidden)]
-pub mod spec;
-#[doc(hidden)]
-pub mod syntax;
 
 pub use check::{Bounds, Check, Error};
-
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub use experiment::plot;

@@ -6,8 +6,8 @@ use super::names::{echo, number};
 use proc_macro2::TokenStream;
 use quote::quote;
 use rta_core::model::{ChainId, CoreKind};
+use rta_front::syntax::{Declaration, Reaction, Reactions, name_of};
 use std::path::Path;
-use verify_build::syntax::{Declaration, Reaction, Reactions, name_of};
 
 pub fn definition(flow: &Flow) -> TokenStream {
     let declaration = flow.declaration;

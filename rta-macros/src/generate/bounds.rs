@@ -5,7 +5,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
-use verify_build::syntax::{Chain, Role, name_of};
+use rta_front::syntax::{Chain, Role, name_of};
 
 const BOUND: &str = "The longest time from an arrival until the last callback of this chain ends";
 

@@ -2,7 +2,7 @@
 
 use crate::verify::Verified;
 use rta_core::model::{CallbackId, ChainId, Release, System};
-use verify_build::syntax::{Callback, Chain, Declaration, Parameter, Role};
+use rta_front::syntax::{Callback, Chain, Declaration, Parameter, Role};
 
 pub struct Flow<'a> {
     pub declaration: &'a Declaration,

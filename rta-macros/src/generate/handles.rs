@@ -4,8 +4,8 @@ use super::flow::{Flow, messages};
 use super::names::{echo, number, parameter_alias};
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
+use rta_front::syntax::{Chain, ChainSource, Declaration, Function, Role, Type, name_of};
 use std::collections::HashSet;
-use verify_build::syntax::{Chain, ChainSource, Declaration, Function, Role, Type, name_of};
 
 /// A chain whose release could not be understood counts too, since `main` may fire it.
 fn has_trigger(chain: &Chain) -> bool {

@@ -4,8 +4,8 @@ use super::flow::Flow;
 use super::names::{at, echo, list, nth, number, parameter_alias};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
+use rta_front::syntax::{Chain, Declaration, Function, Parameter, Role, Type, name_of};
 use std::collections::HashSet;
-use verify_build::syntax::{Chain, Declaration, Function, Parameter, Role, Type, name_of};
 
 /// The position, the field and the type of each parameter whose value comes from `Init`.
 fn locals(function: &Function) -> impl Iterator<Item = (usize, Ident, &Type)> {

@@ -21,7 +21,7 @@ use flow::Flow;
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use quote::quote_spanned;
 use rta_core::model::ChainId;
-use verify_build::syntax::{Declaration, Module, Piece};
+use rta_front::syntax::{Declaration, Module, Piece};
 
 /// The user's module with all that is generated, and `extra`, inside.
 pub fn module(

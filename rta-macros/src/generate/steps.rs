@@ -5,7 +5,7 @@ use super::names::{at, echo, list, nth, number, output_alias};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use rta_core::model::{CallbackId, ChainId};
-use verify_build::syntax::{Callback, Parameter, Role, Type, name_of};
+use rta_front::syntax::{Callback, Parameter, Role, Type, name_of};
 
 /// The items that go in the module of `chain`.
 pub fn of_chain(flow: &Flow, chain: ChainId) -> TokenStream {

@@ -5,7 +5,7 @@ use super::names::at;
 use super::{handles, init};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
-use verify_build::syntax::Declaration;
+use rta_front::syntax::Declaration;
 
 const ERRORS: &str = "\n# Errors\n\nIf the system was started before, or the platform cannot give \
                       what was asked of it. No callback has run then, and `init` is dropped.";

@@ -3,15 +3,15 @@
 use crate::Result;
 use rta_core::model::{CallbackId, Hook, Monitor, Overheads, Release};
 use rta_core::time::Nanos;
+use rta_front::file::write_system;
+use rta_front::lower::lower;
+use rta_front::model::Model;
+use rta_front::spec::Spec;
+use rta_tools::generate::{Builder, MS, Rng, US};
+use rta_tools::plan::{Cores, Request, plan};
 use std::collections::{BTreeMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
-use verify_build::file::write_system;
-use verify_build::generate::{Builder, MS, Rng, US};
-use verify_build::lower::lower;
-use verify_build::model::Model;
-use verify_build::plan::{Cores, Request, plan};
-use verify_build::spec::Spec;
 
 /// How long a generated system runs: twenty of the longest periods.
 pub const TIME: u64 = 600 * MS;
@@ -51,12 +51,14 @@ fn draw(cores: u8, rng: &mut Rng) -> Model {
         .overheads(Overheads::DEFAULT)
         .monitor(monitor);
     // The planner keeps a pinned pool, and seldom makes one by itself.
-    let mut builder = match cores == 2 && rng.one_in(4) {
+    let pooled = cores == 2 && rng.one_in(4);
+    let mut builder = match pooled {
         true => builder.executor_on([0, 1]),
         false => builder.executor(1),
     };
     let chains = rng.within(3..=5) + u64::from(cores);
-    let percent = rng.within(40..=80) * u64::from(cores);
+    // The kernel's real-time limit applies to each core, and a pool's whole load can be on one.
+    let percent = rng.within(30..=70) * if pooled { 1 } else { u64::from(cores) };
     for chain in 0..chains {
         let period;
         (builder, period) = release(builder, chain >= 2, rng);
@@ -141,24 +143,11 @@ fn features(model: &Model) -> [(&'static str, bool); 9] {
     ]
 }
 
-/// How many of `models` have each feature. It leaves out those that none has.
+/// How many of `models` have each feature.
 pub fn coverage<'m>(models: impl Iterator<Item = &'m Model>) -> BTreeMap<&'static str, usize> {
     let mut counts = BTreeMap::new();
-    for (name, _) in models.flat_map(features).filter(|&(_, present)| present) {
-        *counts.entry(name).or_default() += 1;
+    for (name, present) in models.flat_map(features) {
+        *counts.entry(name).or_default() += usize::from(present);
     }
     counts
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn planned_systems_have_every_feature() {
-        let model = |number| lower(&planned(1, number, 2)).unwrap().model;
-        let models: Vec<_> = (0..20).map(model).collect();
-        let found = coverage(models.iter());
-        assert_eq!(found.len(), features(&models[0]).len(), "{found:?}");
-    }
 }

@@ -9,14 +9,14 @@ mod verdict;
 use clap::Parser;
 use machine::Kernel;
 use rayon::prelude::*;
+use rta_front::diagnostic::Sources;
+use rta_front::file::read_system;
+use rta_front::lower::{Lowered, lower};
+use rta_tools::generate::MS;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use std::{fs, thread};
 use verdict::Run;
-use verify_build::diagnostic::Sources;
-use verify_build::file::read_system;
-use verify_build::generate::MS;
-use verify_build::lower::{Lowered, lower};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 

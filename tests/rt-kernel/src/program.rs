@@ -1,10 +1,10 @@
 //! Builds a static program for each guest, as a user's crate would be built.
 
 use crate::{Guest, Result, execute, source};
+use rta_front::file::write_deployment;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use verify_build::file::write_deployment;
 
 const TARGET: &str = "x86_64-unknown-linux-gnu";
 

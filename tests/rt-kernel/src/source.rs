@@ -3,8 +3,8 @@
 use crate::Result;
 use rta_core::model::{CallbackId, ChainId, Release};
 use rta_core::time::Nanos;
-use verify_build::lower::Lowered;
-use verify_build::spec::Deployment;
+use rta_front::lower::Lowered;
+use rta_front::spec::Deployment;
 
 /// The executors, the overheads and the monitor, which [`module`] leaves to a deployment file.
 pub fn deployment(system: &Lowered) -> Deployment {

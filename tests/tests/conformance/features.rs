@@ -4,7 +4,7 @@ use crate::{bounds, part};
 use rta_core::analysis::{Bound, NoBound, Term};
 use rta_core::model::{CallbackId, ChainId, ExecutorId, GroupId, Overheads, Policy};
 use rta_core::time::Nanos;
-use verify_build::generate::Builder;
+use rta_tools::generate::Builder;
 
 /// Executors with these thread counts, and hand-overs that take 7.
 fn executors(threads: &[usize]) -> Builder {

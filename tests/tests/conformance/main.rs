@@ -9,7 +9,7 @@ mod vectors;
 
 use rta_core::analysis::Term;
 use rta_core::model::ChainId;
-use verify_build::model::Model;
+use rta_front::model::Model;
 
 /// The safe bound of each chain, which must have one.
 fn bounds(model: &Model) -> Vec<u64> {

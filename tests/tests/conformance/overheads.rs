@@ -5,7 +5,7 @@ use crate::{bounds, part};
 use rta_core::analysis::Term;
 use rta_core::model::{ExecutorId, Hook, Monitor, Overheads};
 use rta_core::time::Nanos;
-use verify_build::generate::{Builder, MS, US};
+use rta_tools::generate::{Builder, MS, US};
 
 const WCET: u64 = 1;
 const ADMISSION: u64 = 10;

@@ -6,8 +6,8 @@ use crate::bounds;
 use rta_core::analysis::Unpublished;
 use rta_core::model::{ExecutorId, GroupId, Overheads, Policy};
 use rta_core::time::Nanos;
-use verify_build::generate::{Builder, MS, US};
-use verify_build::model::Model;
+use rta_front::model::Model;
+use rta_tools::generate::{Builder, MS, US};
 
 const CHAINS: [(u64, &[u64]); 4] = [
     (50, &[3_123, 3_119]),

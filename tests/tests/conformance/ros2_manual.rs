@@ -1,6 +1,6 @@
 //! The system file on the page for users of ROS 2. The bridge's own tests compile the Rust there.
 
-use verify_build::model::Model;
+use rta_front::model::Model;
 
 #[test]
 fn the_rclcpp_example_loads_and_fits() {

@@ -4,8 +4,8 @@ use crate::vectors::all_models;
 use rta_core::analysis::{Bound, Fixed, Goal, NoBound, STEP_BUDGET, Solution, Term, Unpublished};
 use rta_core::model::{ChainId, Hook, Monitor, Overheads, Policy, Release, limits};
 use rta_core::time::Nanos;
-use verify_build::generate::{Builder, Family, Rng};
-use verify_build::model::Model;
+use rta_front::model::Model;
+use rta_tools::generate::{Builder, Family, Rng};
 
 fn scaled(mut model: Model, factor: u64) -> Model {
     let scale = |time: &mut Nanos| time.0 *= factor;

@@ -1,7 +1,7 @@
 //! Systems whose answers come from real schedules, from the paper and from other people's tools.
 
+use rta_front::model::Model;
 use serde_json::Value;
-use verify_build::model::Model;
 
 const FILES: [(&str, &str); 2] = [
     ("bounds.jsonl", include_str!("../../data/bounds.jsonl")),

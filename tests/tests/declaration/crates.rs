@@ -54,7 +54,7 @@ fn systems_from_a_macro_are_read_as_each_build_sees_them() {
         r#"#[macro_use] mod robots;
         robot!(arm, "20ms",);
         #[cfg(not(feature = "slow"))] robot!(leg, "30ms",);
-        #[cfg(feature = "slow")] /* é */ robot!(leg, "4ms",);
+        #[cfg(feature = "slow")] /* é */ robot!(leg, "5200us",);
         fn main() {}"#,
     );
     stdout(&mut user.cargo("check"));

@@ -86,8 +86,7 @@ fn editing_only_the_deployment_file_reruns_the_check() {
     deploy(r#"name: "sense", wcet: "11ms""#);
     let miss = errors(&user);
     for part in [
-        "chain `steer`",
-        "11 ms",
+        "110% for chain `steer`",
         "boards/pi 4.ron:3:",
         "due to 1 previous error",
     ] {

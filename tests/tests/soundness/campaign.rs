@@ -3,8 +3,8 @@
 use crate::draw::draw;
 use crate::families::{Family, Scale};
 use crate::features::Feature;
-use verify_build::generate::Rng;
-use verify_build::model::Model;
+use rta_front::model::Model;
+use rta_tools::generate::Rng;
 
 /// Which systems a series holds.
 #[derive(Clone, Copy, Debug)]

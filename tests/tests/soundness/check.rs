@@ -5,9 +5,9 @@ use executor_rt_explorer::Search;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use rta_core::trace::Names;
-use verify_build::model::Model;
-use verify_build::sim::{self, Effort};
-use verify_build::spec::Spec;
+use rta_front::model::Model;
+use rta_front::spec::Spec;
+use rta_tools::sim::{self, Effort};
 
 /// A way to find bad schedules.
 #[derive(Clone, Copy, Debug)]
@@ -195,5 +195,5 @@ pub fn is_valid(model: &Model) -> bool {
 
 /// `model` as a system file.
 pub fn file(model: &Model) -> String {
-    verify_build::file::write_system(&Spec::from_model(model))
+    rta_front::file::write_system(&Spec::from_model(model))
 }

@@ -4,8 +4,8 @@ use crate::families::{Family, Scale};
 use crate::features::Feature;
 use rta_core::model::Release;
 use rta_core::time::Nanos;
-use verify_build::generate::Rng;
-use verify_build::model::Model;
+use rta_front::model::Model;
+use rta_tools::generate::Rng;
 
 /// A valid system of `family` with `features`, on the edge of what the analysis accepts.
 pub fn draw(family: Family, features: &[Feature], scale: Scale, rng: &mut Rng) -> Model {

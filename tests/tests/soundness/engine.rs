@@ -7,8 +7,8 @@ use crate::families::{Family, Scale};
 use crate::features::Feature;
 use rta_core::model::{Hook, Overheads, Release};
 use rta_core::time::Nanos;
-use verify_build::generate::Rng;
-use verify_build::model::Model;
+use rta_front::model::Model;
+use rta_tools::generate::Rng;
 
 pub const ENGINE: Oracle = Oracle::Engine { runs: 24 };
 

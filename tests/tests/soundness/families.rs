@@ -5,7 +5,7 @@
 
 use rta_core::model::{Overheads, Policy, Release};
 use rta_core::time::Nanos;
-use verify_build::generate::{Builder, Rng};
+use rta_tools::generate::{Builder, Rng};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {

@@ -5,8 +5,8 @@ use rta_core::model::{
     Reservation, Rows, Thread,
 };
 use rta_core::time::Nanos;
-use verify_build::generate::Rng;
-use verify_build::model::Model;
+use rta_front::model::Model;
+use rta_tools::generate::Rng;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Feature {

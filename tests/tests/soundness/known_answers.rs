@@ -6,8 +6,8 @@ use crate::features::Feature;
 use executor_rt_explorer::{Search, TooLarge};
 use rta_core::model::{ChainId, Hook, Monitor, Overheads, Policy};
 use rta_core::time::Nanos;
-use verify_build::generate::{Builder, Rng};
-use verify_build::model::Model;
+use rta_front::model::Model;
+use rta_tools::generate::{Builder, Rng};
 
 const SEARCH: Search = Search::within(5_000_000);
 

@@ -5,7 +5,7 @@
 
 use crate::campaign::Series;
 use crate::check::guarantees;
-use verify_build::model::Model;
+use rta_front::model::Model;
 
 #[test]
 fn no_bound_changes_unnoticed() {

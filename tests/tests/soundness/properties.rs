@@ -2,7 +2,7 @@
 
 use crate::campaign::Series;
 use crate::check::{Oracle, Tally, oracles_agree, require};
-use verify_build::model::Model;
+use rta_front::model::Model;
 
 const EXPLORER: Oracle = Oracle::Explorer { ticks: 20_000 };
 const SIMULATOR: Oracle = Oracle::Simulator { steps: 3_000 };

@@ -1,9 +1,9 @@
 //! Makes a failing system as small as it can be while it still fails.
 
 use rta_core::time::Nanos;
-use verify_build::lower::lower;
-use verify_build::model::Model;
-use verify_build::spec::{At, Spec};
+use rta_front::lower::lower;
+use rta_front::model::Model;
+use rta_front::spec::{At, Spec};
 
 /// A system that `fails`, and that no single simplification leaves failing.
 pub fn shrink(model: &Model, fails: impl Fn(&Model) -> bool) -> Model {

@@ -7,8 +7,8 @@ use crate::engine::ENGINE;
 use executor_rt_explorer::Search;
 use rta_core::model::Overheads;
 use rta_core::time::Nanos;
-use verify_build::generate::Builder;
-use verify_build::model::Model;
+use rta_front::model::Model;
+use rta_tools::generate::Builder;
 
 const ORACLES: [Oracle; 3] = [
     Oracle::Explorer { ticks: 40_000 },

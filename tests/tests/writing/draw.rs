@@ -1,6 +1,6 @@
 //! Files with every field, in every spelling that the reader accepts.
 
-use verify_build::generate::Rng;
+use rta_tools::generate::Rng;
 
 enum Value {
     Word(String),

@@ -4,14 +4,14 @@ use crate::draw::{Draw, File};
 use crate::{Folder, plain};
 use rta_core::time::Nanos;
 use rta_files::{Document, decode};
-use std::collections::BTreeSet;
-use verify_build::diagnostic::Sources;
-use verify_build::file::{
+use rta_front::diagnostic::Sources;
+use rta_front::file::{
     read_deployment, read_system, rewrite_deployment, write_deployment, write_system,
 };
-use verify_build::spec::{At, CallbackOverride, Deployment, SourceId, Spec};
+use rta_front::spec::{At, CallbackOverride, Deployment, SourceId, Spec};
+use std::collections::BTreeSet;
 
-type Reader<T> = fn(&Sources, SourceId) -> Result<T, Vec<verify_build::diagnostic::Diagnostic>>;
+type Reader<T> = fn(&Sources, SourceId) -> Result<T, Vec<rta_front::diagnostic::Diagnostic>>;
 
 fn read<T>(bytes: &[u8], reader: Reader<T>) -> T {
     let mut sources = Sources::default();

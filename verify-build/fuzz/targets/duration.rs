@@ -3,7 +3,7 @@
 #![no_main]
 
 use rta_core::model::limits;
-use verify_build::spec::{Place, Time};
+use rta_front::spec::{Place, Time};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let read = |kind: Time, text: &str| kind.read(text, Place::Nowhere).map(|time| time.value);

@@ -3,14 +3,14 @@
 
 #![no_main]
 
-use verify_build::diagnostic::{Diagnostic, NoteKind, Sources};
-use verify_build::explain::diagnose;
-use verify_build::file::{
+use rta_front::diagnostic::{Diagnostic, NoteKind, Sources};
+use rta_front::explain::diagnose;
+use rta_front::file::{
     read_deployment, read_system, rewrite_deployment, rewrite_system, write_system,
 };
-use verify_build::lower::{Lowered, lower};
-use verify_build::model::Model;
-use verify_build::spec::{SourceId, Spec};
+use rta_front::lower::{Lowered, lower};
+use rta_front::model::Model;
+use rta_front::spec::{SourceId, Spec};
 
 const SYSTEM: &str = include_str!("../../tests/files/v1/system.ron");
 /// Keeps the fuzzer's time for the readers.

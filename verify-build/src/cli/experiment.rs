@@ -2,8 +2,8 @@
 
 use super::table::Table;
 use super::{Answer, Failure, output, progress};
-use crate::experiment::{EXPERIMENTS, Experiment, Settings};
 use clap::builder::{PossibleValue, PossibleValuesParser};
+use rta_tools::experiment::{EXPERIMENTS, Experiment, Settings};
 use std::fs;
 use std::path::PathBuf;
 

@@ -2,7 +2,7 @@
 
 use super::input::InputArgs;
 use super::{Answer, Failure, output};
-use crate::file::rewrite_system;
+use rta_front::file::rewrite_system;
 
 /// Print the system file of a Rust source, with its deployment applied
 #[derive(clap::Args)]

@@ -3,10 +3,10 @@
 use super::cargo::CargoArgs;
 use super::rust::{Declared, Finder, is_same_file};
 use super::{Failure, output};
-use crate::diagnostic::{Diagnostic, Sources};
-use crate::file::{read_deployment, read_system};
-use crate::lower::{Lowered, lower};
-use crate::spec::{Deployment, Place, SourceId, Spec};
+use rta_front::diagnostic::{Diagnostic, Sources};
+use rta_front::file::{read_deployment, read_system};
+use rta_front::lower::{Lowered, lower};
+use rta_front::spec::{Deployment, Place, SourceId, Spec};
 use std::io;
 use std::path::{Path, PathBuf};
 

@@ -1,10 +1,10 @@
 //! The object that `--json` prints. Each command adds its own fields.
 
-use crate::analysis::Analysis;
-use crate::model::Model;
 use rta_core::analysis::{Bound, NoBound};
 use rta_core::model::{ChainId, ExecutorId};
 use rta_core::time::Nanos;
+use rta_front::analysis::Analysis;
+use rta_front::model::Model;
 use serde_json::{Value, json};
 
 /// The system and its safe bounds.

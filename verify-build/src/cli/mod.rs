@@ -15,9 +15,9 @@ mod rust;
 mod simulate;
 mod table;
 
-use crate::diagnostic::{Diagnostic, Sources};
-use crate::spec::Place;
 use clap::{Parser, Subcommand};
+use rta_front::diagnostic::{Diagnostic, Sources};
+use rta_front::spec::Place;
 use std::process::ExitCode;
 
 const AFTER_HELP: &str = "\

@@ -3,11 +3,11 @@
 use super::cargo::SAME_RELEASE;
 use super::input::InputArgs;
 use super::output;
-use crate::diagnostic::{Diagnostic, Sources, listed};
-use crate::file::write_system;
-use crate::spec::{Place, SourceId, Spec};
-use crate::syntax::capture::{Capture, Extent};
-use crate::syntax::{Reading, read_source};
+use rta_front::diagnostic::{Diagnostic, Sources, listed};
+use rta_front::file::write_system;
+use rta_front::spec::{Place, SourceId, Spec};
+use rta_front::syntax::capture::{Capture, Extent};
+use rta_front::syntax::{Reading, read_source};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 

@@ -6,7 +6,7 @@ use rta_core::time::Nanos;
 use std::fmt;
 use unicode_width::UnicodeWidthStr;
 
-/// Cells may be styled. Pass the user's own text through [`shown`](crate::diagnostic::shown).
+/// Cells may be styled. Pass the user's own text through [`shown`](rta_front::diagnostic::shown).
 pub struct Table {
     flush_right: Vec<bool>,
     rows: Vec<Vec<String>>,

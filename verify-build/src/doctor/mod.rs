@@ -11,8 +11,8 @@ mod throttling;
 
 pub use rta_board::Board;
 
-use crate::lower::Lowered;
 use rta_board::Shortfall;
+use rta_front::lower::Lowered;
 use std::time::Duration;
 
 /// What remedies call the program that will run the system.

@@ -1,9 +1,9 @@
 //! Whether one system would start, by the checks that `start` makes before it has any thread.
 
 use super::{Board, Finding, PROGRAM, Status};
-use crate::lower::Lowered;
 use rta_board::{Demand, place};
 use rta_core::time::Nanos;
+use rta_front::lower::Lowered;
 
 const CHECK: &str = "system";
 

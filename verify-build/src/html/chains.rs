@@ -3,9 +3,9 @@
 use super::markup::{Figure, Sentence, Share, Text};
 use super::report::Observed;
 use super::{Bounds, Page, timeline};
-use crate::explain::{Cause, causes, shown_bound};
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
+use rta_front::explain::{Cause, causes, shown_bound};
 use std::cmp::Reverse;
 use std::fmt::{self, Formatter};
 

@@ -2,10 +2,10 @@
 
 use super::Page;
 use super::markup::{Share, Text};
-use crate::explain::THROTTLE_PERCENT;
-use crate::plan::count;
 use rta_core::model::{ChainId, ExecutorId, Policy, System};
 use rta_core::time::Nanos;
+use rta_front::explain::THROTTLE_PERCENT;
+use rta_tools::plan::count;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::fmt::{self, Formatter};

@@ -8,13 +8,13 @@ mod timeline;
 
 pub use report::RunReport;
 
-use crate::analysis::Analysis;
-use crate::lower::Lowered;
-use crate::plan::count;
-use crate::sim::Attack;
 use markup::Text;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
+use rta_front::analysis::Analysis;
+use rta_front::lower::Lowered;
+use rta_tools::plan::count;
+use rta_tools::sim::Attack;
 use std::fmt::{self, Display, Formatter};
 
 const STYLE: &str = include_str!("page.css");

@@ -1,10 +1,10 @@
 //! The report of a real run, as `Report::to_json` writes it.
 
 use super::Page;
-use crate::diagnostic::{listed, shown};
-use crate::model::Model;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
+use rta_front::diagnostic::{listed, shown};
+use rta_front::model::Model;
 use serde_json::Value;
 
 const VERSION: u64 = 1;

@@ -3,10 +3,10 @@
 use super::Page;
 use super::cores::precedence;
 use super::markup::{Share, Text};
-use crate::sim::Schedule;
 use rta_core::model::{CallbackId, ChainId, ExecutorId, System};
 use rta_core::time::Nanos;
 use rta_core::trace::Kind;
+use rta_tools::sim::Schedule;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Formatter};
 use std::ops::Range;

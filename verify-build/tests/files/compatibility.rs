@@ -5,9 +5,9 @@ use rta_core::model::{
     CallbackId, GroupId, Hook, Join, LatestEdge, Overheads, Policy, Release, Reservation,
 };
 use rta_core::time::Nanos;
-use verify_build::diagnostic::Sources;
-use verify_build::file::{read_deployment, write_deployment, write_system};
-use verify_build::spec::Spec;
+use rta_front::diagnostic::Sources;
+use rta_front::file::{read_deployment, write_deployment, write_system};
+use rta_front::spec::Spec;
 
 const MS: fn(u32) -> Nanos = Nanos::millis;
 const US: fn(u32) -> Nanos = Nanos::micros;

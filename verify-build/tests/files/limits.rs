@@ -48,7 +48,7 @@ fn rows() {
 #[test]
 fn size() {
     let largest = SYSTEM.to_owned() + &" ".repeat((16 << 20) - SYSTEM.len());
-    let mut sources = verify_build::diagnostic::Sources::default();
+    let mut sources = rta_front::diagnostic::Sources::default();
     assert!(sources.read("largest", largest.as_bytes()).is_ok());
     assert!(sources.read("endless", std::io::repeat(b' ')).is_err());
     assert_refused(&(largest + " "), "16 MiB");

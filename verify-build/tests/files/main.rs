@@ -8,9 +8,9 @@ mod misses;
 mod mistakes;
 mod spellings;
 
-use verify_build::diagnostic::Sources;
-use verify_build::file::{read_deployment, read_system};
-use verify_build::lower::{Lowered, lower};
+use rta_front::diagnostic::Sources;
+use rta_front::file::{read_deployment, read_system};
+use rta_front::lower::{Lowered, lower};
 
 const SYSTEM: &str = include_str!("v1/system.ron");
 const DEPLOYMENT: &str = include_str!("v1/deployment.ron");

@@ -3,11 +3,11 @@
 use crate::{edited, loaded};
 use rta_core::model::{ChainId, Policy};
 use rta_core::time::{Nanos, Rounding};
+use rta_front::diagnostic::{Diagnostic, NoteKind, Sources};
+use rta_front::explain::{causes, diagnose, verify};
+use rta_front::lower::{Lowered, lower};
+use rta_front::spec::{At, Executor, Spec};
 use std::collections::BTreeSet;
-use verify_build::diagnostic::{Diagnostic, NoteKind, Sources};
-use verify_build::explain::{causes, diagnose, verify};
-use verify_build::lower::{Lowered, lower};
-use verify_build::spec::{At, Executor, Spec};
 
 const BRAKE: &str = r#"System(
     executors: [(name: "control", threads: 2)],

@@ -4,10 +4,10 @@ mod package;
 
 use super::output;
 use super::rust::is_same_file;
-use crate::diagnostic::{Diagnostic, listed};
-use crate::spec::Place;
-use crate::syntax::capture::{self, Capture};
 use package::{Package, Target};
+use rta_front::diagnostic::{Diagnostic, listed};
+use rta_front::spec::Place;
+use rta_front::syntax::capture::{self, Capture};
 use serde_json::Value;
 use std::io::{self, BufRead, BufReader, IsTerminal};
 use std::path::{Path, PathBuf};

@@ -1,7 +1,7 @@
 //! What `cargo metadata` says of a package.
 
 use super::error;
-use crate::diagnostic::{Diagnostic, listed};
+use rta_front::diagnostic::{Diagnostic, listed};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 

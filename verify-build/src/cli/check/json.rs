@@ -2,10 +2,10 @@
 
 use super::Findings;
 use crate::cli::json::{nanos, verdict};
-use crate::explain::Cause;
-use crate::spec::Dialect;
 use rta_core::model::CallbackId;
 use rta_core::trace::Names;
+use rta_front::explain::Cause;
+use rta_front::spec::Dialect;
 use serde_json::{Value, json};
 
 /// The parts of a bound that are listed one by one.

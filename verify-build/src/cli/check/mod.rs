@@ -7,12 +7,12 @@ mod text;
 
 use super::input::InputArgs;
 use super::{Answer, Failure, output};
-use crate::analysis::Analysis;
-use crate::explain::{self, Cause};
 use crate::html::Bounds;
-use crate::lower::Lowered;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
+use rta_front::analysis::Analysis;
+use rta_front::explain::{self, Cause};
+use rta_front::lower::Lowered;
 use std::cell::LazyCell;
 
 /// Bound every chain, and say what to change if one may miss its deadline

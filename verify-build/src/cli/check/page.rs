@@ -2,9 +2,9 @@
 
 use crate::cli::Failure;
 use crate::cli::input::Input;
-use crate::diagnostic::{Diagnostic, Sources, shown};
 use crate::html::{Bounds, Page, RunReport};
-use crate::sim::{Effort, attack};
+use rta_front::diagnostic::{Diagnostic, Sources, shown};
+use rta_tools::sim::{Effort, attack};
 use std::path::{Path, PathBuf};
 
 // The search takes a fraction of a second. That of `rta simulate` is longer.

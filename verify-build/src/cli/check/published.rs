@@ -4,11 +4,11 @@ use super::Args;
 use super::text::bounds_table;
 use crate::cli::input::Input;
 use crate::cli::{Answer, Failure, json, output};
-use crate::diagnostic::Diagnostic;
 use crate::html::Bounds;
-use crate::lower::Lowered;
-use crate::spec::Place;
 use rta_core::analysis::Unpublished;
+use rta_front::diagnostic::Diagnostic;
+use rta_front::lower::Lowered;
+use rta_front::spec::Place;
 
 const WARNING: &str = "these are the published bounds, and real schedules can exceed them";
 const REMEDY: &str = "for a guarantee, leave out `--analysis published`";

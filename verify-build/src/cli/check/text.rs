@@ -3,10 +3,10 @@
 use super::Findings;
 use crate::cli::output::{BAD, DOUBTFUL, GOOD, STRONG};
 use crate::cli::table::{Table, or_dash};
-use crate::explain::shown_bound;
-use crate::lower::Lowered;
 use rta_core::model::{ChainId, limits};
 use rta_core::time::Nanos;
+use rta_front::explain::shown_bound;
+use rta_front::lower::Lowered;
 use std::fmt::Write;
 
 /// The parts of a bound that are listed one by one.

@@ -1,8 +1,8 @@
 //! How a plan differs from the deployment before it, in words and as JSON.
 
-use crate::diagnostic::{Diagnostic, listed, shown};
-use crate::plan::Earlier;
-use crate::spec::{At, CallbackOverride, Deployment, Executor, Item, Name, Place, Spec};
+use rta_front::diagnostic::{Diagnostic, listed, shown};
+use rta_front::spec::{At, CallbackOverride, Deployment, Executor, Item, Name, Place, Spec};
+use rta_tools::plan::Earlier;
 use serde_json::{Value, json};
 
 /// Callbacks of one chain that are on another executor than before.

@@ -3,11 +3,11 @@
 use crate::cli::input::Input;
 use crate::cli::rust::is_same_file;
 use crate::cli::{Failure, output};
-use crate::diagnostic::shown;
-use crate::file::{rewrite_deployment, rewrite_system};
-use crate::plan::Plan;
-use crate::spec::Deployment;
 use rta_files::{Document, WriteError};
+use rta_front::diagnostic::shown;
+use rta_front::file::{rewrite_deployment, rewrite_system};
+use rta_front::spec::Deployment;
+use rta_tools::plan::Plan;
 use std::path::Path;
 
 /// The fields that a plan chooses. All others are figures that it is made from.

@@ -1,6 +1,6 @@
 //! Shows how far the search is.
 
-use crate::plan::{Progress, count};
+use rta_tools::plan::{Progress, count};
 use std::cell::Cell;
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};

@@ -8,11 +8,11 @@ mod summary;
 use super::input::{Input, InputArgs};
 use super::rust::is_same_file;
 use super::{Answer, Failure, output};
-use crate::diagnostic::Diagnostic;
-use crate::plan::{self, Cores, Earlier, Request};
-use crate::spec::{Dialect, Spec};
 use changes::Changes;
 use meter::Meter;
+use rta_front::diagnostic::Diagnostic;
+use rta_front::spec::{Dialect, Spec};
+use rta_tools::plan::{self, Cores, Earlier, Request};
 use std::path::PathBuf;
 use summary::Summary;
 

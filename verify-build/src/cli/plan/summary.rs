@@ -1,9 +1,9 @@
 //! What `rta plan` says of a plan that it found.
 
 use super::changes::{Changes, executor_json};
-use crate::diagnostic::{Diagnostic, Sources, listed};
-use crate::plan::{Earlier, Plan, count};
-use crate::spec::{Executor, Place, Planned};
+use rta_front::diagnostic::{Diagnostic, Sources, listed};
+use rta_front::spec::{Executor, Place, Planned};
+use rta_tools::plan::{Earlier, Plan, count};
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
 

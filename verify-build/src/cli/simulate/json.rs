@@ -2,11 +2,11 @@
 
 use super::{Findings, event_name, has_worker};
 use crate::cli::json::{nanos, verdict};
-use crate::model::Model;
-use crate::sim::{Schedule, Staleness};
-use crate::spec::Dialect;
 use rta_core::model::{CallbackId, ChainId, LatestEdge};
 use rta_core::trace::{Event, Names};
+use rta_front::model::Model;
+use rta_front::spec::Dialect;
+use rta_tools::sim::{Schedule, Staleness};
 use serde_json::{Value, json};
 
 pub(super) fn object(findings: &Findings<'_>, seed: u64) -> Value {

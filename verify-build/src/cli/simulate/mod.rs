@@ -5,15 +5,15 @@ mod text;
 
 use super::input::{Input, InputArgs};
 use super::{Answer, Failure, output, progress};
-use crate::analysis::Analysis;
-use crate::diagnostic::{Diagnostic, nearest, shown};
-use crate::lower::Lowered;
-use crate::model::Model;
-use crate::sim::{self, Attack, Effort, Schedule, Steady};
-use crate::spec::Place;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use rta_core::trace::{self, Kind};
+use rta_front::analysis::Analysis;
+use rta_front::diagnostic::{Diagnostic, nearest, shown};
+use rta_front::lower::Lowered;
+use rta_front::model::Model;
+use rta_front::spec::Place;
+use rta_tools::sim::{self, Attack, Effort, Schedule, Steady};
 use std::cmp::Reverse;
 use std::path::PathBuf;
 

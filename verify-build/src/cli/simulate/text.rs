@@ -3,9 +3,9 @@
 use super::{Findings, event_name, has_worker, printed};
 use crate::cli::output::{BAD, DOUBTFUL, GOOD, STRONG};
 use crate::cli::table::{Table, or_dash};
-use crate::sim::{Schedule, Worst};
 use rta_core::analysis::ChainBound;
 use rta_core::model::ChainId;
+use rta_tools::sim::{Schedule, Worst};
 
 pub(super) fn report(findings: &Findings<'_>) -> String {
     let schedule = findings.schedule.as_ref();

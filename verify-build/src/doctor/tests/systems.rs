@@ -1,11 +1,11 @@
 //! What `start` and `rta doctor FILE` say of a system, on made-up boards.
 
 use super::*;
-use crate::diagnostic::Sources;
-use crate::spec::At;
 use rta_board::{Demand, place};
 use rta_core::model::CoreKind;
 use rta_core::time::Nanos;
+use rta_front::diagnostic::Sources;
+use rta_front::spec::At;
 
 const ROOT: (&str, &str) = (
     "/proc/thread-self/status",
@@ -28,8 +28,8 @@ fn system(fields: &str, executors: &[(&str, &str)]) -> Lowered {
         "robot.ron",
         format!("({fields} executors: [{declared}], chains: [{chains}])"),
     );
-    let spec = crate::file::read_system(&sources, source).unwrap();
-    crate::lower::lower(&spec).unwrap()
+    let spec = rta_front::file::read_system(&sources, source).unwrap();
+    rta_front::lower::lower(&spec).unwrap()
 }
 
 /// The shortfalls on a tuned board with `changes`, and a tick of 4 ms.

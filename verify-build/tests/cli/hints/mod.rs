@@ -110,7 +110,13 @@ fn every_hint_has_a_case_and_works_when_followed() {
         }
     }
     let mut wordings = BTreeSet::new();
-    for folder in ["src", "files/src", "../rta-macros/src"] {
+    for folder in [
+        "src",
+        "files/src",
+        "front/src",
+        "tools/src",
+        "../rta-macros/src",
+    ] {
         source::wordings(&package.join(folder), &mut wordings);
     }
     assert!(wordings.len() > 150, "the search for hints is broken");

@@ -1,0 +1,66 @@
+//! From bounds to a verdict that a person can act on. The compile error, `rta check` and a build
+//! script all say what this says.
+
+mod advice;
+mod causes;
+mod change;
+mod corrections;
+#[cfg(feature = "cli")]
+mod headroom;
+mod knob;
+mod load;
+mod miss;
+mod overhead;
+mod overload;
+mod pairing;
+mod search;
+mod throttle;
+mod trials;
+
+pub use causes::{Cause, causes};
+#[cfg(feature = "cli")]
+pub use headroom::{headroom, headroom_is_quick};
+#[cfg(feature = "cli")]
+pub use load::{WHOLE, percent};
+pub use miss::shown_bound;
+#[cfg(feature = "cli")]
+pub use overhead::excessive_overhead;
+#[cfg(feature = "cli")]
+pub use pairing::{Pairing, pairings};
+pub use throttle::THROTTLE_PERCENT;
+
+use crate::analysis::Analysis;
+use crate::diagnostic::{Diagnostic, MOST_SHOWN};
+use crate::lower::Lowered;
+
+/// The significant digits of a figure in a message.
+const DIGITS: u32 = 3;
+
+/// What the analysis says of a system.
+#[derive(Debug)]
+pub struct Verdict {
+    /// The bounds, which are guarantees if there is no error.
+    pub analysis: Analysis,
+    /// One error for each cause of a possible miss, or else any warnings.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Analyses a system, and explains the result.
+pub fn verify(lowered: &Lowered) -> Verdict {
+    let analysis = lowered.model.analyse();
+    Verdict {
+        diagnostics: diagnose(lowered, &analysis),
+        analysis,
+    }
+}
+
+/// The [`Verdict::diagnostics`] of a system that has been analysed.
+pub fn diagnose(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> {
+    if analysis.schedulable() {
+        let mut warnings = throttle::throttling(lowered);
+        warnings.extend(pairing::warnings(lowered, analysis).take(MOST_SHOWN));
+        warnings
+    } else {
+        miss::errors(lowered, analysis)
+    }
+}

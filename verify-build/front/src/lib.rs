@@ -1,0 +1,18 @@
+//! From a user's text to a verdict: all that the macro, a build script and `rta check` share.
+//!
+//! [`syntax`] reads Rust and [`mod@file`] reads system files, both into a [`spec::Spec`]. [`lower`]
+//! turns that into a [`model::Model`], [`analysis`] bounds it, and [`explain`] says what the bounds
+//! mean. Every stage reports through [`diagnostic`].
+//!
+//! This crate is the inside of `executor-rt` and `verify-build`, which pin its exact version.
+
+#![forbid(unsafe_code)]
+
+pub mod analysis;
+pub mod diagnostic;
+pub mod explain;
+pub mod file;
+pub mod lower;
+pub mod model;
+pub mod spec;
+pub mod syntax;

@@ -1,0 +1,261 @@
+//! Writes a model in one expression.
+
+use rta_core::model::{
+    Callback, CallbackId, Chain, ChainId, Executor, ExecutorId, GroupId, Join, LatestEdge, Monitor,
+    Overheads, Policy, Release, Reservation, Rows, Thread,
+};
+use rta_core::time::Nanos;
+use rta_front::model::{Model, Names};
+
+/// Nanoseconds in a microsecond.
+pub const US: u64 = 1_000;
+/// Nanoseconds in a millisecond.
+pub const MS: u64 = 1_000_000;
+
+/// Builds a [`Model`], without validating it.
+///
+/// Times are in nanoseconds. Executors, chains, callbacks and groups are numbered from zero as
+/// they are added, and named `e0`, `c0`, `c0_0` and `g0`. A setting applies to the newest of its
+/// kind, and panics if there is none. Unless told otherwise, earlier chains are higher, a deadline
+/// is the period, callbacks run on the first executor and there are no overheads.
+///
+/// ```
+/// use rta_tools::generate::{Builder, MS};
+///
+/// let model = Builder::new()
+///     .executor(2)
+///     .periodic(10 * MS).deadline(8 * MS).callbacks([MS, 2 * MS]).group(0)
+///     .after(0).callback(MS).group(0)
+///     .build();
+/// assert_eq!(model.names.callbacks, ["c0_0", "c0_1", "c1_0"]);
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Builder(Model);
+
+impl Default for Builder {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Builder {
+    /// An empty system.
+    pub fn new() -> Self {
+        Self(Model {
+            executors: Vec::new(),
+            threads: Vec::new(),
+            chains: Vec::new(),
+            callbacks: Vec::new(),
+            latest: Vec::new(),
+            overheads: Overheads::ZERO,
+            monitor: Monitor::default(),
+            names: Names::default(),
+        })
+    }
+
+    /// The system as it stands.
+    pub fn build(self) -> Model {
+        self.0
+    }
+
+    /// Sets the overheads.
+    pub fn overheads(mut self, overheads: Overheads) -> Self {
+        self.0.overheads = overheads;
+        self
+    }
+
+    /// Sets the monitor.
+    pub fn monitor(mut self, monitor: Monitor) -> Self {
+        self.0.monitor = monitor;
+        self
+    }
+
+    /// Adds an executor whose threads each have a core to themselves.
+    pub fn executor(self, threads: usize) -> Self {
+        self.executor_of(vec![Thread::default(); threads])
+    }
+
+    /// Adds an executor with one thread on each of `cores`.
+    pub fn executor_on(self, cores: impl IntoIterator<Item = u16>) -> Self {
+        self.executor_of(cores.into_iter().map(|core| Thread {
+            core: Some(core),
+            reservation: None,
+        }))
+    }
+
+    fn executor_of(mut self, threads: impl IntoIterator<Item = Thread>) -> Self {
+        let model = &mut self.0;
+        let start = model.threads.len();
+        model.threads.extend(threads);
+        let len = model.threads.len() - start;
+        let name = format!("e{}", model.executors.len());
+        model.names.executors.push(name);
+        model.executors.push(Executor {
+            threads: Rows { start, len },
+            policy: Policy::Priority,
+            os_priority: Executor::DEFAULT_OS_PRIORITY,
+        });
+        self
+    }
+
+    /// Sets the executor's policy.
+    pub fn policy(mut self, policy: Policy) -> Self {
+        newest(&mut self.0.executors).policy = policy;
+        self
+    }
+
+    /// Sets the executor's priority on shared cores.
+    pub fn os_priority(mut self, os_priority: u8) -> Self {
+        newest(&mut self.0.executors).os_priority = os_priority;
+        self
+    }
+
+    /// Gives the executor's thread number `thread` a reservation.
+    pub fn reserve(mut self, thread: usize, budget: u64, period: u64) -> Self {
+        let threads = newest(&mut self.0.executors).threads.range();
+        self.0.threads[threads][thread].reservation = Some(Reservation {
+            budget: Nanos(budget),
+            period: Nanos(period),
+        });
+        self
+    }
+
+    /// Adds a chain that a timer releases.
+    pub fn periodic(self, period: u64) -> Self {
+        self.chain(Release::Periodic(Nanos(period)))
+    }
+
+    /// Adds a chain that a trigger releases.
+    pub fn event(self, min_interval: u64) -> Self {
+        self.chain(Release::Event(Nanos(min_interval)))
+    }
+
+    /// Adds a chain that a descriptor releases.
+    pub fn descriptor(self, min_interval: u64) -> Self {
+        self.chain(Release::Descriptor(Nanos(min_interval)))
+    }
+
+    /// Adds a chain that follows an earlier callback, by its number in the whole system.
+    pub fn after(self, callback: usize) -> Self {
+        self.chain(Release::After(CallbackId::at(callback)))
+    }
+
+    /// Adds a chain that joins two earlier callbacks.
+    pub fn join(self, first: usize, second: usize, tolerance: u64, timeout: u64) -> Self {
+        self.chain(Release::Join(Join {
+            first: CallbackId::at(first),
+            second: CallbackId::at(second),
+            tolerance: Nanos(tolerance),
+            timeout: Nanos(timeout),
+        }))
+    }
+
+    /// Adds a chain.
+    pub fn chain(mut self, release: Release) -> Self {
+        let model = &mut self.0;
+        let id = ChainId::at(model.chains.len());
+        model.names.chains.push(format!("c{}", id.0));
+        model.chains.push(Chain {
+            release,
+            deadline: None,
+            jitter: Nanos::ZERO,
+            priority: 0,
+            callbacks: Rows {
+                start: model.callbacks.len(),
+                len: 0,
+            },
+        });
+        let period = model.system().period(id);
+        self.deadline(period.0)
+    }
+
+    /// Sets the chain's deadline.
+    pub fn deadline(mut self, deadline: u64) -> Self {
+        newest(&mut self.0.chains).deadline = Some(Nanos(deadline));
+        self
+    }
+
+    /// Takes the chain's deadline away.
+    pub fn best_effort(mut self) -> Self {
+        newest(&mut self.0.chains).deadline = None;
+        self
+    }
+
+    /// Sets the chain's jitter.
+    pub fn jitter(mut self, jitter: u64) -> Self {
+        newest(&mut self.0.chains).jitter = Nanos(jitter);
+        self
+    }
+
+    /// Sets the chain's priority, which is otherwise zero.
+    pub fn priority(mut self, priority: i64) -> Self {
+        newest(&mut self.0.chains).priority = priority;
+        self
+    }
+
+    /// Adds a callback to the chain.
+    pub fn callback(mut self, wcet: u64) -> Self {
+        let model = &mut self.0;
+        let position = newest(&mut model.chains).callbacks.len;
+        newest(&mut model.chains).callbacks.len += 1;
+        let chain = ChainId::at(model.chains.len() - 1);
+        let name = format!("c{}_{position}", chain.0);
+        model.names.callbacks.push(name);
+        model.callbacks.push(Callback {
+            chain,
+            wcet: Nanos(wcet),
+            executor: ExecutorId(0),
+            group: None,
+            may_end: false,
+        });
+        self
+    }
+
+    /// Adds a callback for each of `wcets`.
+    pub fn callbacks(self, wcets: impl IntoIterator<Item = u64>) -> Self {
+        wcets.into_iter().fold(self, Self::callback)
+    }
+
+    /// Moves the callback to another executor.
+    pub fn on(mut self, executor: usize) -> Self {
+        newest(&mut self.0.callbacks).executor = ExecutorId::at(executor);
+        self
+    }
+
+    /// Moves every callback that the chain has so far to another executor.
+    pub fn all_on(mut self, executor: usize) -> Self {
+        let rows = newest(&mut self.0.chains).callbacks.range();
+        for callback in &mut self.0.callbacks[rows] {
+            callback.executor = ExecutorId::at(executor);
+        }
+        self
+    }
+
+    /// Puts the callback in a group.
+    pub fn group(mut self, group: usize) -> Self {
+        newest(&mut self.0.callbacks).group = Some(GroupId::at(group));
+        let names = &mut self.0.names.groups;
+        names.extend((names.len()..=group).map(|group| format!("g{group}")));
+        self
+    }
+
+    /// Lets the callback end its instance early.
+    pub fn may_end(mut self) -> Self {
+        newest(&mut self.0.callbacks).may_end = true;
+        self
+    }
+
+    /// Lets the callback read the latest output of `writer`.
+    pub fn latest(mut self, writer: usize) -> Self {
+        self.0.latest.push(LatestEdge {
+            writer: CallbackId::at(writer),
+            reader: CallbackId::at(self.0.callbacks.len() - 1),
+        });
+        self
+    }
+}
+
+fn newest<T>(table: &mut [T]) -> &mut T {
+    table.last_mut().expect("nothing to apply this setting to")
+}

@@ -1,0 +1,169 @@
+//! Reads from a declaration what the planner has to keep.
+
+use super::earlier::Earlier;
+use super::problem::Keep;
+use super::work::Work;
+use super::{Cores, Request};
+use rta_core::model::{ExecutorId, Policy};
+use rta_front::diagnostic::Diagnostic;
+use rta_front::lower::{Lowered, lower};
+use rta_front::model::Model;
+use rta_front::spec::{self, At};
+use std::collections::HashSet;
+
+/// A system to plan, on any number of cores.
+#[derive(Debug)]
+pub struct Input<'a> {
+    pub lowered: &'a Lowered,
+    pub declared: &'a Model,
+    pub work: Work,
+    /// The board's number for each core of the search.
+    pub cores: Cores,
+    /// The core that the monitor is pinned to, by the board's number.
+    pub monitor: Option<u16>,
+    pub priorities_given: bool,
+    /// The plan whose names and numbers to keep.
+    pub earlier: Option<&'a Earlier>,
+    /// How many executors the plan cannot remove. They are the first.
+    pub lasting: usize,
+    /// The executors that run something, and whether each is pinned.
+    busy: Vec<(ExecutorId, bool)>,
+}
+
+impl<'a> Input<'a> {
+    /// With `unpin`, nothing counts as pinned.
+    pub fn new(lowered: &'a Lowered, request: Request) -> Result<Self, Vec<Diagnostic>> {
+        let Request { cores, unpin } = request;
+        let (declared, system) = (&lowered.model, lowered.model.system());
+        let used: HashSet<_> = system
+            .callbacks
+            .iter()
+            .map(|callback| callback.executor)
+            .collect();
+        let busy = system.executor_ids().filter(|id| used.contains(id));
+        Ok(Self {
+            lowered,
+            declared,
+            work: work(&lowered.spec)?,
+            cores: cores.unwrap_or_default(),
+            monitor: system
+                .monitor
+                .core
+                .filter(|_| system.has_monitor() && !unpin),
+            priorities_given: lowered
+                .spec
+                .chains
+                .iter()
+                .any(|chain| chain.priority.is_some()),
+            earlier: None,
+            lasting: 0,
+            busy: busy
+                .map(|id| (id, !unpin && lowered.executor(id).cores.is_some()))
+                .collect(),
+        })
+    }
+
+    /// For a system that was [loosened](Earlier::loosened) from `earlier`.
+    pub fn after(self, earlier: &'a Earlier, keeps_names: bool) -> Self {
+        Self {
+            priorities_given: !earlier.chooses_priorities(),
+            earlier: keeps_names.then_some(earlier),
+            lasting: earlier.lasting,
+            ..self
+        }
+    }
+
+    /// The search's core for the board's `number`, if it is among the first `cores`.
+    pub fn position(&self, number: i64, cores: usize) -> Option<u16> {
+        let position = self.cores.position(number.try_into().ok()?)?;
+        (usize::from(position) < cores).then_some(position)
+    }
+
+    /// The same for all the cores of `executor`, if it has any.
+    pub fn positions(&self, executor: &spec::Executor, cores: usize) -> Option<Vec<u16>> {
+        let pins = executor.cores.as_ref()?.value.iter();
+        pins.map(|pin| self.position(pin.value, cores)).collect()
+    }
+
+    /// The search's core for a pin.
+    pub fn core_of(&self, pin: u16) -> u16 {
+        self.cores.position(pin).expect("stray pins are refused")
+    }
+
+    pub fn pinned(&self) -> impl Iterator<Item = ExecutorId> {
+        self.busy
+            .iter()
+            .filter(|(_, pinned)| *pinned)
+            .map(|(id, _)| *id)
+    }
+
+    pub fn unpinned(&self) -> impl Iterator<Item = ExecutorId> {
+        self.busy
+            .iter()
+            .filter(|(_, pinned)| !*pinned)
+            .map(|(id, _)| *id)
+    }
+
+    pub fn has_reservations(&self, executor: ExecutorId) -> bool {
+        let threads = self.declared.system().threads_of(executor);
+        threads.iter().any(|thread| thread.reservation.is_some())
+    }
+
+    /// The executors that are not pinned, but need cores of their own.
+    pub fn reserving(&self, keep: Keep) -> impl Iterator<Item = ExecutorId> {
+        self.unpinned()
+            .filter(move |&id| keep == Keep::Reservations && self.has_reservations(id))
+    }
+
+    /// What to keep in one search after another, down to nothing. No two come to the same.
+    pub fn concessions(&self) -> impl Iterator<Item = Keep> {
+        let system = self.declared.system();
+        let reservations = self.unpinned().any(|id| self.has_reservations(id));
+        let policies = self
+            .unpinned()
+            .any(|id| system[id].policy != Policy::Priority);
+        let all = [
+            (reservations, Keep::Reservations),
+            (policies, Keep::Policies),
+            (true, Keep::Nothing),
+        ];
+        all.into_iter()
+            .filter_map(|(matters, keep)| matters.then_some(keep))
+    }
+
+    /// The fewest cores that include every pin, and have room for the reservations that are kept.
+    pub fn cores_taken(&self, keep: Keep) -> usize {
+        let system = self.declared.system();
+        let threads = self.pinned().flat_map(|id| system.threads_of(id));
+        let pins: HashSet<_> = threads
+            .filter_map(|thread| thread.core)
+            .chain(self.monitor)
+            .map(|pin| self.core_of(pin))
+            .collect();
+        let reserved: usize = self.reserving(keep).map(|id| system[id].threads.len).sum();
+        let beyond_pins = pins.iter().max().map_or(0, |&core| usize::from(core) + 1);
+        beyond_pins.max(pins.len() + reserved)
+    }
+}
+
+/// Lowers the chains onto one pool, which leaves it to `lower` to say who needs a private group.
+fn work(declared: &spec::Spec) -> Result<Work, Vec<Diagnostic>> {
+    let mut spec = declared.clone();
+    spec.executors = vec![spec::Executor {
+        name: At::nowhere("pool".to_owned()),
+        threads: Some(At::nowhere(2)),
+        ..spec::Executor::default()
+    }];
+    for chain in &mut spec.chains {
+        chain.executor = None;
+        chain
+            .callbacks
+            .iter_mut()
+            .for_each(|callback| callback.executor = None);
+    }
+    let callbacks = spec.chains.iter().flat_map(|chain| &chain.callbacks);
+    let named: HashSet<_> = callbacks
+        .filter_map(|callback| Some(&callback.group.as_ref()?.value))
+        .collect();
+    Ok(Work::new(lower(&spec)?.model, named.len()))
+}

@@ -1,0 +1,165 @@
+//! Chooses executors, cores, levels of preemption, placement and priorities.
+//!
+//! The `search` moves chains about in a `layout`. The `judge` puts each layout to the same analysis
+//! that gates a build, so the planner has no theory of its own that could be wrong.
+
+mod cores;
+mod deployment;
+mod drafts;
+mod earlier;
+mod fuel;
+mod input;
+mod insert;
+mod judge;
+mod kinds;
+mod layout;
+mod numbering;
+mod obstacle;
+mod output;
+mod parts;
+mod planner;
+mod problem;
+mod replan;
+mod search;
+mod sites;
+mod survey;
+mod warnings;
+mod work;
+
+pub use cores::Cores;
+pub use earlier::Earlier;
+pub use fuel::Progress;
+pub use replan::replan;
+
+use rta_front::analysis::Analysis;
+use rta_front::diagnostic::Diagnostic;
+use rta_front::explain::{excessive_overhead, percent};
+use rta_front::lower::Lowered;
+
+use fuel::Fuel;
+use input::Input;
+use kinds::SlowCores;
+use planner::Planner;
+use rta_core::model::ChainId;
+use rta_core::time::Nanos;
+
+/// The most cores that a plan may use.
+pub const MOST_CORES: usize = 4_096;
+
+/// What the planner is asked for.
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    /// The cores that it may use. Without them, as few as the search finds a plan for.
+    pub cores: Option<Cores>,
+    /// Whether the planner may move what has `cores`.
+    pub unpin: bool,
+}
+
+/// A deployment in which every deadline holds.
+#[derive(Debug)]
+pub struct Plan {
+    /// The system, as `rta check` would read it.
+    pub system: Lowered,
+    /// Its bounds.
+    pub analysis: Analysis,
+    /// It uses no other cores.
+    pub cores: Cores,
+    /// What the user should know.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Plan {
+    /// The chain that may take the largest share of its deadline, with its bound and that deadline.
+    pub fn tightest(&self) -> Option<(ChainId, Nanos, Nanos)> {
+        let system = self.system.model.system();
+        let figures = |id: ChainId| {
+            Some((
+                id,
+                self.analysis.chains[id.index()].bound.time()?,
+                system[id].deadline?,
+            ))
+        };
+        system
+            .chain_ids()
+            .filter_map(figures)
+            .max_by_key(|&(_, bound, deadline)| work::share(bound, deadline))
+    }
+}
+
+/// Plans `system`. The result depends on nothing but `system` and `request`.
+///
+/// # Errors
+/// What stands in the way, if no plan was found.
+pub fn plan(
+    system: &Lowered,
+    request: Request,
+    progress: &dyn Fn(Progress),
+) -> Result<Plan, Vec<Diagnostic>> {
+    on_fast_cores(system, request, |input, limit| {
+        plan_on(&input, limit, progress)
+    })
+}
+
+/// Has `find` plan on those cores of the request on which the WCETs hold.
+fn on_fast_cores<'a>(
+    system: &'a Lowered,
+    mut request: Request,
+    find: impl FnOnce(Input<'a>, Option<usize>) -> Result<Plan, Vec<Diagnostic>>,
+) -> Result<Plan, Vec<Diagnostic>> {
+    let Some(slow) = SlowCores::of(system) else {
+        let limit = request.cores.as_ref().map(|cores| cores.numbers().len());
+        return find(Input::new(system, request)?, limit);
+    };
+    let asked = request.cores.take();
+    let (cores, limit) = slow.avoid(asked.as_ref()).map_err(|error| vec![error])?;
+    request.cores = Some(cores);
+    let input = Input::new(system, request)?;
+    if let Some(error) = slow.pin(obstacle::pins(&input)) {
+        return Err(vec![error]);
+    }
+    let mut plan = find(input, limit)
+        .map_err(|errors| Vec::from_iter(errors.into_iter().map(|it| it.note(slow.reason()))))?;
+    plan.warnings.extend(slow.warning(asked.as_ref(), &plan));
+    Ok(plan)
+}
+
+/// Plans on the first `limit` of the input's cores, or else on the fewest.
+fn plan_on(
+    input: &Input,
+    limit: Option<usize>,
+    progress: &dyn Fn(Progress),
+) -> Result<Plan, Vec<Diagnostic>> {
+    let most = limit.unwrap_or(MOST_CORES);
+    if let Some(error) = obstacle::stray_pin(input, most) {
+        return Err(vec![error]);
+    }
+    if let Some(error) = excessive_overhead(input.lowered) {
+        return Err(vec![error]);
+    }
+    let inherent = obstacle::inherent(input);
+    if let Some(error) = obstacle::overload(input, most) {
+        return Err(vec![inherent.unwrap_or(error)]);
+    }
+    let fuel = Fuel::new(input.declared.chains.len(), progress);
+    let planner = |keep| Planner {
+        input,
+        fuel: &fuel,
+        keep,
+        hopeless: inherent.is_some(),
+    };
+    let mut failed = None;
+    for planner in input.concessions().map(planner) {
+        match planner.run(limit) {
+            Some(attempt) if attempt.is_complete() => return planner.finish(attempt),
+            attempt => failed = attempt.map(|attempt| (planner, attempt)),
+        }
+    }
+    let (planner, attempt) = failed.expect("the pins and the load leave enough cores");
+    let explain = || planner.explain(&attempt, limit.is_some());
+    Err(vec![inherent.clone().unwrap_or_else(explain)])
+}
+
+/// "1 core", "2 cores".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

@@ -1,0 +1,203 @@
+//! Runs a system in virtual time, and searches for its worst schedules.
+//!
+//! Every decision is made by [`rta_core::sched`], as in the runtime. A `scenario` fixes all that
+//! the model leaves open, a `run` plays one scenario, and the `search` varies scenarios. Nothing
+//! here knows a bound, so what it finds is evidence about the analysis.
+//!
+//! Chains have the instance slots that the runtime gives them. One that misses its deadline can
+//! run out, and further releases are then refused, here as there.
+//!
+//! Every model passed in must be valid.
+
+mod moves;
+mod openings;
+mod plant;
+mod run;
+mod scenario;
+mod search;
+
+use plant::Plant;
+use rta_core::model::ChainId;
+use rta_core::time::Nanos;
+use rta_core::trace::Event;
+use rta_front::model::Model;
+use run::{Goal, Simulator};
+use scenario::Scenario;
+use search::{Record, Search};
+
+/// How long a search goes on, in steps. It counts work and not time, so results repeat exactly.
+///
+/// A step is about one event of a schedule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Effort(u64);
+
+impl Effort {
+    /// For tests that attack many small systems.
+    pub const QUICK: Self = Self(20_000);
+    /// For one system that a person waits for.
+    pub const THOROUGH: Self = Self(10_000_000);
+
+    /// That many steps.
+    pub const fn steps(count: u64) -> Self {
+        Self(count)
+    }
+
+    /// Up to [`Self::THOROUGH`], and less for a system so small that more would find nothing new.
+    pub fn suited_to(model: &Model) -> Self {
+        let goals = (model.chains.len() + 2 * model.latest.len()) as u64;
+        let steps = 25_000 * goals * model.callbacks.len() as u64;
+        Self(steps.clamp(500_000, Self::THOROUGH.0))
+    }
+
+    /// That many times as much.
+    pub const fn times(self, factor: u64) -> Self {
+        Self(self.0.saturating_mul(factor))
+    }
+}
+
+/// The worst that a search found.
+#[derive(Clone, Debug)]
+pub struct Attack {
+    /// By chain.
+    pub chains: Vec<Worst>,
+    /// By latest edge.
+    pub latest: Vec<Staleness>,
+    /// How many schedules were tried.
+    pub schedules: u64,
+    /// By chain, what led to its worst response.
+    witnesses: Vec<Option<Record>>,
+}
+
+/// The worst that happened to one chain.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Worst {
+    /// Its longest response, counted from the arrival at its root. `None` if it never ran.
+    pub response: Option<Nanos>,
+    /// Whether that instance was still under way when its run was cut short, and so takes longer.
+    pub unfinished: bool,
+    /// Whether that response is beyond the deadline.
+    pub missed: bool,
+    /// Whether any release found no free slot, in any schedule.
+    pub refused: bool,
+}
+
+/// The worst that happened across one latest edge. `None` if no value was ever read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Staleness {
+    /// From the arrival at the writer's root until the reader starts with that value.
+    pub age: Option<Nanos>,
+    /// From a change that an arrival at the writer's root just misses, until the end of the first
+    /// instance of the reader's chain that has read a later value.
+    pub reaction: Option<Nanos>,
+}
+
+/// A run that leads to a chain's worst response. Its first arrival is at time zero.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Schedule {
+    /// Everything up to `finish`, in order of time. A call includes the overheads charged to it.
+    pub events: Vec<Event>,
+    /// The arrival of the worst instance.
+    pub arrival: Nanos,
+    /// When it ended, or when the run was cut short.
+    pub finish: Nanos,
+}
+
+/// What happens when all chains arrive together, keep their periods and take their WCETs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Steady {
+    /// The time that was simulated.
+    pub duration: Nanos,
+    /// By executor, how often its ready set took in new callbacks.
+    pub refreshes: Vec<u64>,
+}
+
+/// Searches for the worst schedule of each chain and each latest edge.
+pub fn attack(model: &Model, effort: Effort, seed: u64) -> Attack {
+    attack_with_progress(model, effort, seed, |_| {})
+}
+
+/// As [`attack`], and tells `progress` now and then how many percent of the effort are spent.
+pub fn attack_with_progress(
+    model: &Model,
+    effort: Effort,
+    seed: u64,
+    mut progress: impl FnMut(u64),
+) -> Attack {
+    let plant = Plant::new(model.system());
+    let mut search = Search::new(&plant, effort.0, seed);
+    while search.advance() {
+        progress(search.percent_spent());
+    }
+    let time = |goal| search.record(goal).map(|record| record.peak.time());
+    let worst = |chain| {
+        let record = search.record(Goal::Response(chain));
+        Worst {
+            response: time(Goal::Response(chain)),
+            unfinished: record.is_some_and(|record| record.peak.unfinished),
+            missed: search.has_missed(chain),
+            refused: search.has_refused(chain),
+        }
+    };
+    let staleness = |edge| Staleness {
+        age: time(Goal::Age(edge)),
+        reaction: time(Goal::Reaction(edge)),
+    };
+    let chains = plant.system.chain_ids();
+    Attack {
+        chains: chains.clone().map(worst).collect(),
+        latest: (0..model.latest.len()).map(staleness).collect(),
+        schedules: search.schedules(),
+        witnesses: chains
+            .map(|chain| search.record(Goal::Response(chain)).cloned())
+            .collect(),
+    }
+}
+
+/// Whether [`attack`] would find a missed deadline. It stops at the first.
+pub fn finds_miss(model: &Model, effort: Effort, seed: u64) -> bool {
+    let plant = Plant::new(model.system());
+    let mut search = Search::new(&plant, effort.0, seed);
+    let missed = |search: &Search| plant.system.chain_ids().any(|id| search.has_missed(id));
+    while !missed(&search) && search.advance() {}
+    missed(&search)
+}
+
+/// Runs the undisturbed schedule for `duration`, or less if that is too much work.
+pub fn steady(model: &Model, duration: Nanos) -> Steady {
+    let plant = Plant::new(model.system());
+    let scenario = Scenario::steady(&plant, duration.0);
+    let mut simulator = Simulator::new(&plant);
+    let outcome = simulator.run(&scenario, run::MOST_STEPS);
+    Steady {
+        duration: duration.min(Nanos(outcome.end.saturating_sub(scenario::PIVOT))),
+        refreshes: outcome.refreshes.clone(),
+    }
+}
+
+impl Attack {
+    /// Whether any chain missed its deadline.
+    pub fn missed(&self) -> bool {
+        self.chains.iter().any(|chain| chain.missed)
+    }
+
+    /// Replays the worst schedule of `chain` in the `model` that was attacked.
+    pub fn schedule(&self, model: &Model, chain: ChainId) -> Option<Schedule> {
+        let record = self.witnesses[chain.index()].as_ref()?;
+        let plant = Plant::new(model.system());
+        let mut simulator = Simulator::new(&plant);
+        let events = &simulator.run(&record.scenario, record.most_steps).events;
+        let events = events.iter().take_while(|e| e.at.0 <= record.peak.until);
+        let arrivals = events.clone().map(|event| event.arrival.0);
+        let origin = arrivals.fold(record.peak.from, u64::min);
+        let shifted = events.map(|event| Event {
+            at: Nanos(event.at.0 - origin),
+            arrival: Nanos(event.arrival.0 - origin),
+            ..*event
+        });
+        Some(Schedule {
+            events: shifted.collect(),
+            arrival: Nanos(record.peak.from - origin),
+            finish: Nanos(record.peak.until - origin),
+        })
+    }
+}
