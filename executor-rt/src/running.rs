@@ -11,9 +11,6 @@ use rta_core::time::Nanos;
 use std::fmt;
 use std::time::Duration;
 
-/// From `start` to the first timer release: time for every worker to reach its first sleep.
-const LEAD: Nanos = Nanos::millis(2);
-
 /// A system that runs. Dropping it stops the system as [`Self::stop`] does.
 #[must_use = "dropping it stops the system"]
 pub struct Running<S: Interface> {
@@ -42,13 +39,12 @@ impl<S: Declared> Running<S> {
             hook,
             descriptors,
         } = Wired::<S>::new(lease, init, Clock::Monotonic)?;
-        crew.launch(engine, descriptors, hook, || {
+        crew.launch(engine, descriptors, hook, recorders, || {
             // Under a limit, what was allocated since the first time is not locked yet.
             let unlocked = [ShortfallKind::Declined, ShortfallKind::MemoryLock];
             if !shortfalls.iter().any(|it| unlocked.contains(&it.kind)) {
                 shortfalls.extend(platform::lock_memory());
             }
-            engine.begin(LEAD, recorders);
         });
         Ok(Self {
             crew,

@@ -4,13 +4,14 @@ use super::Orders;
 use super::stop::Working;
 use super::worker::Worker;
 use crate::descriptors::Descriptors;
-use crate::engine::Engine;
+use crate::engine::{Engine, Recorder};
 use crate::glue::{Blueprint, FaultHook};
 use crate::linux::counter::QuickClock;
 use crate::linux::thread::{self, Probe};
 use crate::monitor::Monitor;
 use crate::platform::{self, Role, Site};
 use crate::{Shortfall, StartError};
+use rta_core::time::Nanos;
 use rustix::event::{EventfdFlags, eventfd};
 use std::os::fd::OwnedFd;
 use std::sync::{Arc, Mutex, OnceLock};
@@ -19,11 +20,15 @@ use std::thread::JoinHandle;
 /// All of a stack is locked, so the monitor has a large one only to run the user's hook on.
 const MONITOR_STACK: usize = 128 << 10;
 const HOOK_STACK: usize = 1 << 20;
+/// The least time from `start` to the first timer release, for the workers to reach their first sleep.
+const LEAD: Nanos = Nanos::millis(2);
 
 /// The threads of a system. Dropping it stops the system, joins them and drops the state.
 pub(crate) struct Crew {
     /// `None` sends the threads home unused.
     pub(super) orders: Arc<OnceLock<Option<Orders>>>,
+    /// What the workers wait for before they read the orders.
+    pub(super) begun: Arc<OnceLock<()>>,
     pub(super) threads: Vec<JoinHandle<()>>,
     pub(crate) probes: Vec<Probe>,
     dismissal: Option<OwnedFd>,
@@ -38,6 +43,7 @@ impl Crew {
     ) -> Result<Self, StartError> {
         let mut crew = Self {
             orders: Arc::default(),
+            begun: Arc::default(),
             threads: Vec::new(),
             probes: Vec::new(),
             dismissal: None,
@@ -56,14 +62,17 @@ impl Crew {
             // The thread keeps both to its end, so that it frees nothing once the system runs.
             let (report, orders) = (Arc::new(OnceLock::new()), Arc::clone(&crew.orders));
             let own_report = Arc::clone(&report);
-            let claim = Arc::clone(&site.claim);
+            let (claim, begun) = (Arc::clone(&site.claim), Arc::clone(&crew.begun));
             let body = move || {
                 let _held = claim;
                 thread::shield();
                 let found = platform::take_place(blueprint, placement);
                 own_report.get_or_init(|| (Probe::of_this_thread(), found));
+                if placement.role != Role::Monitor {
+                    begun.wait();
+                }
                 if let Some(orders) = orders.wait() {
-                    serve(orders, placement.role);
+                    serve(orders, placement.role, &begun);
                 }
             };
             let failed = StartError::os(format!(
@@ -90,30 +99,37 @@ impl Crew {
         Ok(crew)
     }
 
-    /// Calls `begin` at the last moment, and sets the threads to work.
+    /// Calls `allocated` when nothing more will be, and sets the threads to work.
+    ///
+    /// The monitor starts the clock and wakes the workers. The caller may be an ordinary thread,
+    /// and if it lost its core between those two steps, the first instances would be late.
     pub(crate) fn launch(
         &mut self,
         engine: &'static Engine,
         descriptors: Descriptors,
         hook: Option<FaultHook>,
-        begin: impl FnOnce(),
+        recorders: Vec<Recorder>,
+        allocated: impl FnOnce(),
     ) {
         let posts = engine.pools.iter().flat_map(|pool| pool.posts);
         let orders = Orders {
             clock: QuickClock::new(),
             engine,
             probes: posts.zip(self.probes.iter().copied()).collect(),
-            watch: Mutex::new(Some(Monitor::new(engine, &descriptors, hook))),
+            watch: Mutex::new(Some((Monitor::new(engine, &descriptors, hook), recorders))),
+            launched: OnceLock::new(),
             descriptors,
             working: engine.blueprint.model.threads.len().into(),
             dismissal: self.dismissal.take(),
         };
-        begin();
-        self.orders.get_or_init(|| Some(orders));
+        allocated();
+        if let Some(orders) = self.orders.get_or_init(|| Some(orders)) {
+            orders.launched.wait();
+        }
     }
 }
 
-fn serve(orders: &Orders, role: Role) {
+fn serve(orders: &Orders, role: Role, begun: &OnceLock<()>) {
     match role {
         Role::Worker(executor, number) => {
             let _working = Working(orders);
@@ -121,7 +137,12 @@ fn serve(orders: &Orders, role: Role) {
         }
         Role::Monitor => {
             let watch = orders.watch.lock().ok().and_then(|mut watch| watch.take());
-            if let (Some(watch), Some(dismissal)) = (watch, &orders.dismissal) {
+            if let (Some((watch, recorders)), Some(dismissal)) = (watch, &orders.dismissal) {
+                let model = &orders.engine.blueprint.model;
+                let waking = (model.overheads.dispatch).saturating_mul(model.threads.len() as u64);
+                orders.engine.begin(LEAD.max(waking), recorders);
+                begun.get_or_init(|| ());
+                orders.launched.get_or_init(|| ());
                 super::monitor::watch(watch, orders, dismissal);
             }
         }

@@ -9,16 +9,16 @@ mod worker;
 pub(crate) use crew::Crew;
 
 use crate::descriptors::Descriptors;
-use crate::engine::{Engine, Post};
+use crate::engine::{Engine, Post, Recorder};
 use crate::linux::counter::QuickClock;
 use crate::linux::thread::Probe;
 use crate::monitor::Monitor;
 use rta_core::model::CallbackId;
 use rta_core::time::Nanos;
 use std::os::fd::OwnedFd;
-use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
+use std::sync::{Mutex, OnceLock};
 
 /// What every thread is given when the system is ready to run.
 struct Orders {
@@ -28,7 +28,9 @@ struct Orders {
     /// One for each worker.
     probes: Vec<(&'static Post, Probe)>,
     /// Made ahead, so that the monitor allocates nothing. It takes this.
-    watch: Mutex<Option<Monitor>>,
+    watch: Mutex<Option<(Monitor, Vec<Recorder>)>>,
+    /// Set when the clock has started and every worker has been woken. `start` waits for it.
+    launched: OnceLock<()>,
     /// How many workers have not ended.
     working: AtomicUsize,
     /// Readable when the monitor is to leave.

@@ -44,6 +44,7 @@ impl Drop for Crew {
         if let Some(orders) = self.orders.get_or_init(|| None) {
             orders.engine.ask_to_stop();
         }
+        self.begun.get_or_init(|| ());
         // None of the threads ends before a caller among them has returned.
         let caller = thread::current().id();
         if self.threads.iter().all(|it| it.thread().id() != caller) {
