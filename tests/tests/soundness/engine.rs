@@ -14,7 +14,7 @@ pub const ENGINE: Oracle = Oracle::Engine { runs: 24 };
 
 /// System `number` of those that have what only the engine plays: stamps, the monitor's passes and
 /// the cost of waking up, with any of the other features.
-fn at_the_seams(number: u64) -> Model {
+pub fn at_the_seams(number: u64) -> Model {
     let rng = &mut Rng::new(9).fork(number);
     let mut features = Feature::mix(rng.bits() & rng.bits());
     features.retain(|&feature| feature != Feature::Miss);

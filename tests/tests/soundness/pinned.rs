@@ -1,39 +1,60 @@
-//! The bounds of the random systems, pinned by their sum.
+//! Every bound of some thousand systems, pinned in `tests/data/pinned-bounds.txt`.
 //!
-//! The proof needs a few terms that no known schedule does. This notices if one is lost. After a
-//! deliberate change to the bound, with its proof, put in the new sums.
+//! The proof needs a few terms that no known schedule does, and this notices if one is lost. After
+//! a deliberate change to the bound, with its proof, run the test with `PIN=overwrite`.
 
 use crate::campaign::Series;
-use crate::check::guarantees;
+use crate::engine::at_the_seams;
 use rta_front::model::Model;
+use std::fmt::Write;
+use std::fs;
 
-#[test]
-fn no_bound_changes_unnoticed() {
-    let sum = |(series, count): (Series, u64)| -> u64 {
-        let models = (0..count).map(|number| series.tiny(number));
-        let bounds = models.flat_map(|model| guarantees(&model));
-        bounds.map(|(_, bound)| bound.0).sum()
-    };
+/// Each system, under the name by which it can be drawn again.
+fn systems() -> impl Iterator<Item = (String, Model)> {
     let series = [
         (Series::Families, 3_000),
         (Series::Seasoned, 420),
         (Series::Mixes, 200),
     ];
-    assert_eq!(series.map(sum), [109_890, 19_423, 7_067], "BOUNDS CHANGED");
+    let tiny = series.into_iter().flat_map(|(series, count)| {
+        (0..count).map(move |number| (format!("{series:?}.tiny({number})"), series.tiny(number)))
+    });
+    let large = (0..100).map(|it| (format!("Seasoned.any({it})"), Series::Seasoned.any(it)));
+    let seams = (0..300).map(|it| (format!("at_the_seams({it})"), at_the_seams(it)));
+    // Each of these depends on a term that none of the random systems does.
+    let files = include_str!("../../data/pinned.txt").split("\n\n").zip(1..);
+    let rare = files.map(|(file, it)| (format!("pinned.txt:{it}"), Model::from_ron(file).unwrap()));
+    tiny.chain(large).chain(seams).chain(rare)
 }
 
-/// Each of these depends on a term that none of the random systems does.
+/// The bound of each chain in nanoseconds, with `!` if it misses and `?` if it is conditional.
+fn line(name: String, model: &Model) -> String {
+    let chains = model.analyse().chains;
+    chains.iter().fold(name, |mut line, chain| {
+        let bound = chain.bound.time().map(|bound| bound.0.to_string());
+        let missed = if chain.meets { "" } else { "!" };
+        let conditional = if chain.conditional { "?" } else { "" };
+        let bound = bound.as_deref().unwrap_or("-");
+        write!(line, " {bound}{missed}{conditional}").unwrap();
+        line
+    })
+}
+
 #[test]
-fn the_rarest_terms_keep_their_bounds() {
-    let bounds = |file| -> Vec<u64> {
-        let bounds = guarantees(&Model::from_ron(file).unwrap());
-        bounds.iter().map(|(_, bound)| bound.0).collect()
-    };
-    let files = include_str!("../../data/pinned.txt").split("\n\n");
-    let expected = [[27, 15, 14], [21, 33, 38]];
-    assert_eq!(
-        Vec::from_iter(files.map(bounds)),
-        expected,
-        "BOUNDS CHANGED"
+fn no_bound_changes_unnoticed() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/data/pinned-bounds.txt");
+    let found = Vec::from_iter(systems().map(|(name, model)| line(name, &model)));
+    if std::env::var_os("PIN").is_some_and(|it| it == "overwrite") {
+        fs::write(path, found.join("\n") + "\n").unwrap();
+    }
+    let pinned = fs::read_to_string(path).unwrap();
+    assert_eq!(found.len(), pinned.lines().count());
+    let changed = pinned.lines().zip(&found).filter(|(was, is)| was != is);
+    let changed = Vec::from_iter(changed.map(|(was, is)| format!("was {was}\n is {is}")));
+    assert!(
+        changed.is_empty(),
+        "BOUNDS CHANGED in {} systems:\n{}",
+        changed.len(),
+        changed[..changed.len().min(20)].join("\n")
     );
 }
