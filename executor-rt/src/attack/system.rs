@@ -68,7 +68,7 @@ fn step(system: &System<'_>, id: CallbackId) -> Step {
     let step = match Some(chain.release).filter(|_| id == chain.first()) {
         Some(Release::Periodic(_) | Release::Descriptor(_)) => Step::of::<Scripted<(), ()>>(""),
         Some(Release::Join(_)) => Step::of::<Scripted<u64, u64>>(""),
-        Some(Release::Event(_) | Release::After(_)) | None => Step::of::<Scripted<u64, ()>>(""),
+        Some(Release::Event(_) | Release::After) | None => Step::of::<Scripted<u64, ()>>(""),
     };
     step.cloning::<u64>()
 }
@@ -100,6 +100,7 @@ impl Subject {
                 threads: system.threads.to_vec().leak(),
                 chains: system.chains.to_vec().leak(),
                 callbacks: system.callbacks.to_vec().leak(),
+                inputs: system.inputs.to_vec().leak(),
                 latest: &[],
                 ..system
             },

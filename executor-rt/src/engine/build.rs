@@ -8,7 +8,7 @@ use super::{ChainState, Clock, Engine, OwnLine, Pool, Source, Stage, Supervision
 use crate::cell::{Arena, Cells, Kind, LatestCell, StateCell};
 use crate::glue::Blueprint;
 use crate::sync::Life;
-use rta_core::model::{CallbackId, ChainId, ExecutorId, Release, System};
+use rta_core::model::{CallbackId, ChainId, ExecutorId, Release};
 use rta_core::sched::Side;
 use rta_core::time::Nanos;
 use std::sync::Mutex;
@@ -107,7 +107,7 @@ fn stages(
         let drops = stage.output.kind.needs_drop && !stage.successor_takes;
         stage.sends = drops || !sinks.is_empty() || stage.hand_over().is_some();
         // An unverified system times each run, and two runs at once would share one tally.
-        if blueprint.verified && !stage.rearms && !overlaps_itself(model, id) {
+        if blueprint.verified && !stage.rearms && !model.overlaps_itself(id) {
             stage.shortcut = pools[stage.executor.index()].lock().shortcut(id);
         }
         check_sharing(blueprint, id, stage);
@@ -191,25 +191,11 @@ fn sinks(blueprint: &Blueprint, stages: &[Stage]) -> Vec<Vec<Sink>> {
         );
         sinks[from.index()].push(Sink { target, takes });
     };
-    for chain in model.chain_ids() {
-        let step = blueprint.step(model[chain].first());
-        if let Some(from) = model[chain].release.source() {
-            connect(
-                from,
-                Target::Chain(chain, Side::First),
-                step.input,
-                !step.input.is::<()>(),
-            );
-        }
-        if let Release::Join(join) = model[chain].release {
-            let takes = !step.partner.is::<()>();
-            connect(
-                join.second,
-                Target::Chain(chain, Side::Second),
-                step.partner,
-                takes,
-            );
-        }
+    for edge in model.edges() {
+        let step = blueprint.step(model[edge.to].first());
+        let kind = [step.input, step.partner][edge.input];
+        let target = Target::Chain(edge.to, Side::of(edge));
+        connect(edge.from, target, kind, !kind.is::<()>());
     }
     for (step, stage) in blueprint.steps.iter().zip(stages) {
         for (read, source) in step.reads.iter().zip(stage.sources) {
@@ -261,15 +247,8 @@ fn check_sharing(blueprint: &Blueprint, id: CallbackId, stage: &Stage) {
         .any(|sink| matches!(sink.target, Target::Latest(_)));
     let owns_state = writes || !step.reads.is_empty() || !step.locals.is::<()>();
     assert!(
-        !(owns_state && overlaps_itself(model, id)),
+        !(owns_state && model.overlaps_itself(id)),
         "`{}` never overlaps itself",
         step.name
     );
-}
-
-fn overlaps_itself(model: &System<'_>, id: CallbackId) -> bool {
-    let callback = &model[id];
-    callback.group.is_none()
-        && model.slots(callback.chain) > 1
-        && model[callback.executor].threads.len > 1
 }

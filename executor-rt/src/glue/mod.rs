@@ -41,6 +41,7 @@
 //!             deadline: Some(Nanos(1_000_000)),
 //!             jitter: Nanos(0),
 //!             priority: 0,
+//!             inputs: Rows { start: 0, len: 0 },
 //!             callbacks: Rows { start: 0, len: 1 },
 //!         }],
 //!         callbacks: &[Callback {
@@ -50,6 +51,7 @@
 //!             group: None,
 //!             may_end: false,
 //!         }],
+//!         inputs: &[],
 //!         latest: &[],
 //!         overheads: Overheads::ZERO,
 //!         monitor: Monitor { core: None, hook: None },

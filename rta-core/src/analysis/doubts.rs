@@ -1,8 +1,8 @@
 //! Which bounds are conditional: they assume that a chain which misses its deadline is mended.
 
 use super::storage::Storage;
-use super::tables::{Segment, Tables};
-use crate::model::{CallbackId, ChainId, ExecutorId, Release, System};
+use super::tables::Tables;
+use crate::model::{ChainId, ExecutorId, System};
 
 /// Chains that miss their deadline and that some bounds assume to be mended. Two are enough to
 /// tell whether there is one besides any given chain.
@@ -54,7 +54,7 @@ impl<S: Storage> Tables<S> {
                 spreading |= *ours != before;
             };
             for segment in segments.iter() {
-                let senders = senders(system, segment).into_iter().flatten();
+                let senders = system.senders(segment.first());
                 senders.for_each(|sender| pass(system[sender].executor, segment.executor));
             }
             for seat in seats.iter() {
@@ -63,15 +63,5 @@ impl<S: Storage> Tables<S> {
                     .for_each(|upper| pass(upper, seat.executor));
             }
         }
-    }
-}
-
-/// The callbacks whose output `segment` waits for.
-fn senders(system: System<'_>, segment: &Segment) -> [Option<CallbackId>; 2] {
-    let chain = &system[segment.chain];
-    match chain.release {
-        _ if segment.first() != chain.first() => [Some(CallbackId(segment.first().0 - 1)), None],
-        Release::Join(join) => [Some(join.first), Some(join.second)],
-        release => [release.source(), None],
     }
 }

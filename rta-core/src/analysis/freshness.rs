@@ -57,13 +57,13 @@ impl<S: Storage> Solution<S> {
             if !finds_slot || !guaranteed || before.iter().any(|it| it.may_end) {
                 return false;
             }
-            match system[chain].release {
-                Release::Periodic(_) => return true,
-                Release::After(source) if !system[source].may_end => callback = source,
-                Release::After(_)
-                | Release::Join(_)
-                | Release::Event(_)
-                | Release::Descriptor(_) => return false,
+            match (system[chain].release, system.source(chain)) {
+                (Release::Periodic(_), _) => return true,
+                (Release::After, Some(source)) if !system[source].may_end => callback = source,
+                (
+                    Release::After | Release::Join(_) | Release::Event(_) | Release::Descriptor(_),
+                    _,
+                ) => return false,
             }
         }
     }

@@ -44,14 +44,7 @@ pub(super) fn count_receivers(system: System<'_>, steps: &mut [Step]) {
         step.receivers =
             u64::from(next_executor(callback).is_some_and(|to| is_other(callback, to)));
     }
-    let edges = system.chains.iter().flat_map(|chain| {
-        let second = match chain.release {
-            Release::Join(join) => Some(join.second),
-            _ => None,
-        };
-        let inputs = chain.release.source().into_iter().chain(second);
-        inputs.map(move |from| (from, system[chain.first()].executor))
-    });
+    let edges = (system.edges()).map(|edge| (edge.from, system[system[edge.to].first()].executor));
     for (earlier, (from, to)) in edges.clone().enumerate() {
         let counted = next_executor(from) == Some(to)
             || edges.clone().take(earlier).any(|edge| edge == (from, to));
@@ -204,7 +197,7 @@ impl View<'_> {
             let each = if is_timer { timer } else { message };
             match chain.release {
                 Release::Join(join) if is_first => {
-                    for input in [join.first, join.second] {
+                    for &input in self.system.inputs_of(segment.chain) {
                         let source = self.segment_of(input);
                         let jitter = self
                             .delivery_jitter(source)

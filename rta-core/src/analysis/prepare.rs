@@ -129,7 +129,7 @@ impl<S: Storage> Tables<S> {
 
     fn start_loads(&mut self, system: System<'_>) {
         for &(_, chain) in self.order.iter() {
-            let source = system[chain].release.source();
+            let source = system.source(chain);
             let mut estimated =
                 source.is_some_and(|it| self.segments[self.steps[it.index()].segment].estimated);
             for index in segments_of(system, &self.steps, chain) {
@@ -142,9 +142,8 @@ impl<S: Storage> Tables<S> {
     }
 
     fn order_chains(&mut self, system: System<'_>) {
-        let source = |chain: &ChainId| Some(system[system[*chain].release.source()?].chain);
         for (chain, row) in system.chain_ids().zip(self.order.iter_mut()) {
-            *row = (core::iter::successors(Some(chain), source).count(), chain);
+            *row = (system.lineage(chain).count(), chain);
         }
         (self.order).sort_unstable_by_key(|&(depth, chain)| (depth, system.precedence(chain)));
     }

@@ -56,7 +56,7 @@ pub fn published<S: Storage>(
         } else {
             0
         };
-        let mut ready = match release.source() {
+        let mut ready = match system.source(chain) {
             Some(source) => finishes[view.steps[source.index()].segment]
                 .and_then(|it| it.checked_add(propagation + timeout)),
             None => Some(system[chain].jitter.0 + system.overheads.release.0),

@@ -9,8 +9,8 @@ impl View<'_> {
     /// J. `note` hears what it adds to the F of the chain's previous segment.
     pub fn ready(&self, segment: &Segment, note: &mut impl FnMut(Term, u64)) -> Bound {
         let (system, chain) = (&self.system, &self.system[segment.chain]);
-        if segment.first() != chain.first() {
-            let previous = self.segment_of(CallbackId(segment.first().0 - 1)).finish;
+        if let Some(previous) = system.predecessor(segment.first()) {
+            let previous = self.segment_of(previous).finish;
             let propagation = system.overheads.propagation;
             note(Term::Propagation, propagation.0);
             let handed_over = |finish: Nanos| Bound::Within(finish.saturating_add(propagation));
@@ -21,17 +21,19 @@ impl View<'_> {
             note(term, time);
             total = total.saturating_add(time);
         };
-        if let Some(source) = chain.release.source() {
+        if let Some(source) = system.source(segment.chain) {
             let Some(sent) = self.finished_as_seen(source) else {
                 return Bound::Unbounded(NoBound::Predecessor(system[source].chain));
             };
             let propagation = self.propagation(source, segment);
             add(Term::Predecessor(source), sent);
             add(Term::Propagation, propagation);
-            if let Release::Join(join) = chain.release {
+            if let (Release::Join(join), Some(partner)) =
+                (chain.release, system.partner(segment.chain))
+            {
                 let root = system.root(segment.chain);
                 let waits = |stamped| {
-                    let paired = self.paired(join, segment, sent, stamped);
+                    let paired = self.paired(join, partner, segment, sent, stamped);
                     paired.saturating_sub(sent.saturating_add(propagation))
                 };
                 let (prompt, late) = (waits(0), waits(system.stamp_delay(root, self.monitor).0));
@@ -56,7 +58,7 @@ impl View<'_> {
                     lag.saturating_sub(monitor.own_lag).0.min(segment.horizon),
                 );
             }
-            Release::Periodic(_) | Release::After(_) | Release::Join(_) => {}
+            Release::Periodic(_) | Release::After | Release::Join(_) => {}
         }
         Bound::Within(Nanos(total))
     }
@@ -93,33 +95,34 @@ impl View<'_> {
     /// the last moment must still be handed over, and a time-out must wake a worker.
     pub fn patience(&self, join: Join, segment: &Segment) -> u64 {
         let overheads = &self.system.overheads;
-        let inputs = [join.first, join.second];
-        if inputs
-            .into_iter()
-            .all(|input| self.on_one_thread(input, segment))
-        {
+        let mut inputs = self.system.inputs_of(segment.chain).iter();
+        if inputs.all(|&input| self.on_one_thread(input, segment)) {
             return join.timeout.0;
         }
         join.timeout.0 + overheads.propagation.max(overheads.release).0
     }
 
-    /// When a sample of the first input has its partner, if it ever does. It is `stamped` and
+    /// When a sample of the first input has one from `partner`, if it ever does. It is `stamped` and
     /// `sent` by those times.
-    fn paired(&self, join: Join, segment: &Segment, sent: u64, stamped: u64) -> u64 {
+    fn paired(
+        &self,
+        join: Join,
+        partner: CallbackId,
+        segment: &Segment,
+        sent: u64,
+        stamped: u64,
+    ) -> u64 {
         let timed_out = sent.saturating_add(self.patience(join, segment));
         // A sample that finds no partner holds a slot until a worker sees that it has timed out.
         // Were that too long, the chain would meet its deadline only by refusing later samples.
         let lag = self.pools[segment.executor.index()].intake_lag;
         let slot_is_needed = self.system.slots(segment.chain) as u64 * segment.period;
-        if timed_out.saturating_add(lag) > slot_is_needed
-            || self.segment_of(join.second).best_effort
-        {
+        if timed_out.saturating_add(lag) > slot_is_needed || self.segment_of(partner).best_effort {
             return timed_out;
         }
         // The partner's stamp is within the tolerance of ours, and it arrived no later than that.
-        let transit = stamped + join.tolerance.0 + self.propagation(join.second, segment);
-        let partner = self.finished_as_seen(join.second);
-        partner.map_or(timed_out, |sent| {
+        let transit = stamped + join.tolerance.0 + self.propagation(partner, segment);
+        self.finished_as_seen(partner).map_or(timed_out, |sent| {
             timed_out.min(sent.saturating_add(transit))
         })
     }
@@ -132,7 +135,11 @@ impl View<'_> {
             .ready(first, &mut |_, _| ())
             .time()
             .map_or(u64::MAX, |ready| ready.0);
-        let Some(source) = chain.release.source().map(|source| self.segment_of(source)) else {
+        let Some(source) = self
+            .system
+            .source(segment.chain)
+            .map(|source| self.segment_of(source))
+        else {
             return ready;
         };
         // A source without a bound still has one slot, which limits how often it sends.

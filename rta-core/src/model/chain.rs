@@ -14,6 +14,8 @@ pub struct Chain {
     pub jitter: Nanos,
     /// Larger wins. See [`System::precedence`](super::System::precedence).
     pub priority: i64,
+    /// Its rows of [`System::inputs`](super::System::inputs): as many as its release takes.
+    pub inputs: Rows,
     /// Its rows of [`System::callbacks`](super::System::callbacks), in the order they run.
     pub callbacks: Rows,
 }
@@ -41,32 +43,28 @@ pub enum Release {
     Event(Nanos),
     /// A readable file descriptor, with this least interval between arrivals.
     Descriptor(Nanos),
-    /// The end of this callback.
-    After(CallbackId),
-    /// A pair of samples with matching time stamps.
+    /// The end of the chain's one input.
+    After,
+    /// A sample from each of the chain's two inputs, with matching time stamps.
     Join(Join),
 }
 
 impl Release {
-    /// The callback whose arrivals and period the chain inherits, unless the chain is a root.
-    #[inline]
-    pub const fn source(self) -> Option<CallbackId> {
+    /// How many inputs a chain with this release has.
+    pub const fn inputs(self) -> usize {
         match self {
-            Self::After(source) | Self::Join(Join { first: source, .. }) => Some(source),
-            Self::Periodic(_) | Self::Event(_) | Self::Descriptor(_) => None,
+            Self::Periodic(_) | Self::Event(_) | Self::Descriptor(_) => 0,
+            Self::After => 1,
+            Self::Join(_) => 2,
         }
     }
 }
 
-/// Pairs the outputs of two callbacks by time stamp, which is the arrival at a sample's root.
+/// How a chain pairs its inputs by time stamp, which is the arrival at a sample's root.
 ///
 /// Each instance uses up one sample of each input, and takes its arrival from the first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Join {
-    /// The input that sets the chain's period and arrivals.
-    pub first: CallbackId,
-    /// The other input.
-    pub second: CallbackId,
     /// The most that the stamps of a pair may differ.
     pub tolerance: Nanos,
     /// How long a sample of either input waits for its partner before it is dropped.

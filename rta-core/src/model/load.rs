@@ -22,11 +22,10 @@ impl System<'_> {
             let segments = own.chunk_by(|a, b| a.executor == b.executor);
             let segments = segments.filter(|it| it[0].executor == executor).count() as u64;
             let work = work.saturating_add(intake.saturating_mul(segments));
-            if let (Release::Join(join), true) = (self[chain].release, own[0].executor == executor)
-            {
+            if let (&[first, second], true) = (self.inputs_of(chain), own[0].executor == executor) {
                 // Each sample can time out, and those of the second input come in as well.
                 let samples = |input: CallbackId| window.div_ceil(self.period(self[input].chain));
-                let intakes = samples(join.first) + 2 * samples(join.second);
+                let intakes = samples(first) + 2 * samples(second);
                 total = total.saturating_add(intake.saturating_mul(intakes));
             }
             let Nanos(period) = self.period(chain);
@@ -61,7 +60,7 @@ impl System<'_> {
     /// with that of the next instance.
     fn unevenness(&self, chain: ChainId, executor: ExecutorId, work: Nanos) -> Nanos {
         let row = &self[chain];
-        let follows = matches!(row.release, Release::After(_) | Release::Join(_));
+        let follows = self.source(chain).is_some();
         let mut own = self.callbacks[row.callbacks.range()].iter();
         if (follows && self.executors.len() > 1) || own.any(|it| it.executor != executor) {
             // Another executor may hand it over as late as the deadline allows.

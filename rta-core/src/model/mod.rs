@@ -5,6 +5,7 @@
 mod chain;
 mod core_kind;
 mod core_list;
+mod graph;
 mod ids;
 mod load;
 mod monitor;
@@ -13,6 +14,7 @@ mod platform;
 pub use chain::{Callback, Chain, Join, LatestEdge, Release};
 pub use core_kind::CoreKind;
 pub use core_list::CoreList;
+pub use graph::Edge;
 pub use ids::{CallbackId, ChainId, ExecutorId, GroupId, Rows};
 pub use monitor::MonitorTiming;
 pub use platform::{Executor, Hook, Monitor, Overheads, Policy, Reservation, Thread};
@@ -50,6 +52,8 @@ pub struct System<'a> {
     pub chains: &'a [Chain],
     /// The callbacks of each chain in turn.
     pub callbacks: &'a [Callback],
+    /// The inputs of each chain in turn: the callbacks whose outputs release it.
+    pub inputs: &'a [CallbackId],
     /// Who reads whose latest output.
     pub latest: &'a [LatestEdge],
     /// What the platform adds.
@@ -87,27 +91,6 @@ impl<'a> System<'a> {
         &self.threads[self[executor].threads.range()]
     }
 
-    /// The callback after `callback` in its chain.
-    pub fn successor(&self, callback: CallbackId) -> Option<CallbackId> {
-        (callback != self[self[callback].chain].last()).then(|| CallbackId(callback.0 + 1))
-    }
-
-    /// The chain whose arrivals `chain` inherits: itself, unless it follows a callback.
-    pub const fn root(&self, mut chain: ChainId) -> ChainId {
-        while let Some(source) = self.chains[chain.index()].release.source() {
-            chain = self.callbacks[source.index()].chain;
-        }
-        chain
-    }
-
-    /// The period or least interval at the root of `chain`.
-    pub const fn period(&self, chain: ChainId) -> Nanos {
-        match self.chains[self.root(chain).index()].release {
-            Release::Periodic(time) | Release::Event(time) | Release::Descriptor(time) => time,
-            Release::After(_) | Release::Join(_) => unreachable!(),
-        }
-    }
-
     /// How many instances of `chain` may be under way at once. Further releases are refused.
     pub const fn slots(&self, chain: ChainId) -> usize {
         self.deadline_or_period(chain).div_ceil(self.period(chain)) as usize
@@ -118,10 +101,12 @@ impl<'a> System<'a> {
     /// A sample is sent by its own chain's deadline, waits for the time-out at most, and is then
     /// used up or dropped within the join's deadline.
     pub const fn partner_slots(&self, chain: ChainId) -> usize {
-        let Release::Join(join) = self.chains[chain.index()].release else {
+        let (Release::Join(join), Some(partner)) =
+            (self.chains[chain.index()].release, self.partner(chain))
+        else {
             return 0;
         };
-        let sender = self.callbacks[join.second.index()].chain;
+        let sender = self.callbacks[partner.index()].chain;
         let held = (self.deadline_or_period(sender))
             .saturating_add(join.timeout)
             .saturating_add(join.tolerance)
@@ -174,7 +159,7 @@ impl<'a> System<'a> {
             Release::Event(_) => jitter,
             // No deadline is met with a lag beyond the interval, and the rate must stay limited.
             Release::Descriptor(interval) => jitter.saturating_add(monitor.lag.min(interval)),
-            Release::Periodic(_) | Release::After(_) | Release::Join(_) => Nanos::ZERO,
+            Release::Periodic(_) | Release::After | Release::Join(_) => Nanos::ZERO,
         }
     }
 
@@ -185,7 +170,7 @@ impl<'a> System<'a> {
             Release::Periodic(_) => self[chain].jitter,
             Release::Event(_) => stamped.saturating_add(costs.fire),
             Release::Descriptor(_) => stamped,
-            Release::After(_) | Release::Join(_) => return Nanos::ZERO,
+            Release::After | Release::Join(_) => return Nanos::ZERO,
         };
         handed_over.saturating_add(costs.release)
     }

@@ -42,7 +42,7 @@ impl Gate {
         station: u16,
     ) -> Self {
         let rule = match system[chain].release {
-            Release::After(_) => Rule::Open,
+            Release::After => Rule::Open,
             Release::Periodic(_) => Rule::Timer,
             Release::Event(interval) | Release::Descriptor(interval) => Rule::Interval {
                 interval,

@@ -27,7 +27,7 @@ pub use ready::{Group, Station};
 pub use shortcut::{Outlook, Shortcut};
 pub use timers::Timer;
 
-use crate::model::{CallbackId, ChainId};
+use crate::model::{CallbackId, ChainId, Edge};
 use crate::time::Nanos;
 use ready::Ready;
 use timers::Timers;
@@ -71,6 +71,17 @@ pub enum Side {
     First,
     /// The other input of a join.
     Second,
+}
+
+impl Side {
+    /// The side at which `edge` ends.
+    pub const fn of(edge: Edge) -> Self {
+        if edge.input == 0 {
+            Self::First
+        } else {
+            Self::Second
+        }
+    }
 }
 
 /// What the scheduler tells its host.

@@ -35,7 +35,7 @@ fn table<T: Clone + Default>(len: usize) -> &'static mut [T] {
 
 impl Bench {
     fn new(policy: Policy, declared: &[(Release, &[Option<u16>])]) -> Self {
-        let (mut chains, mut callbacks) = (Vec::new(), Vec::new());
+        let (mut chains, mut callbacks, mut inputs) = (Vec::new(), Vec::new(), Vec::new());
         for &(release, groups) in declared {
             let rows = Rows {
                 start: callbacks.len(),
@@ -57,8 +57,14 @@ impl Bench {
                     0
                 }),
                 priority: 0,
+                inputs: Rows {
+                    start: inputs.len(),
+                    len: release.inputs(),
+                },
                 callbacks: rows,
             });
+            // A follower's inputs are the first callbacks of the system.
+            inputs.extend((0..release.inputs()).map(CallbackId::at));
         }
         let threads = Rows { start: 0, len: 2 };
         let system = System {
@@ -70,6 +76,7 @@ impl Bench {
             threads: &[Thread::default(); 2],
             chains: &chains,
             callbacks: &callbacks,
+            inputs: &inputs,
             latest: &[],
             overheads: Overheads::ZERO,
             monitor: Monitor::default(),
@@ -149,7 +156,7 @@ fn the_order_holds_across_words_of_the_ready_set() {
 
 #[test]
 fn ros2_runs_timers_first_and_the_rest_only_after_a_polling_point() {
-    let follower = Release::After(CallbackId(1));
+    let follower = Release::After;
     let mut bench = Bench::new(Policy::Ros2, &[(TIMER, &[FREE; 3]), (follower, &[FREE])]);
     bench.release(3, 0, 0);
     bench.release(3, 1, 10);
@@ -225,8 +232,6 @@ fn bunched_events_are_held_to_the_interval_less_the_jitter() {
 #[test]
 fn a_join_pairs_the_nearest_stamp_and_drops_what_waits_too_long() {
     let join = Release::Join(Join {
-        first: CallbackId(0),
-        second: CallbackId(1),
         tolerance: Nanos(7),
         timeout: Nanos(12),
     });

@@ -43,7 +43,7 @@ pub fn write_json(
     log.calls().try_for_each(|call| file.slice(call, end))?;
     // A viewer binds an arrow to a slice that it has already read, so the arrows come later.
     for call in log.calls() {
-        for input in log.inputs(system, call).into_iter().flatten() {
+        for input in log.inputs(system, call) {
             file.arrow(input.start, call.start)?;
         }
     }

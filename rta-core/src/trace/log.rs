@@ -37,28 +37,27 @@ impl<'a> Log<'a> {
     }
 
     /// The calls whose output `call` consumed, as far as they were recorded.
-    pub fn inputs(&self, system: &System<'_>, call: Call<'_>) -> [Option<Call<'a>>; 2] {
+    pub fn inputs(&self, system: &System<'_>, call: Call<'_>) -> impl Iterator<Item = Call<'a>> {
         let Event {
             callback, arrival, ..
         } = *call.start;
-        let of_instance = |source| self.calls_of(source, arrival, arrival).next();
-        let chain = &system[system[callback].chain];
-        match chain.release {
-            _ if callback != chain.first() => [of_instance(CallbackId(callback.0 - 1)), None],
-            Release::Join(join) => [of_instance(join.first), self.partner(join, call.start)],
-            release => [release.source().and_then(of_instance), None],
-        }
+        let release = system[system[callback].chain].release;
+        let senders = system.senders(callback).enumerate();
+        senders.filter_map(move |(input, sender)| match release {
+            Release::Join(join) if input > 0 => self.partner(join, sender, call.start),
+            _ => self.calls_of(sender, arrival, arrival).next(),
+        })
     }
 
-    /// The sample of a join's second input that an instance used.
+    /// The sample from `sender`, a join's second input, that an instance used.
     ///
     /// Events do not record it. Only one stamp can lie within a tolerance of less than half that
     /// input's period; with a wider one, this takes the nearest.
-    fn partner(&self, join: Join, start: &Event) -> Option<Call<'a>> {
+    fn partner(&self, join: Join, sender: CallbackId, start: &Event) -> Option<Call<'a>> {
         let earliest = start.arrival.saturating_sub(join.tolerance);
         let latest = start.arrival.saturating_add(join.tolerance);
         let sent_in_time = |end: &Event| end.kind == Kind::Finished && end.at <= start.at;
-        self.calls_of(join.second, earliest, latest)
+        self.calls_of(sender, earliest, latest)
             .filter(|call| call.end.is_some_and(sent_in_time))
             .min_by_key(|call| call.start.arrival.0.abs_diff(start.arrival.0))
     }

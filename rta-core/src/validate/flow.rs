@@ -50,11 +50,7 @@ fn acyclic(system: &System<'_>, report: Report<'_>) -> bool {
         while !cleared[start.index()] {
             // Going upstream ends at a chain whose inputs are cleared, or goes round for ever.
             let upstream = |&chain: &ChainId| {
-                let inputs = match system[chain].release {
-                    Release::Join(join) => [Some(join.first), Some(join.second)],
-                    release => [release.source(), None],
-                };
-                let mut chains = inputs.into_iter().flatten().map(|id| system[id].chain);
+                let mut chains = system.inputs_of(chain).iter().map(|&id| system[id].chain);
                 chains.find(|input| !cleared[input.index()])
             };
             let walk = core::iter::successors(Some(start), upstream);
@@ -70,12 +66,11 @@ fn acyclic(system: &System<'_>, report: Report<'_>) -> bool {
 }
 
 fn deadlines(system: &System<'_>, report: Report<'_>) {
-    let mut overlapping = [false; limits::CHAINS];
     for chain in system.chain_ids() {
         let Some(deadline) = system[chain].deadline else {
             continue;
         };
-        let source = system[chain].release.source();
+        let source = system.source(chain);
         if source.is_some_and(|source| system[system[source].chain].deadline.is_none()) {
             report(Fault::AfterBestEffort(chain));
         }
@@ -83,7 +78,6 @@ fn deadlines(system: &System<'_>, report: Report<'_>) {
         if period != Nanos::ZERO && deadline.div_ceil(period) > limits::SLOTS as u64 {
             report(Fault::TooManySlots(chain));
         }
-        overlapping[chain.index()] = deadline > period;
         let is_watched = matches!(system[chain].release, Release::Descriptor(_));
         if is_watched && period != Nanos::ZERO && deadline > period {
             report(Fault::DescriptorBacklog(chain));
@@ -94,11 +88,6 @@ fn deadlines(system: &System<'_>, report: Report<'_>) {
         .latest
         .iter()
         .flat_map(|edge| [edge.writer, edge.reader]);
-    for owner in ends {
-        let callback = &system[owner];
-        let pooled = system[callback.executor].threads.len > 1;
-        if callback.group.is_none() && pooled && overlapping[callback.chain.index()] {
-            report(Fault::Overlaps(owner));
-        }
-    }
+    let overlapping = ends.filter(|&owner| system.overlaps_itself(owner));
+    overlapping.for_each(|owner| report(Fault::Overlaps(owner)));
 }

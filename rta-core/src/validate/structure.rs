@@ -1,7 +1,7 @@
 //! Lengths, rows and ids. Once these hold, no index is out of range.
 
 use super::{Fault, Report, Table};
-use crate::model::{CallbackId, Release, Rows, System, limits};
+use crate::model::{CallbackId, Rows, System, limits};
 
 pub(super) fn check(system: &System<'_>, report: Report<'_>) {
     let mut within_limits = true;
@@ -43,6 +43,9 @@ fn links(system: &System<'_>) -> Result<(), &'static str> {
     let callbacks = system.chains.iter().map(|chain| chain.callbacks);
     let tiled = tile(callbacks, system.callbacks.len());
     require(tiled, "the chains' rows do not tile the callbacks")?;
+    let inputs = system.chains.iter().map(|chain| chain.inputs);
+    let tiled = tile(inputs, system.inputs.len());
+    require(tiled, "the chains' rows do not tile the inputs")?;
 
     for chain in system.chain_ids() {
         for callback in &system.callbacks[system[chain].callbacks.range()] {
@@ -50,13 +53,14 @@ fn links(system: &System<'_>) -> Result<(), &'static str> {
             require(placed, "a callback's executor does not exist")?;
             require(callback.chain == chain, "a callback names another chain")?;
         }
-        let fed = match system[chain].release {
-            Release::After(source) => exists(source),
-            Release::Join(join) => exists(join.first) && exists(join.second),
-            Release::Periodic(_) | Release::Event(_) | Release::Descriptor(_) => true,
-        };
-        require(fed, "a chain follows a callback that does not exist")?;
+        let fed = system[chain].inputs.len == system[chain].release.inputs();
+        require(
+            fed,
+            "a chain has the wrong number of inputs for its release",
+        )?;
     }
+    let linked = system.inputs.iter().copied().all(exists);
+    require(linked, "a chain follows a callback that does not exist")?;
     for edge in system.latest {
         let linked = exists(edge.writer) && exists(edge.reader);
         require(linked, "an end of a latest edge does not exist")?;

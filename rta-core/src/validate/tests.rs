@@ -14,6 +14,7 @@ struct Tables {
     threads: Vec<Thread>,
     chains: Vec<Chain>,
     callbacks: Vec<Callback>,
+    inputs: Vec<CallbackId>,
     latest: Vec<LatestEdge>,
 }
 
@@ -25,6 +26,7 @@ impl Tables {
             deadline: Some(Nanos(20)),
             jitter: Nanos::ZERO,
             priority: 0,
+            inputs: Rows::default(),
             callbacks: Rows { start, len: 1 },
         };
         let callback = |index| Callback {
@@ -43,7 +45,24 @@ impl Tables {
             threads: vec![Thread::default(); 2],
             chains: (0..count).map(chain).collect(),
             callbacks: (0..count).map(callback).collect(),
+            inputs: Vec::new(),
             latest: Vec::new(),
+        }
+    }
+
+    /// Makes `chain` follow one callback, or join two.
+    fn follow(&mut self, chain: usize, inputs: &[u16]) {
+        let join = Join {
+            tolerance: Nanos(1),
+            timeout: Nanos(1),
+        };
+        let old = self.chains[chain].inputs;
+        self.inputs
+            .splice(old.range(), inputs.iter().copied().map(CallbackId));
+        self.chains[chain].release = [Release::After, Release::Join(join)][inputs.len() - 1];
+        self.chains[chain].inputs.len = inputs.len();
+        for later in &mut self.chains[chain + 1..] {
+            later.inputs.start = later.inputs.start + inputs.len() - old.len;
         }
     }
 
@@ -53,6 +72,7 @@ impl Tables {
             threads: &self.threads,
             chains: &self.chains,
             callbacks: &self.callbacks,
+            inputs: &self.inputs,
             latest: &self.latest,
             overheads: Overheads::ZERO,
             monitor: Monitor::default(),
@@ -69,15 +89,6 @@ fn faults_after(edit: impl FnOnce(&mut Tables)) -> Vec<Fault> {
     tables.faults()
 }
 
-fn join(first: u16, second: u16) -> Release {
-    Release::Join(Join {
-        first: CallbackId(first),
-        second: CallbackId(second),
-        tolerance: Nanos(1),
-        timeout: Nanos(1),
-    })
-}
-
 fn edge(writer: u16, reader: u16) -> LatestEdge {
     LatestEdge {
         writer: CallbackId(writer),
@@ -88,7 +99,7 @@ fn edge(writer: u16, reader: u16) -> LatestEdge {
 #[test]
 fn tables_that_do_not_fit_together_are_malformed() {
     assert_eq!(faults_after(|_| {}), []);
-    let edits: [fn(&mut Tables); 14] = [
+    let edits: [fn(&mut Tables); 16] = [
         |it| it.threads.truncate(1),
         |it| it.threads.push(Thread::default()),
         |it| it.executors[0].threads.start = usize::MAX,
@@ -99,8 +110,10 @@ fn tables_that_do_not_fit_together_are_malformed() {
         |it| it.callbacks[1].chain = ChainId(0),
         |it| it.callbacks[1].executor = ExecutorId(1),
         |it| it.callbacks[1].group = Some(GroupId(u16::MAX)),
-        |it| it.chains[1].release = Release::After(CallbackId(2)),
-        |it| it.chains[1].release = join(0, 2),
+        |it| it.chains[1].release = Release::After,
+        |it| it.inputs.push(CallbackId(0)),
+        |it| it.follow(1, &[2]),
+        |it| it.follow(1, &[0, 2]),
         |it| it.latest.push(edge(2, 0)),
         |it| it.latest.push(edge(0, 2)),
     ];
@@ -179,14 +192,14 @@ fn a_split_is_found_in_the_last_of_many_groups() {
 fn each_cycle_is_one_fault_and_a_long_line_is_none() {
     let mut tables = Tables::new(limits::CHAINS);
     for index in 0..limits::CHAINS - 1 {
-        tables.chains[index].release = Release::After(CallbackId::at(index + 1));
+        tables.follow(index, &[index as u16 + 1]);
     }
     assert_eq!(tables.faults(), []);
-    tables.chains[500].release = join(501, 498);
+    tables.follow(500, &[501, 498]);
     assert!(matches!(
         tables.faults()[..],
         [Fault::Cycle(ChainId(498..=500))]
     ));
-    tables.chains[7].release = Release::After(CallbackId(7));
+    tables.follow(7, &[7]);
     assert_eq!(tables.faults().len(), 2);
 }

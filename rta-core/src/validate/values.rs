@@ -60,17 +60,17 @@ fn timing(system: &System<'_>, id: ChainId, report: Report<'_>) {
         Release::Join(join) => {
             bounded(join.tolerance, TimeField::Tolerance(id), report);
             bounded(join.timeout, TimeField::Timeout(id), report);
-            if join.first == join.second {
+            if system.source(id) == system.partner(id) {
                 report(Fault::JoinOfOne(id));
             }
         }
-        Release::After(_) => {}
+        Release::After => {}
     }
     if let Some(deadline) = chain.deadline {
         positive(deadline, TimeField::Deadline(id), report);
     }
     bounded(chain.jitter, TimeField::Jitter(id), report);
-    if chain.release.source().is_some() && chain.jitter != Nanos::ZERO {
+    if system.source(id).is_some() && chain.jitter != Nanos::ZERO {
         report(Fault::FollowerJitter(id));
     }
 }

@@ -1,7 +1,7 @@
 //! Who sends what to whom: the declaration and the model, side by side.
 
 use crate::verify::Verified;
-use rta_core::model::{CallbackId, ChainId, Release, System};
+use rta_core::model::{CallbackId, ChainId, System};
 use rta_front::syntax::{Callback, Chain, Declaration, Parameter, Role};
 
 pub struct Flow<'a> {
@@ -34,8 +34,8 @@ impl<'a> Flow<'a> {
         };
         let mut links = vec![Links::default(); system.callbacks.len()];
         for id in system.callback_ids() {
-            let mut senders = flow.releasers(id);
-            senders.truncate(messages(flow.callback(id)).count());
+            let taken = messages(flow.callback(id)).count();
+            let senders = Vec::from_iter(system.senders(id).take(taken));
             for sender in &senders {
                 links[sender.index()].takers += 1;
             }
@@ -60,17 +60,6 @@ impl<'a> Flow<'a> {
 
     pub fn links(&self, id: CallbackId) -> &Links {
         &self.links[id.index()]
-    }
-
-    /// The callbacks whose ends make `id` ready.
-    fn releasers(&self, id: CallbackId) -> Vec<CallbackId> {
-        let chain = &self.system[self.system[id].chain];
-        match chain.release {
-            _ if id != chain.first() => vec![CallbackId(id.0 - 1)],
-            Release::After(source) => vec![source],
-            Release::Join(join) => vec![join.first, join.second],
-            Release::Periodic(_) | Release::Event(_) | Release::Descriptor(_) => Vec::new(),
-        }
     }
 }
 

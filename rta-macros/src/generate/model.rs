@@ -61,12 +61,12 @@ integers!(u8 => u8_unsuffixed, u16 => u16_unsuffixed, u64 => u64_unsuffixed);
 integers!(i64 => i64_unsuffixed, usize => usize_unsuffixed);
 wrappers!(Nanos, ExecutorId, ChainId, CallbackId, GroupId);
 structs! {
-    System<'_> { executors, threads, chains, callbacks, latest, overheads, monitor }
+    System<'_> { executors, threads, chains, callbacks, inputs, latest, overheads, monitor }
     Executor { threads, policy, os_priority }
     Thread { core, reservation }
     Reservation { budget, period }
-    Chain { release, deadline, jitter, priority, callbacks }
-    Join { first, second, tolerance, timeout }
+    Chain { release, deadline, jitter, priority, inputs, callbacks }
+    Join { tolerance, timeout }
     Callback { chain, wcet, executor, group, may_end }
     LatestEdge { writer, reader }
     Overheads { release, dispatch, admission, wake, fire, supervision, tick, propagation }
@@ -110,7 +110,7 @@ impl Constant for Release {
             Self::Periodic(period) => (quote!(Periodic), period.tokens()),
             Self::Event(interval) => (quote!(Event), interval.tokens()),
             Self::Descriptor(interval) => (quote!(Descriptor), interval.tokens()),
-            Self::After(source) => (quote!(After), source.tokens()),
+            Self::After => return quote!(Release::After),
             Self::Join(join) => (quote!(Join), join.tokens()),
         };
         quote!(Release::#variant(#value))

@@ -20,7 +20,7 @@ impl Tick<'_> {
             let stage = match chain.release {
                 Release::Periodic(_) | Release::Event(_) => Stage::Arrived,
                 Release::Descriptor(_) => Stage::Unseen,
-                Release::After(_) | Release::Join(_) => continue,
+                Release::After | Release::Join(_) => continue,
             };
             if self.state.cooldown[index] == 0 && self.choices.maybe() {
                 self.state.cooldown[index] = chain.period;
@@ -60,19 +60,14 @@ impl Tick<'_> {
             let one_thread = rules.callback(chain.first).executor == home
                 && rules.executors[home].threads.len() == 1;
             let delay = if one_thread { 0 } else { rules.propagation };
-            let (first, second) = match chain.release {
-                Release::After(first) => (first, None),
-                Release::Join(join) => (join.first, Some(join.second)),
-                _ => continue,
-            };
-            if first == source {
+            if chain.inputs.first() == Some(&source) {
                 if self.slot_is_free(chain.first) {
                     self.add(waiting(chain.first, Stage::Sent, done.age, delay));
                 } else {
                     self.take_in(chain.first);
                 }
             }
-            if second == Some(source) {
+            if chain.inputs.get(1) == Some(&source) {
                 self.add(waiting(chain.first, Stage::PartnerSent, done.age, delay));
             }
         }
@@ -161,13 +156,14 @@ impl Tick<'_> {
             };
             let delay =
                 |input: CallbackId| i64::from(self.rules.chain_of(input.0 as u8).stamp_delay);
+            let inputs = &self.rules.chain_of(first.callback).inputs;
             let tolerance = join.tolerance.0 as i64;
             for (partner, second) in
                 at(Stage::PartnerWaiting).filter(|(_, it)| it.callback == first.callback)
             {
                 // How much later the second is stamped than the first, at the least and at the most.
                 let apart = i64::from(first.age) - i64::from(second.age);
-                let (least, most) = (apart - delay(join.first), apart + delay(join.second));
+                let (least, most) = (apart - delay(inputs[0]), apart + delay(inputs[1]));
                 let is_certain = -tolerance <= least && most <= tolerance;
                 let is_new = u64::from(first.left.max(second.left)) == join.timeout.0;
                 if is_certain || (is_new && least <= tolerance && -tolerance <= most) {

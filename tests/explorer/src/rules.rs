@@ -2,7 +2,7 @@
 
 use crate::TooLarge;
 use crate::state::{CHAINS, EXECUTORS, THREADS};
-use rta_core::model::{CallbackId, ChainId, Policy, Release, System};
+use rta_core::model::{CallbackId, Chain, ChainId, Policy, Release, System};
 use rta_core::time::Nanos;
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -23,6 +23,7 @@ pub struct Rules {
 
 pub struct ChainRules {
     pub release: Release,
+    pub inputs: Vec<CallbackId>,
     pub first: u8,
     pub root: u8,
     pub period: u8,
@@ -91,13 +92,10 @@ fn table<T>(len: usize, row: impl Fn(usize) -> Result<T, TooLarge>) -> Result<Ve
     (0..len).map(row).collect()
 }
 
-/// The callbacks whose ends feed a chain.
-fn inputs(release: Release) -> Vec<CallbackId> {
-    match release {
-        Release::After(source) => vec![source],
-        Release::Join(join) => vec![join.first, join.second],
-        _ => Vec::new(),
-    }
+/// The callbacks whose ends feed `chain`, straight from the table: the explorer shares no logic
+/// with the analysis that it checks.
+fn inputs<'a>(system: &System<'a>, chain: &Chain) -> &'a [CallbackId] {
+    &system.inputs[chain.inputs.range()]
 }
 
 /// The root above `chain`, and its period.
@@ -106,7 +104,7 @@ fn origin(system: &System, chain: ChainId) -> (ChainId, Nanos) {
         Release::Periodic(period) | Release::Event(period) | Release::Descriptor(period) => {
             (chain, period)
         }
-        other => origin(system, system[inputs(other)[0]].chain),
+        _ => origin(system, system[inputs(system, &system[chain])[0]].chain),
     }
 }
 
@@ -173,10 +171,11 @@ fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
         (other.deadline.is_none(), Reverse(other.priority), at)
     };
     let joins = (system.chains.iter()).filter(|other| matches!(other.release, Release::Join(_)));
-    let mut joined = joins.flat_map(|other| inputs(other.release));
+    let mut joined = joins.flat_map(|other| inputs(system, other));
     let firing = system.overheads.fire.0 * u64::from(matches!(chain.release, Release::Event(_)));
     Ok(ChainRules {
         release: chain.release,
+        inputs: inputs(system, &chain).to_vec(),
         first: chain.callbacks.start as u8,
         root: root.0 as u8,
         period: ticks(period.0)?,
@@ -190,7 +189,7 @@ fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
             .filter(|&other| order(other) < order(index))
             .count(),
         best_effort: chain.deadline.is_none(),
-        stamped: joined.any(|input| origin(system, system[input].chain).0 == root),
+        stamped: joined.any(|&input| origin(system, system[input].chain).0 == root),
     })
 }
 
@@ -203,7 +202,7 @@ fn callback(system: &System, index: usize) -> Result<CallbackRules, TooLarge> {
     let pooled = system[callback.executor].threads.len > 1;
 
     let followers = (system.chains.iter())
-        .filter(|other| inputs(other.release).contains(&CallbackId::at(index)))
+        .filter(|other| inputs(system, other).contains(&CallbackId::at(index)))
         .map(|other| other.callbacks.start);
     let has_followers = followers.clone().next().is_some();
     let mut receivers: Vec<_> = followers

@@ -128,7 +128,7 @@ fn features(model: &Model) -> [(&'static str, bool); 9] {
     let has = |kind: fn(Release) -> bool| model.chains.iter().any(|chain| kind(chain.release));
     let cores: HashSet<_> = model.threads.iter().map(|thread| thread.core).collect();
     [
-        ("a follower", has(|it| matches!(it, Release::After(_)))),
+        ("a follower", has(|it| matches!(it, Release::After))),
         ("a join", has(|it| matches!(it, Release::Join(_)))),
         ("an event", has(|it| matches!(it, Release::Event(_)))),
         (

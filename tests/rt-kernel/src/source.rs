@@ -61,7 +61,8 @@ fn time(time: Nanos) -> String {
 
 fn chain(system: &Lowered, id: ChainId) -> String {
     let (model, names) = (system.model.system(), &system.model.names);
-    let path = |id: CallbackId| {
+    let path = |input: usize| {
+        let id = model.inputs_of(id)[input];
         let chain = &names.chains[model[id].chain.index()];
         format!("{chain}::{}", names.callbacks[id.index()])
     };
@@ -70,11 +71,11 @@ fn chain(system: &Lowered, id: ChainId) -> String {
         Release::Event(interval) | Release::Descriptor(interval) => {
             format!("min_interval = {}", time(interval))
         }
-        Release::After(source) => format!("after({})", path(source)),
+        Release::After => format!("after({})", path(0)),
         Release::Join(join) => format!(
             "join({}, {}), tolerance = {}, timeout = {}",
-            path(join.first),
-            path(join.second),
+            path(0),
+            path(1),
             time(join.tolerance),
             time(join.timeout)
         ),
@@ -171,7 +172,7 @@ fn run(system: &Lowered) -> String {
                 sends += &format!("        {number} => guest::write(&end{number}, arrival),\n");
                 format!("Source({}, {})", interval.0, chain.jitter.0)
             }
-            Release::After(source) => format!("After({})", source.0),
+            Release::After => format!("After({})", model.inputs[chain.inputs.start].0),
             Release::Join(_) => "Join".to_owned(),
         };
         let bound =

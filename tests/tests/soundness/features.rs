@@ -217,26 +217,32 @@ impl Edit<'_> {
     }
 
     /// Makes some chain follow callbacks that are declared before it, at any priority.
-    fn follow(&mut self, release: impl FnOnce(&mut Self, [CallbackId; 2]) -> Release) {
+    fn follow(&mut self, release: impl FnOnce(&mut Self) -> Release) {
         let index = 1 + self.rng.index(self.model.chains.len() - 1);
         let earlier = self.model.chains[index].callbacks.start;
         let sources = [(); 2].map(|()| CallbackId::at(self.rng.index(earlier)));
-        let release = release(self, sources);
+        let release = release(self);
         self.model.overheads.propagation = self.time(0, 2);
         let chain = &mut self.model.chains[index];
         (chain.release, chain.jitter) = (release, Nanos::ZERO);
         chain.priority = self.rng.pick(&[0, 0, 1]);
+        let (old, len) = (chain.inputs, release.inputs());
+        chain.inputs.len = len;
+        self.model
+            .inputs
+            .splice(old.range(), sources.into_iter().take(len));
+        for later in &mut self.model.chains[index + 1..] {
+            later.inputs.start = later.inputs.start + len - old.len;
+        }
     }
 
     fn after(&mut self) {
-        self.follow(|_, [source, _]| Release::After(source));
+        self.follow(|_| Release::After);
     }
 
     fn join(&mut self) {
-        self.follow(|edit, [first, second]| {
+        self.follow(|edit| {
             Release::Join(Join {
-                first,
-                second,
                 tolerance: edit.time(0, 6),
                 timeout: edit.time(1, 4),
             })
@@ -248,7 +254,7 @@ impl Edit<'_> {
         self.model.chains[chosen].deadline = None;
         for index in chosen..self.model.chains.len() {
             let system = self.model.system();
-            let source = system.chains[index].release.source();
+            let source = system.source(ChainId::at(index));
             if source.is_some_and(|source| system[system[source].chain].deadline.is_none()) {
                 self.model.chains[index].deadline = None;
             }

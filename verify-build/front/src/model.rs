@@ -1,8 +1,8 @@
 //! A system that owns its tables and knows its names.
 
 use rta_core::model::{
-    Callback, CallbackId, Chain, Executor, ExecutorId, LatestEdge, Monitor, Overheads, System,
-    Thread,
+    Callback, CallbackId, Chain, Executor, ExecutorId, LatestEdge, Monitor, Overheads, Rows,
+    System, Thread,
 };
 
 /// The owned form of [`System`], whose fields these are.
@@ -16,6 +16,8 @@ pub struct Model {
     pub chains: Vec<Chain>,
     /// The callbacks of each chain in turn.
     pub callbacks: Vec<Callback>,
+    /// The inputs of each chain in turn.
+    pub inputs: Vec<CallbackId>,
     /// Who reads whose latest output.
     pub latest: Vec<LatestEdge>,
     /// What the platform adds.
@@ -40,6 +42,29 @@ pub struct Names {
 }
 
 impl Model {
+    /// A system with no executor and no chain.
+    pub fn empty(overheads: Overheads, monitor: Monitor) -> Self {
+        Self {
+            executors: Vec::new(),
+            threads: Vec::new(),
+            chains: Vec::new(),
+            callbacks: Vec::new(),
+            inputs: Vec::new(),
+            latest: Vec::new(),
+            overheads,
+            monitor,
+            names: Names::default(),
+        }
+    }
+
+    /// Appends the inputs of the next chain, and returns their rows.
+    pub fn add_inputs(&mut self, inputs: impl IntoIterator<Item = CallbackId>) -> Rows {
+        let start = self.inputs.len();
+        self.inputs.extend(inputs);
+        let len = self.inputs.len() - start;
+        Rows { start, len }
+    }
+
     /// The view that the analysis and the scheduler take.
     pub fn system(&self) -> System<'_> {
         System {
@@ -47,6 +72,7 @@ impl Model {
             threads: &self.threads,
             chains: &self.chains,
             callbacks: &self.callbacks,
+            inputs: &self.inputs,
             latest: &self.latest,
             overheads: self.overheads,
             monitor: self.monitor,

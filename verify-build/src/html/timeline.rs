@@ -87,15 +87,7 @@ impl Timeline<'_> {
 
     /// The callbacks from the root to the end of `chain`.
     fn path(&self, chain: ChainId) -> BTreeSet<CallbackId> {
-        let ends = std::iter::successors(Some(self.system[chain].last()), |&end| {
-            self.system[self.system[end].chain].release.source()
-        });
-        let steps = |end: CallbackId| {
-            self.system
-                .callbacks_of(self.system[end].chain)
-                .take_while(move |&step| step <= end)
-        };
-        ends.flat_map(steps).collect()
+        self.system.upstream(self.system[chain].last()).collect()
     }
 
     fn collect(&mut self, schedule: &Schedule, chain: ChainId) {

@@ -59,8 +59,6 @@ fn a_version_1_system_keeps_its_platform() {
 fn a_version_1_system_keeps_its_chains() {
     let model = loaded(SYSTEM, None).model;
     let join = Join {
-        first: CallbackId(5),
-        second: CallbackId(1),
         tolerance: MS(5),
         timeout: MS(20),
     };
@@ -73,9 +71,10 @@ fn a_version_1_system_keeps_its_chains() {
         (Release::Event(MS(50)), Some(MS(3)), 6),
         (Release::Descriptor(MS(100)), Some(MS(100)), 4),
         (Release::Join(join), Some(MS(100)), 3),
-        (Release::After(CallbackId(2)), None, i64::MIN),
+        (Release::After, None, i64::MIN),
     ];
     assert_eq!(Vec::from_iter(chains), expected);
+    assert_eq!(model.inputs, [5, 1, 2].map(CallbackId));
     assert_eq!(model.chains[0].jitter, US(20));
     let steps = || model.callbacks.iter();
     assert_eq!(

@@ -47,12 +47,9 @@ pub fn check(events: &[Event], model: &System<'_>) -> Result<(), (Broken, usize)
 
 /// When the callback that sent a hand-over ended, if the trace shows that before `event`.
 fn sent(earlier: &[Event], model: &System<'_>, event: &Event) -> Option<Nanos> {
-    let chain = &model[model[event.callback].chain];
-    let sender = match chain.release {
-        _ if event.kind != Kind::Ready => return None,
-        _ if event.callback.index() > chain.callbacks.start => CallbackId(event.callback.0 - 1),
-        Release::After(sender) => sender,
-        _ => return None,
+    let senders = Vec::from_iter(model.senders(event.callback));
+    let (Kind::Ready, &[sender]) = (event.kind, &senders[..]) else {
+        return None;
     };
     let instance = (Kind::Finished, sender, event.arrival);
     let mut since_arrival = earlier.iter().rev().take_while(|it| it.at >= event.arrival);

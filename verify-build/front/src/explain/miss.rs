@@ -13,7 +13,7 @@ use crate::analysis::{Analysis, Part};
 use crate::diagnostic::{Diagnostic, MOST_SHOWN, listed};
 use crate::lower::Lowered;
 use rta_core::analysis::{Bound, NoBound};
-use rta_core::model::{ChainId, System};
+use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -106,7 +106,9 @@ fn overloads(
     let mut errors = Vec::new();
     for overload in Overload::all(lowered) {
         let suffers = |&chain: &ChainId| {
-            upstream(system, chain).any(|it| all_late.contains(&it) && overload.delays(system, it))
+            system
+                .lineage(chain)
+                .any(|it| all_late.contains(&it) && overload.delays(system, it))
         };
         let chains: Vec<_> = all_late.iter().copied().filter(suffers).collect();
         let Some(&first) = chains.first() else {
@@ -135,18 +137,14 @@ fn names(lowered: &Lowered, chains: &[ChainId]) -> String {
     )
 }
 
-/// `chain`, and those that it takes its arrivals from.
-fn upstream(system: System<'_>, chain: ChainId) -> impl Iterator<Item = ChainId> {
-    std::iter::successors(Some(chain), move |&chain| {
-        Some(system[system[chain].release.source()?].chain)
-    })
-}
-
 /// Each `late` chain, with those that follow it and are late too, perhaps only for that reason.
 fn with_followers(lowered: &Lowered, late: &BTreeSet<ChainId>) -> BTreeMap<ChainId, Vec<ChainId>> {
     let mut grouped = BTreeMap::<_, Vec<_>>::new();
     for &chain in late {
-        let first = upstream(lowered.model.system(), chain)
+        let first = lowered
+            .model
+            .system()
+            .lineage(chain)
             .filter(|chain| late.contains(chain))
             .last()
             .unwrap_or(chain);

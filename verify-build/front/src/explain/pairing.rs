@@ -32,8 +32,8 @@ struct Gap {
 
 /// Each join of the analysed `model`, and whether it pairs.
 pub fn pairings(model: &Model, analysis: &Analysis) -> impl Iterator<Item = (ChainId, Pairing)> {
-    joins(model).map(move |(chain, join)| {
-        let pairing = match Gap::of(model.system(), analysis, join) {
+    joins(model).map(move |(chain, join, inputs)| {
+        let pairing = match Gap::of(model.system(), analysis, join, inputs) {
             gap if gap.least > join.timeout => Pairing::Never,
             gap if gap.most.is_some_and(|most| most <= join.timeout) => Pairing::Always,
             _ => Pairing::Maybe,
@@ -44,8 +44,8 @@ pub fn pairings(model: &Model, analysis: &Analysis) -> impl Iterator<Item = (Cha
 
 /// A warning for each join that can [never](Pairing::Never) pair.
 pub(super) fn warnings(lowered: &Lowered, analysis: &Analysis) -> impl Iterator<Item = Diagnostic> {
-    joins(&lowered.model).filter_map(move |(chain, join)| {
-        let gap = Gap::of(lowered.model.system(), analysis, join);
+    joins(&lowered.model).filter_map(move |(chain, join, inputs)| {
+        let gap = Gap::of(lowered.model.system(), analysis, join, inputs);
         if gap.least <= join.timeout {
             return None;
         }
@@ -55,8 +55,8 @@ pub(super) fn warnings(lowered: &Lowered, analysis: &Analysis) -> impl Iterator<
         );
         let note = format!(
             "`{}` and `{}` finish at least {} apart, and a sample waits {} for its partner",
-            lowered.callback_name(join.first),
-            lowered.callback_name(join.second),
+            lowered.callback_name(inputs[0]),
+            lowered.callback_name(inputs[1]),
             gap.least,
             join.timeout
         );
@@ -88,19 +88,19 @@ pub(super) fn warnings(lowered: &Lowered, analysis: &Analysis) -> impl Iterator<
     })
 }
 
-fn joins(model: &Model) -> impl Iterator<Item = (ChainId, Join)> {
+fn joins(model: &Model) -> impl Iterator<Item = (ChainId, Join, [CallbackId; 2])> {
     let system = model.system();
     system
         .chain_ids()
         .filter_map(move |chain| match system[chain].release {
-            Release::Join(join) => Some((chain, join)),
+            Release::Join(join) => Some((chain, join, system.inputs_of(chain).try_into().ok()?)),
             _ => None,
         })
 }
 
 impl Gap {
-    fn of(system: System<'_>, analysis: &Analysis, join: Join) -> Self {
-        let (first, second) = (&system[join.first], &system[join.second]);
+    fn of(system: System<'_>, analysis: &Analysis, join: Join, inputs: [CallbackId; 2]) -> Self {
+        let [first, second] = inputs.map(|id| &system[id]);
         let is_one_instance = system.root(first.chain) == system.root(second.chain)
             && join.tolerance < system.period(first.chain);
         let skew = if is_one_instance {
@@ -109,7 +109,7 @@ impl Gap {
             join.tolerance
         };
         let lead = |early: CallbackId, late: CallbackId| {
-            let follows = is_one_instance && upstream(system, late).any(|id| id == early);
+            let follows = is_one_instance && system.upstream(late).any(|id| id == early);
             let early = match follows {
                 true => Some(earliest(system, early)),
                 false => latest(system, analysis, early),
@@ -118,14 +118,14 @@ impl Gap {
                 earliest(system, late).saturating_sub(early.saturating_add(skew))
             })
         };
-        let in_turn = run_in_turn(system, [join.first, join.second]);
+        let in_turn = run_in_turn(system, inputs);
         let turn = first.wcet.min(second.wcet).saturating_mul(in_turn.into());
-        let [one, other] = [join.first, join.second].map(|id| latest(system, analysis, id));
+        let [one, other] = inputs.map(|id| latest(system, analysis, id));
         let transit = skew.saturating_add(system.overheads.propagation);
         Self {
             least: turn
-                .max(lead(join.first, join.second))
-                .max(lead(join.second, join.first)),
+                .max(lead(inputs[0], inputs[1]))
+                .max(lead(inputs[1], inputs[0])),
             most: (one.zip(other)).map(|(one, other)| one.max(other).saturating_add(transit)),
         }
     }
@@ -144,26 +144,17 @@ fn run_in_turn(system: System<'_>, inputs: [CallbackId; 2]) -> bool {
     let releases = [one, other].map(|it| system[it.chain].release);
     let together = match releases {
         [Release::Periodic(_), Release::Periodic(_)] => true,
-        [Release::After(source), Release::After(also)] => source == also,
+        [Release::After, Release::After] => system.source(one.chain) == system.source(other.chain),
         _ => false,
     };
     one.executor == other.executor || together && own.core.is_some() && own.core == others.core
 }
 
-/// `callback`, and all that run before it since the arrival at its root.
-fn upstream(system: System<'_>, callback: CallbackId) -> impl Iterator<Item = CallbackId> {
-    std::iter::successors(Some(callback), move |&id| {
-        let chain = &system[system[id].chain];
-        match id == chain.first() {
-            true => chain.release.source(),
-            false => Some(CallbackId(id.0 - 1)),
-        }
-    })
-}
-
 /// When `callback` finishes if nothing waits, from the arrival at its root.
 fn earliest(system: System<'_>, callback: CallbackId) -> Nanos {
-    upstream(system, callback).fold(Nanos::ZERO, |sum, id| sum.saturating_add(system[id].wcet))
+    system
+        .upstream(callback)
+        .fold(Nanos::ZERO, |sum, id| sum.saturating_add(system[id].wcet))
 }
 
 /// When it has finished at the latest, if that is guaranteed.

@@ -59,8 +59,11 @@ impl<'a> Lowering<'a> {
     fn add_chain(&mut self, model: &mut Model, chain: &'a spec::Chain, errors: &mut Errors) {
         let id = ChainId::at(model.chains.len());
         let release = release::lower(chain, |name, errors| self.callback(name, errors), errors);
+        let (release, inputs) = release.unwrap_or((Release::Periodic(STAND_IN), Vec::new()));
+        let inputs = model.add_inputs(inputs);
         model.chains.push(Chain {
-            release: release.unwrap_or(Release::Periodic(STAND_IN)),
+            release,
+            inputs,
             deadline: None,
             jitter: chain.jitter.unwrap_or_default().value,
             priority: 0,
@@ -173,11 +176,8 @@ impl<'a> Lowering<'a> {
     /// Gives a group of its own to each callback that owns state and could overlap itself.
     fn add_private_groups(&self, model: &mut Model, periods: &[Nanos]) {
         for (index, exclusive) in exclusive(model, self.spec).into_iter().enumerate() {
-            let callback = model.callbacks[index];
-            let chain = callback.chain.index();
-            let overlaps = model.chains[chain].deadline > Some(periods[chain])
-                && model.executors[callback.executor.index()].threads.len > 1;
-            if exclusive && overlaps && callback.group.is_none() {
+            let (id, chain) = (CallbackId::at(index), model.callbacks[index].chain.index());
+            if exclusive && model.system().overlaps_itself_at(id, periods[chain]) {
                 let (chain, step) = (&model.names.chains[chain], &model.names.callbacks[index]);
                 let mut name = self.spec.dialect.path(&shown(chain), &shown(step));
                 while self.groups.contains_key(name.as_str()) {
@@ -206,14 +206,12 @@ fn new_group(model: &mut Model, name: String) -> GroupId {
 }
 
 /// As `System::period`, but it ends on a cycle, which has yet to be refused.
-fn root_period(model: &Model, mut chain: ChainId) -> Nanos {
-    for _ in &model.chains {
-        let Some(source) = model.chains[chain.index()].release.source() else {
-            return model.system().period(chain);
-        };
-        chain = model.callbacks[source.index()].chain;
+fn root_period(model: &Model, chain: ChainId) -> Nanos {
+    let system = model.system();
+    match system.lineage(chain).nth(model.chains.len()) {
+        Some(_) => STAND_IN,
+        None => system.period(chain),
     }
-    STAND_IN
 }
 
 fn deadline(chain: &spec::Chain, period: Nanos, errors: &mut Errors) -> Option<Nanos> {

@@ -10,7 +10,7 @@ pub(crate) use faults::too_many;
 pub(crate) use scope::Scope;
 
 use crate::diagnostic::{Diagnostic, Errors, shown};
-use crate::model::{Model, Names};
+use crate::model::Model;
 use crate::spec::{self, Spec};
 use rta_core::model::{CallbackId, ChainId, CoreKind, ExecutorId, limits};
 use rta_core::validate::{Fault, validate};
@@ -34,16 +34,8 @@ pub struct Lowered {
 pub fn lower(spec: &Spec) -> Result<Lowered, Vec<Diagnostic>> {
     check_size(spec).map_err(|error| vec![error])?;
     let mut errors = Errors::default();
-    let mut model = Model {
-        executors: Vec::new(),
-        threads: Vec::new(),
-        chains: Vec::new(),
-        callbacks: Vec::new(),
-        latest: Vec::new(),
-        overheads: platform::overheads(&spec.overheads),
-        monitor: platform::monitor(&spec.monitor, &mut errors),
-        names: Names::default(),
-    };
+    let monitor = platform::monitor(&spec.monitor, &mut errors);
+    let mut model = Model::empty(platform::overheads(&spec.overheads), monitor);
     for executor in &spec.executors {
         platform::add_executor(&mut model, executor, &mut errors);
     }

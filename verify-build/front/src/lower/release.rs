@@ -5,26 +5,27 @@ use crate::spec::{At, Chain, Place, Reference};
 use rta_core::model::{CallbackId, Join, Release};
 use rta_core::time::Nanos;
 
-/// The release of `chain`, unless it is in error.
+/// The release of `chain` and its inputs, unless they are in error.
 pub(super) fn lower(
     chain: &Chain,
     find: impl Fn(&At<Reference>, &mut Errors) -> Option<CallbackId>,
     errors: &mut Errors,
-) -> Option<Release> {
+) -> Option<(Release, Vec<CallbackId>)> {
     if let Err(error) = exactly_one(chain) {
         errors.push(error);
         return None;
     }
     strays(chain, errors);
     if let Some(period) = chain.period {
-        Some(Release::Periodic(period.value))
+        Some((Release::Periodic(period.value), Vec::new()))
     } else if let Some(interval) = chain.min_interval {
-        Some(match chain.descriptor {
+        let release = match chain.descriptor {
             Some(_) => Release::Descriptor(interval.value),
             None => Release::Event(interval.value),
-        })
+        };
+        Some((release, Vec::new()))
     } else if let Some(source) = &chain.after {
-        find(source, errors).map(Release::After)
+        Some((Release::After, vec![find(source, errors)?]))
     } else {
         let join = chain.join.as_ref()?;
         let [first, second] = join.value.each_ref().map(|input| find(input, errors));
@@ -46,12 +47,11 @@ pub(super) fn lower(
             "timeout",
             "how long a sample waits for its partner",
         );
-        Some(Release::Join(Join {
-            first: first?,
-            second: second?,
+        let join = Join {
             tolerance: tolerance?,
             timeout: timeout?,
-        }))
+        };
+        Some((Release::Join(join), vec![first?, second?]))
     }
 }
 

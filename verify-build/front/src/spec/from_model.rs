@@ -117,6 +117,7 @@ fn chain(model: &Model, id: ChainId) -> Chain {
         callbacks: system.callbacks_of(id).map(callback).collect(),
         ..Chain::default()
     };
+    let input = |position: usize| reference(model, system.inputs_of(id)[position]);
     match row.release {
         Release::Periodic(period) => chain.period = given(period),
         Release::Event(interval) => chain.min_interval = given(interval),
@@ -124,9 +125,9 @@ fn chain(model: &Model, id: ChainId) -> Chain {
             chain.min_interval = given(interval);
             chain.descriptor = Some(Place::Nowhere);
         }
-        Release::After(source) => chain.after = Some(reference(model, source)),
+        Release::After => chain.after = Some(input(0)),
         Release::Join(join) => {
-            chain.join = given([join.first, join.second].map(|input| reference(model, input)));
+            chain.join = given([0, 1].map(input));
             chain.tolerance = given(join.tolerance);
             chain.timeout = given(join.timeout);
         }

@@ -5,7 +5,7 @@ use rta_core::model::{
     Overheads, Policy, Release, Reservation, Rows, Thread,
 };
 use rta_core::time::Nanos;
-use rta_front::model::{Model, Names};
+use rta_front::model::Model;
 
 /// Nanoseconds in a microsecond.
 pub const US: u64 = 1_000;
@@ -42,16 +42,7 @@ impl Default for Builder {
 impl Builder {
     /// An empty system.
     pub fn new() -> Self {
-        Self(Model {
-            executors: Vec::new(),
-            threads: Vec::new(),
-            chains: Vec::new(),
-            callbacks: Vec::new(),
-            latest: Vec::new(),
-            overheads: Overheads::ZERO,
-            monitor: Monitor::default(),
-            names: Names::default(),
-        })
+        Self(Model::empty(Overheads::ZERO, Monitor::default()))
     }
 
     /// The system as it stands.
@@ -138,26 +129,28 @@ impl Builder {
 
     /// Adds a chain that follows an earlier callback, by its number in the whole system.
     pub fn after(self, callback: usize) -> Self {
-        self.chain(Release::After(CallbackId::at(callback)))
+        self.follower(Release::After, &[callback])
     }
 
     /// Adds a chain that joins two earlier callbacks.
     pub fn join(self, first: usize, second: usize, tolerance: u64, timeout: u64) -> Self {
-        self.chain(Release::Join(Join {
-            first: CallbackId::at(first),
-            second: CallbackId::at(second),
-            tolerance: Nanos(tolerance),
-            timeout: Nanos(timeout),
-        }))
+        let (tolerance, timeout) = (Nanos(tolerance), Nanos(timeout));
+        self.follower(Release::Join(Join { tolerance, timeout }), &[first, second])
     }
 
-    /// Adds a chain.
-    pub fn chain(mut self, release: Release) -> Self {
+    /// Adds a chain that follows no callback.
+    pub fn chain(self, release: Release) -> Self {
+        self.follower(release, &[])
+    }
+
+    fn follower(mut self, release: Release, inputs: &[usize]) -> Self {
         let model = &mut self.0;
         let id = ChainId::at(model.chains.len());
         model.names.chains.push(format!("c{}", id.0));
+        let inputs = model.add_inputs(inputs.iter().copied().map(CallbackId::at));
         model.chains.push(Chain {
             release,
+            inputs,
             deadline: None,
             jitter: Nanos::ZERO,
             priority: 0,

@@ -5,11 +5,11 @@
 use super::layout::Layout;
 use super::problem::Problem;
 use rta_core::model::{
-    Callback, CallbackId, Chain, ChainId, Executor, ExecutorId, GroupId, Join, Monitor, Policy,
-    Release, Rows, System, Thread, limits,
+    Callback, CallbackId, Chain, ChainId, Executor, ExecutorId, GroupId, Monitor, Policy, Release,
+    Rows, System, Thread, limits,
 };
 use rta_core::time::Nanos;
-use rta_front::model::{Model, Names};
+use rta_front::model::Model;
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
@@ -159,19 +159,11 @@ impl Part {
     /// This part as a system of its own, without names. `levels` is by lane.
     pub fn model(&self, problem: &Problem, layout: &Layout, levels: &[u8]) -> Model {
         let whole = &problem.work.pooled;
-        let mut model = Model {
-            executors: Vec::new(),
-            threads: Vec::new(),
-            chains: Vec::new(),
-            callbacks: Vec::new(),
-            latest: Vec::new(),
-            overheads: whole.overheads,
-            monitor: Monitor {
-                core: problem.monitor,
-                hook: whole.monitor.hook.filter(|_| self.monitored),
-            },
-            names: Names::default(),
+        let monitor = Monitor {
+            core: problem.monitor,
+            hook: whole.monitor.hook.filter(|_| self.monitored),
         };
+        let mut model = Model::empty(whole.overheads, monitor);
         for &position in &self.lanes {
             let lane = &layout.lanes[position];
             let declared = lane
@@ -224,7 +216,9 @@ impl Part {
                     ..whole.callbacks[row]
                 });
             }
+            let inputs = model.add_inputs(whole.inputs_of(*chain).iter().copied());
             model.chains.push(Chain {
+                inputs,
                 priority: layout.priorities[chain.index()],
                 callbacks,
                 ..whole[*chain]
@@ -241,14 +235,8 @@ impl Part {
                 .partition_point(|(_, rows)| rows.end <= input.index());
             CallbackId::at(starts[chain] + input.index() - self.chains[chain].1.start)
         };
-        for chain in &mut model.chains {
-            match &mut chain.release {
-                Release::After(input) => *input = renumber(*input),
-                Release::Join(Join { first, second, .. }) => {
-                    (*first, *second) = (renumber(*first), renumber(*second))
-                }
-                Release::Periodic(_) | Release::Event(_) | Release::Descriptor(_) => {}
-            }
+        for input in &mut model.inputs {
+            *input = renumber(*input);
         }
     }
 }

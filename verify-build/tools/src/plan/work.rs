@@ -1,6 +1,6 @@
 //! What is known of the chains before any of them has a place.
 
-use rta_core::model::{CallbackId, ChainId, Release, System};
+use rta_core::model::{ChainId, System};
 use rta_core::time::Nanos;
 use rta_front::model::Model;
 use std::ops::Range;
@@ -92,7 +92,10 @@ impl Work {
 
     /// The chains that release `chain`.
     pub fn sources(&self, chain: ChainId) -> impl Iterator<Item = ChainId> {
-        inputs(self.pooled.chains[chain.index()].release).map(|input| self.chain_of(input.index()))
+        self.system()
+            .inputs_of(chain)
+            .iter()
+            .map(|input| self.chain_of(input.index()))
     }
 
     pub fn load_of(&self, callbacks: Range<usize>) -> u64 {
@@ -118,14 +121,6 @@ impl Work {
     }
 }
 
-fn inputs(release: Release) -> impl Iterator<Item = CallbackId> {
-    let second = match release {
-        Release::Join(join) => Some(join.second),
-        _ => None,
-    };
-    release.source().into_iter().chain(second)
-}
-
 /// The least that any deployment is charged for running `callbacks`.
 fn time(system: &System, callbacks: Range<usize>) -> Nanos {
     let charged = system.callbacks[callbacks]
@@ -140,8 +135,10 @@ fn sources_first(system: &System) -> Vec<ChainId> {
     for _ in system.chain_ids() {
         let before = depth.clone();
         for chain in system.chain_ids() {
-            let below =
-                inputs(system[chain].release).map(|input| depth[system[input].chain.index()] + 1);
+            let below = system
+                .inputs_of(chain)
+                .iter()
+                .map(|&input| depth[system[input].chain.index()] + 1);
             depth[chain.index()] = below.max().unwrap_or(0);
         }
         if depth == before {
@@ -160,7 +157,7 @@ fn ready(system: &System, sources_first: &[ChainId]) -> Vec<Nanos> {
     let mut monitor = system.monitor_timing();
     monitor.lag = monitor.own_lag;
     for &chain in sources_first {
-        ready[chain.index()] = match system[chain].release.source() {
+        ready[chain.index()] = match system.source(chain) {
             None => system.release_jitter(chain, &monitor),
             Some(source) => {
                 let upstream = system[source].chain;
@@ -179,7 +176,7 @@ fn due(system: &System, sources_first: &[ChainId]) -> Vec<Nanos> {
         .map(|chain| chain.deadline.unwrap_or(Nanos::NEVER));
     let mut due: Vec<_> = deadlines.collect();
     for &chain in sources_first.iter().rev() {
-        if let (Some(source), Some(_)) = (system[chain].release.source(), system[chain].deadline) {
+        if let (Some(source), Some(_)) = (system.source(chain), system[chain].deadline) {
             let upstream = system[source].chain;
             let needed = time(system, system[chain].callbacks.range());
             let rest = time(

@@ -137,7 +137,9 @@ impl Mover<'_> {
             openings::hurry(plant, self.scenario, callback, time);
         } else {
             let costs = plant
+                .system
                 .upstream(callback)
+                .skip(1)
                 .map(|c| plant.callbacks[c.index()].cost);
             let lead = costs.sum::<u64>() + plant.system[root].jitter.0;
             (self.scenario).set_origin(Clock::Arrivals(root), time.saturating_sub(lead));
@@ -217,9 +219,8 @@ impl Mover<'_> {
 
     /// Sets the stamps of a join's inputs as far apart as they may be, or its samples.
     fn stretch_join(&mut self) -> Option<()> {
-        let join = self.any(&self.plant.joins)?;
-        let (fixed, moved) =
-            (self.rng).pick(&[(join.first, join.second), (join.second, join.first)]);
+        let (join, [first, second]) = self.any(&self.plant.joins)?;
+        let (fixed, moved) = (self.rng).pick(&[(first, second), (second, first)]);
         let sign = self.rng.pick(&[-1, 1]);
         if self.rng.one_in(2) {
             (self.scenario).skew(self.plant, fixed, moved, sign * join.tolerance.0 as i64);

@@ -71,7 +71,7 @@ pub(super) fn hurry(plant: &Plant<'_>, scenario: &mut Scenario, callback: Callba
     let mut arrival = time;
     let hand_over = |to: CallbackId| ((Topic::HandOver, to.index()), 0);
     scenario.pins.insert(hand_over(callback), 0);
-    for earlier in plant.upstream(callback) {
+    for earlier in plant.system.upstream(callback).skip(1) {
         scenario.pins.insert(hand_over(earlier), 0);
         scenario
             .pins

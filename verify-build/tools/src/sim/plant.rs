@@ -1,7 +1,7 @@
 //! What every run of a system needs to look up, worked out once.
 
 use rta_core::model::{
-    CallbackId, Chain, ChainId, ExecutorId, Hook, Join, MonitorTiming, Release, System,
+    CallbackId, ChainId, ExecutorId, Hook, Join, MonitorTiming, Release, System,
 };
 use rta_core::sched::Side;
 use std::cmp::Reverse;
@@ -14,7 +14,8 @@ pub(super) struct Plant<'a> {
     pub threads: Vec<ThreadFacts>,
     /// The chains that follow no callback.
     pub roots: Vec<ChainId>,
-    pub joins: Vec<Join>,
+    /// Each join, with its inputs.
+    pub joins: Vec<(Join, [CallbackId; 2])>,
     /// The threads that have a reservation.
     pub reserved: Vec<usize>,
     /// The threads on each core, highest first. A thread without a core gets one of its own.
@@ -76,9 +77,9 @@ impl<'a> Plant<'a> {
             period: system.period(id).0,
             slots: [system.slots(id), system.partner_slots(id)],
         };
-        let is_root = |&id: &ChainId| system[id].release.source().is_none();
-        let join = |chain: &Chain| match chain.release {
-            Release::Join(join) => Some(join),
+        let is_root = |&id: &ChainId| system.source(id).is_none();
+        let join = |id: ChainId| match system[id].release {
+            Release::Join(join) => Some((join, system.inputs_of(id).try_into().ok()?)),
             _ => None,
         };
         let mut plant = Self {
@@ -87,7 +88,7 @@ impl<'a> Plant<'a> {
             callbacks: callback_facts(&system),
             threads: Vec::new(),
             roots: system.chain_ids().filter(is_root).collect(),
-            joins: system.chains.iter().filter_map(join).collect(),
+            joins: system.chain_ids().filter_map(join).collect(),
             reserved: Vec::new(),
             cores: Vec::new(),
             monitor_cores: Vec::new(),
@@ -138,19 +139,6 @@ impl<'a> Plant<'a> {
     pub fn root_of(&self, callback: CallbackId) -> ChainId {
         self.chains[self.system[callback].chain.index()].root
     }
-
-    /// The callbacks that an arrival passes before `callback`, nearest first.
-    pub fn upstream(&self, callback: CallbackId) -> impl Iterator<Item = CallbackId> {
-        let previous = |&callback: &CallbackId| {
-            let chain = &self.system[self.system[callback].chain];
-            if callback == chain.first() {
-                chain.release.source()
-            } else {
-                Some(CallbackId(callback.0 - 1))
-            }
-        };
-        std::iter::successors(previous(&callback), previous)
-    }
 }
 
 fn round(system: &System<'_>) -> Option<Hook> {
@@ -164,15 +152,10 @@ fn round(system: &System<'_>) -> Option<Hook> {
 
 fn callback_facts(system: &System<'_>) -> Vec<CallbackFacts> {
     let mut facts = vec![CallbackFacts::default(); system.callbacks.len()];
-    for chain in system.chain_ids() {
-        let release = system[chain].release;
-        if let Some(source) = release.source() {
-            facts[source.index()].followers.push((chain, Side::First));
-        }
-        if let Release::Join(join) = release {
-            let followers = &mut facts[join.second.index()].followers;
-            followers.push((chain, Side::Second));
-        }
+    for edge in system.edges() {
+        facts[edge.from.index()]
+            .followers
+            .push((edge.to, Side::of(edge)));
     }
     for (index, edge) in system.latest.iter().enumerate() {
         facts[edge.writer.index()].writes.push(index);

@@ -165,8 +165,8 @@ impl Scenario {
             budgets: system.threads.iter().map(|t| PIVOT - budget(t)).collect(),
             hook: PIVOT,
         };
-        for join in &plant.joins {
-            scenario.skew(plant, join.first, join.second, 0);
+        for &(_, [first, second]) in &plant.joins {
+            scenario.skew(plant, first, second, 0);
         }
         scenario
     }

@@ -3,7 +3,7 @@
 use crate::diagnostic::{Diagnostic, listed, shown};
 use crate::lower::Lowered;
 use crate::spec::Place;
-use rta_core::model::{CallbackId, ChainId, Release, limits};
+use rta_core::model::{CallbackId, ChainId, limits};
 use std::collections::VecDeque;
 
 pub(super) fn split_group(
@@ -38,15 +38,14 @@ pub(super) fn split_group(
 /// The chains that `chain` follows, each with the place that says so.
 fn inputs(lowered: &Lowered, chain: ChainId) -> Vec<(ChainId, Place)> {
     let (system, declared) = (lowered.model.system(), lowered.chain(chain));
-    let sources = match system[chain].release {
-        Release::Join(join) => vec![join.first, join.second],
-        release => Vec::from_iter(release.source()),
-    };
     let names = declared
         .after
         .iter()
         .chain(declared.join.iter().flat_map(|join| &join.value));
-    let sources = sources.into_iter().map(|source| system[source].chain);
+    let sources = system
+        .inputs_of(chain)
+        .iter()
+        .map(|&source| system[source].chain);
     sources.zip(names.map(|name| name.place)).collect()
 }
 

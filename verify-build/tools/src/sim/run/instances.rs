@@ -34,9 +34,8 @@ pub(super) struct Instance {
 impl Run<'_> {
     pub(super) fn start_arrivals(&mut self) {
         let (plant, system) = (self.plant, self.plant.system);
-        let source = |&chain: &ChainId| Some(system[system[chain].release.source()?].chain);
         let focus: Vec<_> = match self.scenario.focus {
-            Some(chain) => std::iter::successors(Some(chain), source).collect(),
+            Some(chain) => system.lineage(chain).collect(),
             None => system.chain_ids().collect(),
         };
         for chain in focus {
