@@ -1,7 +1,9 @@
 //! How much of a segment's wait for a thread can be filled by lower callbacks.
 //!
-//! Such a callback only blocks if it started before an episode of waiting did. The first episode
-//! can have m of them, and each later one m − 1.
+//! The wait comes in *episodes*, one each time that a callback of the segment finds no thread. A
+//! lower callback blocks only if it started before the episode did, and then only for its
+//! *residual*: all but its first tick. On m threads the first episode can have m such blockers.
+//! A later one begins as a thread is freed, and so has m − 1.
 
 use super::largest::{Batch, Largest};
 use super::rising::Rising;
@@ -17,7 +19,7 @@ pub(super) struct Wait {
     pub ticks: u64,
     /// A: its episodes after the first.
     pub later_episodes: u64,
-    /// m.
+    /// m: how many threads the executor has.
     pub threads: u64,
 }
 
@@ -32,7 +34,7 @@ impl Wait {
 pub(super) struct Blockers<'a> {
     view: &'a View<'a>,
     index: usize,
-    /// b₁ ≥ … ≥ bₘ: the longest pieces that can be running at one time.
+    /// b₁ ≥ … ≥ bₘ: the longest residuals that can be running at one time.
     ranks: &'a [Batch],
     gains: &'a mut [Batch],
 }
@@ -45,9 +47,9 @@ impl<'a> Blockers<'a> {
         ranks: &'a mut [Batch],
         gains: &'a mut [Batch],
     ) -> Self {
-        let threads = view.pools[view.segments[index].executor.index()].threads;
+        let threads = view.executors[view.segments[index].executor.index()].threads;
         let mut largest = Largest::new(ranks, threads);
-        view.fuel.spend(view.lower(index).len());
+        view.steps.spend(view.lower(index).len());
         for owner in view.lower(index).rev() {
             let lower = &view.segments[owner];
             largest.offer(Batch {
@@ -66,7 +68,8 @@ impl<'a> Blockers<'a> {
         }
     }
 
-    /// Each episode has at most one blocker of each rank, and only the first has the m-th.
+    /// The thread time that blockers fill, if the i-th longest of each episode takes bᵢ. Only the
+    /// first episode has an m-th.
     pub fn by_rank(&self, wait: &Wait, note: &mut impl FnMut(usize, u64)) -> Rising {
         let (mut filled, mut ranked) = (Rising::ZERO, 0);
         for rank in self.ranks {
@@ -107,8 +110,8 @@ impl<'a> Blockers<'a> {
         }
     }
 
-    /// All episodes together have m + (m − 1)·A blockers, each lower segment only so many of
-    /// them, and no more work than it can do in the window.
+    /// The thread time that blockers fill, if the largest residuals take the m + (m − 1)·A places
+    /// of all episodes. No lower segment brings more work than it can do in the window.
     ///
     /// `contenders` from higher up compete for those places. The ones that get one are returned by
     /// row, and are not part of the total.
@@ -121,7 +124,7 @@ impl<'a> Blockers<'a> {
         let view = self.view;
         let later = (wait.threads - 1).saturating_mul(wait.later_episodes);
         let mut largest = Largest::new(self.gains, later.saturating_add(wait.threads));
-        view.fuel.spend(view.lower(self.index).len());
+        view.steps.spend(view.lower(self.index).len());
         contenders
             .iter()
             .for_each(|&contender| largest.offer(contender));
@@ -129,7 +132,7 @@ impl<'a> Blockers<'a> {
         for owner in view.lower(self.index).rev() {
             let lower = &view.segments[owner];
             if largest.wants(wait.ticks.min(lower.longest - 1)) {
-                Pieces::of(view, lower, wait).offer(owner, &mut largest);
+                Residuals::of(view, lower, wait).offer(owner, &mut largest);
             }
         }
         let chosen = largest.finish();
@@ -140,7 +143,7 @@ impl<'a> Blockers<'a> {
         for gains in chosen.chunk_by(|a, b| a.owner == b.owner) {
             let lower = &view.segments[gains[0].owner];
             let count = gains.iter().map(|gain| gain.count).sum();
-            let fill = Pieces::of(view, lower, wait).fill(count);
+            let fill = Residuals::of(view, lower, wait).fill(count);
             note(gains[0].owner, fill.value);
             filled = filled.plus(fill);
         }
@@ -149,7 +152,7 @@ impl<'a> Blockers<'a> {
 }
 
 /// What one lower segment can put into a wait.
-struct Pieces<'a> {
+struct Residuals<'a> {
     /// Each callback's e − 1, largest first.
     sizes: &'a [u64],
     /// N: how often each can block.
@@ -161,14 +164,14 @@ struct Pieces<'a> {
     ticks: u64,
 }
 
-impl<'a> Pieces<'a> {
+impl<'a> Residuals<'a> {
     fn of(view: &View<'a>, lower: &Segment, wait: &Wait) -> Self {
         let width = lower.seen.width.min(wait.threads);
         let most = width.saturating_mul(wait.later_episodes.saturating_add(1));
-        view.fuel
+        view.steps
             .spend(2 + most.min(lower.callbacks.len as u64) as usize);
         Self {
-            sizes: &view.pieces[lower.callbacks.range()],
+            sizes: &view.residuals[lower.callbacks.range()],
             repeats: lower.seen.instances(wait.window).count,
             most,
             room: wait.lane(lower.seen.work_in(wait.window), width),
@@ -176,11 +179,11 @@ impl<'a> Pieces<'a> {
         }
     }
 
-    /// Offers what each piece gains, largest first: min(piece, z, the room left).
+    /// Offers what each residual gains, largest first: min(residual, z, the room left).
     fn offer(&self, owner: usize, largest: &mut Largest<'_>) {
         let (mut room, mut left) = (self.room.value, self.most);
-        for &piece in self.sizes {
-            let (size, count) = (piece.min(self.ticks), self.repeats.min(left));
+        for &residual in self.sizes {
+            let (size, count) = (residual.min(self.ticks), self.repeats.min(left));
             if count == 0 || !largest.wants(size) {
                 return;
             }
@@ -204,8 +207,12 @@ impl<'a> Pieces<'a> {
     /// What the `count` largest gain together.
     fn fill(&self, mut count: u64) -> Rising {
         let mut filled = Rising::ZERO;
-        for &piece in self.sizes {
-            let gain = Rising::ramp(piece.min(self.ticks), 1, piece.saturating_sub(self.ticks));
+        for &residual in self.sizes {
+            let gain = Rising::ramp(
+                residual.min(self.ticks),
+                1,
+                residual.saturating_sub(self.ticks),
+            );
             filled = filled.plus(gain.times(self.repeats.min(count)));
             count = count.saturating_sub(self.repeats);
             if count == 0 {

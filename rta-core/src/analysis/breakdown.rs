@@ -15,7 +15,7 @@ use crate::model::{CallbackId, ChainId};
 const LONGEST: u64 = 1 << 54;
 
 pub(super) fn explain(view: View<'_>, room: &mut Room<'_>, chain: ChainId, mut note: Note<'_>) {
-    for index in tables::segments_of(view.system, view.steps, chain) {
+    for index in tables::segments_of(view.system, view.callbacks, chain) {
         let segment = &view.segments[index];
         let ready = view
             .ready(segment, &mut note)
@@ -25,7 +25,7 @@ pub(super) fn explain(view: View<'_>, room: &mut Room<'_>, chain: ChainId, mut n
             let charges = Charges::of(
                 view.system,
                 callback,
-                view.steps[callback.index()].receivers,
+                view.callbacks[callback.index()].receivers,
             );
             note(Term::Execution(callback), charges.wcet);
             note(Term::Dispatch, charges.dispatch);
@@ -108,7 +108,7 @@ fn overload(view: &View<'_>, room: &mut Room<'_>, index: usize, ready: u64, mut 
         .holders
         .wait(length, window.siblings.count, &mut note);
 
-    // Z, from above and to within a thousandth: the longest wait that the lanes fill.
+    // The longest wait that the lanes fill, approached from above to within a thousandth.
     let mut filled = LONGEST;
     for _ in 0..64 {
         let wait = general.wait(&window, filled);
@@ -153,7 +153,7 @@ fn thread_wait(
     let (_, way) = tightest(general, window, &wait);
     let blame = |row: usize| match &view.segments[row] {
         lower if view.lower(index).contains(&row) => Term::Blocking(view.longest_callback(lower)),
-        rival => Term::Interference(rival.chain),
+        interferer => Term::Interference(interferer.chain),
     };
     let mut caused = 0;
     let mut note_callbacks = |term, time| {

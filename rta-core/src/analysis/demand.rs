@@ -2,7 +2,7 @@
 
 use super::overheads::Charges;
 use super::results::Term;
-use super::search::Fuel;
+use super::search::Steps;
 use super::storage::Storage;
 use super::supply::Supply;
 use super::tables::{Segment, Tables};
@@ -16,14 +16,15 @@ pub fn demand<S: Storage>(
     window: Nanos,
     mut note: impl FnMut(ExecutorId, Term, Nanos),
 ) {
-    let (tables, fuel) = (Tables::<S>::prepare(system), Fuel::new(u64::MAX));
-    let view = tables.view(system, &fuel);
-    for executor in (system.executor_ids()).filter(|id| view.pools[id.index()].has_deadlines) {
+    let (tables, steps) = (Tables::<S>::prepare(system), Steps::new(u64::MAX));
+    let view = tables.view(system, &steps);
+    for executor in (system.executor_ids()).filter(|id| view.executors[id.index()].has_deadlines) {
         let mut note = |term, time| note(executor, term, Nanos(time));
         let mut charge = |segment: &Segment| {
             let runs = window.0 / segment.period;
             for callback in segment.callbacks.range().map(CallbackId::at) {
-                let each = Charges::of(system, callback, view.steps[callback.index()].receivers);
+                let each =
+                    Charges::of(system, callback, view.callbacks[callback.index()].receivers);
                 note(Term::Execution(callback), each.wcet.saturating_mul(runs));
                 note(Term::Dispatch, each.dispatch.saturating_mul(runs));
                 note(Term::Release, each.release.saturating_mul(runs));
@@ -32,7 +33,10 @@ pub fn demand<S: Storage>(
         let supply = Supply::new(&view, executor, u64::MAX);
         let own = view.segments_on(executor).iter();
         own.filter(|it| !it.best_effort).for_each(&mut charge);
-        for upper in supply.threads().flat_map(|it| view.seats[it].above.iter()) {
+        for upper in supply
+            .threads()
+            .flat_map(|it| view.workers[it].above.iter())
+        {
             view.segments_on(upper).iter().for_each(&mut charge);
         }
         // Preemption was just charged callback by callback, and a reservation is not a demand.

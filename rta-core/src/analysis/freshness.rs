@@ -1,6 +1,6 @@
 //! How old a latest value can be, and how long it takes to have an effect.
 
-use super::search::Fuel;
+use super::search::Steps;
 use super::{Solution, Storage};
 use crate::model::{CallbackId, LatestEdge, Release, System};
 use crate::time::Nanos;
@@ -35,8 +35,8 @@ impl<S: Storage> Solution<S> {
         if system[writer].may_end || !self.runs_every_period(system, writer) {
             return None;
         }
-        let fuel = Fuel::new(u64::MAX);
-        let written = self.tables.view(system, &fuel).finished_as_seen(writer)?;
+        let steps = Steps::new(u64::MAX);
+        let written = self.tables.view(system, &steps).finished_as_seen(writer)?;
         // A value lasts until the next is written. If instances overlap, an older one can write
         // last, and then lasts for as many more periods as it was overtaken by.
         let period = system.period(system[writer].chain);
@@ -52,7 +52,7 @@ impl<S: Storage> Solution<S> {
                 .bound
                 .meets(system[chain].deadline.or(Some(system.period(chain))));
             let before = &system.callbacks[system[chain].callbacks.start..callback.index()];
-            let last = self.tables.steps[system[chain].last().index()].segment;
+            let last = self.tables.callbacks[system[chain].last().index()].segment;
             let guaranteed = !result.conditional && !self.tables.segments[last].estimated;
             if !finds_slot || !guaranteed || before.iter().any(|it| it.may_end) {
                 return false;

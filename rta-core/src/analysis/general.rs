@@ -13,33 +13,33 @@ use super::results::Term;
 use super::scratch::Room;
 use super::search::Probe;
 use super::supply::Supply;
-use super::tables::{Pool, Segment, View};
+use super::tables::{ExecutorFacts, Segment, View};
 
 /// The general bound of one segment, under the current loads.
 pub(super) struct General<'a> {
     view: &'a View<'a>,
     segment: &'a Segment,
-    pool: &'a Pool,
-    /// J.
+    facts: &'a ExecutorFacts,
+    /// J: when the segment is ready.
     ready: u64,
     /// The longest response that is of interest.
     limit: u64,
     pub supply: Supply<'a>,
     /// (a): the stretched callbacks before the last.
     pub prefix: u64,
-    /// (b).
+    /// (b): who can hold its groups.
     pub holders: Holders<'a>,
-    /// (c).
+    /// (c): who can hold the threads.
     pub lanes: Lanes<'a>,
 }
 
 /// One window, and the terms that depend on nothing else.
 pub(super) struct Window {
-    /// Δ.
+    /// Δ: how long it is.
     pub length: u64,
     pub siblings: Siblings,
     pub groups: GroupWait,
-    /// prefix + G + X.
+    /// The ticks that are not a wait for a thread: earlier callbacks, groups and stolen time.
     pub spent: u64,
 }
 
@@ -54,15 +54,15 @@ impl<'a> General<'a> {
     ) -> Self {
         let segment = &view.segments[index];
         let supply = Supply::new(view, segment.executor, limit);
-        let earlier = &view.steps[segment.callbacks.start..segment.last().index()];
-        view.fuel
+        let earlier = &view.callbacks[segment.callbacks.start..segment.last().index()];
+        view.steps
             .spend(earlier.len() + view.segments_on(segment.executor).len());
-        let stretched = earlier.iter().map(|step| supply.stretch(step.cost));
+        let stretched = earlier.iter().map(|facts| supply.stretch(facts.cost));
         let blockers = Blockers::find(view, index, room.ranks, room.gains);
         Self {
             view,
             segment,
-            pool: &view.pools[segment.executor.index()],
+            facts: &view.executors[segment.executor.index()],
             ready,
             limit,
             supply,
@@ -72,25 +72,26 @@ impl<'a> General<'a> {
         }
     }
 
-    /// Δ, and the time from being ready to being finished. The search starts at the window `from`.
+    /// The least window that passes, and the time from being ready to being finished. The search starts at the window `from`.
     pub fn solve(&mut self, from: u64) -> Option<(u64, u64)> {
-        let (fuel, last) = (self.view.fuel, self.last());
+        let (steps, last) = (self.view.steps, self.last());
         let longest = (self.limit + 1).checked_sub(last)?;
-        let window = fuel.search(from, longest, |length| self.test(length))?;
+        let window = steps.search(from, longest, |length| self.test(length))?;
         // Time can also be stolen while the last callback runs.
         let unstolen = window - 1 - self.stolen(window, &mut |_, _| ()) + last;
         let needs = |length| unstolen.saturating_add(self.stolen(length, &mut |_, _| ()));
-        let response = fuel.fixed_point(window - 1 + last, self.limit, needs)?;
+        let response = steps.fixed_point(window - 1 + last, self.limit, needs)?;
         Some((window, response))
     }
 
-    /// stretch(eₙ).
+    /// stretch(eₙ): how long the last callback can take once it has started.
     pub fn last(&self) -> u64 {
-        let last = &self.view.steps[self.segment.last().index()];
+        let last = &self.view.callbacks[self.segment.last().index()];
         self.supply.stretch(last.cost)
     }
 
-    /// Whether prefix + G + X + Z + 1 ≤ Δ: the lanes cannot fill every thread for all of the rest.
+    /// Whether the last callback must start within `length`, because others cannot keep every
+    /// thread busy for all the ticks that are not otherwise spent.
     fn test(&mut self, length: u64) -> Probe {
         let window = self.window(length);
         if window.spent >= length {
@@ -131,10 +132,10 @@ impl<'a> General<'a> {
         }
     }
 
-    /// X. Unless the cores are dedicated, the supply accounts for it.
+    /// X: the time stolen in `length`. Unless the cores are dedicated, the supply accounts for it.
     pub fn stolen(&self, length: u64, note: &mut impl FnMut(Term, u64)) -> u64 {
         let mut taken = Taken::NONE;
-        if self.pool.dedicated {
+        if self.facts.dedicated {
             self.view
                 .stolen(self.segment.executor, length, &mut taken, note);
         }
@@ -153,7 +154,7 @@ impl<'a> General<'a> {
             window: *length,
             ticks,
             later_episodes: self.lanes.later_episodes(*length, siblings, groups.terms),
-            threads: self.pool.threads,
+            threads: self.facts.threads,
         }
     }
 }

@@ -16,9 +16,9 @@ pub(super) struct Holders<'a> {
 /// The group wait in one window.
 #[derive(Clone, Copy, Default)]
 pub(super) struct GroupWait {
-    /// G.
+    /// G: how long it lasts in all.
     pub time: u64,
-    /// H: the number of its terms.
+    /// H: how many times another callback can hold a group that the segment waits for.
     pub terms: u64,
 }
 
@@ -34,14 +34,14 @@ impl<'a> Holders<'a> {
         let segment = &view.segments[index];
         let mut len = 0;
         let mut add = |callback: CallbackId, started: u64| {
-            let time = supply.stretch(view.steps[callback.index()].cost) - started;
+            let time = supply.stretch(view.callbacks[callback.index()].cost) - started;
             room[len] = Holder { callback, time };
             len += 1;
         };
         // On one thread, whoever holds a group also holds the thread, and is charged for that.
-        if segment.grouped > 0 && view.pools[segment.executor.index()].threads > 1 {
+        if segment.grouped > 0 && view.executors[segment.executor.index()].threads > 1 {
             mark_groups(view, index, groups);
-            for row in view.rivals(index).chain([index]) {
+            for row in view.interferers(index).chain([index]) {
                 let members = grouped(view, &view.segments[row]);
                 (members.filter(|(_, group)| groups[group.index()].user == Some(index)))
                     .for_each(|(callback, _)| add(callback, 0));
@@ -67,10 +67,10 @@ impl<'a> Holders<'a> {
     pub fn wait(&self, window: u64, siblings: u64, note: &mut impl FnMut(Term, u64)) -> GroupWait {
         let view = self.view;
         let segment = &view.segments[self.index];
-        view.fuel.spend(self.holders.len());
+        view.steps.spend(self.holders.len());
         let mut wait = GroupWait::default();
         for &Holder { callback, time } in self.holders {
-            let terms = match view.steps[callback.index()].segment {
+            let terms = match view.callbacks[callback.index()].segment {
                 row if row == self.index => siblings,
                 row if row >= segment.first_lower => 1,
                 row => view.segments[row].load_for(segment).instances(window).count,
@@ -100,7 +100,7 @@ fn mark_groups(view: &View<'_>, index: usize, groups: &mut [GroupUse]) {
             longest_lower: None,
         };
     }
-    let cost = |callback: CallbackId| view.steps[callback.index()].cost;
+    let cost = |callback: CallbackId| view.callbacks[callback.index()].cost;
     for lower in &view.segments[view.lower(index)] {
         for (callback, group) in grouped(view, lower) {
             let longest = &mut groups[group.index()].longest_lower;
@@ -122,6 +122,6 @@ fn grouped<'a>(
     } else {
         0..0
     };
-    view.fuel.spend(1 + rows.len());
+    view.steps.spend(1 + rows.len());
     rows.filter_map(|row| Some((CallbackId::at(row), callbacks[row].group?)))
 }

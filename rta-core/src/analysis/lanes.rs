@@ -1,7 +1,9 @@
-//! Z: how much of a wait for a thread can be filled, and by whom.
+//! How much of a wait for a thread can be filled, and by whom.
 //!
 //! While a segment waits for a thread, all m are busy or unsupplied. So it cannot wait for z ticks
 //! if everything else together cannot fill m·z. That is counted in several ways, each safe alone.
+//!
+//! A *lane* is one contributor: some work, and the most threads that it can occupy at once.
 
 use super::blocking::{Blockers, Wait};
 use super::largest::{Batch, Largest};
@@ -16,11 +18,13 @@ use crate::model::Policy;
 /// A way to count what fills a wait.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Way {
+    /// With each blocker as long as the longest that can have its rank.
     ByRank,
+    /// With the largest blockers of all episodes together.
     Pooled,
-    /// From the last instant at which no rival was under way: there is no carry-in.
+    /// From the last instant at which no interferer was under way: there is no carry-in.
     Serial,
-    /// From the last instant at which no rival was kept waiting: carry-in needs a thread.
+    /// From the last instant at which no interferer was kept waiting: carry-in needs a thread.
     CarryIn,
 }
 
@@ -31,12 +35,12 @@ pub(super) struct Lanes<'a> {
     segment: &'a Segment,
     supply: Supply<'a>,
     blockers: Blockers<'a>,
-    /// Whether neither the segment nor a rival has a grouped callback.
+    /// Whether neither the segment nor an interferer has a grouped callback.
     ungrouped: bool,
     /// Whether the window may start before the segment is ready, given that it has no siblings.
     extensible: bool,
-    /// The rivals' lanes in the wait that was last measured, by row.
-    rivals: &'a mut [Lane],
+    /// The interferers' lanes in the wait that was last measured, by row.
+    interferers: &'a mut [Lane],
     carried: &'a mut [Batch],
     /// The total of the base lanes in that wait.
     base: Rising,
@@ -51,14 +55,14 @@ impl<'a> Lanes<'a> {
         index: usize,
         supply: Supply<'a>,
         blockers: Blockers<'a>,
-        (rivals, carried): (&'a mut [Lane], &'a mut [Batch]),
+        (interferers, carried): (&'a mut [Lane], &'a mut [Batch]),
     ) -> Self {
         let segment = &view.segments[index];
-        let pool = &view.pools[segment.executor.index()];
-        let others = || view.rivals(index).map(|row| &view.segments[row]);
-        let ungrouped = segment.grouped == 0 && others().all(|rival| rival.grouped == 0);
+        let facts = &view.executors[segment.executor.index()];
+        let others = || view.interferers(index).map(|row| &view.segments[row]);
+        let ungrouped = segment.grouped == 0 && others().all(|interferer| interferer.grouped == 0);
         let outranked = view.system[segment.executor].policy == Policy::Priority
-            && others().all(|rival| rival.chain != segment.chain);
+            && others().all(|interferer| interferer.chain != segment.chain);
         Self {
             view,
             index,
@@ -66,8 +70,8 @@ impl<'a> Lanes<'a> {
             supply,
             blockers,
             ungrouped,
-            extensible: ungrouped && outranked && pool.dedicated && pool.threads > 1,
-            rivals,
+            extensible: ungrouped && outranked && facts.dedicated && facts.threads > 1,
+            interferers,
             carried,
             base: Rising::ZERO,
             pooled_is_beaten: false,
@@ -88,42 +92,43 @@ impl<'a> Lanes<'a> {
         way == Way::Pooled && self.pooled_is_beaten
     }
 
-    /// A. Each begins as one of our callbacks, or one of `holders` of our groups, frees a thread.
+    /// A: how many episodes of waiting can follow the first. Each begins as one of our callbacks,
+    /// or one of the `holders` of our groups, frees a thread that another then takes.
     pub fn later_episodes(&self, window: u64, siblings: &Siblings, holders: u64) -> u64 {
         let (view, segment) = (self.view, self.segment);
         let callbacks = segment.callbacks.len as u64;
         let chances = holders.saturating_add(callbacks - 1);
-        if !view.pools[segment.executor.index()].dedicated {
+        if !view.executors[segment.executor.index()].dedicated {
             return chances;
         }
-        // A rival must take that thread. Without groups or siblings, it must be a newly ready one.
+        // An interferer must take that thread. Without groups or siblings, it must be a newly ready one.
         let only_new = self.ungrouped && siblings.count == 0;
         let mut takers = siblings.count.saturating_mul(callbacks);
-        for row in view.rivals(self.index) {
+        for row in view.interferers(self.index) {
             if takers >= chances {
                 break;
             }
-            let rival = &view.segments[row];
-            let load = rival.load_for(segment);
+            let interferer = &view.segments[row];
+            let load = interferer.load_for(segment);
             takers = takers.saturating_add(if only_new {
                 load.releases(window).count
             } else {
-                load.instances(window).cost(rival.callbacks.len as u64)
+                load.instances(window).cost(interferer.callbacks.len as u64)
             });
         }
         chances.min(takers)
     }
 
-    /// Works out the base lanes in `wait`: rivals, siblings and gaps in the supply. Every way needs them.
+    /// Works out the base lanes in `wait`: interferers, siblings and gaps in the supply. Every way needs them.
     pub fn measure(&mut self, wait: &Wait, siblings: &Siblings, note: &mut impl FnMut(Term, u64)) {
         let (view, segment) = (self.view, self.segment);
         self.pooled_is_beaten = false;
         self.base = wait.lane(siblings.work, siblings.count);
         note(Term::Interference(segment.chain), self.base.value);
-        for row in view.rivals(self.index) {
-            view.fuel.spend(2);
+        for row in view.interferers(self.index) {
+            view.steps.spend(2);
             let load = view.segments[row].load_for(segment);
-            let lane = &mut self.rivals[row];
+            let lane = &mut self.interferers[row];
             lane.with_carry_in = wait.lane(load.work_in(wait.window), load.width);
             if self.extensible {
                 lane.without = load.fresh_work_in(wait.window).min(lane.with_carry_in);
@@ -134,7 +139,7 @@ impl<'a> Lanes<'a> {
             );
             self.base = self.base.plus(lane.with_carry_in);
         }
-        if !view.pools[segment.executor.index()].dedicated {
+        if !view.executors[segment.executor.index()].dedicated {
             for thread in self.supply.threads() {
                 let lane = wait.lane(self.supply.loss(thread, wait.window), 1);
                 note(Term::Reservation(segment.executor), lane.value);
@@ -154,7 +159,7 @@ impl<'a> Lanes<'a> {
         }
     }
 
-    /// In each tick a rival runs, except while the first m blockers all do.
+    /// In each tick an interferer runs, except while the first m blockers all do.
     fn serial(&self, wait: &Wait, note: &mut impl FnMut(usize, u64)) -> Rising {
         // An earlier instance of our own can be one of those.
         let own = Batch {
@@ -165,23 +170,23 @@ impl<'a> Lanes<'a> {
         let blocker = self.blockers.shortest_of_m(wait.threads, own);
         note(blocker.owner, blocker.size);
         let mut ticks = Rising::flat(blocker.size);
-        for row in self.view.rivals(self.index) {
-            note(row, self.rivals[row].without.value);
-            ticks = ticks.plus(self.rivals[row].without);
+        for row in self.view.interferers(self.index) {
+            note(row, self.interferers[row].without.value);
+            ticks = ticks.plus(self.interferers[row].without);
         }
         ticks.times(wait.threads)
     }
 
-    /// A rival's carry-in holds a thread as the window starts, and so competes with the blockers
+    /// An interferer's carry-in holds a thread as the window starts, and so competes with the blockers
     /// for a place. So does the end of our own previous instance.
     fn carry_in(&mut self, wait: &Wait, note: &mut impl FnMut(usize, u64)) -> Rising {
         let (view, index) = (self.view, self.index);
         let mut largest = Largest::new(self.carried, wait.threads - 1);
-        for owner in view.rivals(index) {
+        for owner in view.interferers(index) {
             let Lane {
                 with_carry_in,
                 without,
-            } = self.rivals[owner];
+            } = self.interferers[owner];
             largest.offer(Batch {
                 size: with_carry_in.value - without.value,
                 count: 1,
@@ -201,10 +206,10 @@ impl<'a> Lanes<'a> {
             .pooled(wait, &self.carried[..contenders], note);
         self.pooled_is_beaten = placed.last().is_none_or(|it| it.owner != index);
         let mut placed = placed.iter().peekable();
-        for row in view.rivals(index).chain([index]) {
+        for row in view.interferers(index).chain([index]) {
             let lane = match (placed.next_if(|it| it.owner == row), row == index) {
-                (Some(_), false) => self.rivals[row].with_carry_in,
-                (None, false) => self.rivals[row].without,
+                (Some(_), false) => self.interferers[row].with_carry_in,
+                (None, false) => self.interferers[row].without,
                 (Some(_), true) => ending,
                 (None, true) => Rising::ZERO,
             };

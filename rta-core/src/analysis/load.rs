@@ -5,9 +5,9 @@ use super::rising::Rising;
 /// A segment as those that it delays see it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Load {
-    /// T.
+    /// T: its period.
     period: u64,
-    /// E.
+    /// E: the cost of one instance.
     pub work: u64,
     /// J: its instances become ready with this much jitter.
     jitter: u64,
@@ -145,8 +145,9 @@ impl Events {
 /// Other instances of the segment under analysis.
 #[derive(Clone, Copy)]
 pub(super) struct Siblings {
-    /// S.
+    /// S: how many there are.
     pub count: u64,
+    /// What they can run in the window.
     pub work: Rising,
 }
 

@@ -1,25 +1,32 @@
-//! Upper bounds on response times. `docs/analysis.md` gives each formula and its proof.
+//! Upper bounds on response times. `docs/internals/analysis.md` gives each formula and its proof,
+//! in the symbols that the comments here use.
+//!
+//! A chain is cut into *segments*, each a run of callbacks on one executor. A segment is ready by J
+//! and finished by F, both counted from the arrival at its root, and a chain's bound is the F of
+//! its last segment. Each F depends on the load of other segments, which depends on their J and F,
+//! so all are raised together until none changes.
 //!
 //! | In the manual | Here |
 //! |---|---|
-//! | Segments, rivals and lower segments | `tables`, `prepare` |
+//! | Segments, interferers and lower segments | `tables`, `prepare` |
 //! | Overheads and stolen time | `overheads` |
 //! | Supply | `supply` |
 //! | Count, width and work | `load` |
 //! | The general bound | `general`, with `groups`, `lanes` and `blocking` |
 //! | The single-thread bound | `single` |
-//! | The outer loop | `solve`, `ready`, `doubts` |
+//! | The outer loop | `solve`, `ready`, `assumed_misses` |
 //! | Solving | `search`, `rising` |
 //! | Data age and reaction time | `freshness` |
 //! | The published bounds | `published` |
 //!
 //! Inside, times are bare nanoseconds that saturate: a sum too large to hold is far beyond every
-//! horizon, and so ends as no bound.
+//! horizon, and so ends as no bound. A *tick* is one nanosecond. Many formulas take a `note`, which
+//! they tell what each cause adds: that is how an error says where the time goes.
 
+mod assumed_misses;
 mod blocking;
 mod breakdown;
 mod demand;
-mod doubts;
 mod freshness;
 mod general;
 mod groups;
@@ -49,7 +56,7 @@ pub use storage::{Fixed, Storage};
 use crate::model::{ChainId, System};
 use crate::time::Nanos;
 use scratch::Scratch;
-use search::Fuel;
+use search::Steps;
 use solve::Solver;
 use tables::Tables;
 
@@ -78,15 +85,15 @@ pub struct Solution<S: Storage> {
 impl<S: Storage> Solution<S> {
     /// Analyses a valid `system` in about `budget` steps at most.
     pub fn new(system: System<'_>, goal: Goal, budget: u64) -> Self {
-        let fuel = Fuel::new(budget);
+        let steps = Steps::new(budget);
         let mut tables = Tables::<S>::prepare(system);
         let mut scratch = Scratch::<S>::new(system, tables.segments.len());
-        let solver = Solver::new(system, &mut tables, &fuel, goal);
+        let solver = Solver::new(system, &mut tables, &steps, goal);
         let stopped_at = solver.run(&mut scratch.room()).err();
         Self {
             tables,
             stopped_at,
-            steps: fuel.spent(),
+            steps: steps.spent(),
         }
     }
 
@@ -105,13 +112,14 @@ impl<S: Storage> Solution<S> {
 
     /// The result for `chain`. If the analysis stopped early, no chain has a bound.
     pub fn chain(&self, system: System<'_>, chain: ChainId) -> ChainBound {
-        let last = &self.tables.segments[self.tables.steps[system[chain].last().index()].segment];
+        let last =
+            &self.tables.segments[self.tables.callbacks[system[chain].last().index()].segment];
         let bound = self.settled(last.finish);
-        let doubts = self.tables.pools[last.executor.index()].doubts;
+        let assumed_misses = self.tables.executors[last.executor.index()].assumed_misses;
         ChainBound {
             bound,
             meets: bound.meets(system[chain].deadline),
-            conditional: bound.time().is_some() && doubts.any_besides(chain),
+            conditional: bound.time().is_some() && assumed_misses.any_besides(chain),
         }
     }
 
@@ -121,7 +129,7 @@ impl<S: Storage> Solution<S> {
         system: System<'_>,
         chain: ChainId,
     ) -> impl Iterator<Item = SegmentBound> {
-        tables::segments_of(system, &self.tables.steps, chain).map(move |index| {
+        tables::segments_of(system, &self.tables.callbacks, chain).map(move |index| {
             let segment = &self.tables.segments[index];
             SegmentBound {
                 chain,
@@ -139,9 +147,9 @@ impl<S: Storage> Solution<S> {
         if self.stopped_at.is_some() {
             return;
         }
-        let fuel = Fuel::new(u64::MAX);
+        let steps = Steps::new(u64::MAX);
         let mut scratch = Scratch::<S>::new(system, self.tables.segments.len());
-        let view = self.tables.view(system, &fuel);
+        let view = self.tables.view(system, &steps);
         breakdown::explain(view, &mut scratch.room(), chain, &mut |term, time| {
             if time > 0 {
                 note(term, Nanos(time));

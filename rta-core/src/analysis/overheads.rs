@@ -3,7 +3,7 @@
 use super::load::Events;
 use super::prepare::starts_segment;
 use super::results::Term;
-use super::tables::{Segment, Step, View};
+use super::tables::{CallbackFacts, Segment, View};
 use crate::model::{CallbackId, ExecutorId, Release, System};
 
 /// What the cost of one callback is made of.
@@ -37,18 +37,18 @@ impl Charges {
 }
 
 /// Counts the other executors that each callback sends to.
-pub(super) fn count_receivers(system: System<'_>, steps: &mut [Step]) {
+pub(super) fn count_receivers(system: System<'_>, callbacks: &mut [CallbackFacts]) {
     let next_executor = |callback| Some(system[system.successor(callback)?].executor);
     let is_other = |from: CallbackId, to: ExecutorId| system[from].executor != to;
-    for (callback, step) in system.callback_ids().zip(steps.iter_mut()) {
-        step.receivers =
+    for (callback, facts) in system.callback_ids().zip(callbacks.iter_mut()) {
+        facts.receivers =
             u64::from(next_executor(callback).is_some_and(|to| is_other(callback, to)));
     }
     let edges = (system.edges()).map(|edge| (edge.from, system[system[edge.to].first()].executor));
     for (earlier, (from, to)) in edges.clone().enumerate() {
         let counted = next_executor(from) == Some(to)
             || edges.clone().take(earlier).any(|edge| edge == (from, to));
-        steps[from.index()].receivers += u64::from(is_other(from, to) && !counted);
+        callbacks[from.index()].receivers += u64::from(is_other(from, to) && !counted);
     }
 }
 
@@ -93,16 +93,16 @@ impl View<'_> {
         taken: &mut Taken,
         note: &mut impl FnMut(Term, u64),
     ) {
-        let pool = &self.pools[executor.index()];
+        let facts = &self.executors[executor.index()];
         self.admissions(executor, false, window, taken, note);
-        if pool.reserved {
+        if facts.reserved {
             // The time of its own wake-up is in J, but it draws on the budget too.
             note(
                 Term::Wake,
                 taken.add(Events::ONCE, self.system.overheads.wake.0),
             );
         }
-        if pool.monitored {
+        if facts.monitored {
             self.monitor_work(self.exposed(window), taken, note);
         }
     }
@@ -115,7 +115,7 @@ impl View<'_> {
     /// Adds the monitor's work in `window`.
     fn monitor_work(&self, window: u64, taken: &mut Taken, note: &mut impl FnMut(Term, u64)) {
         let (system, monitor) = (&self.system, self.monitor);
-        self.fuel.spend(self.watched.len());
+        self.steps.spend(self.watched.len());
         // Work that began before the window ends within it. If a reservation has held the monitor
         // up, it can have begun at any time, which makes it one event more.
         let events = |jitter: u64, period: u64| {
@@ -160,8 +160,8 @@ impl View<'_> {
         taken: &mut Taken,
         note: &mut impl FnMut(Term, u64),
     ) {
-        let (overheads, pool) = (&self.system.overheads, &self.pools[executor.index()]);
-        let pooled = u64::from(pool.threads > 1);
+        let (overheads, facts) = (&self.system.overheads, &self.executors[executor.index()]);
+        let pooled = u64::from(facts.threads > 1);
         let wake = overheads.wake.0 * u64::from(waking);
         let timer = Intake {
             admission: overheads.admission.0,
@@ -180,7 +180,7 @@ impl View<'_> {
         if message.admission + wake == 0 {
             return;
         }
-        self.fuel.spend(pool.segments.len);
+        self.steps.spend(facts.segments.len);
         let (mut admitting, mut waking) = (0u64, 0u64);
         let mut charge = |events: Events, intake: Intake| {
             admitting = admitting.saturating_add(taken.add(events, intake.admission));
@@ -188,7 +188,7 @@ impl View<'_> {
         };
         // No F limits how long a release waits if it is then refused, or never finds a partner.
         let dropped = |jitter: u64, period| {
-            Events::new(window, jitter.saturating_add(pool.intake_lag), period)
+            Events::new(window, jitter.saturating_add(facts.intake_lag), period)
         };
         for segment in self.segments_on(executor) {
             let chain = &self.system.chains[segment.chain.index()];
@@ -201,7 +201,7 @@ impl View<'_> {
                         let source = self.segment_of(input);
                         let jitter = self
                             .delivery_jitter(source)
-                            .saturating_add(self.patience(join, segment));
+                            .saturating_add(self.longest_hold(join, segment));
                         charge(dropped(jitter, source.period), sample);
                     }
                 }

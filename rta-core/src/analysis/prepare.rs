@@ -4,34 +4,36 @@ use super::load::Load;
 use super::overheads::{self, Charges};
 use super::results::Bound;
 use super::storage::Storage;
-use super::tables::{Method, Pool, Seat, Segment, Step, Tables, segments_of};
+use super::tables::{
+    CallbackFacts, ExecutorFacts, Method, Segment, Tables, ThreadFacts, segments_of,
+};
 use crate::model::{CallbackId, ChainId, ExecutorId, Policy, Release, Rows, System};
 use crate::time::Nanos;
 
 impl<S: Storage> Tables<S> {
     pub fn prepare(system: System<'_>) -> Self {
-        let mut steps = S::table(Step::default(), system.callbacks.len());
-        overheads::count_receivers(system, &mut steps);
-        for (callback, step) in system.callback_ids().zip(steps.iter_mut()) {
-            step.cost = Charges::of(system, callback, step.receivers).total();
+        let mut callbacks = S::table(CallbackFacts::default(), system.callbacks.len());
+        overheads::count_receivers(system, &mut callbacks);
+        for (callback, facts) in system.callback_ids().zip(callbacks.iter_mut()) {
+            facts.cost = Charges::of(system, callback, facts.receivers).total();
         }
         let is_watched = |&chain: &ChainId| matches!(system[chain].release, Release::Descriptor(_));
         let watched = collect::<S, _>(ChainId(0), system.chain_ids().filter(is_watched));
-        let segments = runs(system).map(|rows| Segment::new(system, &steps, rows));
+        let segments = runs(system).map(|rows| Segment::new(system, &callbacks, rows));
         let mut tables = Self {
             segments: collect::<S, _>(Segment::BLANK, segments),
-            pieces: collect::<S, _>(0, steps.iter().map(|step| step.cost - 1)),
-            pools: S::table(Pool::default(), system.executors.len()),
-            seats: S::table(Seat::default(), system.threads.len()),
+            residuals: collect::<S, _>(0, callbacks.iter().map(|facts| facts.cost - 1)),
+            executors: S::table(ExecutorFacts::default(), system.executors.len()),
+            workers: S::table(ThreadFacts::default(), system.threads.len()),
             order: S::table((0, ChainId(0)), system.chains.len()),
             monitor: system.monitor_timing(),
             watched,
-            steps,
+            callbacks,
         };
         tables.sort_segments(system);
-        tables.find_rivals(system);
+        tables.find_interferers(system);
         tables.share_cores(system);
-        tables.describe_pools(system);
+        tables.describe_executors(system);
         tables.order_chains(system);
         tables.start_loads(system);
         tables
@@ -42,24 +44,24 @@ impl<S: Storage> Tables<S> {
         self.segments.sort_unstable_by_key(key);
         for (index, segment) in self.segments.iter().enumerate() {
             let rows = segment.callbacks.range();
-            self.pieces[rows.clone()].sort_unstable_by(|a, b| b.cmp(a));
-            self.steps[rows]
+            self.residuals[rows.clone()].sort_unstable_by(|a, b| b.cmp(a));
+            self.callbacks[rows]
                 .iter_mut()
-                .for_each(|step| step.segment = index);
-            let pool = &mut self.pools[segment.executor.index()];
-            pool.segments.start = index - pool.segments.len;
-            pool.segments.len += 1;
-            pool.has_deadlines |= !segment.best_effort;
+                .for_each(|facts| facts.segment = index);
+            let facts = &mut self.executors[segment.executor.index()];
+            facts.segments.start = index - facts.segments.len;
+            facts.segments.len += 1;
+            facts.has_deadlines |= !segment.best_effort;
         }
     }
 
-    fn find_rivals(&mut self, system: System<'_>) {
-        let rivals = |a: &Segment, b: &Segment| {
+    fn find_interferers(&mut self, system: System<'_>) {
+        let interferers = |a: &Segment, b: &Segment| {
             a.executor == b.executor
                 && (a.chain == b.chain || system[a.executor].policy == Policy::Ros2)
         };
         let mut end = 0;
-        for equals in self.segments.chunk_by_mut(rivals) {
+        for equals in self.segments.chunk_by_mut(interferers) {
             end += equals.len();
             equals
                 .iter_mut()
@@ -71,34 +73,34 @@ impl<S: Storage> Tables<S> {
     fn share_cores(&mut self, system: System<'_>) {
         for executor in system.executor_ids() {
             for thread in system[executor].threads.range() {
-                (self.seats[thread].thread, self.seats[thread].executor) = (thread, executor);
+                (self.workers[thread].thread, self.workers[thread].executor) = (thread, executor);
             }
         }
-        let pools = &self.pools;
-        let core = |seat: &Seat| system.threads[seat.thread].core;
+        let executors = &self.executors;
+        let core = |worker: &ThreadFacts| system.threads[worker.thread].core;
         // Executors without deadlines are ordinary threads, which take turns in no fixed order.
         let height = |executor: ExecutorId| {
-            let has_deadlines = pools[executor.index()].has_deadlines;
+            let has_deadlines = executors[executor.index()].has_deadlines;
             has_deadlines.then_some(system[executor].os_priority)
         };
-        self.seats.sort_unstable_by_key(core);
-        for sharing in (self.seats).chunk_by_mut(|a, b| core(a).is_some() && core(a) == core(b)) {
+        self.workers.sort_unstable_by_key(core);
+        for sharing in (self.workers).chunk_by_mut(|a, b| core(a).is_some() && core(a) == core(b)) {
             for row in 0..sharing.len() {
                 let upper = sharing[row].executor;
-                if pools[upper.index()].segments.len == 0 {
+                if executors[upper.index()].segments.len == 0 {
                     continue;
                 }
-                for seat in sharing.iter_mut() {
-                    if seat.executor != upper && height(upper) >= height(seat.executor) {
-                        seat.above.insert(upper);
+                for worker in sharing.iter_mut() {
+                    if worker.executor != upper && height(upper) >= height(worker.executor) {
+                        worker.above.insert(upper);
                     }
                 }
             }
         }
-        self.seats.sort_unstable_by_key(|seat| seat.thread);
+        self.workers.sort_unstable_by_key(|worker| worker.thread);
     }
 
-    fn describe_pools(&mut self, system: System<'_>) {
+    fn describe_executors(&mut self, system: System<'_>) {
         let has_monitor = system.has_monitor();
         // Linux runs a thread with a reservation above the monitor.
         let is_interrupted = |executor| {
@@ -108,33 +110,33 @@ impl<S: Storage> Tables<S> {
         // While the monitor interrupts the holder of a pool's lock, the others spin on their cores.
         let spins_for_monitor =
             |executor: ExecutorId| system.contends_for_lock(executor) && is_interrupted(executor);
-        for (executor, pool) in system.executor_ids().zip(self.pools.iter_mut()) {
+        for (executor, facts) in system.executor_ids().zip(self.executors.iter_mut()) {
             let threads = system.threads_of(executor);
-            let seats = &self.seats[system[executor].threads.range()];
-            let segments = &self.segments[pool.segments.range()];
-            let preempted = seats.iter().any(|seat| !seat.above.is_empty());
-            let mut above = seats.iter().flat_map(|seat| seat.above.iter());
+            let workers = &self.workers[system[executor].threads.range()];
+            let segments = &self.segments[facts.segments.range()];
+            let preempted = workers.iter().any(|worker| !worker.above.is_empty());
+            let mut above = workers.iter().flat_map(|worker| worker.above.iter());
             let mut reservations = threads.iter().filter_map(|thread| thread.reservation);
             let joins =
                 (segments.iter()).any(|it| matches!(system[it.chain].release, Release::Join(_)));
-            pool.threads = threads.len() as u64;
-            pool.reserved = reservations.any(|it| it.budget < it.period);
-            pool.dedicated = !preempted && !pool.reserved;
-            pool.monitored =
+            facts.threads = threads.len() as u64;
+            facts.reserved = reservations.any(|it| it.budget < it.period);
+            facts.dedicated = !preempted && !facts.reserved;
+            facts.monitored =
                 has_monitor && (is_interrupted(executor) || above.any(spins_for_monitor));
-            pool.coupled = preempted || joins;
-            pool.drops_releases = joins || segments.iter().any(|it| it.best_effort);
+            facts.coupled = preempted || joins;
+            facts.drops_releases = joins || segments.iter().any(|it| it.best_effort);
         }
     }
 
     fn start_loads(&mut self, system: System<'_>) {
         for &(_, chain) in self.order.iter() {
             let source = system.source(chain);
-            let mut estimated =
-                source.is_some_and(|it| self.segments[self.steps[it.index()].segment].estimated);
-            for index in segments_of(system, &self.steps, chain) {
+            let mut estimated = source
+                .is_some_and(|it| self.segments[self.callbacks[it.index()].segment].estimated);
+            for index in segments_of(system, &self.callbacks, chain) {
                 let segment = &mut self.segments[index];
-                estimated |= !self.pools[segment.executor.index()].has_deadlines;
+                estimated |= !self.executors[segment.executor.index()].has_deadlines;
                 segment.estimated = estimated;
                 segment.update_loads(system[chain].deadline);
             }
@@ -208,23 +210,23 @@ impl Segment {
     };
 
     /// The segment as the outer loop starts with it: J = 0 and F = E.
-    fn new(system: System<'_>, steps: &[Step], rows: Rows) -> Self {
-        let callbacks = &system.callbacks[rows.range()];
-        let chain = callbacks[0].chain;
+    fn new(system: System<'_>, callbacks: &[CallbackFacts], rows: Rows) -> Self {
+        let declared = &system.callbacks[rows.range()];
+        let chain = declared[0].chain;
         let (period, deadline) = (system.period(chain).0, system[chain].deadline);
-        let costs = steps[rows.range()].iter().map(|step| step.cost);
+        let costs = callbacks[rows.range()].iter().map(|facts| facts.cost);
         let work = costs.clone().fold(0, u64::saturating_add);
         let ends = |&row: &usize| system.callbacks[row].may_end || row + 1 == rows.range().end;
         let endings = rows.range().filter(ends);
         Self {
             chain,
-            executor: callbacks[0].executor,
+            executor: declared[0].executor,
             callbacks: rows,
             period,
             work,
             longest: costs.max().unwrap_or(0),
-            ending: endings.map(|row| steps[row].cost).max().unwrap_or(0),
-            grouped: callbacks.iter().filter(|it| it.group.is_some()).count() as u64,
+            ending: endings.map(|row| callbacks[row].cost).max().unwrap_or(0),
+            grouped: declared.iter().filter(|it| it.group.is_some()).count() as u64,
             best_effort: deadline.is_none(),
             horizon: 4 * deadline.map_or(period, |deadline| deadline.0.max(period)),
             finish: Bound::Within(Nanos(work)),

@@ -7,7 +7,7 @@ use super::STEP_BUDGET;
 use super::largest::{Batch, Largest};
 use super::load::Events;
 use super::rising::Rising;
-use super::search::{Fuel, Probe};
+use super::search::{Probe, Steps};
 use super::storage::Storage;
 use super::tables::{self, Segment, Tables, View};
 use crate::model::{ExecutorId, Policy, Release, Reservation, System, Thread};
@@ -32,15 +32,15 @@ pub fn published<S: Storage>(
     bounds: &mut [Option<Nanos>],
 ) -> Result<(), Unpublished> {
     let mut tables = Tables::<S>::prepare(system);
-    for seat in tables.seats.iter() {
-        let in_use = tables.pools[seat.executor.index()].segments.len > 0;
-        if let Some(upper) = seat.above.iter().next().filter(|_| in_use) {
-            return Err(Unpublished::SharedCore(upper, seat.executor));
+    for worker in tables.workers.iter() {
+        let in_use = tables.executors[worker.executor.index()].segments.len > 0;
+        if let Some(upper) = worker.above.iter().next().filter(|_| in_use) {
+            return Err(Unpublished::SharedCore(upper, worker.executor));
         }
     }
     charge_dispatch_only(system, &mut tables);
-    let fuel = Fuel::new(STEP_BUDGET);
-    let view = tables.view(system, &fuel);
+    let steps = Steps::new(STEP_BUDGET);
+    let view = tables.view(system, &steps);
     let constrained = view
         .segments
         .iter()
@@ -57,11 +57,11 @@ pub fn published<S: Storage>(
             0
         };
         let mut ready = match system.source(chain) {
-            Some(source) => finishes[view.steps[source.index()].segment]
+            Some(source) => finishes[view.callbacks[source.index()].segment]
                 .and_then(|it| it.checked_add(propagation + timeout)),
             None => Some(system[chain].jitter.0 + system.overheads.release.0),
         };
-        for index in tables::segments_of(system, view.steps, chain) {
+        for index in tables::segments_of(system, view.callbacks, chain) {
             let theorem = Theorem {
                 view,
                 index,
@@ -73,7 +73,7 @@ pub fn published<S: Storage>(
             bounds[chain.index()] = finishes[index].map(Nanos);
         }
     }
-    if fuel.is_gone() {
+    if steps.exhausted() {
         Err(Unpublished::TooComplex)
     } else {
         Ok(())
@@ -82,13 +82,13 @@ pub fn published<S: Storage>(
 
 /// The paper knows none of the runtime's other charges.
 fn charge_dispatch_only<S: Storage>(system: System<'_>, tables: &mut Tables<S>) {
-    for (step, callback) in tables.steps.iter_mut().zip(system.callbacks) {
-        step.cost = callback.wcet.0 + system.overheads.dispatch.0;
+    for (facts, callback) in tables.callbacks.iter_mut().zip(system.callbacks) {
+        facts.cost = callback.wcet.0 + system.overheads.dispatch.0;
     }
     for run in tables.segments.iter_mut() {
-        let costs = tables.steps[run.callbacks.range()]
+        let costs = tables.callbacks[run.callbacks.range()]
             .iter()
-            .map(|step| step.cost);
+            .map(|facts| facts.cost);
         (run.work, run.longest) = (costs.clone().sum(), costs.max().unwrap_or(0));
     }
 }
@@ -112,13 +112,13 @@ impl Theorem<'_> {
     fn response(&self, blockers: &mut [Batch]) -> Option<u64> {
         let (view, run) = (&self.view, &self.view.segments[self.index]);
         let threads = view.system.threads_of(run.executor);
-        let last = view.steps[run.last().index()].cost;
+        let last = view.callbacks[run.last().index()].cost;
         let own = Rising::flat(run.work - last).times(threads.len() as u64);
         let rate = rounded_up_sum(threads.iter().map(|thread| share(thread, 1)));
         let window = view
-            .fuel
+            .steps
             .search(1, 20 * deadline(view.system, run), |window| {
-                view.fuel
+                view.steps
                     .spend(threads.len() + view.segments_on(run.executor).len());
                 let groups = Rising::flat(self.groups(window)).times(threads.len() as u64);
                 let demand = (own.plus(self.interference(window)))
@@ -139,37 +139,39 @@ impl Theorem<'_> {
         u64::try_from(u128::from(window) + tail).ok()
     }
 
-    /// s.
+    /// s: `window`, and the longest that an instance of `run` can be held back before it.
     fn span(&self, run: &Segment, window: u64) -> u64 {
         window + deadline(self.view.system, run).saturating_sub(run.work)
     }
 
-    /// N.
+    /// N: how many instances of `run` fall in that span.
     fn instances(&self, run: &Segment, window: u64) -> u64 {
         Events::new(self.span(run, window), 0, run.period).count
     }
 
-    /// Theorems 1 and 2 take W of each rival. Theorems 3 and 4 take N·E, and further instances of
-    /// this run too. Under `Ros2` everything is a rival.
+    /// Theorems 1 and 2 take W of each interferer. Theorems 3 and 4 take N·E, and further instances of
+    /// this run too. Under `Ros2` everything is an interferer.
     fn interference(&self, window: u64) -> Rising {
         let run = &self.view.segments[self.index];
-        let rivals = self
+        let interferers = self
             .view
-            .rivals(self.index)
+            .interferers(self.index)
             .map(|row| &self.view.segments[row]);
         if !self.constrained {
             let own = (self.instances(run, window) - 1).saturating_mul(run.work);
-            let works =
-                rivals.map(|rival| self.instances(rival, window).saturating_mul(rival.work));
+            let works = interferers.map(|interferer| {
+                self.instances(interferer, window)
+                    .saturating_mul(interferer.work)
+            });
             return Rising::flat(works.fold(own, u64::saturating_add));
         }
-        rivals.fold(Rising::ZERO, |sum, rival| {
-            let span = self.span(rival, window);
-            let (whole, rest) = (span / rival.period, span % rival.period);
+        interferers.fold(Rising::ZERO, |sum, interferer| {
+            let span = self.span(interferer, window);
+            let (whole, rest) = (span / interferer.period, span % interferer.period);
             let work = whole
-                .saturating_mul(rival.work)
-                .saturating_add(rival.work.min(rest));
-            sum.plus(Rising::ramp(work, 1, rival.work.saturating_sub(rest)))
+                .saturating_mul(interferer.work)
+                .saturating_add(interferer.work.min(rest));
+            sum.plus(Rising::ramp(work, 1, interferer.work.saturating_sub(rest)))
         })
     }
 
@@ -208,16 +210,16 @@ impl Theorem<'_> {
             .range()
             .filter(|&row| callbacks[row].group.is_some())
         {
-            for row in view.rivals(self.index).chain([self.index]) {
+            for row in view.interferers(self.index).chain([self.index]) {
                 let other = &view.segments[row];
-                view.fuel.spend(other.callbacks.len);
+                view.steps.spend(other.callbacks.len);
                 let counts = |&member: &usize| {
                     let ahead = other.chain != run.chain
                         || (!self.constrained && member != own && (any_order || member > own));
                     ahead && callbacks[member].group == callbacks[own].group
                 };
                 let members = other.callbacks.range().filter(counts);
-                let work: u64 = members.map(|member| view.steps[member].cost).sum();
+                let work: u64 = members.map(|member| view.callbacks[member].cost).sum();
                 total = total.saturating_add(work.saturating_mul(self.instances(other, window)));
             }
         }
@@ -225,13 +227,13 @@ impl Theorem<'_> {
     }
 }
 
-/// Q and P.
+/// The budget Q and the period P of the thread.
 fn bandwidth(thread: &Thread) -> (u128, u128) {
     let of = |Reservation { budget, period }| (budget.0.into(), period.0.into());
     thread.reservation.map_or((1, 1), of)
 }
 
-/// 2(P − Q).
+/// The longest time without supply, 2(P − Q).
 fn blackout(thread: &Thread) -> u64 {
     (thread.reservation).map_or(0, |it| 2 * (it.period.0 - it.budget.0))
 }

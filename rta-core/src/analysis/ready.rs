@@ -6,7 +6,7 @@ use crate::model::{CallbackId, Join, Release};
 use crate::time::Nanos;
 
 impl View<'_> {
-    /// J. `note` hears what it adds to the F of the chain's previous segment.
+    /// When `segment` is ready. `note` is told what comes after the end of its previous segment.
     pub fn ready(&self, segment: &Segment, note: &mut impl FnMut(Term, u64)) -> Bound {
         let (system, chain) = (&self.system, &self.system[segment.chain]);
         if let Some(previous) = system.predecessor(segment.first()) {
@@ -71,9 +71,9 @@ impl View<'_> {
             Some(deadline) => finish.unwrap_or(u64::MAX).min(deadline.0.max(segment.work)),
             None => finish?,
         };
-        let following = &self.steps[callback.index() + 1..=segment.last().index()];
-        self.fuel.spend(following.len());
-        let costs = following.iter().map(|step| step.cost);
+        let following = &self.callbacks[callback.index() + 1..=segment.last().index()];
+        self.steps.spend(following.len());
+        let costs = following.iter().map(|facts| facts.cost);
         Some(costs.fold(finish, u64::saturating_sub))
     }
 
@@ -93,7 +93,7 @@ impl View<'_> {
 
     /// From a sample being sent until `segment` has paired or dropped it. A partner that is sent at
     /// the last moment must still be handed over, and a time-out must wake a worker.
-    pub fn patience(&self, join: Join, segment: &Segment) -> u64 {
+    pub fn longest_hold(&self, join: Join, segment: &Segment) -> u64 {
         let overheads = &self.system.overheads;
         let mut inputs = self.system.inputs_of(segment.chain).iter();
         if inputs.all(|&input| self.on_one_thread(input, segment)) {
@@ -112,10 +112,10 @@ impl View<'_> {
         sent: u64,
         stamped: u64,
     ) -> u64 {
-        let timed_out = sent.saturating_add(self.patience(join, segment));
+        let timed_out = sent.saturating_add(self.longest_hold(join, segment));
         // A sample that finds no partner holds a slot until a worker sees that it has timed out.
         // Were that too long, the chain would meet its deadline only by refusing later samples.
-        let lag = self.pools[segment.executor.index()].intake_lag;
+        let lag = self.executors[segment.executor.index()].intake_lag;
         let slot_is_needed = self.system.slots(segment.chain) as u64 * segment.period;
         if timed_out.saturating_add(lag) > slot_is_needed || self.segment_of(partner).best_effort {
             return timed_out;
@@ -146,7 +146,7 @@ impl View<'_> {
         let delivered = self
             .delivery_jitter(source)
             .saturating_add(match chain.release {
-                Release::Join(join) => self.patience(join, first),
+                Release::Join(join) => self.longest_hold(join, first),
                 _ => 0,
             });
         if source.estimated {

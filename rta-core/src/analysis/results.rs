@@ -46,7 +46,7 @@ pub struct ChainBound {
     pub bound: Bound,
     /// Whether the bound is within the deadline. Always true of a best-effort chain.
     pub meets: bool,
-    /// Whether the bound assumes that another chain, which misses its deadline, is mended.
+    /// Whether the bound assumes that another chain meets a deadline that it misses.
     pub conditional: bool,
 }
 
@@ -118,5 +118,5 @@ pub enum Term {
     Rounding,
 }
 
-/// Hears how much each term contributes.
+/// Is told how much each term contributes.
 pub(super) type Note<'a> = &'a mut dyn FnMut(Term, u64);

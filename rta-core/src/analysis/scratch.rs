@@ -23,7 +23,7 @@ pub(super) struct Room<'a> {
     pub holders: &'a mut [Holder],
 }
 
-/// What one rival can fill of a wait.
+/// What one interferer can fill of a wait.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Lane {
     pub with_carry_in: Rising,

@@ -3,7 +3,7 @@
 use core::cell::Cell;
 
 /// Counts the work done, in steps of roughly one table row each.
-pub(super) struct Fuel {
+pub(super) struct Steps {
     spent: Cell<u64>,
     budget: u64,
 }
@@ -16,12 +16,12 @@ pub(super) enum Probe {
 }
 
 /// So many probes are exact. After each further such run, the least stride doubles.
-const PATIENCE: u32 = 64;
+const EXACT_PROBES: u32 = 64;
 
 /// The first stride is this power of two below the window: 0.025%.
 pub(super) const FINEST_STRIDE: u32 = 12;
 
-impl Fuel {
+impl Steps {
     pub fn new(budget: u64) -> Self {
         Self {
             spent: Cell::new(0),
@@ -29,15 +29,15 @@ impl Fuel {
         }
     }
 
-    pub fn spend(&self, steps: usize) {
-        self.spent.set(self.spent.get() + steps as u64);
+    pub fn spend(&self, callbacks: usize) {
+        self.spent.set(self.spent.get() + callbacks as u64);
     }
 
     pub fn spent(&self) -> u64 {
         self.spent.get()
     }
 
-    pub fn is_gone(&self) -> bool {
+    pub fn exhausted(&self) -> bool {
         self.spent.get() > self.budget
     }
 
@@ -47,13 +47,13 @@ impl Fuel {
     /// then the search takes ever longer strides.
     pub fn search(&self, from: u64, limit: u64, mut test: impl FnMut(u64) -> Probe) -> Option<u64> {
         let (mut window, mut probes) = (from, 0);
-        while window <= limit && !self.is_gone() {
+        while window <= limit && !self.exhausted() {
             self.spend(1);
             let Probe::AtLeast(next) = test(window) else {
                 return Some(window);
             };
             probes += 1;
-            let stride = match probes / PATIENCE {
+            let stride = match probes / EXACT_PROBES {
                 0 => 0,
                 runs => window >> FINEST_STRIDE.saturating_sub(runs - 1),
             };

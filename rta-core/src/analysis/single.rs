@@ -1,4 +1,4 @@
-//! The bound for one thread: a busy window.
+//! The bound for an executor with one thread: the usual busy window, without preemption.
 
 use super::load::Events;
 use super::results::Term;
@@ -14,7 +14,7 @@ pub(super) struct SingleThread<'a> {
     view: &'a View<'a>,
     index: usize,
     segment: &'a Segment,
-    /// J.
+    /// J: when the segment is ready.
     ready: u64,
     /// The lower segment with the longest callback.
     pub blocker: Option<&'a Segment>,
@@ -42,7 +42,7 @@ impl<'a> SingleThread<'a> {
             return None;
         }
         let lower = &view.segments[view.lower(index)];
-        view.fuel.spend(lower.len());
+        view.steps.spend(lower.len());
         Some(Self {
             view,
             index,
@@ -52,22 +52,22 @@ impl<'a> SingleThread<'a> {
         })
     }
 
-    /// B.
+    /// B: what a lower callback that has just started can have left.
     pub fn blocking(&self) -> u64 {
         self.blocker.map_or(0, |lower| lower.longest - 1)
     }
 
-    /// I: the work of the rivals that becomes ready in `window`.
+    /// I: the work of the interferers that becomes ready in `window`.
     pub fn interference(&self, window: u64, note: &mut impl FnMut(Term, u64)) -> u64 {
         let mut total = 0u64;
-        for row in self.view.rivals(self.index) {
-            self.view.fuel.spend(1);
-            let rival = &self.view.segments[row];
-            let work = rival
+        for row in self.view.interferers(self.index) {
+            self.view.steps.spend(1);
+            let interferer = &self.view.segments[row];
+            let work = interferer
                 .load_for(self.segment)
                 .releases(window)
-                .cost(rival.work);
-            note(Term::Interference(rival.chain), work);
+                .cost(interferer.work);
+            note(Term::Interference(interferer.chain), work);
             total = total.saturating_add(work);
         }
         total
@@ -88,7 +88,7 @@ impl<'a> SingleThread<'a> {
         let segment = self.segment;
         let supply = Supply::new(self.view, segment.executor, limit);
         let instances = |window| Events::new(window, self.ready, segment.period);
-        let length = self.view.fuel.fixed_point(1, limit, |window| {
+        let length = self.view.steps.fixed_point(1, limit, |window| {
             let others = self
                 .interference(window, &mut |_, _| ())
                 .saturating_add(self.blocking());
@@ -112,9 +112,9 @@ impl<'a> SingleThread<'a> {
             executor,
             ..
         } = *self.segment;
-        let fuel = self.view.fuel;
-        let last = self.view.steps[self.segment.last().index()].cost;
-        let rivals = |window| self.interference(window, &mut |_, _| ());
+        let steps = self.view.steps;
+        let last = self.view.callbacks[self.segment.last().index()].cost;
+        let interferers = |window| self.interference(window, &mut |_, _| ());
         let (mut worst, mut from) = (None::<Instance>, 1);
         for earlier in 0..MOST_INSTANCES {
             let own = work
@@ -123,11 +123,14 @@ impl<'a> SingleThread<'a> {
             let latest = limit + earlier * period;
             let supply = Supply::new(self.view, executor, latest);
             let thread = supply.threads().start;
-            let needs =
-                |own: u64, window| supply.needs(thread, own.saturating_add(rivals(window)), window);
+            let needs = |own: u64, window| {
+                supply.needs(thread, own.saturating_add(interferers(window)), window)
+            };
 
-            let started = fuel.fixed_point(from, latest, |window| needs(own - last + 1, window))?;
-            let finished = supply.time_for(thread, own.saturating_add(rivals(started)), started)?;
+            let started =
+                steps.fixed_point(from, latest, |window| needs(own - last + 1, window))?;
+            let finished =
+                supply.time_for(thread, own.saturating_add(interferers(started)), started)?;
             let response = finished.saturating_sub(earlier * period);
             if worst.is_none_or(|worst| response > worst.response) {
                 worst = Some(Instance {
@@ -140,7 +143,7 @@ impl<'a> SingleThread<'a> {
             }
 
             let next_ready = (earlier + 1) * period - self.ready;
-            if fuel
+            if steps
                 .fixed_point(finished, next_ready, |window| needs(own, window))
                 .is_some()
             {

@@ -5,7 +5,7 @@ use super::general::General;
 use super::load::Load;
 use super::results::{Bound, NoBound};
 use super::scratch::Room;
-use super::search::{FINEST_STRIDE, Fuel};
+use super::search::{FINEST_STRIDE, Steps};
 use super::single::SingleThread;
 use super::storage::Storage;
 use super::supply::Supply;
@@ -14,7 +14,10 @@ use crate::model::{ChainId, ExecutorId, System, limits};
 use crate::time::Nanos;
 
 /// So many rises of one F are exact. After each further such run, the least rise doubles.
-const PATIENCE: u32 = 4;
+const EXACT_RISES: u32 = 4;
+
+/// So many rises of an executor's intake lag are exact. Each further one doubles it.
+const EXACT_LAG_RISES: u32 = 256;
 
 /// The chain at which the loop gave up, and why.
 type Stop = (ChainId, NoBound);
@@ -22,34 +25,39 @@ type Stop = (ChainId, NoBound);
 pub(super) struct Solver<'a, S: Storage> {
     system: System<'a>,
     tables: &'a mut Tables<S>,
-    fuel: &'a Fuel,
+    steps: &'a Steps,
     goal: Goal,
-    /// Ticks whenever something changes that a bound depends on.
-    clock: u64,
+    /// Counts the changes to anything that a bound depends on, so that what is current is skipped.
+    changes: u64,
 }
 
 impl<'a, S: Storage> Solver<'a, S> {
-    pub fn new(system: System<'a>, tables: &'a mut Tables<S>, fuel: &'a Fuel, goal: Goal) -> Self {
+    pub fn new(
+        system: System<'a>,
+        tables: &'a mut Tables<S>,
+        steps: &'a Steps,
+        goal: Goal,
+    ) -> Self {
         Self {
             system,
             tables,
-            fuel,
+            steps,
             goal,
-            clock: 1,
+            changes: 1,
         }
     }
 
     pub fn run(mut self, room: &mut Room<'_>) -> Result<(), Stop> {
         loop {
-            let before = self.clock;
+            let before = self.changes;
             self.system
                 .executor_ids()
                 .for_each(|executor| self.update_intake_lag(executor));
             for position in 0..self.tables.order.len() {
                 self.update_chain(room, self.tables.order[position].1)?;
             }
-            if self.clock == before {
-                self.tables.spread_doubts(self.system);
+            if self.changes == before {
+                self.tables.spread_assumed_misses(self.system);
                 return Ok(());
             }
         }
@@ -58,10 +66,10 @@ impl<'a, S: Storage> Solver<'a, S> {
     fn update_chain(&mut self, room: &mut Room<'_>, chain: ChainId) -> Result<(), Stop> {
         let mut rows = self.system[chain].callbacks.range();
         while !rows.is_empty() {
-            let index = self.tables.steps[rows.start].segment;
+            let index = self.tables.callbacks[rows.start].segment;
             self.update_segment(room, index);
             let segment = &self.tables.segments[index];
-            if self.fuel.is_gone() {
+            if self.steps.exhausted() {
                 return Err((chain, NoBound::TooComplex));
             }
             if self.goal == Goal::Verdict && !segment.finish.meets(self.system[chain].deadline) {
@@ -73,21 +81,21 @@ impl<'a, S: Storage> Solver<'a, S> {
     }
 
     fn update_segment(&mut self, room: &mut Room<'_>, index: usize) {
-        let view = self.tables.view(self.system, self.fuel);
+        let view = self.tables.view(self.system, self.steps);
         let old = &view.segments[index];
-        let pool = &view.pools[old.executor.index()];
+        let facts = &view.executors[old.executor.index()];
         let ready = view.ready(old, &mut |_, _| ());
         let claimed = if old.best_effort {
             view.claimed(old)
         } else {
             0
         };
-        let changed_at = if pool.coupled {
-            self.clock
+        let changed_at = if facts.coupled {
+            self.changes
         } else {
-            pool.changed_at.max(1)
+            facts.changed_at.max(1)
         };
-        self.fuel.spend(1);
+        self.steps.spend(1);
         if (ready, claimed) == (old.ready, old.claimed) && changed_at <= old.solved_at {
             return;
         }
@@ -99,7 +107,7 @@ impl<'a, S: Storage> Solver<'a, S> {
         let mut new = Segment {
             ready,
             claimed,
-            solved_at: self.clock,
+            solved_at: self.changes,
             ..*old
         };
         if old.finish.time().is_some() {
@@ -110,33 +118,38 @@ impl<'a, S: Storage> Solver<'a, S> {
         let seen_by_others =
             |it: &Segment| (it.seen, it.own, it.claimed, it.finish.time().is_some());
         if seen_by_others(&new) != seen_by_others(old) {
-            self.touch(new.executor);
+            self.mark_changed(new.executor);
         } else if new.finish != old.finish {
             // A join that this feeds may come earlier in the round.
-            self.clock += 1;
+            self.changes += 1;
         }
         self.tables.segments[index] = new;
     }
 
     /// A release waits for a round of admissions, one callback and the next such round.
     fn update_intake_lag(&mut self, executor: ExecutorId) {
-        let view = self.tables.view(self.system, self.fuel);
-        let pool = &view.pools[executor.index()];
-        if !pool.drops_releases {
+        let view = self.tables.view(self.system, self.steps);
+        let facts = &view.executors[executor.index()];
+        if !facts.drops_releases {
             return;
         }
         let longest = view.segments_on(executor).iter().map(|it| it.longest).max();
         let supply = Supply::new(&view, executor, 4 * limits::TIME.0);
         let lag = longest.map_or(0, |longest| supply.slowest(longest));
-        if lag > pool.intake_lag {
-            self.tables.pools[executor.index()].intake_lag = lag;
-            self.touch(executor);
+        if lag > facts.intake_lag {
+            // A longer lag lets more releases pile up, which can lengthen it by a little in every
+            // round without end. Assuming too much is safe.
+            let facts = &mut self.tables.executors[executor.index()];
+            facts.lag_raises += 1;
+            facts.intake_lag =
+                lag.saturating_mul(1 + u64::from(facts.lag_raises > EXACT_LAG_RISES));
+            self.mark_changed(executor);
         }
     }
 
-    fn touch(&mut self, executor: ExecutorId) {
-        self.clock += 1;
-        self.tables.pools[executor.index()].changed_at = self.clock;
+    fn mark_changed(&mut self, executor: ExecutorId) {
+        self.changes += 1;
+        self.tables.executors[executor.index()].changed_at = self.changes;
     }
 }
 
@@ -147,11 +160,12 @@ impl View<'_> {
         let Bound::Within(Nanos(ready)) = new.ready else {
             return new.ready;
         };
-        // Other chains see a segment without a bound as mended. Its own chain cannot.
-        let rivals = self.rivals(index).map(|row| &self.segments[row]);
-        let mut own = rivals.filter(|rival| rival.chain == new.chain && !rival.best_effort);
-        if let Some(rival) = own.find(|rival| rival.finish.time().is_none()) {
-            return rival.finish;
+        // Other chains assume that a segment without a bound meets its deadline. Its own cannot.
+        let interferers = self.interferers(index).map(|row| &self.segments[row]);
+        let mut own = interferers
+            .filter(|interferer| interferer.chain == new.chain && !interferer.best_effort);
+        if let Some(interferer) = own.find(|interferer| interferer.finish.time().is_none()) {
+            return interferer.finish;
         }
         let limit = limit.saturating_sub(ready);
         let single = SingleThread::new(self, index, ready).and_then(|single| single.solve(limit));
@@ -180,7 +194,7 @@ impl Segment {
             return;
         };
         if finish > self.assumed {
-            let stride = match self.raises / PATIENCE {
+            let stride = match self.raises / EXACT_RISES {
                 0 => 0,
                 runs => finish >> FINEST_STRIDE.saturating_sub(runs - 1),
             };
@@ -201,7 +215,7 @@ impl Segment {
         self.seen = match (deadline, timed) {
             (None, _) => Load::one_slot(period, work, self.claimed, timed),
             (Some(deadline), Some(timed)) if self.assumed <= deadline.0 => timed,
-            // One miss must not be reported as ten, so the others take this chain to be mended.
+            // One miss must not be reported as ten, so the others assume that it meets its deadline.
             (Some(deadline), _) => finishing_by(deadline.0.max(work)),
         };
         self.own = timed.filter(|_| !self.best_effort).unwrap_or(self.seen);

@@ -11,9 +11,9 @@ use core::ops::Range;
 /// What a reservation, or a whole core, gives a thread that nothing preempts.
 #[derive(Clone, Copy)]
 struct Budget {
-    /// Q.
+    /// Q: the time that it gets in each period.
     budget: u64,
-    /// P − Q.
+    /// P − Q: the rest of the period.
     gap: u64,
     /// What the thread may have overdrawn before the kernel noticed, and now pays back.
     debt: u64,
@@ -29,14 +29,14 @@ impl Budget {
         })
     }
 
-    /// sbf.
+    /// The supply bound function, sbf: the least time that it gets in `window`.
     fn within(self, window: u64) -> u64 {
         let (period, served) = (self.budget + self.gap, window.saturating_sub(2 * self.gap));
         let granted = served / period * self.budget + self.budget.min(served % period);
         granted.saturating_sub(self.debt)
     }
 
-    /// sbf⁻¹, for work above zero.
+    /// sbf⁻¹: the longest that it takes to get `work`, which is above zero.
     fn time_for(self, work: u64) -> u64 {
         let work = work.saturating_add(self.debt);
         let gaps = work.div_ceil(self.budget).saturating_add(1);
@@ -75,11 +75,11 @@ impl<'a> Supply<'a> {
     fn taken(&self, thread: usize, window: u64, note: &mut impl FnMut(Term, u64)) -> Taken {
         let (view, mut taken) = (self.view, Taken::NONE);
         let exposed = view.exposed(window);
-        for executor in view.seats[thread].above.iter() {
-            let pool = &view.pools[executor.index()];
+        for executor in view.workers[thread].above.iter() {
+            let facts = &view.executors[executor.index()];
             // Only a lone real-time thread is sure to run its work as soon as the core allows.
-            let prompt = pool.threads == 1 && pool.has_deadlines;
-            view.fuel.spend(pool.segments.len);
+            let prompt = facts.threads == 1 && facts.has_deadlines;
+            view.steps.spend(facts.segments.len);
             for segment in view.segments_on(executor) {
                 let load = &segment.seen;
                 let events = if prompt {
@@ -95,7 +95,7 @@ impl<'a> Supply<'a> {
             view.admissions(executor, true, exposed, &mut taken, note);
         }
         view.stolen(self.executor, window, &mut taken, note);
-        if view.pools[self.executor.index()].reserved
+        if view.executors[self.executor.index()].reserved
             && view.system.contends_for_lock(self.executor)
         {
             self.lock_holders(thread, exposed, &mut taken, note);
@@ -112,7 +112,7 @@ impl<'a> Supply<'a> {
         taken: &mut Taken,
         note: &mut impl FnMut(Term, u64),
     ) {
-        self.view.fuel.spend(self.threads().len());
+        self.view.steps.spend(self.threads().len());
         let others = self.threads().filter(|&other| other != thread);
         for Budget { budget, gap, debt } in others.filter_map(|other| self.budget(other)) {
             // Two gaps can come in a row, and then one in each period. It pays a debt back in
@@ -135,7 +135,7 @@ impl<'a> Supply<'a> {
     /// sbf⁻¹(`work`) of `thread`, which is known to be at least `from`.
     pub fn time_for(&self, thread: usize, work: u64, from: u64) -> Option<u64> {
         let needs = |window| self.needs(thread, work, window);
-        self.view.fuel.fixed_point(from, self.limit, needs)
+        self.view.steps.fixed_point(from, self.limit, needs)
     }
 
     /// The longest that any thread takes over `work`, or `u64::MAX` if that is beyond the limit.
@@ -149,9 +149,9 @@ impl<'a> Supply<'a> {
             .unwrap_or(work)
     }
 
-    /// stretch(`work`). On dedicated cores the general bound counts stolen time apart.
+    /// How long a callback of `work` can take once started. On dedicated cores the general bound counts stolen time apart.
     pub fn stretch(&self, work: u64) -> u64 {
-        if self.view.pools[self.executor.index()].dedicated {
+        if self.view.executors[self.executor.index()].dedicated {
             return work;
         }
         self.slowest(work)

@@ -1,9 +1,9 @@
 //! What the analysis keeps about a system.
 
-use super::doubts::Doubts;
+use super::assumed_misses::AssumedMisses;
 use super::load::Load;
 use super::results::Bound;
-use super::search::Fuel;
+use super::search::Steps;
 use super::storage::Storage;
 use crate::model::{CallbackId, ChainId, ExecutorId, MonitorTiming, Rows, System, limits};
 use core::ops::Range;
@@ -14,11 +14,12 @@ pub(super) struct Segment {
     pub chain: ChainId,
     pub executor: ExecutorId,
     pub callbacks: Rows,
-    /// The segments before this one are its rivals or itself. The rest on its executor are lower.
+    /// The row of the first segment on its executor that is lower. Those before that row, itself
+    /// aside, are its *interferers*: they can start while it waits.
     pub first_lower: usize,
-    /// T.
+    /// T: the period, or least interval, at its root.
     pub period: u64,
-    /// E, with overheads.
+    /// E: the cost of all its callbacks, with overheads.
     pub work: u64,
     /// Its longest callback, with overheads.
     pub longest: u64,
@@ -33,9 +34,9 @@ pub(super) struct Segment {
     /// 4·max(D, T): beyond this there is no bound.
     pub horizon: u64,
 
-    /// J.
+    /// J: when it is ready at the latest, counted from the arrival at its root.
     pub ready: Bound,
-    /// F.
+    /// F: when it has finished at the latest, counted likewise.
     pub finish: Bound,
     /// What `finish` comes from.
     pub method: Method,
@@ -45,7 +46,7 @@ pub(super) struct Segment {
     pub assumed: u64,
     /// How often `assumed` has risen.
     pub raises: u32,
-    /// The solver's clock when it was last bounded.
+    /// The solver's count of changes when it was last bounded.
     pub solved_at: u64,
     /// The jitter of its chain's releases, even those that find no slot. For best-effort chains.
     pub claimed: u64,
@@ -83,7 +84,7 @@ impl Segment {
 
 /// What is kept for each callback.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Step {
+pub(super) struct CallbackFacts {
     /// Its row of the segments.
     pub segment: usize,
     /// How many other executors it sends to.
@@ -94,10 +95,10 @@ pub(super) struct Step {
 
 /// What is kept for each executor.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Pool {
+pub(super) struct ExecutorFacts {
     /// Its segments, highest chain first.
     pub segments: Rows,
-    /// m.
+    /// m: how many threads it has.
     pub threads: u64,
     pub has_deadlines: bool,
     /// Whether every thread has all of its core, the monitor aside.
@@ -112,18 +113,21 @@ pub(super) struct Pool {
     pub drops_releases: bool,
     /// The longest that a release waits until a worker has taken it in.
     pub intake_lag: u64,
-    /// The solver's clock when one of its loads last changed.
+    /// How often `intake_lag` has risen.
+    pub lag_raises: u32,
+    /// The solver's count of changes when one of its loads last changed.
     pub changed_at: u64,
-    pub doubts: Doubts,
+    /// The misses on which its bounds are conditional.
+    pub assumed_misses: AssumedMisses,
 }
 
 /// What is kept for each thread.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Seat {
+pub(super) struct ThreadFacts {
     /// Its row of the threads.
     pub thread: usize,
     pub executor: ExecutorId,
-    /// The executors that can take its core.
+    /// The executors that can preempt it.
     pub above: ExecutorSet,
 }
 
@@ -152,12 +156,13 @@ impl ExecutorSet {
 pub(super) struct Tables<S: Storage> {
     /// By executor, then by the precedence of the chain.
     pub segments: S::Table<Segment>,
-    pub steps: S::Table<Step>,
-    /// Each segment's e − 1, in the rows of its callbacks but largest first.
-    pub pieces: S::Table<u64>,
-    pub pools: S::Table<Pool>,
-    pub seats: S::Table<Seat>,
-    /// Every chain, after the one it follows and otherwise highest first.
+    pub callbacks: S::Table<CallbackFacts>,
+    /// What each callback can have left once it has started, e − 1. They lie in the rows of their
+    /// segment's callbacks, but largest first.
+    pub residuals: S::Table<u64>,
+    pub executors: S::Table<ExecutorFacts>,
+    pub workers: S::Table<ThreadFacts>,
+    /// Every chain with its depth below its root: after the one it follows, and then highest first.
     pub order: S::Table<(usize, ChainId)>,
     /// The chains that a descriptor releases.
     pub watched: S::Table<ChainId>,
@@ -169,57 +174,61 @@ pub(super) struct Tables<S: Storage> {
 pub(super) struct View<'a> {
     pub system: System<'a>,
     pub segments: &'a [Segment],
-    pub steps: &'a [Step],
-    pub pieces: &'a [u64],
-    pub pools: &'a [Pool],
-    pub seats: &'a [Seat],
+    pub callbacks: &'a [CallbackFacts],
+    pub residuals: &'a [u64],
+    pub executors: &'a [ExecutorFacts],
+    pub workers: &'a [ThreadFacts],
     pub watched: &'a [ChainId],
     pub monitor: &'a MonitorTiming,
-    pub fuel: &'a Fuel,
+    pub steps: &'a Steps,
 }
 
 impl<S: Storage> Tables<S> {
-    pub fn view<'a>(&'a self, system: System<'a>, fuel: &'a Fuel) -> View<'a> {
+    pub fn view<'a>(&'a self, system: System<'a>, steps: &'a Steps) -> View<'a> {
         View {
             system,
             segments: &self.segments,
-            steps: &self.steps,
-            pieces: &self.pieces,
-            pools: &self.pools,
-            seats: &self.seats,
+            callbacks: &self.callbacks,
+            residuals: &self.residuals,
+            executors: &self.executors,
+            workers: &self.workers,
             watched: &self.watched,
             monitor: &self.monitor,
-            fuel,
+            steps,
         }
     }
 }
 
 impl<'a> View<'a> {
     pub fn segment_of(&self, callback: CallbackId) -> &'a Segment {
-        &self.segments[self.steps[callback.index()].segment]
+        &self.segments[self.callbacks[callback.index()].segment]
     }
 
     pub fn segments_on(&self, executor: ExecutorId) -> &'a [Segment] {
-        &self.segments[self.pools[executor.index()].segments.range()]
+        &self.segments[self.executors[executor.index()].segments.range()]
     }
 
-    /// The rows of the rivals of the segment in row `index`.
-    pub fn rivals(&self, index: usize) -> impl Iterator<Item = usize> + use<> {
+    /// The rows of the interferers of the segment in row `index`.
+    pub fn interferers(&self, index: usize) -> impl Iterator<Item = usize> + use<> {
         let segment = &self.segments[index];
-        let first = self.pools[segment.executor.index()].segments.start;
+        let first = self.executors[segment.executor.index()].segments.start;
         (first..segment.first_lower).filter(move |&row| row != index)
     }
 
     /// The rows of the segments that are lower than the one in row `index`.
     pub fn lower(&self, index: usize) -> Range<usize> {
         let segment = &self.segments[index];
-        segment.first_lower..self.pools[segment.executor.index()].segments.range().end
+        segment.first_lower
+            ..self.executors[segment.executor.index()]
+                .segments
+                .range()
+                .end
     }
 
     /// The first of the longest callbacks of `segment`.
     pub fn longest_callback(&self, segment: &Segment) -> CallbackId {
         let mut rows = segment.callbacks.range();
-        let row = rows.find(|&row| self.steps[row].cost == segment.longest);
+        let row = rows.find(|&row| self.callbacks[row].cost == segment.longest);
         row.map_or(segment.first(), CallbackId::at)
     }
 }
@@ -227,11 +236,11 @@ impl<'a> View<'a> {
 /// The rows of the segments of `chain`, in the order they run.
 pub(super) fn segments_of<'a>(
     system: System<'_>,
-    steps: &'a [Step],
+    callbacks: &'a [CallbackFacts],
     chain: ChainId,
 ) -> impl Iterator<Item = usize> + use<'a> {
-    let steps = &steps[system[chain].callbacks.range()];
-    steps
+    let callbacks = &callbacks[system[chain].callbacks.range()];
+    callbacks
         .chunk_by(|a, b| a.segment == b.segment)
         .map(|run| run[0].segment)
 }

@@ -20,7 +20,7 @@ pub fn draw_with(
     rng: &mut Rng,
     edit: impl Fn(&mut Model, &mut Rng),
 ) -> Model {
-    let overlap = !matches!(family, Family::Plain | Family::ManyRivals)
+    let overlap = !matches!(family, Family::Plain | Family::ManyInterferers)
         || features.contains(&Feature::Overlap);
     for _ in 0..10_000 {
         let mut model = family.shape(scale, rng).build();

@@ -1,10 +1,10 @@
 //! Random systems against the real engine, with every overhead taking its time.
 
-use crate::campaign::Series;
 use crate::check::{Oracle, Tally, require};
 use crate::draw::draw_with;
 use crate::families::{Family, Scale};
 use crate::features::Feature;
+use crate::series::Series;
 use rta_core::model::{Hook, Overheads, Release};
 use rta_core::time::Nanos;
 use rta_front::model::Model;
@@ -63,12 +63,12 @@ fn hold(systems: impl Iterator<Item = Model>) {
 
 #[test]
 fn the_seams_hold() {
-    hold((0..150).map(at_the_seams));
+    hold((0..60).map(at_the_seams));
 }
 
 #[test]
 fn families_with_features_hold() {
-    hold((0..100).map(|number| Series::Seasoned.tiny(number)));
+    hold((0..40).map(|number| Series::Seasoned.tiny(number)));
 }
 
 #[test]

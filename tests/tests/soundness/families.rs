@@ -11,19 +11,19 @@ use rta_tools::generate::{Builder, Rng};
 pub enum Family {
     /// No aim: a few chains on one thread.
     Plain,
-    /// A fast rival takes the thread between a chain's callbacks, and long lower ones hold the rest.
+    /// A fast interferer takes the thread between a chain's callbacks, and long lower ones hold the rest.
     RecurringBlocking,
-    /// Several rivals and lower chains of uneven callbacks, which the tighter counts must rank.
+    /// Several interferers and lower chains of uneven callbacks, which the tighter counts must rank.
     CrowdedPool,
-    /// More rivals than threads, of which only some can bring work into the window.
-    ManyRivals,
+    /// More interferers than threads, of which only some can bring work into the window.
+    ManyInterferers,
     /// A chain passes through groups that higher and lower chains hold.
     GroupConvoy,
     /// A callback starts on a thread with little budget, while another thread has plenty.
     SlowThread,
     /// A chain's instances overlap, and overtake one another.
     Siblings,
-    /// A rival is held up, and then brings two instances' work at once.
+    /// An interferer is held up, and then brings two instances' work at once.
     CarryIn,
     /// One thread at high load, where a later instance is the worst.
     BusyPeriod,
@@ -112,7 +112,7 @@ impl Family {
         Self::Plain,
         Self::RecurringBlocking,
         Self::CrowdedPool,
-        Self::ManyRivals,
+        Self::ManyInterferers,
         Self::GroupConvoy,
         Self::SlowThread,
         Self::Siblings,
@@ -132,7 +132,7 @@ impl Family {
             Self::Plain => dice.ordinary(Builder::new().executor(1), [2, 3]),
             Self::RecurringBlocking => recurring_blocking(dice),
             Self::CrowdedPool => crowded_pool(dice),
-            Self::ManyRivals => many_rivals(dice),
+            Self::ManyInterferers => many_interferers(dice),
             Self::GroupConvoy => group_convoy(dice),
             Self::SlowThread => slow_thread(dice),
             Self::Siblings => siblings(dice),
@@ -163,13 +163,13 @@ fn crowded_pool(dice: &mut Dice) -> Builder {
     dice.blockers(system, [1, 2])
 }
 
-fn many_rivals(dice: &mut Dice) -> Builder {
+fn many_interferers(dice: &mut Dice) -> Builder {
     let system = dice.pool(2, 2);
     let system = dice.chains(system, [1, 3], |dice, to| {
         let jitter = dice.time(0, 4) * dice.rng.within(0..=1);
         dice.chain(to, [1, 2], [1, 4], [2, 4]).jitter(jitter)
     });
-    // Its period is short, so that its previous instance can hold the rivals up.
+    // Its period is short, so that its previous instance can hold the interferers up.
     let system = dice.chain(system, [1, 3], [1, 6], [1, 2]);
     dice.blockers(system, [0, 2])
 }

@@ -1,7 +1,7 @@
 //! The same checks at length. They are too slow for CI; docs/evidence.md has the commands.
 
-use crate::campaign::Series;
 use crate::check::{Oracle, Tally, oracles_agree, require};
+use crate::series::Series;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::thread;
 

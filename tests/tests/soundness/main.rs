@@ -1,6 +1,5 @@
 //! No schedule exceeds a bound. docs/evidence.md says what these tests show, and what they do not.
 
-mod campaign;
 mod check;
 mod draw;
 mod engine;
@@ -10,5 +9,6 @@ mod known_answers;
 mod long_runs;
 mod pinned;
 mod properties;
+mod series;
 mod shrink;
 mod witnesses;

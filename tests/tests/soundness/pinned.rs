@@ -3,8 +3,8 @@
 //! The proof needs a few terms that no known schedule does, and this notices if one is lost. After
 //! a deliberate change to the bound, with its proof, run the test with `PIN=overwrite`.
 
-use crate::campaign::Series;
 use crate::engine::at_the_seams;
+use crate::series::Series;
 use rta_front::model::Model;
 use std::fmt::Write;
 use std::fs;

@@ -1,7 +1,7 @@
 //! Random systems against both oracles, and the oracles against each other.
 
-use crate::campaign::Series;
 use crate::check::{Oracle, Tally, oracles_agree, require};
+use crate::series::Series;
 use rta_front::model::Model;
 
 const EXPLORER: Oracle = Oracle::Explorer { ticks: 20_000 };
@@ -17,61 +17,55 @@ fn hold(systems: impl Iterator<Item = Model>, check: impl Fn(&Model) -> Result<T
     );
 }
 
-fn explore(series: Series, count: u64) {
-    let systems = (0..count).map(|number| series.tiny(number));
+/// How many systems of each series a campaign takes. The quick tests take the first tenth.
+const EXPLORED: [u64; 4] = [980, 2 * Series::PAIRS, 420, 200];
+const SIMULATED: [u64; 4] = [560, Series::PAIRS, 560, 500];
+const COMPARED: [u64; 4] = [140, Series::PAIRS, 0, 0];
+
+fn numbers(counts: [u64; 4], one_in: u64) -> impl Iterator<Item = (Series, u64)> {
+    let series = Series::ALL.into_iter().zip(counts);
+    series.flat_map(move |(series, count)| (0..count / one_in).map(move |it| (series, it)))
+}
+
+fn explore(one_in: u64) {
+    let systems = numbers(EXPLORED, one_in).map(|(series, number)| series.tiny(number));
     hold(systems, |model| EXPLORER.check(model));
 }
 
-fn simulate(series: Series, count: u64) {
-    let systems = (0..count).map(|number| series.any(number));
+fn simulate(one_in: u64) {
+    let systems = numbers(SIMULATED, one_in).map(|(series, number)| series.any(number));
     hold(systems, |model| SIMULATOR.check(model));
 }
 
-#[test]
-fn each_family_holds_in_the_explorer() {
-    explore(Series::Families, 980);
+fn compare(one_in: u64) {
+    let systems = numbers(COMPARED, one_in).map(|(series, number)| series.tiny(number));
+    hold(systems, |model| oracles_agree(model, 20_000, 3_000));
 }
 
 #[test]
-fn each_pair_of_features_holds_in_the_explorer() {
-    explore(Series::Pairs, 2 * Series::PAIRS);
+fn bounds_hold_in_the_explorer() {
+    explore(10);
 }
 
 #[test]
-fn families_with_features_hold_in_the_explorer() {
-    explore(Series::Seasoned, 420);
-}
-
-#[test]
-fn mixes_of_features_hold_in_the_explorer() {
-    explore(Series::Mixes, 200);
-}
-
-#[test]
-fn each_family_holds_in_the_simulator() {
-    simulate(Series::Families, 560);
-}
-
-#[test]
-fn each_pair_of_features_holds_in_the_simulator() {
-    simulate(Series::Pairs, Series::PAIRS);
-}
-
-#[test]
-fn families_with_features_hold_in_the_simulator() {
-    simulate(Series::Seasoned, 560);
-}
-
-#[test]
-fn mixes_of_features_hold_in_the_simulator() {
-    simulate(Series::Mixes, 500);
+fn bounds_hold_in_the_simulator() {
+    simulate(10);
 }
 
 #[test]
 fn the_simulator_finds_nothing_that_the_explorer_rules_out() {
-    let pairs = (0..Series::PAIRS).map(|number| Series::Pairs.tiny(number));
-    let families = (0..140).map(|number| Series::Families.tiny(number));
-    hold(pairs.chain(families), |model| {
-        oracles_agree(model, 20_000, 3_000)
-    });
+    compare(10);
+}
+
+#[test]
+#[ignore = "`.ci/run` runs it"]
+fn campaign_in_the_explorer() {
+    explore(1);
+    compare(1);
+}
+
+#[test]
+#[ignore = "`.ci/run` runs it"]
+fn campaign_in_the_simulator() {
+    simulate(1);
 }

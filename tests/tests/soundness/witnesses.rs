@@ -5,7 +5,8 @@
 use crate::check::{Oracle, guarantees};
 use crate::engine::ENGINE;
 use executor_rt_explorer::Search;
-use rta_core::model::Overheads;
+use rta_core::analysis::{Bound, NoBound};
+use rta_core::model::{ExecutorId, Overheads};
 use rta_core::time::Nanos;
 use rta_front::model::Model;
 use rta_tools::generate::Builder;
@@ -67,4 +68,18 @@ fn a_pool_keeps_its_bound_if_a_worker_is_throttled_in_its_lock() {
     };
     assert!(worst(true) > worst(false));
     assert!(worst(true) <= bound);
+}
+
+/// Taking in the join's samples lengthens their wait by just enough to let as many more pile up.
+#[test]
+fn a_wait_that_feeds_itself_ends_as_an_overload() {
+    let overheads = Overheads {
+        admission: Nanos(1),
+        ..Overheads::ZERO
+    };
+    let system = Builder::new().overheads(overheads).executor(1).executor(1);
+    let system = system.event(9).callback(2).on(1).periodic(9).callback(3);
+    let model = system.join(0, 1, 3, 4).callback(3).callback(2).build();
+    let overloaded = Bound::Unbounded(NoBound::Overloaded(ExecutorId(0)));
+    assert_eq!(model.analyse().chains[2].bound, overloaded);
 }
