@@ -31,7 +31,7 @@ pub(super) enum Question {
     /// By thread: where in its period its budget lies.
     Budget,
     /// By thread: whether it goes on with a chain without the lock, where it may.
-    Shortcut,
+    FastPath,
     /// Which core the monitor runs on.
     MonitorCore,
     /// How long before its first round the first arrival comes.

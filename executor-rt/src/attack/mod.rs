@@ -2,7 +2,7 @@
 //!
 //! It runs the code that a robot runs: slots, stamps, inboxes, wake-ups, the monitor and real
 //! descriptors. Only Linux is played, by a [`machine`] on which every overhead takes time on the
-//! core that pays it. Responses count from the true arrival, which travels in the messages.
+//! core that pays it. Reactions count from the true arrival, which travels in the messages.
 
 mod choices;
 mod machine;

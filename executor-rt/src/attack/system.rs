@@ -3,8 +3,8 @@
 use crate::cell::Arena;
 use crate::descriptors::Descriptors;
 use crate::engine::{Clock, Engine};
-use crate::glue::{Blueprint, Call, ChainInfo, ExecutorInfo, Invoke, Responses, Step};
-use rta_core::model::{CallbackId, ChainId, Release, System};
+use crate::glue::{Blueprint, Call, ChainInfo, ExecutorInfo, Invoke, Step};
+use rta_core::model::{CallbackId, ChainId, Reactions, Release, System};
 use rta_core::time::Nanos;
 use std::cell::Cell;
 use std::io::{PipeReader, PipeWriter};
@@ -92,7 +92,7 @@ impl Subject {
         let chain = |&bound| ChainInfo {
             name: "",
             bound,
-            responses: Responses::DEFAULT,
+            reactions: Reactions::DEFAULT,
         };
         let blueprint = Box::leak(Box::new(Blueprint {
             model: System {

@@ -26,7 +26,7 @@ pub(super) struct Worker {
 enum Step {
     /// It needs the lock, and until then it spins.
     Decide(Option<Finished>),
-    /// As `Decide`, unless the shortcut is open.
+    /// As `Decide`, unless the fast path is open.
     Hop(Finished),
     /// It holds the lock while it pays for admissions.
     Unlock(Decision),
@@ -237,7 +237,7 @@ impl Machine<'_> {
             ends: ending == 1,
             fails: ending == 2,
         });
-        // SAFETY: the desk or the shortcut has just given out the task.
+        // SAFETY: the desk or the fast path has just given out the task.
         let outcome = unsafe { self.engine.call(&task, Nanos(self.now)) };
         let took = 1 + (self.choices).next(Question::Execution, id.index(), callback.wcet.0 - 1);
         // The allowance has a `dispatch` for the callback, and one for each executor that it wakes.
@@ -281,8 +281,8 @@ impl Machine<'_> {
             self.world.descriptors.rearm(engine, stage.chain);
             self.monitor.may_have_news = true;
         }
-        let can_hop = it.outcome == Outcome::Sent && stage.shortcut.is_some();
-        if self.choices.next(Question::Shortcut, row, can_hop.into()) == 1 {
+        let can_hop = it.outcome == Outcome::Sent && stage.fast_path.is_some();
+        if self.choices.next(Question::FastPath, row, can_hop.into()) == 1 {
             return Step::Hop(it);
         }
         let worker = &self.workers[row];

@@ -108,7 +108,7 @@ fn stages(
         stage.sends = drops || !sinks.is_empty() || stage.hand_over().is_some();
         // An unverified system times each run, and two runs at once would share one tally.
         if blueprint.verified && !stage.rearms && !model.overlaps_itself(id) {
-            stage.shortcut = pools[stage.executor.index()].lock().shortcut(id);
+            stage.fast_path = pools[stage.executor.index()].lock().fast_path(id);
         }
         check_sharing(blueprint, id, stage);
     }
@@ -174,7 +174,7 @@ fn stage(
         takers: 0,
         allowance: Nanos::NEVER,
         sends: false,
-        shortcut: None,
+        fast_path: None,
     }
 }
 

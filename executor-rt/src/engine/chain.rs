@@ -1,8 +1,8 @@
 //! What a running system keeps for each chain.
 
 use super::histogram::Histogram;
-use crate::glue::{Blueprint, Responses};
-use rta_core::model::{CallbackId, ChainId, MonitorTiming};
+use crate::glue::Blueprint;
+use rta_core::model::{CallbackId, ChainId, MonitorTiming, Reactions};
 use rta_core::time::Nanos;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
@@ -15,7 +15,7 @@ pub(crate) struct ChainState {
     /// [`Nanos::NEVER`] if it has none, and likewise the bound.
     pub(super) deadline: Nanos,
     pub(super) bound: Nanos,
-    pub(super) responses: Responses,
+    pub(super) reactions: Reactions,
     /// Where its slots start in the engine's table. Its partner slots follow them.
     pub(super) first_slot: usize,
     pub(super) slots: usize,
@@ -65,7 +65,7 @@ impl ChainState {
             tolerance: model.stamp_delay(id, monitor),
             deadline: model[id].deadline.unwrap_or(Nanos::NEVER),
             bound: info.bound.unwrap_or(Nanos::NEVER),
-            responses: info.responses,
+            reactions: info.reactions,
             first_slot,
             slots: model.slots(id),
             partner_slots: model.partner_slots(id),

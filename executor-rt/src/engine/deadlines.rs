@@ -124,6 +124,6 @@ impl Engine {
         } else {
             &chain.tally.misses
         };
-        self.fault(counter, 1, id, chain.responses.miss);
+        self.fault(counter, 1, id, chain.reactions.miss);
     }
 }

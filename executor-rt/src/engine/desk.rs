@@ -5,7 +5,7 @@ use super::intake::Intake;
 use super::recorder::Recorder;
 use crate::glue::Outcome;
 use rta_core::model::{CallbackId, ExecutorId, limits};
-use rta_core::sched::{Job, Sched, Shortcut};
+use rta_core::sched::{FastPath, Job, Sched};
 use rta_core::time::Nanos;
 use rta_core::trace::{Event, Kind};
 use std::sync::atomic::Ordering::Relaxed;
@@ -74,8 +74,8 @@ impl Desk {
         self.recorder.take()
     }
 
-    pub(super) fn shortcut(&self, callback: CallbackId) -> Option<Shortcut> {
-        self.sched.shortcut(callback)
+    pub(super) fn fast_path(&self, callback: CallbackId) -> Option<FastPath> {
+        self.sched.fast_path(callback)
     }
 
     pub(crate) fn is_traced(&self) -> bool {
@@ -159,7 +159,7 @@ impl Desk {
             }
             Seat::Busy => None,
         };
-        let decision = match self.deal(own, now, to_wake) {
+        let decision = match self.assign(own, now, to_wake) {
             Some(task) => {
                 if let Some(recorder) = &mut self.recorder {
                     recorder.task(Kind::Started, &task, worker, now);
@@ -176,7 +176,7 @@ impl Desk {
             .news
             .0
             .bulletin
-            .publish(self.sched.outlook());
+            .publish(self.sched.snapshot());
         (decision, admissions)
     }
 
@@ -204,7 +204,7 @@ impl Desk {
 
     /// Serves the idle workers, and gives the caller's task: `own`, if it was given one asleep.
     #[inline]
-    fn deal(&mut self, own: Option<Task>, now: Nanos, to_wake: &mut Sleepers) -> Option<Task> {
+    fn assign(&mut self, own: Option<Task>, now: Nanos, to_wake: &mut Sleepers) -> Option<Task> {
         if self.idle.is_empty() {
             return own.or_else(|| self.sched.pick().map(|job| Task { job }));
         }
@@ -224,7 +224,7 @@ impl Desk {
             }
         };
         if own.is_none() {
-            return self.sched.deal(idle, give).map(|job| Task { job });
+            return self.sched.assign(idle, give).map(|job| Task { job });
         }
         (0..idle)
             .map_while(|_| self.sched.pick())

@@ -1,4 +1,4 @@
-//! Going on to a chain's next callback without a decision. See [`rta_core::sched::Shortcut`].
+//! Going on to a chain's next callback without a decision. See [`rta_core::sched::FastPath`].
 
 use super::{Pool, Stage, Task};
 use rta_core::time::Nanos;
@@ -8,11 +8,11 @@ impl Pool {
     /// successor. Says whether it could; if not, the desk decides. `now` is not early.
     #[inline]
     pub(crate) fn hop(&self, stage: &Stage, task: &mut Task, took: Nanos, now: Nanos) -> bool {
-        let (Some(shortcut), Some(outlook)) = (stage.shortcut, self.news.0.outlook()) else {
+        let (Some(fast_path), Some(snapshot)) = (stage.fast_path, self.news.0.snapshot()) else {
             return false;
         };
-        let next = shortcut
-            .take(task.job, outlook, now)
+        let next = fast_path
+            .take(task.job, snapshot, now)
             .filter(|_| took <= stage.allowance);
         if let Some(job) = next {
             stage.tally.record(took);

@@ -104,7 +104,7 @@ impl Host for Intake<'_> {
         (released, engine.timer_due(chain))
     }
 
-    fn notice(&mut self, notice: Notice) {
+    fn on_notice(&mut self, notice: Notice) {
         let engine = self.engine;
         let instance = |chain, slot| &engine.slots[engine.slot_index(chain, Side::First, slot)];
         match notice {
@@ -135,7 +135,7 @@ impl Host for Intake<'_> {
             } => engine.samples_paired(chain, slot, partner),
             Notice::TimedOut { chain, side, slot } => {
                 self.admissions += 1;
-                // SAFETY: only `sched` calls `notice`.
+                // SAFETY: only `sched` calls `on_notice`.
                 unsafe { engine.sample_timed_out(chain, side, slot) }
             }
         }

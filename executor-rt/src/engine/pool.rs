@@ -6,7 +6,7 @@ use super::longest::Longest;
 use crate::cell::Arena;
 use crate::sync::{Bulletin, Inbox, Parker};
 use rta_core::model::{ExecutorId, System};
-use rta_core::sched::{Outlook, Room, Sched, Sizes};
+use rta_core::sched::{Room, Sched, Sizes, Snapshot};
 use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU64};
 use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 
@@ -35,7 +35,7 @@ pub(super) struct News {
 
 impl News {
     #[inline]
-    pub(super) fn outlook(&self) -> Option<Outlook> {
+    pub(super) fn snapshot(&self) -> Option<Snapshot> {
         self.bulletin.read(&self.inbox)
     }
 }
@@ -85,8 +85,8 @@ impl Pool {
         });
         let sizes = Sizes::of(model, executor);
         let room = Room {
-            stations: arena.defaults(sizes.stations),
-            index: arena.defaults(sizes.stations),
+            queues: arena.defaults(sizes.queues),
+            index: arena.defaults(sizes.queues),
             entries: arena.defaults(sizes.entries),
             gates: arena.defaults(sizes.gates),
             timers: arena.defaults(sizes.timers),

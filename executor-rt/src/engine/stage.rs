@@ -4,7 +4,7 @@ use super::{Engine, Task};
 use crate::cell::{Cells, Copier, LatestCell, StateCell};
 use crate::glue::{Frame, Outcome};
 use rta_core::model::{CallbackId, ChainId, ExecutorId};
-use rta_core::sched::{Shortcut, Side};
+use rta_core::sched::{FastPath, Side};
 use rta_core::time::Nanos;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::NonNull;
@@ -23,7 +23,7 @@ pub(crate) struct Stage {
     pub(super) invoke: unsafe fn(Frame<'_>) -> Outcome,
     /// The longest that a run may take before it is an overrun.
     pub(crate) allowance: Nanos,
-    pub(crate) shortcut: Option<Shortcut>,
+    pub(crate) fast_path: Option<FastPath>,
     /// Whether a panic may have left its group or its locals half updated, or a halt has taken
     /// them away.
     pub(super) poisoned: AtomicBool,

@@ -2,8 +2,8 @@
 
 use super::{Engine, Post, Task};
 use crate::Refusal;
-use crate::glue::{Outcome, Response};
-use rta_core::model::{CallbackId, ChainId};
+use crate::glue::Outcome;
+use rta_core::model::{CallbackId, ChainId, Reaction};
 use rta_core::sched::Side;
 use rta_core::time::Nanos;
 use std::sync::atomic::Ordering::{Relaxed, Release};
@@ -53,7 +53,7 @@ impl Engine {
             Outcome::Panicked | Outcome::Abandoned => count(&chain.tally.abandoned),
         }
         match outcome {
-            Outcome::Failed => self.fault(&stage.tally.errors, 1, stage.chain, Response::Count),
+            Outcome::Failed => self.fault(&stage.tally.errors, 1, stage.chain, Reaction::Count),
             Outcome::Panicked => self.panicked(task.job.callback),
             _ => {}
         }
@@ -84,7 +84,7 @@ impl Engine {
             &stage.tally.overruns,
             1,
             stage.chain,
-            self.chain(stage.chain).responses.overrun,
+            self.chain(stage.chain).reactions.overrun,
         );
     }
 
@@ -112,7 +112,7 @@ impl Engine {
             &stage.tally.panics,
             1,
             stage.chain,
-            self.chain(stage.chain).responses.panic,
+            self.chain(stage.chain).reactions.panic,
         );
     }
 
@@ -122,7 +122,7 @@ impl Engine {
         let counter = &chain.tally.refused[why as usize];
         match why {
             Refusal::Busy | Refusal::TooEarly => {
-                self.fault(counter, times, id, chain.responses.refusal)
+                self.fault(counter, times, id, chain.reactions.refusal)
             }
             // These follow from a decision, and are no new fault.
             Refusal::Disabled | Refusal::Stopped => drop(counter.fetch_add(times, Relaxed)),
@@ -134,12 +134,12 @@ impl Engine {
             &self.chain(chain).tally.unmatched,
             1,
             chain,
-            Response::Count,
+            Reaction::Count,
         );
     }
 
     pub(crate) fn descriptor_closed(&self, chain: ChainId) {
-        self.fault(&self.chain(chain).tally.closed, 1, chain, Response::Count);
+        self.fault(&self.chain(chain).tally.closed, 1, chain, Reaction::Count);
     }
 
     pub(super) fn fault(
@@ -147,14 +147,14 @@ impl Engine {
         counter: &AtomicU64,
         times: u64,
         chain: ChainId,
-        response: Response,
+        reaction: Reaction,
     ) {
         counter.fetch_add(times, Relaxed);
         self.supervision.faults.fetch_add(1, Release);
-        match response {
-            Response::Count => {}
-            Response::Disable => self.chain(chain).disabled.store(true, Relaxed),
-            Response::Stop => self.stop(),
+        match reaction {
+            Reaction::Count => {}
+            Reaction::Disable => self.chain(chain).disabled.store(true, Relaxed),
+            Reaction::Stop => self.stop(),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The table that the macro generates.
 
 use super::Step;
-use rta_core::model::{CallbackId, ChainId, CoreKind, ExecutorId, System};
+use rta_core::model::{CallbackId, ChainId, CoreKind, ExecutorId, Reactions, System};
 use rta_core::time::Nanos;
 
 /// A verified model, and the code and names that go with its rows.
@@ -51,41 +51,7 @@ pub struct ChainInfo {
     /// Its response-time bound, if it has one.
     pub bound: Option<Nanos>,
     /// What follows its faults.
-    pub responses: Responses,
-}
-
-/// What follows each kind of fault in a chain.
-#[derive(Clone, Copy, Debug)]
-pub struct Responses {
-    /// `on_overrun`.
-    pub overrun: Response,
-    /// `on_miss`.
-    pub miss: Response,
-    /// `on_refusal`.
-    pub refusal: Response,
-    /// `on_panic`. A chain whose state a panic may have damaged is disabled in any case.
-    pub panic: Response,
-}
-
-impl Responses {
-    /// A panic stops the system, and the rest are counted.
-    pub const DEFAULT: Self = Self {
-        overrun: Response::Count,
-        miss: Response::Count,
-        refusal: Response::Count,
-        panic: Response::Stop,
-    };
-}
-
-/// What follows a fault, beyond counting it and telling the hook.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Response {
-    /// Nothing.
-    Count,
-    /// The chain's later releases are refused.
-    Disable,
-    /// The system stops.
-    Stop,
+    pub reactions: Reactions,
 }
 
 impl Blueprint {

@@ -57,7 +57,7 @@
 //!         monitor: Monitor { core: None, hook: None },
 //!     },
 //!     executors: &[ExecutorInfo { name: "Main", measured_on: None }],
-//!     chains: &[ChainInfo { name: "count", bound: Some(Nanos(1_000)), responses: Responses::DEFAULT }],
+//!     chains: &[ChainInfo { name: "count", bound: Some(Nanos(1_000)), reactions: Reactions::DEFAULT }],
 //!     steps: &[Step::of::<Add>("add")],
 //! };
 //!
@@ -94,7 +94,7 @@ mod too_large;
 mod wiring;
 
 pub use crate::cell::Storage;
-pub use blueprint::{Blueprint, ChainInfo, DeploymentFile, ExecutorInfo, Response, Responses};
+pub use blueprint::{Blueprint, ChainInfo, DeploymentFile, ExecutorInfo};
 pub use call::{Call, Input, Invoke, MayEnd, Output, Reads};
 pub(crate) use call::{Frame, Outcome};
 pub use checks::{Borrows, Device, FansOut, Takes};

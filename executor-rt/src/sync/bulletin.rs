@@ -2,13 +2,13 @@
 
 use super::Inbox;
 use super::atomic::{AtomicU16, AtomicU64, Ordering};
-use rta_core::sched::Outlook;
+use rta_core::sched::Snapshot;
 use rta_core::time::Nanos;
 
-/// The outlook of an executor's last decision. Only the holder of the lock writes it.
+/// The snapshot of an executor's last decision. Only the holder of the lock writes it.
 ///
 /// A reader that overlaps a decision counts as coming just before it. That would be wrong only if
-/// the decision had already emptied the inbox, so the outlook is withdrawn first.
+/// the decision had already emptied the inbox, so the snapshot is withdrawn first.
 #[derive(Debug)]
 pub(crate) struct Bulletin {
     until: AtomicU64,
@@ -30,20 +30,20 @@ impl Bulletin {
 
     /// Writes only what has changed, since other workers read this line at every hop.
     #[inline]
-    pub(crate) fn publish(&self, outlook: Outlook) {
-        if self.first_ready.load(Ordering::Relaxed) != outlook.first_ready {
+    pub(crate) fn publish(&self, snapshot: Snapshot) {
+        if self.first_ready.load(Ordering::Relaxed) != snapshot.first_ready {
             self.first_ready
-                .store(outlook.first_ready, Ordering::Relaxed);
+                .store(snapshot.first_ready, Ordering::Relaxed);
         }
-        if self.until.load(Ordering::Relaxed) != outlook.until.0 {
-            self.until.store(outlook.until.0, Ordering::Release);
+        if self.until.load(Ordering::Relaxed) != snapshot.until.0 {
+            self.until.store(snapshot.until.0, Ordering::Release);
         }
     }
 
-    /// The outlook, unless there is mail that it leaves out.
+    /// The snapshot, unless there is mail that it leaves out.
     #[inline]
-    pub(crate) fn read(&self, inbox: &Inbox) -> Option<Outlook> {
-        inbox.is_empty().then(|| Outlook {
+    pub(crate) fn read(&self, inbox: &Inbox) -> Option<Snapshot> {
+        inbox.is_empty().then(|| Snapshot {
             until: Nanos(self.until.load(Ordering::Acquire)),
             first_ready: self.first_ready.load(Ordering::Relaxed),
         })

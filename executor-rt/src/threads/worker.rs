@@ -153,7 +153,7 @@ impl<'o> Worker<'o> {
             let outcome = unsafe { engine.send(&task, outcome) };
             post.started.store(u64::MAX, Release);
 
-            if outcome == Outcome::Sent && stage.shortcut.is_some() && self.hops {
+            if outcome == Outcome::Sent && stage.fast_path.is_some() && self.hops {
                 let now = self.clock.not_early();
                 if pool.hop(stage, &mut task, now.saturating_sub(started), now) {
                     if let Some(desk) = &mut self.own_desk {

@@ -10,6 +10,7 @@ mod ids;
 mod load;
 mod monitor;
 mod platform;
+mod reaction;
 
 pub use chain::{Callback, Chain, Join, LatestEdge, Release};
 pub use core_kind::CoreKind;
@@ -18,6 +19,7 @@ pub use graph::Edge;
 pub use ids::{CallbackId, ChainId, ExecutorId, GroupId, Rows};
 pub use monitor::MonitorTiming;
 pub use platform::{Executor, Hook, Monitor, Overheads, Policy, Reservation, Thread};
+pub use reaction::{Reaction, Reactions};
 
 use crate::time::Nanos;
 use core::cmp::Reverse;

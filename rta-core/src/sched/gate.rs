@@ -1,15 +1,18 @@
 //! What stands between an arrival and a ready callback: a timer, a least interval or a join.
+//!
+//! Each chain that starts on this executor has one gate. It lets an instance into the ready queues at
+//! once, or holds it and sets a timer for the end of that wait.
 
 use super::queue::{Entry, Queue};
 use super::{Delivery, Host, Notice, Sched, Side};
 use crate::model::{ChainId, MonitorTiming, Release, System};
 use crate::time::Nanos;
 
-/// The way into a chain whose first callback runs on this executor.
+/// The release rule of one chain, and the instances that it holds back.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Gate {
     chain: ChainId,
-    station: u16,
+    rank: u16,
     rule: Rule,
     /// The entries that wait here, by side, in order of the end of their wait.
     held: [Queue; 2],
@@ -39,7 +42,7 @@ impl Gate {
         system: &System<'_>,
         monitor: &MonitorTiming,
         chain: ChainId,
-        station: u16,
+        rank: u16,
     ) -> Self {
         let rule = match system[chain].release {
             Release::After => Rule::Open,
@@ -57,7 +60,7 @@ impl Gate {
         };
         Self {
             chain,
-            station,
+            rank,
             rule,
             held: Default::default(),
         }
@@ -77,9 +80,9 @@ impl Sched<'_> {
 
     /// Takes in a release, a hand-over or a sample. Call [`Self::expire`] before the next pick.
     pub fn deliver(&mut self, delivery: Delivery, host: &mut impl Host) {
-        let index = self.ready.station_of(delivery.callback);
-        let station = self.ready.stations[usize::from(index)];
-        let rule = station.gate.map(|gate| (gate, self.gate(gate).rule));
+        let index = self.ready.rank_of(delivery.callback);
+        let queue = self.ready.queues[usize::from(index)];
+        let rule = queue.gate.map(|gate| (gate, self.gate(gate).rule));
         let skipped = match (rule, delivery.side) {
             (Some((_, Rule::Join { slots, .. })), Side::Second) => slots,
             _ => 0,
@@ -113,16 +116,13 @@ impl Sched<'_> {
     fn expire_first(&mut self, now: Nanos, host: &mut impl Host) {
         let timer = self.timers.first();
         let Gate {
-            chain,
-            station,
-            rule,
-            ..
+            chain, rank, rule, ..
         } = *self.gate(timer.gate);
         if let Rule::Timer = rule {
             let (released, next) = host.release(chain, now);
             if let Some((slot, arrival)) = released {
-                let entry = self.fill(station, 0, slot, arrival);
-                self.open(station, entry, host);
+                let entry = self.fill(rank, 0, slot, arrival);
+                self.open(rank, entry, host);
             }
             return self.timers.set(timer.gate, next);
         }
@@ -130,9 +130,9 @@ impl Sched<'_> {
             self.unhold(timer.gate, side, entry);
             if let Rule::Join { .. } = rule {
                 let slot = self.entry(entry).slot;
-                host.notice(Notice::TimedOut { chain, side, slot });
+                host.on_notice(Notice::TimedOut { chain, side, slot });
             } else {
-                self.open(station, entry, host);
+                self.open(rank, entry, host);
             }
         }
     }
@@ -150,15 +150,15 @@ impl Sched<'_> {
         };
         let passes = visible.max(expected.saturating_sub(*jitter));
         *expected = passes.max(*expected).saturating_add(*interval);
-        host.notice(Notice::Admitted {
+        host.on_notice(Notice::Admitted {
             chain: gate.chain,
             slot: self.ready.entries[entry as usize].slot,
             held: passes.saturating_sub(visible),
             next: expected.saturating_sub(*jitter),
         });
         if passes == visible {
-            let station = gate.station;
-            self.open(station, entry, host);
+            let rank = gate.rank;
+            self.open(rank, entry, host);
         } else {
             self.hold(index, Side::First, entry, passes);
         }
@@ -196,12 +196,12 @@ impl Sched<'_> {
             Side::First => (entry, other),
             Side::Second => (other, entry),
         };
-        host.notice(Notice::Paired {
+        host.on_notice(Notice::Paired {
             chain: gate.chain,
             slot: self.entry(first).slot,
             partner: self.entry(second).slot,
         });
-        self.open(gate.station, first, host);
+        self.open(gate.rank, first, host);
         true
     }
 
@@ -232,19 +232,18 @@ impl Sched<'_> {
         fronts.min_by_key(|&(until, ..)| until)
     }
 
-    fn fill(&mut self, station: u16, skipped: u32, slot: u16, arrival: Nanos) -> u32 {
-        let index =
-            self.ready.stations[usize::from(station)].first_entry + skipped + u32::from(slot);
+    fn fill(&mut self, rank: u16, skipped: u32, slot: u16, arrival: Nanos) -> u32 {
+        let index = self.ready.queues[usize::from(rank)].first_entry + skipped + u32::from(slot);
         let entry = &mut self.ready.entries[index as usize];
         (entry.slot, entry.arrival) = (slot, arrival);
         index
     }
 
-    fn open(&mut self, station: u16, entry: u32, host: &mut impl Host) {
-        self.ready.enter(station, entry);
+    fn open(&mut self, rank: u16, entry: u32, host: &mut impl Host) {
+        self.ready.enter(rank, entry);
         let Entry { slot, arrival, .. } = *self.entry(entry);
-        let callback = self.ready.stations[usize::from(station)].callback;
-        host.notice(Notice::Ready {
+        let callback = self.ready.queues[usize::from(rank)].callback;
+        host.on_notice(Notice::Ready {
             callback,
             slot,
             arrival,

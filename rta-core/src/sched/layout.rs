@@ -3,7 +3,7 @@
 use super::bitset::BitSet;
 use super::ready::Ready;
 use super::timers::Timers;
-use super::{Entry, Gate, Group, Sched, Station, Timer};
+use super::{CallbackQueue, Entry, Gate, Group, Sched, Timer};
 use crate::model::{CallbackId, ExecutorId, Policy, Release, System};
 use core::cmp::Reverse;
 
@@ -11,7 +11,7 @@ use core::cmp::Reverse;
 #[derive(Debug)]
 #[expect(missing_docs, reason = "`Sizes` describes each table")]
 pub struct Room<'a> {
-    pub stations: &'a mut [Station],
+    pub queues: &'a mut [CallbackQueue],
     pub index: &'a mut [u16],
     pub entries: &'a mut [Entry],
     pub gates: &'a mut [Gate],
@@ -24,8 +24,8 @@ pub struct Room<'a> {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Sizes {
     /// One for each callback. `index` is as long.
-    pub stations: usize,
-    /// One for each slot of each run of callbacks, and for each partner slot of a join.
+    pub queues: usize,
+    /// One for each slot of each segment, and for each partner slot of a join.
     pub entries: usize,
     /// One for each chain that starts here.
     pub gates: usize,
@@ -53,7 +53,7 @@ impl Sizes {
 
     /// The bytes in all tables, without padding between them.
     pub const fn bytes(&self) -> usize {
-        self.stations * (size_of::<Station>() + size_of::<u16>())
+        self.queues * (size_of::<CallbackQueue>() + size_of::<u16>())
             + self.entries * size_of::<Entry>()
             + self.gates * size_of::<Gate>()
             + self.timers * size_of::<Timer>()
@@ -62,12 +62,12 @@ impl Sizes {
     }
 
     const fn count(system: &System<'_>, only: Option<ExecutorId>) -> Self {
-        let (mut stations, mut entries, mut gates, mut groups) = (0, 0, 0, 0);
+        let (mut queues, mut entries, mut gates, mut groups) = (0, 0, 0, 0);
         let mut index = 0;
         while index < system.callbacks.len() {
             let callback = &system.callbacks[index];
             if !matches!(only, Some(executor) if executor.0 != callback.executor.0) {
-                stations += 1;
+                queues += 1;
                 entries += entries_opened_by(system, index);
                 gates += (system.chains[callback.chain.index()].callbacks.start == index) as usize;
                 if let Some(group) = callback.group
@@ -79,17 +79,17 @@ impl Sizes {
             index += 1;
         }
         Self {
-            stations,
+            queues,
             entries,
             gates,
             timers: Timers::nodes_for(gates),
             groups,
-            words: 2 * BitSet::words_for(stations),
+            words: 2 * BitSet::words_for(queues),
         }
     }
 }
 
-/// The entries of the run of callbacks that starts at `index`, or 0 if none starts there.
+/// The entries of the segment that starts at `index`, or 0 if none starts there.
 const fn entries_opened_by(system: &System<'_>, index: usize) -> usize {
     let callback = &system.callbacks[index];
     if system.chains[callback.chain.index()].callbacks.start == index {
@@ -111,33 +111,33 @@ impl<'a> Sched<'a> {
         let own = system
             .callback_ids()
             .filter(|&id| system[id].executor == executor);
-        assert_eq!(own.clone().count(), room.stations.len());
-        for (station, callback) in room.stations.iter_mut().zip(own) {
-            *station = Station::default();
-            station.callback = callback;
-            station.group = system[callback].group;
-            station.polled = polls && !is_timer(system, callback);
+        assert_eq!(own.clone().count(), room.queues.len());
+        for (queue, callback) in room.queues.iter_mut().zip(own) {
+            *queue = CallbackQueue::default();
+            queue.callback = callback;
+            queue.group = system[callback].group;
+            queue.polled = polls && !is_timer(system, callback);
         }
         if polls {
-            room.stations
-                .sort_unstable_by_key(|station| (station.polled, station.callback));
+            room.queues
+                .sort_unstable_by_key(|queue| (queue.polled, queue.callback));
         } else {
-            room.stations
-                .sort_unstable_by_key(|&Station { callback, .. }| {
+            room.queues
+                .sort_unstable_by_key(|&CallbackQueue { callback, .. }| {
                     (system.precedence(system[callback].chain), Reverse(callback))
                 });
         }
-        for (position, station) in (0..).zip(room.index.iter_mut()) {
-            *station = position;
+        for (position, rank) in (0..).zip(room.index.iter_mut()) {
+            *rank = position;
         }
         room.index
-            .sort_unstable_by_key(|&station| room.stations[usize::from(station)].callback);
-        link(system, room.index, room.stations, room.gates);
+            .sort_unstable_by_key(|&rank| room.queues[usize::from(rank)].callback);
+        link(system, room.index, room.queues, room.gates);
         room.groups.fill(Group::default());
         let (set, unpolled) = room.words.split_at_mut(room.words.len() / 2);
         Self {
             ready: Ready {
-                stations: room.stations,
+                queues: room.queues,
                 by_callback: room.index,
                 entries: room.entries,
                 groups: room.groups,
@@ -159,23 +159,29 @@ fn is_timer(system: &System<'_>, callback: CallbackId) -> bool {
     chain.first() == callback && matches!(chain.release, Release::Periodic(_))
 }
 
-/// Gives each station its entries, its gate and its successor.
-fn link(system: &System<'_>, by_callback: &[u16], stations: &mut [Station], gates: &mut [Gate]) {
+/// Gives each queue its entries, its gate and its successor.
+fn link(
+    system: &System<'_>,
+    by_callback: &[u16],
+    queues: &mut [CallbackQueue],
+    gates: &mut [Gate],
+) {
     let (mut used_entries, mut used_gates) = (0, 0);
     let monitor = system.monitor_timing();
     for (position, &index) in by_callback.iter().enumerate() {
-        let callback = stations[usize::from(index)].callback;
-        let successor = by_callback.get(position + 1).copied().filter(|&next| {
-            Some(stations[usize::from(next)].callback) == system.successor(callback)
-        });
-        let station = &mut stations[usize::from(index)];
-        station.successor = successor;
-        station.first_entry = used_entries;
+        let callback = queues[usize::from(index)].callback;
+        let successor = by_callback
+            .get(position + 1)
+            .copied()
+            .filter(|&next| Some(queues[usize::from(next)].callback) == system.successor(callback));
+        let queue = &mut queues[usize::from(index)];
+        queue.successor = successor;
+        queue.first_entry = used_entries;
         used_entries += entries_opened_by(system, callback.index()) as u32;
         let chain = system[callback].chain;
         if system[chain].first() == callback {
             gates[usize::from(used_gates)] = Gate::new(system, &monitor, chain, index);
-            station.gate = Some(used_gates);
+            queue.gate = Some(used_gates);
             used_gates += 1;
         }
     }

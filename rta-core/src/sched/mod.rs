@@ -5,26 +5,26 @@
 //!
 //! 1. [`Sched::finish`], if a callback has ended;
 //! 2. [`Sched::deliver`] for whatever came from outside, and [`Sched::expire`] for the timers;
-//! 3. [`Sched::deal`], or [`Sched::pick`] once for each free thread.
+//! 3. [`Sched::assign`], or [`Sched::pick`] once for each free thread.
 //!
 //! Instance slots belong to the [`Host`], because a chain may cross executors. Given that a slot
 //! is delivered only while it is free here, no two running jobs share a slot or a group.
 
 mod bitset;
+mod fast_path;
 mod gate;
 mod layout;
 mod queue;
 mod ready;
-mod shortcut;
 #[cfg(test)]
 mod tests;
 mod timers;
 
+pub use fast_path::{FastPath, Snapshot};
 pub use gate::Gate;
 pub use layout::{Room, Sizes};
 pub use queue::Entry;
-pub use ready::{Group, Station};
-pub use shortcut::{Outlook, Shortcut};
+pub use ready::{CallbackQueue, Group};
 pub use timers::Timer;
 
 use crate::model::{CallbackId, ChainId, Edge};
@@ -41,16 +41,16 @@ pub struct Job {
     pub slot: u16,
     /// The instance's arrival at its root.
     pub arrival: Nanos,
-    station: u16,
-    /// How many shortcuts led here. Each stands for a refresh of the ready set.
-    shortcuts: u16,
+    rank: u16,
+    /// How many hops on the fast path led here. Each stands for a refresh of the ready set.
+    fast_hops: u16,
     entry: u32,
 }
 
 /// Something that comes to an executor from outside.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Delivery {
-    /// The first callback of a chain, or of a chain's run of callbacks on this executor.
+    /// The first callback of a chain, or of one of its segments on this executor.
     pub callback: CallbackId,
     /// Which input this is. Only a join has a second.
     pub side: Side,
@@ -116,7 +116,7 @@ pub enum Notice {
         /// The slot of the second input, which the host frees after the first callback.
         partner: u16,
     },
-    /// A sample of a join waited in vain. The host frees its slot.
+    /// A sample of a join found no partner in time. The host frees its slot.
     TimedOut {
         /// The join.
         chain: ChainId,
@@ -133,8 +133,8 @@ pub trait Host {
     /// its arrival, unless it was refused, and then the time of the release after it.
     fn release(&mut self, chain: ChainId, now: Nanos) -> (Option<(u16, Nanos)>, Nanos);
 
-    /// Hears of what the scheduler did.
-    fn notice(&mut self, notice: Notice);
+    /// Called for each thing that the scheduler did and the host must account for.
+    fn on_notice(&mut self, notice: Notice);
 }
 
 /// The scheduler of one executor. See the [module](self) for the order of calls.
@@ -152,10 +152,10 @@ impl Sched<'_> {
     /// this executor, that becomes ready. A successor elsewhere is the host's to deliver.
     #[inline]
     pub fn finish(&mut self, job: Job, passed_on: bool) {
-        self.ready.refreshes += u64::from(job.shortcuts);
-        let successor = self.ready.leave(job.station).filter(|_| passed_on);
-        self.moved_on = successor.map(|station| {
-            self.ready.enter(station, job.entry);
+        self.ready.refreshes += u64::from(job.fast_hops);
+        let successor = self.ready.leave(job.rank).filter(|_| passed_on);
+        self.moved_on = successor.map(|rank| {
+            self.ready.enter(rank, job.entry);
             job.entry
         });
     }
@@ -172,7 +172,7 @@ impl Sched<'_> {
     /// The caller keeps the successor of what it just finished, which saves a wake-up, but only
     /// if strict priority order starts that successor now.
     #[inline]
-    pub fn deal(&mut self, idle: usize, mut give: impl FnMut(Job)) -> Option<Job> {
+    pub fn assign(&mut self, idle: usize, mut give: impl FnMut(Job)) -> Option<Job> {
         let moved_on = self.moved_on.take();
         let mut kept = self.pick()?;
         for _ in 0..idle {

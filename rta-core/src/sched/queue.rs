@@ -4,7 +4,7 @@ use crate::time::Nanos;
 
 const END: u32 = u32::MAX;
 
-/// Room for one instance in one run of callbacks. It is in at most one queue.
+/// Room for one instance in one segment. It is in at most one queue.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Entry {
     pub(super) arrival: Nanos,

@@ -7,17 +7,18 @@ use crate::model::{CallbackId, GroupId};
 
 /// A callback of this executor, and the instances that wait for it.
 ///
-/// Stations stand in the order of the policy, so the least ready one runs next. A station with
-/// waiting instances is in just one of the ready set, the unpolled set and its group's list.
+/// The queues stand in the order of the policy. A queue's position is its *rank*, and the ready one
+/// of least rank runs next. A queue with waiting instances is in just one of the ready set, the
+/// unpolled set and its group's parked list.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Station {
+pub struct CallbackQueue {
     pub(super) callback: CallbackId,
     pub(super) group: Option<GroupId>,
-    /// The station of the chain's next callback, if that runs here too.
+    /// The rank of the chain's next callback, if that runs here too.
     pub(super) successor: Option<u16>,
     /// The chain's gate, at its first callback.
     pub(super) gate: Option<u16>,
-    /// The entry of slot 0.
+    /// The entry of slot 0. Those of the other slots follow it.
     pub(super) first_entry: u32,
     /// Whether it enters the ready set only at a polling point.
     pub(super) polled: bool,
@@ -29,14 +30,15 @@ pub struct Station {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Group {
     held: bool,
-    /// The stations that were passed over because it was held.
+    /// The queues that were passed over because it was held.
     parked: Option<u16>,
 }
 
+/// The ready queues of one executor. Only `Ros2` uses `unpolled`: those that wait for a polling point.
 #[derive(Debug)]
 pub(super) struct Ready<'a> {
-    pub(super) stations: &'a mut [Station],
-    /// The stations in order of their callbacks.
+    pub(super) queues: &'a mut [CallbackQueue],
+    /// The ranks in order of their callbacks.
     pub(super) by_callback: &'a [u16],
     pub(super) entries: &'a mut [Entry],
     pub(super) groups: &'a mut [Group],
@@ -52,8 +54,8 @@ pub(super) struct Ready<'a> {
 impl Ready<'_> {
     /// # Panics
     /// If `callback` does not run on this executor.
-    pub(super) fn station_of(&self, callback: CallbackId) -> u16 {
-        let callback_at = |&station: &u16| self.stations[usize::from(station)].callback;
+    pub(super) fn rank_of(&self, callback: CallbackId) -> u16 {
+        let callback_at = |&rank: &u16| self.queues[usize::from(rank)].callback;
         let found = self
             .by_callback
             .binary_search_by_key(&callback, callback_at);
@@ -61,40 +63,40 @@ impl Ready<'_> {
     }
 
     #[inline]
-    pub(super) fn enter(&mut self, index: u16, entry: u32) {
-        let station = &mut self.stations[usize::from(index)];
-        if station.waiting.front().is_none() {
-            if station.polled {
-                self.unpolled.insert(index);
+    pub(super) fn enter(&mut self, rank: u16, entry: u32) {
+        let queue = &mut self.queues[usize::from(rank)];
+        if queue.waiting.front().is_none() {
+            if queue.polled {
+                self.unpolled.insert(rank);
             } else {
-                self.set.insert(index);
+                self.set.insert(rank);
             }
         }
-        station
+        queue
             .waiting
             .insert(self.entries, entry, |entry| entry.arrival);
-        self.changed |= !station.polled;
+        self.changed |= !queue.polled;
     }
 
-    /// Frees the group of a station whose job has ended, and gives its successor.
+    /// Frees the group of a queue whose job has ended, and gives its successor.
     #[inline]
-    pub(super) fn leave(&mut self, index: u16) -> Option<u16> {
-        let station = &self.stations[usize::from(index)];
-        if let Some(group) = station.group {
+    pub(super) fn leave(&mut self, rank: u16) -> Option<u16> {
+        let queue = &self.queues[usize::from(rank)];
+        if let Some(group) = queue.group {
             let mut parked = core::mem::take(&mut self.groups[group.index()]).parked;
             while let Some(member) = parked {
                 self.set.insert(member);
-                parked = self.stations[usize::from(member)].next_parked;
+                parked = self.queues[usize::from(member)].next_parked;
             }
         }
-        station.successor
+        queue.successor
     }
 
     #[inline]
     pub(super) fn take(&mut self) -> Option<Job> {
         let job = loop {
             match self.set.first() {
-                Some(index) if self.acquire_group(index) => break self.take_oldest(index),
+                Some(rank) if self.acquire_group(rank) => break self.take_oldest(rank),
                 Some(_) => {}
                 None if self.polls && self.poll() => {}
                 None => break None,
@@ -104,39 +106,39 @@ impl Ready<'_> {
         job
     }
 
-    /// Takes the station's group, or else parks the station until the group is free.
+    /// Takes the queue's group, or else parks the queue until the group is free.
     #[inline]
-    fn acquire_group(&mut self, index: u16) -> bool {
-        let station = &mut self.stations[usize::from(index)];
-        let Some(group) = station.group else {
+    fn acquire_group(&mut self, rank: u16) -> bool {
+        let queue = &mut self.queues[usize::from(rank)];
+        let Some(group) = queue.group else {
             return true;
         };
         let group = &mut self.groups[group.index()];
         if group.held {
-            self.set.remove(index);
-            station.next_parked = group.parked.replace(index);
+            self.set.remove(rank);
+            queue.next_parked = group.parked.replace(rank);
         }
         !core::mem::replace(&mut group.held, true)
     }
 
     #[inline]
-    fn take_oldest(&mut self, index: u16) -> Option<Job> {
-        let station = &mut self.stations[usize::from(index)];
-        let entry = station.waiting.pop(self.entries)?;
-        if station.waiting.front().is_none() {
-            self.set.remove(index);
-        } else if station.polled {
+    fn take_oldest(&mut self, rank: u16) -> Option<Job> {
+        let queue = &mut self.queues[usize::from(rank)];
+        let entry = queue.waiting.pop(self.entries)?;
+        if queue.waiting.front().is_none() {
+            self.set.remove(rank);
+        } else if queue.polled {
             // A polling point takes in one instance of each callback.
-            self.set.remove(index);
-            self.unpolled.insert(index);
+            self.set.remove(rank);
+            self.unpolled.insert(rank);
         }
         let Entry { slot, arrival, .. } = self.entries[entry as usize];
         Some(Job {
-            callback: station.callback,
+            callback: queue.callback,
             slot,
             arrival,
-            station: index,
-            shortcuts: 0,
+            rank,
+            fast_hops: 0,
             entry,
         })
     }
@@ -144,9 +146,9 @@ impl Ready<'_> {
     /// A polling point. Says whether it found anything.
     fn poll(&mut self) -> bool {
         let found = self.unpolled.first().is_some();
-        while let Some(index) = self.unpolled.first() {
-            self.unpolled.remove(index);
-            self.set.insert(index);
+        while let Some(rank) = self.unpolled.first() {
+            self.unpolled.remove(rank);
+            self.set.insert(rank);
         }
         self.changed |= found;
         found

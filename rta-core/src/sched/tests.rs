@@ -21,7 +21,7 @@ impl Host for Log {
         self.releases.remove(0)
     }
 
-    fn notice(&mut self, notice: Notice) {
+    fn on_notice(&mut self, notice: Notice) {
         self.notices.push(notice);
     }
 }
@@ -83,8 +83,8 @@ impl Bench {
         };
         let sizes = Sizes::of(&system, ExecutorId(0));
         let room = Room {
-            stations: table(sizes.stations),
-            index: table(sizes.stations),
+            queues: table(sizes.queues),
+            index: table(sizes.queues),
             entries: table(sizes.entries),
             gates: table(sizes.gates),
             timers: table(sizes.timers),
@@ -193,7 +193,7 @@ fn a_worker_keeps_its_successor_only_if_that_starts_anyway() {
         bench.release(0, 0, 1);
         bench.sched.finish(low, true);
         let mut others = Vec::new();
-        let own = bench.sched.deal(1, |job| others.push(job.callback.0));
+        let own = bench.sched.assign(1, |job| others.push(job.callback.0));
         assert_eq!((own.unwrap().callback.0, &others[..]), (kept, given));
     }
 }
@@ -269,7 +269,7 @@ fn a_join_pairs_the_nearest_stamp_and_drops_what_waits_too_long() {
 }
 
 #[test]
-fn a_shortcut_is_the_decision_that_it_skips() {
+fn a_fast_path_is_the_decision_that_it_skips() {
     let chains = [
         (TIMER, &[FREE, FREE, Some(0)][..]),
         (TIMER, &[FREE; 4]),
@@ -278,7 +278,7 @@ fn a_shortcut_is_the_decision_that_it_skips() {
     let [mut full, mut quick] = [(); 2].map(|()| Bench::new(Policy::Priority, &chains));
     let mut workers: [Option<(Job, Job)>; 2] = [None; 2];
     let mut taken = [[false; 4]; 3];
-    let (mut seed, mut shortcuts) = (1_u64, 0);
+    let (mut seed, mut fast_hops) = (1_u64, 0);
     for now in 0..20_000 {
         seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         let [worker, chain, slot, odds] =
@@ -293,10 +293,10 @@ fn a_shortcut_is_the_decision_that_it_skips() {
                 taken[chain][usize::from(done.slot)] = false;
             }
             full.sched.finish(done, true);
-            let shortcut = quick.sched.shortcut(same.callback).filter(|_| odds != 0);
-            skipped = shortcut.and_then(|it| it.take(same, quick.sched.outlook(), Nanos(now)));
+            let fast_path = quick.sched.fast_path(same.callback).filter(|_| odds != 0);
+            skipped = fast_path.and_then(|it| it.take(same, quick.sched.snapshot(), Nanos(now)));
             match skipped {
-                Some(_) => shortcuts += 1,
+                Some(_) => fast_hops += 1,
                 None => quick.sched.finish(same, true),
             }
         }
@@ -304,7 +304,7 @@ fn a_shortcut_is_the_decision_that_it_skips() {
         assert_eq!(
             decided,
             next.map(|job| Job {
-                shortcuts: 0,
+                fast_hops: 0,
                 ..job
             })
         );
@@ -313,19 +313,19 @@ fn a_shortcut_is_the_decision_that_it_skips() {
     let uncounted: u64 = workers
         .iter()
         .flatten()
-        .map(|(_, job)| u64::from(job.shortcuts))
+        .map(|(_, job)| u64::from(job.fast_hops))
         .sum();
     assert_eq!(full.sched.refreshes(), quick.sched.refreshes() + uncounted);
-    assert!(shortcuts > 1_000);
+    assert!(fast_hops > 1_000);
 }
 
 #[test]
-fn a_due_timer_closes_the_shortcut() {
+fn a_due_timer_closes_the_fast_path() {
     let mut bench = Bench::new(Policy::Priority, &[(TIMER, &[FREE; 2])]);
     bench.release(0, 0, 0);
     bench.sched.start_timers(Nanos(10));
-    let (job, outlook) = (bench.sched.pick().unwrap(), bench.sched.outlook());
-    let shortcut = bench.sched.shortcut(job.callback).unwrap();
-    assert!(shortcut.take(job, outlook, Nanos(9)).is_some());
-    assert!(shortcut.take(job, outlook, Nanos(10)).is_none());
+    let (job, snapshot) = (bench.sched.pick().unwrap(), bench.sched.snapshot());
+    let fast_path = bench.sched.fast_path(job.callback).unwrap();
+    assert!(fast_path.take(job, snapshot, Nanos(9)).is_some());
+    assert!(fast_path.take(job, snapshot, Nanos(10)).is_none());
 }

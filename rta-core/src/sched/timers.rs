@@ -2,7 +2,7 @@
 
 use crate::time::Nanos;
 
-/// A node of the tournament between timers.
+/// A node of the tournament tree that keeps the earliest timer at its root.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Timer {
     pub(super) due: Nanos,

@@ -6,7 +6,7 @@ use super::names::{echo, number};
 use proc_macro2::TokenStream;
 use quote::quote;
 use rta_core::model::{ChainId, CoreKind};
-use rta_front::syntax::{Declaration, Reaction, Reactions, name_of};
+use rta_front::syntax::{Declaration, name_of};
 use std::path::Path;
 
 pub fn definition(flow: &Flow) -> TokenStream {
@@ -46,7 +46,7 @@ pub fn definition(flow: &Flow) -> TokenStream {
     quote! {
         const __BLUEPRINT: &__rt::__private::Blueprint = {
             use ::core::option::Option::{None, Some};
-            use self::__rt::__private::{Blueprint, ChainInfo, ExecutorInfo, Response, Responses};
+            use self::__rt::__private::{Blueprint, ChainInfo, ExecutorInfo};
             use self::__rt::__private::time::Nanos;
             #imports
             &Blueprint {
@@ -74,24 +74,8 @@ fn chain(flow: &Flow, id: ChainId) -> TokenStream {
         name_of(&chain.module.name),
         flow.verified.bound(id).tokens(),
     );
-    let Reactions {
-        overrun,
-        miss,
-        refusal,
-        panic,
-    } = chain.reactions;
-    let [overrun, miss, refusal, panic] = [overrun, miss, refusal, panic].map(|it| match it {
-        Reaction::Count => quote!(Response::Count),
-        Reaction::Disable => quote!(Response::Disable),
-        Reaction::Stop => quote!(Response::Stop),
-    });
-    quote! {
-        ChainInfo {
-            name: #name,
-            bound: #bound,
-            responses: Responses { overrun: #overrun, miss: #miss, refusal: #refusal, panic: #panic },
-        }
-    }
+    let reactions = chain.reactions.tokens();
+    quote!(ChainInfo { name: #name, bound: #bound, reactions: #reactions })
 }
 
 /// Uses each executor's struct, so that it is no dead code, and an editor can follow `on(X)`.

@@ -4,7 +4,7 @@ use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 use rta_core::model::{
     Callback, CallbackId, Chain, ChainId, Executor, ExecutorId, GroupId, Hook, Join, LatestEdge,
-    Monitor, Overheads, Policy, Release, Reservation, Rows, System, Thread,
+    Monitor, Overheads, Policy, Reaction, Reactions, Release, Reservation, Rows, System, Thread,
 };
 use rta_core::time::Nanos;
 
@@ -13,7 +13,8 @@ pub fn imports() -> TokenStream {
     quote! {
         use self::__rt::__private::model::{
             Callback, CallbackId, Chain, ChainId, Executor, ExecutorId, GroupId, Hook, Join,
-            LatestEdge, Monitor, Overheads, Policy, Release, Reservation, Rows, System, Thread,
+            LatestEdge, Monitor, Overheads, Policy, Reaction, Reactions, Release, Reservation, Rows,
+            System, Thread,
         };
     }
 }
@@ -57,6 +58,22 @@ macro_rules! structs {
     )*};
 }
 
+macro_rules! enums {
+    ($($ty:ident { $($variant:ident),* })*) => {$(
+        impl Constant for $ty {
+            fn tokens(&self) -> TokenStream {
+                match self {
+                    $(Self::$variant => quote!($ty::$variant),)*
+                }
+            }
+        }
+    )*};
+}
+
+enums! {
+    Policy { Priority, Ros2 }
+    Reaction { Count, Disable, Stop }
+}
 integers!(u8 => u8_unsuffixed, u16 => u16_unsuffixed, u64 => u64_unsuffixed);
 integers!(i64 => i64_unsuffixed, usize => usize_unsuffixed);
 wrappers!(Nanos, ExecutorId, ChainId, CallbackId, GroupId);
@@ -73,6 +90,7 @@ structs! {
     Monitor { core, hook }
     Hook { period, wcet }
     Rows { start, len }
+    Reactions { overrun, miss, refusal, panic }
 }
 
 impl Constant for bool {
@@ -92,15 +110,6 @@ impl<T: Constant> Constant for [T] {
     fn tokens(&self) -> TokenStream {
         let rows = self.iter().map(T::tokens);
         quote!(&[#(#rows),*])
-    }
-}
-
-impl Constant for Policy {
-    fn tokens(&self) -> TokenStream {
-        match self {
-            Self::Priority => quote!(Policy::Priority),
-            Self::Ros2 => quote!(Policy::Ros2),
-        }
     }
 }
 

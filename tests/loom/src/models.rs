@@ -9,7 +9,7 @@ use crate::triple::Triple;
 use loom::cell::Cell;
 use loom::sync::Mutex;
 use loom::thread::{self, JoinHandle};
-use rta_core::sched::Outlook;
+use rta_core::sched::Snapshot;
 use rta_core::time::Nanos;
 use std::rc::Rc;
 
@@ -184,11 +184,11 @@ fn a_latest_value_is_whole_and_never_goes_back() {
 /// Something higher has come, and another worker is just taking it in.
 fn a_hop_overlooks_neither_mail_nor_a_due_timer() {
     const NOW: Nanos = Nanos(50);
-    let outlook = |until, first_ready| Outlook { until, first_ready };
+    let snapshot = |until, first_ready| Snapshot { until, first_ready };
     for by_mail in [true, false] {
         let news = Rc::new((Executor::new(0), Bulletin::new()));
         let ((executor, bulletin), later) = (&*news, Nanos(100));
-        bulletin.publish(outlook(if by_mail { later } else { NOW }, u16::MAX));
+        bulletin.publish(snapshot(if by_mail { later } else { NOW }, u16::MAX));
         if by_mail {
             executor.post(0);
         }
@@ -200,7 +200,7 @@ fn a_hop_overlooks_neither_mail_nor_a_due_timer() {
             bulletin.withdraw();
             executor.take();
         }
-        bulletin.publish(outlook(later, 0));
+        bulletin.publish(snapshot(later, 0));
         hopper.join().unwrap();
     }
 }

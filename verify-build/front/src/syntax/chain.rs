@@ -2,7 +2,7 @@
 
 use super::arguments::{Argument, Arguments, Grammar};
 use super::attribute::{Attribute, Marker};
-use super::declaration::{Chain, Module, Piece, Reaction, Reactions, Role, Source};
+use super::declaration::{Chain, Module, Piece, Role, Source};
 use super::function::{self, Signature};
 use super::item::Item;
 use super::parameter::Groups;
@@ -11,6 +11,7 @@ use super::tokens::{flatten, stream};
 use super::{callback, stray};
 use crate::spec::{self, Place, Time};
 use proc_macro2::{Ident, TokenStream};
+use rta_core::model::{Reaction, Reactions};
 
 const GRAMMAR: Grammar = Grammar {
     owner: "#[chain]",

@@ -2,6 +2,7 @@
 
 use crate::spec::{At, Place};
 use proc_macro2::{Ident, Span, TokenStream};
+use rta_core::model::Reactions;
 
 /// A system module.
 pub struct Declaration {
@@ -88,41 +89,6 @@ pub enum Source {
     After,
     /// The ends of two callbacks.
     Join,
-}
-
-/// What happens to a chain on each kind of fault.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Reactions {
-    /// A callback ran beyond its `wcet`.
-    pub overrun: Reaction,
-    /// An instance ended after its deadline.
-    pub miss: Reaction,
-    /// A release was refused.
-    pub refusal: Reaction,
-    /// A callback panicked.
-    pub panic: Reaction,
-}
-
-impl Default for Reactions {
-    fn default() -> Self {
-        Self {
-            overrun: Reaction::Count,
-            miss: Reaction::Count,
-            refusal: Reaction::Count,
-            panic: Reaction::Stop,
-        }
-    }
-}
-
-/// What happens on a fault.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reaction {
-    /// It is only counted.
-    Count,
-    /// The chain is released no more.
-    Disable,
-    /// The system stops.
-    Stop,
 }
 
 /// A function marked `#[callback]`.

@@ -26,8 +26,8 @@ mod ty;
 mod value;
 
 pub use declaration::{
-    Callback, Chain, Declaration, Executor, Function, Group, Module, Parameter, Piece, Reaction,
-    Reactions, Role, Source as ChainSource, Type,
+    Callback, Chain, Declaration, Executor, Function, Group, Module, Parameter, Piece, Role,
+    Source as ChainSource, Type,
 };
 pub use reader::Spans;
 #[cfg(feature = "cli")]

@@ -3,7 +3,7 @@
 use super::arguments::{Argument, Arguments, Grammar};
 use super::attribute::{Attribute, Marker};
 use super::chain::{self, Surroundings};
-use super::declaration::{Declaration, Group, Piece, Reactions};
+use super::declaration::{Declaration, Group, Piece};
 use super::item::Item;
 use super::parameter::Groups;
 use super::reader::Reader;
@@ -12,6 +12,7 @@ use super::{callback, executor, fields, function, stray};
 use crate::spec::{self, Dialect, Spec, Time};
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::quote;
+use rta_core::model::Reactions;
 
 const GRAMMAR: Grammar = Grammar {
     owner: "#[system]",
@@ -83,7 +84,7 @@ pub(super) fn read(
         hook: None,
     };
     spec.unverified = declaration.unverified.is_some();
-    let reactions = chain::reactions(reader, &arguments, Reactions::default());
+    let reactions = chain::reactions(reader, &arguments, Reactions::DEFAULT);
     read_contents(
         reader,
         spec,

@@ -1,10 +1,10 @@
 //! Owns the tables that a scheduler borrows.
 
 use rta_core::model::{ExecutorId, System};
-use rta_core::sched::{Entry, Gate, Group, Room, Sched, Sizes, Station, Timer};
+use rta_core::sched::{CallbackQueue, Entry, Gate, Group, Room, Sched, Sizes, Timer};
 
 pub(super) struct Tables {
-    stations: Vec<Station>,
+    queues: Vec<CallbackQueue>,
     index: Vec<u16>,
     entries: Vec<Entry>,
     gates: Vec<Gate>,
@@ -17,8 +17,8 @@ impl Tables {
     pub fn new(system: &System<'_>, executor: ExecutorId) -> Self {
         let sizes = Sizes::of(system, executor);
         Self {
-            stations: table(sizes.stations),
-            index: table(sizes.stations),
+            queues: table(sizes.queues),
+            index: table(sizes.queues),
             entries: table(sizes.entries),
             gates: table(sizes.gates),
             timers: table(sizes.timers),
@@ -30,7 +30,7 @@ impl Tables {
     /// An idle scheduler for the executor that these tables were made for.
     pub fn sched(&mut self, system: &System<'_>, executor: ExecutorId) -> Sched<'_> {
         let room = Room {
-            stations: &mut self.stations,
+            queues: &mut self.queues,
             index: &mut self.index,
             entries: &mut self.entries,
             gates: &mut self.gates,

@@ -69,7 +69,7 @@ impl Host for Notices {
         unreachable!("the scenario chooses the releases, so no timer was started")
     }
 
-    fn notice(&mut self, notice: Notice) {
+    fn on_notice(&mut self, notice: Notice) {
         self.0.push(notice);
     }
 }
