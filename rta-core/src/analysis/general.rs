@@ -78,7 +78,7 @@ impl<'a> General<'a> {
         let longest = (self.limit + 1).checked_sub(last)?;
         let window = steps.search(from, longest, |length| self.test(length))?;
         // Time can also be stolen while the last callback runs.
-        let unstolen = window - 1 - self.stolen(window, &mut |_, _| ()) + last;
+        let unstolen = (window - 1 + last).saturating_sub(self.stolen(window, &mut |_, _| ()));
         let needs = |length| unstolen.saturating_add(self.stolen(length, &mut |_, _| ()));
         let response = steps.fixed_point(window - 1 + last, self.limit, needs)?;
         Some((window, response))

@@ -16,7 +16,9 @@ pub const ENGINE: Oracle = Oracle::Engine { runs: 24 };
 /// the cost of waking up, with any of the other features.
 pub fn at_the_seams(number: u64) -> Model {
     let rng = &mut Rng::new(9).fork(number);
-    let mut features = Feature::mix(rng.bits() & rng.bits());
+    // With many features, the slack of one term hides the loss of another.
+    let sparse = if rng.one_in(2) { rng.bits() } else { u64::MAX };
+    let mut features = Feature::mix(rng.bits() & rng.bits() & sparse);
     features.retain(|&feature| feature != Feature::Miss);
     let scale = if rng.one_in(4) {
         Scale::any(rng)
@@ -44,6 +46,12 @@ pub fn at_the_seams(number: u64) -> Model {
             if let Release::Periodic(period) | Release::Event(period) = chain.release {
                 let (event, descriptor) = (Release::Event(period), Release::Descriptor(period));
                 chain.release = rng.pick(&[Release::Periodic(period), event, event, descriptor]);
+                chain.jitter.0 += rng.within(0..=6 * scale.unit) * rng.pick(&[0, 0, 1, 8]);
+            }
+            // With a long time-out, the wait of a join depends on the stamps.
+            if let Release::Join(join) = &mut chain.release {
+                join.timeout.0 *= rng.pick(&[1, 8, 64]);
+                join.tolerance.0 *= rng.pick(&[1, 4]);
             }
         }
     })

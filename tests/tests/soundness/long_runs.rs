@@ -1,4 +1,4 @@
-//! The same checks at length. They are too slow for CI; docs/evidence.md has the commands.
+//! The same checks at length. They are too slow for CI; docs/internals/evidence.md has the commands.
 
 use crate::check::{Oracle, Tally, oracles_agree, require};
 use crate::series::Series;

@@ -1,4 +1,4 @@
-//! No schedule exceeds a bound. docs/evidence.md says what these tests show, and what they do not.
+//! No schedule exceeds a bound. docs/internals/evidence.md says what these tests show, and what they do not.
 
 mod check;
 mod draw;

@@ -66,8 +66,9 @@ fn a_pool_keeps_its_bound_if_a_worker_is_throttled_in_its_lock() {
         };
         search.explore(&model.system()).unwrap().worst(chain)
     };
-    assert!(worst(true) > worst(false));
-    assert!(worst(true) <= bound);
+    let reached = worst(true);
+    assert!(reached <= bound);
+    assert!(reached > worst(false));
 }
 
 /// Taking in the join's samples lengthens their wait by just enough to let as many more pile up.
