@@ -5,7 +5,6 @@ use super::{Findings, Settings, Sheet};
 use crate::generate::{Builder, MS, US};
 use crate::sim::{self, Effort};
 use rayon::prelude::*;
-use rta_core::analysis::ChainBound;
 use rta_core::model::Policy;
 use rta_core::time::Nanos;
 use rta_front::model::Model;
@@ -44,9 +43,8 @@ struct Results {
 
 struct ChainResults {
     deadline: Option<Nanos>,
-    published: Option<Nanos>,
-    safe: ChainBound,
-    simulated: Option<Nanos>,
+    /// The published bound, the safe bound if it is a guarantee, and the worst simulated response.
+    times: [Option<Nanos>; 3],
 }
 
 impl Configuration {
@@ -102,29 +100,19 @@ impl Configuration {
         let model = self.model();
         let (published, safe) = (model.published().unwrap_or_default(), model.analyse());
         let attack = sim::attack(&model, Effort::steps(1_000_000), seed);
-        let chain = |index: usize| ChainResults {
-            deadline: model.chains[index].deadline,
-            published: published.get(index).copied().flatten(),
-            safe: safe.chains[index],
-            simulated: attack.chains[index].response,
+        let chain = |index: usize| {
+            let (safe, published) = (safe.chains[index], published.get(index).copied().flatten());
+            let guaranteed = (safe.bound.time()).filter(|_| safe.meets && !safe.conditional);
+            ChainResults {
+                deadline: model.chains[index].deadline,
+                times: [published, guaranteed, attack.chains[index].response],
+            }
         };
         Results {
             name: self.name(),
             chains: (0..CHAINS.len()).map(chain).collect(),
             refreshes: sim::steady(&model, COUNTED).refreshes.iter().sum(),
         }
-    }
-}
-
-impl ChainResults {
-    /// The safe bound, if it is a guarantee.
-    fn guaranteed(&self) -> Option<Nanos> {
-        let holds = self.safe.meets && !self.safe.conditional;
-        self.safe.bound.time().filter(|_| holds)
-    }
-
-    fn times(&self) -> [Option<Nanos>; 3] {
-        [self.published, self.guaranteed(), self.simulated]
     }
 }
 
@@ -155,26 +143,14 @@ fn summary(results: &[Results]) -> Sheet {
         ">refreshes",
     ];
     let mut sheet = Sheet::new(headings);
-    for Results {
-        name,
-        chains,
-        refreshes,
-    } in results
-    {
+    for results in results {
         let show = |time: Option<Nanos>| time.map_or("-".into(), |t| format!("{:.2}", millis(t)));
-        let column = |column: usize| {
-            let times = chains
-                .iter()
-                .map(|chain| format!("{:>6}", show(chain.times()[column])));
-            Vec::from_iter(times).join(" ")
-        };
-        sheet.row([
-            name.clone(),
-            column(0),
-            column(1),
-            column(2),
-            refreshes.to_string(),
-        ]);
+        let [published, safe, simulated] = [0, 1, 2].map(|column| {
+            let times = results.chains.iter().map(|it| show(it.times[column]));
+            Vec::from_iter(times.map(|time| format!("{time:>6}"))).join(" ")
+        });
+        let (name, refreshes) = (results.name.clone(), results.refreshes.to_string());
+        sheet.row([name, published, safe, simulated, refreshes]);
     }
     sheet
 }
@@ -191,15 +167,11 @@ fn data(results: &[Results]) -> Sheet {
     ]);
     for results in results {
         for (number, chain) in (1..).zip(&results.chains) {
-            let times = [chain.deadline].into_iter().chain(chain.times());
+            let times = [chain.deadline].into_iter().chain(chain.times);
             let times = times.map(|time| time.map_or(String::new(), |time| time.0.to_string()));
             let place = [results.name.clone(), format!("chain{number}")];
-            sheet.row(
-                place
-                    .into_iter()
-                    .chain(times)
-                    .chain([results.refreshes.to_string()]),
-            );
+            let refreshes = [results.refreshes.to_string()];
+            sheet.row(place.into_iter().chain(times).chain(refreshes));
         }
     }
     sheet
@@ -212,17 +184,14 @@ fn plot(title: &str, results: &[Results]) -> String {
         Pen::solid("worst simulated", Colour::Green),
     ];
     let panel = |(chain, (period, _)): (usize, &(u64, _))| {
-        let row = |results: &Results| results.chains[chain].times().map(|t| t.map(millis)).into();
+        let row = |results: &Results| results.chains[chain].times.map(|t| t.map(millis)).into();
         Dots {
             title: format!("chain {}, deadline {period}", chain + 1),
             limit: *period as f64,
             rows: results.iter().map(row).collect(),
         }
     };
-    let names: Vec<_> = results
-        .iter()
-        .map(|results| results.name.as_str())
-        .collect();
+    let names: Vec<_> = results.iter().map(|it| it.name.as_str()).collect();
     let panels: Vec<_> = CHAINS.iter().enumerate().map(panel).collect();
     plot::dots(title, &names, &pens, &panels)
 }

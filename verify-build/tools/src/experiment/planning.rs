@@ -17,7 +17,7 @@ const ATTACK: Effort = Effort::steps(200_000);
 #[derive(Default)]
 struct Tally {
     attacked: AtomicU64,
-    /// Those that the search came within a hundredth of, which shows that it has teeth.
+    /// Those that the search came within a hundredth of, which shows that it is thorough.
     reached: AtomicU64,
     exceeded: AtomicU64,
 }
@@ -51,9 +51,9 @@ pub fn run(settings: &Settings) -> Findings {
 /// A plan for as many cores as `model` has threads, with the priorities left to the planner.
 fn planned(model: &Model) -> Option<Plan> {
     let mut spec = Spec::from_model(model);
-    spec.chains
-        .iter_mut()
-        .for_each(|chain| chain.priority = None);
+    for chain in &mut spec.chains {
+        chain.priority = None;
+    }
     let request = Request {
         cores: Some(Cores::up_to(model.threads.len())),
         ..Request::default()

@@ -3,6 +3,7 @@
 use super::plot::{self, Curves, Pen};
 use super::{Findings, Settings, Sheet};
 use crate::generate::{Family, Rng};
+use crate::plan::count;
 use rayon::prelude::*;
 use rta_front::model::Model;
 
@@ -77,8 +78,8 @@ impl Sweep<'_> {
             let title = &panel.title;
             plots.push(Curves { title, points });
         }
-        let sets = if settings.sets == 1 { "set" } else { "sets" };
-        let title = format!("{} ({} {sets} a point)", self.title, settings.sets);
+        let sets = count(settings.sets as usize, "set");
+        let title = format!("{} ({sets} a point)", self.title);
         let pens: Vec<_> = self.tests.iter().map(|test| test.pen).collect();
         Findings {
             plot: plot::curves(&title, self.axis, &pens, &plots),
@@ -92,7 +93,7 @@ impl Sweep<'_> {
     fn shares(&self, point: &Point, settings: &Settings) -> Vec<f64> {
         // Panels that differ only in their deadlines thus get the same sets.
         let stream = Rng::new(settings.seed).fork(point.x.to_bits());
-        let judge = |set: u32| {
+        let verdicts_of = |set: u32| {
             let mut rng = stream.fork(set.into());
             let model = point.family.generate(point.utilisation, &mut rng);
             let seed = rng.bits();
@@ -101,7 +102,8 @@ impl Sweep<'_> {
             settings.progress.inc(1);
             verdicts
         };
-        let verdicts: Vec<_> = (0..settings.sets).into_par_iter().map(judge).collect();
+        let sets = (0..settings.sets).into_par_iter();
+        let verdicts: Vec<_> = sets.map(verdicts_of).collect();
         let accepted = |test: usize| verdicts.iter().filter(|set| set[test]).count() as f64;
         let share = |test| accepted(test) / f64::from(settings.sets);
         (0..self.tests.len()).map(share).collect()

@@ -76,17 +76,10 @@ impl Builder {
     }
 
     fn executor_of(mut self, threads: impl IntoIterator<Item = Thread>) -> Self {
-        let model = &mut self.0;
-        let start = model.threads.len();
-        model.threads.extend(threads);
-        let len = model.threads.len() - start;
+        let (model, level) = (&mut self.0, Executor::DEFAULT_OS_PRIORITY);
         let name = format!("e{}", model.executors.len());
         model.names.executors.push(name);
-        model.executors.push(Executor {
-            threads: Rows { start, len },
-            policy: Policy::Priority,
-            os_priority: Executor::DEFAULT_OS_PRIORITY,
-        });
+        add_executor(model, threads, Policy::Priority, level);
         self
     }
 
@@ -114,36 +107,31 @@ impl Builder {
 
     /// Adds a chain that a timer releases.
     pub fn periodic(self, period: u64) -> Self {
-        self.chain(Release::Periodic(Nanos(period)))
+        self.chain(Release::Periodic(Nanos(period)), &[])
     }
 
     /// Adds a chain that a trigger releases.
     pub fn event(self, min_interval: u64) -> Self {
-        self.chain(Release::Event(Nanos(min_interval)))
+        self.chain(Release::Event(Nanos(min_interval)), &[])
     }
 
     /// Adds a chain that a descriptor releases.
     pub fn descriptor(self, min_interval: u64) -> Self {
-        self.chain(Release::Descriptor(Nanos(min_interval)))
+        self.chain(Release::Descriptor(Nanos(min_interval)), &[])
     }
 
     /// Adds a chain that follows an earlier callback, by its number in the whole system.
     pub fn after(self, callback: usize) -> Self {
-        self.follower(Release::After, &[callback])
+        self.chain(Release::After, &[callback])
     }
 
     /// Adds a chain that joins two earlier callbacks.
     pub fn join(self, first: usize, second: usize, tolerance: u64, timeout: u64) -> Self {
         let (tolerance, timeout) = (Nanos(tolerance), Nanos(timeout));
-        self.follower(Release::Join(Join { tolerance, timeout }), &[first, second])
+        self.chain(Release::Join(Join { tolerance, timeout }), &[first, second])
     }
 
-    /// Adds a chain that follows no callback.
-    pub fn chain(self, release: Release) -> Self {
-        self.follower(release, &[])
-    }
-
-    fn follower(mut self, release: Release, inputs: &[usize]) -> Self {
+    fn chain(mut self, release: Release, inputs: &[usize]) -> Self {
         let model = &mut self.0;
         let id = ChainId::at(model.chains.len());
         model.names.chains.push(format!("c{}", id.0));
@@ -247,6 +235,23 @@ impl Builder {
         });
         self
     }
+}
+
+/// Appends an executor and its threads to `model`, without a name.
+pub(crate) fn add_executor(
+    model: &mut Model,
+    threads: impl IntoIterator<Item = Thread>,
+    policy: Policy,
+    os_priority: u8,
+) {
+    let start = model.threads.len();
+    model.threads.extend(threads);
+    let len = model.threads.len() - start;
+    model.executors.push(Executor {
+        threads: Rows { start, len },
+        policy,
+        os_priority,
+    });
 }
 
 fn newest<T>(table: &mut [T]) -> &mut T {

@@ -42,7 +42,7 @@ impl Family {
         ..Self::PAPER
     };
     /// Like a robot: 12 chains of 3 callbacks, with periods from 1 ms to 1 s.
-    pub const ROBOT: Self = Self {
+    const ROBOT: Self = Self {
         chains: 12,
         callbacks: 3,
         periods: Periods::LogUniform(MS, 1_000 * MS),
@@ -124,11 +124,8 @@ mod tests {
                 let system = model.system();
                 assert_eq!(model.callbacks.len(), family.chains * family.callbacks);
                 assert!(system.chain_ids().is_sorted_by_key(|c| system.period(c)));
-                assert!(
-                    system
-                        .chain_ids()
-                        .is_sorted_by_key(|c| system.precedence(c))
-                );
+                let precedences = system.chain_ids().map(|chain| system.precedence(chain));
+                assert!(precedences.is_sorted());
                 let loads = system.chain_ids().map(|chain| {
                     let work: u64 = system.callbacks_of(chain).map(|c| system[c].wcet.0).sum();
                     work as f64 / system.period(chain).0 as f64

@@ -50,7 +50,7 @@ impl Rng {
     }
 
     /// A number from zero up to, but not including, one.
-    pub fn fraction(&mut self) -> f64 {
+    pub(super) fn fraction(&mut self) -> f64 {
         (self.bits() >> 11) as f64 / (1u64 << 53) as f64
     }
 }

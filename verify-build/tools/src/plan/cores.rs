@@ -25,7 +25,7 @@ impl Cores {
     }
 
     /// The cores at the first `count` positions.
-    pub fn first(&self, count: usize) -> Self {
+    pub(super) fn first(&self, count: usize) -> Self {
         Self((0..count as u16).map(|at| self.number(at)).collect())
     }
 

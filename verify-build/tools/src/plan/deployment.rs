@@ -40,10 +40,10 @@ impl Earlier {
     pub fn choices(&self, plan: &Spec) -> Planned {
         let chosen = plan.executors.iter().filter(|executor| {
             let (name, before) = (&executor.name.value, &self.deployed);
-            let is_lasting = before.executors[..self.lasting]
+            let is_irremovable = before.executors[..self.irremovable]
                 .iter()
                 .any(|it| it.name.value == *name);
-            !is_lasting
+            !is_irremovable
                 && !self.is_pinned(name)
                 && executor.reservations.iter().all(|it| it.value.is_empty())
         });

@@ -11,20 +11,20 @@ pub struct Earlier {
     /// The system alone.
     pub declared: Spec,
     /// The deployment, without the entries that are gone.
-    pub deployment: Deployment,
-    /// The one applied to the other. It need not be valid, since the system may have changed.
+    pub(super) deployment: Deployment,
+    /// `declared` with `deployment` applied. It may be invalid, since the system may have changed.
     pub deployed: Spec,
     /// How the system has changed.
     pub mismatch: Mismatch,
     /// What the planner chose, if there is a plan to go on from.
     pub planned: Option<Planned>,
-    /// How many executors the plan cannot remove. They are the first.
-    pub lasting: usize,
+    /// How many of the first executors the plan cannot remove, since a Rust source declares them.
+    pub(super) irremovable: usize,
 }
 
 impl Earlier {
-    /// `as_deployment` says that the plan will be written as a deployment file. Only with `unpin`
-    /// is a file that does not say what the planner chose taken for a plan.
+    /// `as_deployment` says that the plan will be written as a deployment file. A file that does
+    /// not record the planner's choices is taken to be all the user's, unless `unpin` is set.
     ///
     /// # Errors
     /// If the deployment has a mistake.
@@ -35,24 +35,19 @@ impl Earlier {
         unpin: bool,
     ) -> Result<Self, Vec<Diagnostic>> {
         let mismatch = in_force.mismatch(declared);
-        let lasting = if as_deployment {
-            declared.executors.len()
-        } else {
-            0
-        };
+        let irremovable = declared.executors.len() * usize::from(as_deployment);
         let mut deployment = in_force.clone();
-        mismatch
-            .gone
-            .iter()
-            .for_each(|item| remove(&mut deployment, item));
+        for item in &mismatch.gone {
+            remove(&mut deployment, item);
+        }
         let mut deployed = declared.clone();
         deployment.apply(&mut deployed)?;
 
-        let inferred = inferred(&deployed.executors[lasting..], in_force);
+        let inferred = inferred(&deployed.executors[irremovable..], in_force);
         let is_plan = unpin && !(inferred.executors.is_empty() && mismatch.is_empty());
         let mut planned = in_force.planned.clone().or(is_plan.then_some(inferred));
         if let Some(planned) = &mut planned {
-            let own = &declared.executors[..lasting];
+            let own = &declared.executors[..irremovable];
             (planned.executors).retain(|name| own.iter().all(|it| it.name.value != name.value));
             planned.monitor &= declared.monitor.core.is_none();
             // Priorities that the user has given since take the place of the planner's.
@@ -64,14 +59,13 @@ impl Earlier {
             }
         }
         for chain in &mut deployed.chains {
-            let is_placed = deployment
-                .chain(&chain.name)
-                .is_some_and(|it| it.executor.is_some());
-            for step in (1..chain.callbacks.len()).filter(|_| is_placed) {
-                let is_new = |it: &Item| it.covers(&chain.name, &chain.callbacks[step].name);
-                // In a chain that was cut into pieces, a new callback joins the piece before it.
-                if chain.callbacks[step].executor.is_none() && mismatch.new.iter().any(is_new) {
-                    chain.callbacks[step].executor = chain.callbacks[step - 1].executor.clone();
+            let entry = deployment.chain(&chain.name);
+            let is_placed = entry.is_some_and(|it| it.executor.is_some());
+            for at in (1..chain.callbacks.len()).filter(|_| is_placed) {
+                let is_new = |it: &Item| it.covers(&chain.name, &chain.callbacks[at].name);
+                // A new callback goes on the executor of its predecessor, which adds no segment.
+                if chain.callbacks[at].executor.is_none() && mismatch.new.iter().any(is_new) {
+                    chain.callbacks[at].executor = chain.callbacks[at - 1].executor.clone();
                 }
             }
         }
@@ -81,41 +75,39 @@ impl Earlier {
             deployed,
             mismatch,
             planned,
-            lasting,
+            irremovable,
         })
     }
 
     /// Whether the user, and not the planner, gave the executor of this name its cores.
     pub fn is_pinned(&self, name: &str) -> bool {
         let mut chosen = self.planned.iter().flat_map(|planned| &planned.executors);
-        self.deployed
-            .executor(name)
-            .is_some_and(|it| it.cores.is_some())
-            && chosen.all(|chosen| chosen.value != name)
+        let executor = self.deployed.executor(name);
+        executor.is_some_and(|it| it.cores.is_some()) && chosen.all(|chosen| chosen.value != name)
     }
 
     /// Whether the planner may choose the priorities.
-    pub fn chooses_priorities(&self) -> bool {
+    pub(super) fn chooses_priorities(&self) -> bool {
         self.planned.as_ref().is_some_and(|it| it.priorities)
             || self.deployed.chains.iter().all(|it| it.priority.is_none())
     }
 
     /// The core that the user gave the monitor.
-    pub fn pinned_monitor(&self) -> Option<At<i64>> {
+    pub(super) fn pinned_monitor(&self) -> Option<At<i64>> {
         let is_chosen = self.planned.as_ref().is_some_and(|it| it.monitor);
         self.deployed.monitor.core.filter(|_| !is_chosen)
     }
 
     /// For each callback, the position of the executor that it was on, if that had cores.
-    pub(super) fn homes(&self) -> Vec<Option<usize>> {
+    pub(super) fn executors_before(&self) -> Vec<Option<usize>> {
         let spec = &self.deployed;
-        let home = |name: &str| {
+        let position = |name: &str| {
             (spec.executors.iter()).position(|it| it.name.value == name && it.cores.is_some())
         };
-        let homes = spec.chains.iter().flat_map(|chain| {
-            (chain.callbacks.iter()).map(move |it| home(spec.executor_of(chain, it)?))
+        let executors_before = spec.chains.iter().flat_map(|chain| {
+            (chain.callbacks.iter()).map(move |it| position(spec.executor_of(chain, it)?))
         });
-        homes.collect()
+        executors_before.collect()
     }
 
     /// The system to plan: only the user's pins hold, and whatever is new has some place and some
@@ -135,7 +127,7 @@ impl Earlier {
                 executor.threads = Some(cores.map(|cores| cores.len() as i64));
             }
         }
-        self.house(&mut spec);
+        self.assign_executors(&mut spec);
         let ranked = &self.deployed.chains;
         let is_unranked = |it: &&mut Chain| it.priority.is_none() && it.best_effort.is_none();
         for chain in spec.chains.iter_mut().filter(is_unranked) {
@@ -145,7 +137,7 @@ impl Earlier {
     }
 
     /// Gives each callback an executor, and the members of a group the same one.
-    fn house(&self, spec: &mut Spec) {
+    fn assign_executors(&self, spec: &mut Spec) {
         let before = &self.deployed;
         let mut name = "new".to_owned();
         while before.executor(&name).is_some() {
@@ -159,9 +151,9 @@ impl Earlier {
         for (callback, executor) in callbacks.clone() {
             if let Some(group) = &callback.group {
                 let executor = executor.unwrap_or(&name);
-                let home = groups.entry(&group.value).or_insert(executor);
+                let chosen = groups.entry(&group.value).or_insert(executor);
                 if self.is_pinned(executor) {
-                    *home = executor;
+                    *chosen = executor;
                 }
             }
         }
@@ -169,15 +161,12 @@ impl Earlier {
         for (own, (callback, executor)) in own.zip(callbacks.clone()) {
             let of_group = callback.group.as_ref().map(|it| groups[it.value.as_str()]);
             let pinned = executor.filter(|it| self.is_pinned(it));
-            let home = pinned.or(of_group).or(executor).unwrap_or(&name);
-            if Some(home) != executor {
-                own.executor = Some(At::nowhere(home.to_owned()));
+            let chosen = pinned.or(of_group).or(executor).unwrap_or(&name);
+            if Some(chosen) != executor {
+                own.executor = Some(At::nowhere(chosen.to_owned()));
             }
         }
-        if callbacks
-            .into_iter()
-            .any(|(_, executor)| executor.is_none())
-        {
+        if callbacks.clone().any(|(_, it)| it.is_none()) {
             spec.executors.push(Executor {
                 name: At::nowhere(name),
                 threads: Some(At::nowhere(1)),
@@ -189,9 +178,8 @@ impl Earlier {
 
 fn remove(deployment: &mut Deployment, item: &Item) {
     deployment.chains.retain_mut(|entry| {
-        entry
-            .callbacks
-            .retain(|it| !item.covers(&entry.name, &it.name));
+        let callbacks = &mut entry.callbacks;
+        callbacks.retain(|it| !item.covers(&entry.name, &it.name));
         item.callback.is_some() || entry.name.value != item.chain.value
     });
 }
@@ -205,10 +193,8 @@ fn inferred(executors: &[Executor], deployment: &Deployment) -> Planned {
         };
         let name = &executor.name.value;
         let (stem, number) = name.split_once('_').unwrap_or((name, "1"));
-        ["core", "pool"]
-            .map(|it| format!("{it}{}", first.value))
-            .contains(&stem.to_owned())
-            && number.parse::<u16>().is_ok()
+        let is_stem = |kind: &&str| stem == format!("{kind}{}", first.value);
+        ["core", "pool"].iter().any(is_stem) && number.parse::<u16>().is_ok()
     };
     let executors = executors.iter().filter(is_named_by_planner);
     let executors: Vec<_> = executors.map(|it| it.name.clone()).collect();
@@ -224,22 +210,17 @@ fn inferred(executors: &[Executor], deployment: &Deployment) -> Planned {
     }
 }
 
-/// That of the lowest chain that is at least as urgent as `chain`, or else the highest of all.
+/// A priority for a new `chain`: that of the lowest chain with a deadline no longer than its own,
+/// or else one above all.
 fn priority_among(ranked: &[Chain], chain: &Chain) -> Option<i64> {
     let deadline = |it: &Chain| {
         let time = it.deadline.or(it.period).or(it.min_interval);
-        (
-            it.best_effort.is_some(),
-            time.map_or(Nanos::NEVER, |time| time.value),
-        )
+        let time = time.map_or(Nanos::NEVER, |time| time.value);
+        (it.best_effort.is_some(), time)
     };
     let priority = |it: &Chain| it.priority.map(|priority| priority.value);
     let as_urgent = ranked.iter().filter(|it| deadline(it) <= deadline(chain));
     let highest = ranked.iter().filter_map(priority).max()?;
-    Some(
-        as_urgent
-            .filter_map(priority)
-            .min()
-            .unwrap_or(highest.saturating_add(1)),
-    )
+    let lowest = as_urgent.filter_map(priority).min();
+    Some(lowest.unwrap_or(highest.saturating_add(1)))
 }

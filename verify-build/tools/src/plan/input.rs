@@ -1,22 +1,31 @@
-//! Reads from a declaration what the planner has to keep.
+//! The system to plan, with what the user has pinned in it. It is the same for every search.
 
 use super::earlier::Earlier;
-use super::problem::Keep;
-use super::work::Work;
+use super::workload::Workload;
 use super::{Cores, Request};
 use rta_core::model::{ExecutorId, Policy};
 use rta_front::diagnostic::Diagnostic;
 use rta_front::lower::{Lowered, lower};
 use rta_front::model::Model;
 use rta_front::spec::{self, At};
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
+
+/// How much is kept of the executors that are not pinned. Each includes the one before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keep {
+    Nothing,
+    /// Their callbacks stay under the same policy.
+    Policies,
+    /// One with reservations stays whole, on cores of its own.
+    Reservations,
+}
 
 /// A system to plan, on any number of cores.
 #[derive(Debug)]
 pub struct Input<'a> {
     pub lowered: &'a Lowered,
     pub declared: &'a Model,
-    pub work: Work,
+    pub work: Workload,
     /// The board's number for each core of the search.
     pub cores: Cores,
     /// The core that the monitor is pinned to, by the board's number.
@@ -24,10 +33,12 @@ pub struct Input<'a> {
     pub priorities_given: bool,
     /// The plan whose names and numbers to keep.
     pub earlier: Option<&'a Earlier>,
-    /// How many executors the plan cannot remove. They are the first.
-    pub lasting: usize,
-    /// The executors that run something, and whether each is pinned.
-    busy: Vec<(ExecutorId, bool)>,
+    /// As in [`Earlier`].
+    pub irremovable: usize,
+    /// The executors that run something and have `cores`, which stay as they are.
+    pub pinned: Vec<ExecutorId>,
+    /// The others that run something.
+    pub unpinned: Vec<ExecutorId>,
 }
 
 impl<'a> Input<'a> {
@@ -35,31 +46,21 @@ impl<'a> Input<'a> {
     pub fn new(lowered: &'a Lowered, request: Request) -> Result<Self, Vec<Diagnostic>> {
         let Request { cores, unpin } = request;
         let (declared, system) = (&lowered.model, lowered.model.system());
-        let used: HashSet<_> = system
-            .callbacks
-            .iter()
-            .map(|callback| callback.executor)
-            .collect();
-        let busy = system.executor_ids().filter(|id| used.contains(id));
+        let used: BTreeSet<_> = system.callbacks.iter().map(|it| it.executor).collect();
+        let is_pinned = |&id: &ExecutorId| !unpin && lowered.executor(id).cores.is_some();
+        let (pinned, unpinned) = used.into_iter().partition(is_pinned);
+        let pins_monitor = system.has_monitor() && !unpin;
         Ok(Self {
             lowered,
             declared,
             work: work(&lowered.spec)?,
             cores: cores.unwrap_or_default(),
-            monitor: system
-                .monitor
-                .core
-                .filter(|_| system.has_monitor() && !unpin),
-            priorities_given: lowered
-                .spec
-                .chains
-                .iter()
-                .any(|chain| chain.priority.is_some()),
+            monitor: system.monitor.core.filter(|_| pins_monitor),
+            priorities_given: lowered.spec.chains.iter().any(|it| it.priority.is_some()),
             earlier: None,
-            lasting: 0,
-            busy: busy
-                .map(|id| (id, !unpin && lowered.executor(id).cores.is_some()))
-                .collect(),
+            irremovable: 0,
+            pinned,
+            unpinned,
         })
     }
 
@@ -68,7 +69,7 @@ impl<'a> Input<'a> {
         Self {
             priorities_given: !earlier.chooses_priorities(),
             earlier: keeps_names.then_some(earlier),
-            lasting: earlier.lasting,
+            irremovable: earlier.irremovable,
             ..self
         }
     }
@@ -90,20 +91,6 @@ impl<'a> Input<'a> {
         self.cores.position(pin).expect("stray pins are refused")
     }
 
-    pub fn pinned(&self) -> impl Iterator<Item = ExecutorId> {
-        self.busy
-            .iter()
-            .filter(|(_, pinned)| *pinned)
-            .map(|(id, _)| *id)
-    }
-
-    pub fn unpinned(&self) -> impl Iterator<Item = ExecutorId> {
-        self.busy
-            .iter()
-            .filter(|(_, pinned)| !*pinned)
-            .map(|(id, _)| *id)
-    }
-
     pub fn has_reservations(&self, executor: ExecutorId) -> bool {
         let threads = self.declared.system().threads_of(executor);
         threads.iter().any(|thread| thread.reservation.is_some())
@@ -111,17 +98,17 @@ impl<'a> Input<'a> {
 
     /// The executors that are not pinned, but need cores of their own.
     pub fn reserving(&self, keep: Keep) -> impl Iterator<Item = ExecutorId> {
-        self.unpinned()
-            .filter(move |&id| keep == Keep::Reservations && self.has_reservations(id))
+        let unpinned = self.unpinned.iter().copied();
+        unpinned.filter(move |&id| keep == Keep::Reservations && self.has_reservations(id))
     }
 
-    /// What to keep in one search after another, down to nothing. No two come to the same.
-    pub fn concessions(&self) -> impl Iterator<Item = Keep> {
+    /// What to keep in one search after another, down to nothing. A level is left out if the
+    /// system has nothing that it would keep.
+    pub fn keep_levels(&self) -> impl Iterator<Item = Keep> {
         let system = self.declared.system();
-        let reservations = self.unpinned().any(|id| self.has_reservations(id));
-        let policies = self
-            .unpinned()
-            .any(|id| system[id].policy != Policy::Priority);
+        let mut unpinned = self.unpinned.iter();
+        let reservations = unpinned.clone().any(|&id| self.has_reservations(id));
+        let policies = unpinned.any(|&id| system[id].policy != Policy::Priority);
         let all = [
             (reservations, Keep::Reservations),
             (policies, Keep::Policies),
@@ -134,20 +121,18 @@ impl<'a> Input<'a> {
     /// The fewest cores that include every pin, and have room for the reservations that are kept.
     pub fn cores_taken(&self, keep: Keep) -> usize {
         let system = self.declared.system();
-        let threads = self.pinned().flat_map(|id| system.threads_of(id));
-        let pins: HashSet<_> = threads
-            .filter_map(|thread| thread.core)
-            .chain(self.monitor)
-            .map(|pin| self.core_of(pin))
-            .collect();
+        let threads = self.pinned.iter().flat_map(|&id| system.threads_of(id));
+        let pins = threads.filter_map(|thread| thread.core).chain(self.monitor);
+        let pins: HashSet<_> = pins.map(|pin| self.core_of(pin)).collect();
         let reserved: usize = self.reserving(keep).map(|id| system[id].threads.len).sum();
         let beyond_pins = pins.iter().max().map_or(0, |&core| usize::from(core) + 1);
         beyond_pins.max(pins.len() + reserved)
     }
 }
 
-/// Lowers the chains onto one pool, which leaves it to `lower` to say who needs a private group.
-fn work(declared: &spec::Spec) -> Result<Work, Vec<Diagnostic>> {
+/// Lowers the chains onto one executor of two threads. There, `lower` gives a private group to
+/// each callback that would need one in any plan.
+fn work(declared: &spec::Spec) -> Result<Workload, Vec<Diagnostic>> {
     let mut spec = declared.clone();
     spec.executors = vec![spec::Executor {
         name: At::nowhere("pool".to_owned()),
@@ -156,14 +141,13 @@ fn work(declared: &spec::Spec) -> Result<Work, Vec<Diagnostic>> {
     }];
     for chain in &mut spec.chains {
         chain.executor = None;
-        chain
-            .callbacks
-            .iter_mut()
-            .for_each(|callback| callback.executor = None);
+        for callback in &mut chain.callbacks {
+            callback.executor = None;
+        }
     }
     let callbacks = spec.chains.iter().flat_map(|chain| &chain.callbacks);
     let named: HashSet<_> = callbacks
         .filter_map(|callback| Some(&callback.group.as_ref()?.value))
         .collect();
-    Ok(Work::new(lower(&spec)?.model, named.len()))
+    Ok(Workload::new(lower(&spec)?.model, named.len()))
 }

@@ -1,50 +1,51 @@
-//! Chooses executors, cores, levels of preemption, placement and priorities.
+//! Chooses executors, cores, `os_priority`, the executor of each callback, and chain priorities.
 //!
-//! The `search` moves chains about in a `layout`. The `judge` puts each layout to the same analysis
-//! that gates a build, so the planner has no theory of its own that could be wrong.
+//! A candidate deployment is a `layout`. The `search` builds one by having `insert` try each chain
+//! at its possible `sites`, and `evaluate` puts every attempt to the analysis that gates a build.
+//! So the planner has no theory of its own that could be wrong. The `planner` runs searches on
+//! more or fewer cores, and `declare` turns the best layout back into a system.
 
+mod budget;
 mod cores;
+mod declare;
 mod deployment;
 mod drafts;
 mod earlier;
-mod fuel;
+mod evaluate;
 mod input;
 mod insert;
-mod judge;
-mod kinds;
 mod layout;
+mod loads;
 mod numbering;
 mod obstacle;
-mod output;
 mod parts;
 mod planner;
 mod problem;
 mod replan;
 mod search;
 mod sites;
-mod survey;
+mod slow_cores;
 mod warnings;
-mod work;
+mod workload;
 
+pub use budget::Progress;
 pub use cores::Cores;
 pub use earlier::Earlier;
-pub use fuel::Progress;
 pub use replan::replan;
 
-use rta_front::analysis::Analysis;
-use rta_front::diagnostic::Diagnostic;
-use rta_front::explain::{excessive_overhead, percent};
-use rta_front::lower::Lowered;
-
-use fuel::Fuel;
+use budget::StepBudget;
 use input::Input;
-use kinds::SlowCores;
 use planner::Planner;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
+use rta_front::analysis::Analysis;
+use rta_front::diagnostic::Diagnostic;
+use rta_front::explain::excessive_overhead;
+use rta_front::lower::Lowered;
+use slow_cores::SlowCores;
 
 /// The most cores that a plan may use.
-pub const MOST_CORES: usize = 4_096;
+const MOST_CORES: usize = 4_096;
 
 /// What the planner is asked for.
 #[derive(Clone, Debug, Default)]
@@ -73,16 +74,11 @@ impl Plan {
     pub fn tightest(&self) -> Option<(ChainId, Nanos, Nanos)> {
         let system = self.system.model.system();
         let figures = |id: ChainId| {
-            Some((
-                id,
-                self.analysis.chains[id.index()].bound.time()?,
-                system[id].deadline?,
-            ))
+            let bound = self.analysis.chains[id.index()].bound.time()?;
+            Some((id, bound, system[id].deadline?))
         };
-        system
-            .chain_ids()
-            .filter_map(figures)
-            .max_by_key(|&(_, bound, deadline)| work::share(bound, deadline))
+        let chains = system.chain_ids().filter_map(figures);
+        chains.max_by_key(|&(_, bound, deadline)| workload::share(bound, deadline))
     }
 }
 
@@ -130,25 +126,23 @@ fn plan_on(
     progress: &dyn Fn(Progress),
 ) -> Result<Plan, Vec<Diagnostic>> {
     let most = limit.unwrap_or(MOST_CORES);
-    if let Some(error) = obstacle::stray_pin(input, most) {
-        return Err(vec![error]);
-    }
-    if let Some(error) = excessive_overhead(input.lowered) {
+    let pin = obstacle::stray_pin(input, most);
+    if let Some(error) = pin.or_else(|| excessive_overhead(input.lowered)) {
         return Err(vec![error]);
     }
     let inherent = obstacle::inherent(input);
     if let Some(error) = obstacle::overload(input, most) {
         return Err(vec![inherent.unwrap_or(error)]);
     }
-    let fuel = Fuel::new(input.declared.chains.len(), progress);
+    let budget = StepBudget::new(input.declared, progress);
     let planner = |keep| Planner {
         input,
-        fuel: &fuel,
+        budget: &budget,
         keep,
         hopeless: inherent.is_some(),
     };
     let mut failed = None;
-    for planner in input.concessions().map(planner) {
+    for planner in input.keep_levels().map(planner) {
         match planner.run(limit) {
             Some(attempt) if attempt.is_complete() => return planner.finish(attempt),
             attempt => failed = attempt.map(|attempt| (planner, attempt)),

@@ -1,4 +1,5 @@
-//! Keeps the names and the numbers of an earlier plan, wherever they still say what a layout does.
+//! Keeps the names, levels and priorities of an earlier plan wherever the new layout allows, so
+//! that planning again changes few lines of the file.
 
 use super::earlier::Earlier;
 use super::input::Input;
@@ -8,48 +9,56 @@ use rta_front::spec::Executor;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-/// By lane: the earlier executor on the same cores that ran most of its callbacks.
-pub fn predecessors<'a>(
+/// By executor: the earlier executor on the same cores that ran most of its callbacks.
+pub fn counterparts<'a>(
     input: &Input,
     earlier: &'a Earlier,
     problem: &Problem,
     layout: &Layout,
 ) -> Vec<Option<&'a Executor>> {
     let mut shared = BTreeMap::<_, usize>::new();
-    for (row, home) in earlier.homes().into_iter().enumerate() {
-        if let Some(pair) = layout.lane_of(row).zip(home) {
+    for (row, was_on) in earlier.executors_before().into_iter().enumerate() {
+        if let Some(pair) = layout.executor_of(row).zip(was_on) {
             *shared.entry(pair).or_default() += 1;
         }
     }
     let mut pairs: Vec<_> = shared.into_iter().collect();
     pairs.sort_by_key(|&(_, callbacks)| Reverse(callbacks));
-    let mut taken: Vec<_> = layout.lanes.iter().filter_map(|lane| lane.kept).collect();
-    let mut found = vec![None; layout.lanes.len()];
+    let mut taken: Vec<_> = layout
+        .executors
+        .iter()
+        .filter_map(|executor| executor.kept)
+        .collect();
+    let mut found = vec![None; layout.executors.len()];
     for ((position, id), _) in pairs {
-        let (lane, executor) = (&layout.lanes[position], &earlier.deployed.executors[id]);
-        let is_alike = input.positions(executor, problem.cores).as_deref() == Some(&lane.cores)
-            && executor.policy.unwrap_or_default().value == lane.policy
-            && executor.reservations.iter().all(|it| it.value.is_empty());
-        if is_alike && lane.kept.is_none() && found[position].is_none() && !taken.contains(&id) {
-            found[position] = Some(executor);
+        let (new, old) = (&layout.executors[position], &earlier.deployed.executors[id]);
+        let is_alike = input.positions(old, problem.cores).as_deref() == Some(&new.cores)
+            && old.policy.unwrap_or_default().value == new.policy
+            && old.reservations.iter().all(|it| it.value.is_empty());
+        if is_alike && new.kept.is_none() && found[position].is_none() && !taken.contains(&id) {
+            found[position] = Some(old);
             taken.push(id);
         }
     }
     found
 }
 
-/// An `os_priority` for each lane. As many as their order allows have that of their predecessor.
-pub fn levels(problem: &Problem, layout: &Layout, predecessors: &[Option<&Executor>]) -> Vec<u8> {
-    let wishes = predecessors.iter().enumerate().filter_map(|(lane, it)| {
-        let level = u8::try_from((*it)?.level()).ok()?;
-        (level <= TOP_LEVEL).then_some((lane, level))
-    });
+/// An `os_priority` for each executor. As many as their order allows keep that of their earlier
+/// counterpart. It grants those from the top down and from the bottom up, and takes the better.
+pub fn levels(problem: &Problem, layout: &Layout, counterparts: &[Option<&Executor>]) -> Vec<u8> {
+    let wishes = counterparts
+        .iter()
+        .enumerate()
+        .filter_map(|(executor, it)| {
+            let level = u8::try_from((*it)?.level()).ok()?;
+            (level <= TOP_LEVEL).then_some((executor, level))
+        });
     let grant = |wishes: &mut dyn Iterator<Item = (usize, u8)>| {
         let (mut layout, mut refused) = (layout.clone(), 0);
-        for (lane, level) in wishes {
-            layout.lanes[lane].level = Some(level);
+        for (executor, level) in wishes {
+            layout.executors[executor].level = Some(level);
             if layout.levels(problem.cores).is_none() {
-                layout.lanes[lane].level = None;
+                layout.executors[executor].level = None;
                 refused += 1;
             }
         }

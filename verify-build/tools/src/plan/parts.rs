@@ -4,9 +4,10 @@
 
 use super::layout::Layout;
 use super::problem::Problem;
+use crate::generate::add_executor;
 use rta_core::model::{
-    Callback, CallbackId, Chain, ChainId, Executor, ExecutorId, GroupId, Monitor, Policy, Release,
-    Rows, System, Thread, limits,
+    Callback, CallbackId, Chain, ChainId, ExecutorId, GroupId, Monitor, Policy, Release, Rows,
+    System, Thread, limits,
 };
 use rta_core::time::Nanos;
 use rta_front::model::Model;
@@ -14,19 +15,20 @@ use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 
-/// Lanes that are linked by a core, a chain or the monitor, and what runs on them.
+/// Executors that are linked by a core, a chain or the monitor, and what runs on them.
 #[derive(Debug, Default)]
 pub struct Part {
-    lanes: Vec<usize>,
+    executors: Vec<usize>,
     /// In declaration order, each with its callbacks that have a place so far.
     pub chains: Vec<(ChainId, Range<usize>)>,
+    /// Whether the monitor's core is one of its cores.
     monitored: bool,
 }
 
-/// Sets of cores.
-struct Links(Vec<usize>);
+/// Disjoint sets of cores, by union-find. Each entry is the parent of a core.
+struct CoreSets(Vec<usize>);
 
-impl Links {
+impl CoreSets {
     fn find(&mut self, mut core: usize) -> usize {
         while self.0[core] != core {
             self.0[core] = self.0[self.0[core]];
@@ -42,47 +44,55 @@ impl Links {
 }
 
 /// By chain: the callbacks that can run, because they and all before them have a place.
-pub fn running(problem: &Problem, layout: &Layout) -> Vec<Range<usize>> {
+fn running(problem: &Problem, layout: &Layout) -> Vec<Range<usize>> {
     let work = problem.work;
-    let mut running = vec![0..0; work.sources_first.len()];
-    for &chain in &work.sources_first {
-        if work
-            .sources(chain)
-            .all(|source| running[source.index()] == work.rows(source))
-        {
+    let mut running = vec![0..0; work.in_order.len()];
+    for &chain in &work.in_order {
+        let runs_whole = |input: ChainId| running[input.index()] == work.rows(input);
+        if work.feeders(chain).all(runs_whole) {
             let rows = work.rows(chain);
-            let placed = rows
-                .clone()
-                .take_while(|&row| layout.lane_of(row).is_some())
-                .count();
+            let is_placed = |&row: &usize| layout.executor_of(row).is_some();
+            let placed = rows.clone().take_while(is_placed).count();
             running[chain.index()] = rows.start..rows.start + placed;
         }
     }
     running
 }
 
+/// Says of a chain whether all the chains that feed it run in `layout`. Until they do, the
+/// analysis cannot judge a place for it.
+pub fn inputs_run<'a>(
+    problem: &Problem<'a>,
+    layout: &Layout,
+) -> impl Fn(ChainId) -> bool + use<'a> {
+    let (work, running) = (problem.work, running(problem, layout));
+    move |chain| {
+        work.feeders(chain)
+            .all(|it| !running[it.index()].is_empty())
+    }
+}
+
 pub fn parts(problem: &Problem, layout: &Layout) -> Vec<Part> {
     let (work, system) = (problem.work, problem.work.system());
     let chains = system.chain_ids().zip(running(problem, layout));
     let chains: Vec<_> = chains.filter(|(_, rows)| !rows.is_empty()).collect();
-    let lane_of = |callback| layout.lane_of(callback).expect("it runs");
-    let core_of = |callback| layout.lanes[lane_of(callback)].cores[0];
+    let executor_of = |callback| layout.executor_of(callback).expect("it runs");
+    let core_of = |callback| layout.executors[executor_of(callback)].cores[0];
 
-    let mut links = Links((0..problem.cores).collect());
-    let mut used = vec![false; layout.lanes.len()];
+    let mut links = CoreSets((0..problem.cores).collect());
+    let mut used = vec![false; layout.executors.len()];
     for (chain, rows) in &chains {
         let core = core_of(rows.start);
         for callback in rows.clone() {
-            if callback == rows.start || lane_of(callback) != lane_of(callback - 1) {
-                used[lane_of(callback)] = true;
-                layout.lanes[lane_of(callback)]
-                    .cores
-                    .iter()
-                    .for_each(|&other| links.link(core, other));
+            if callback == rows.start || executor_of(callback) != executor_of(callback - 1) {
+                used[executor_of(callback)] = true;
+                for &other in layout.executors[executor_of(callback)].cores.iter() {
+                    links.link(core, other);
+                }
             }
         }
-        for source in work.sources(*chain) {
-            links.link(core, core_of(work.rows(source).start));
+        for input in system.inputs_of(*chain) {
+            links.link(core, core_of(work.rows(system[*input].chain).start));
         }
         if let (Release::Descriptor(_), Some(monitor)) = (system[*chain].release, problem.monitor) {
             links.link(core, monitor);
@@ -90,18 +100,16 @@ pub fn parts(problem: &Problem, layout: &Layout) -> Vec<Part> {
     }
 
     let mut parts = BTreeMap::<usize, Part>::new();
-    for lane in (0..used.len()).filter(|&lane| used[lane]) {
-        let set = links.find(layout.lanes[lane].cores[0].into());
-        parts.entry(set).or_default().lanes.push(lane);
+    for executor in (0..used.len()).filter(|&executor| used[executor]) {
+        let set = links.find(layout.executors[executor].cores[0].into());
+        parts.entry(set).or_default().executors.push(executor);
     }
     for (chain, rows) in chains {
         let set = links.find(core_of(rows.start).into());
         parts.entry(set).or_default().chains.push((chain, rows));
     }
-    if let Some(part) = problem
-        .monitor
-        .and_then(|core| parts.get_mut(&links.find(core.into())))
-    {
+    let monitored = problem.monitor.map(|core| links.find(core.into()));
+    if let Some(part) = monitored.and_then(|set| parts.get_mut(&set)) {
         part.monitored = true;
     }
     parts.into_values().collect()
@@ -111,33 +119,37 @@ impl Part {
     /// The same for two parts of one problem only if their models are.
     pub fn fingerprint(&self, problem: &Problem, layout: &Layout) -> u64 {
         let mut hasher = DefaultHasher::new();
-        (
-            self.monitored,
-            self.other_threads(problem, layout),
-            self.lanes.len(),
-        )
-            .hash(&mut hasher);
-        for lane in self.lanes.iter().map(|&lane| &layout.lanes[lane]) {
-            (&lane.cores, lane.policy == Policy::Ros2, lane.kept).hash(&mut hasher);
+        let others = self.other_threads(problem, layout);
+        (self.monitored, others, self.executors.len()).hash(&mut hasher);
+        for executor in self
+            .executors
+            .iter()
+            .map(|&executor| &layout.executors[executor])
+        {
+            (
+                &executor.cores,
+                executor.policy == Policy::Ros2,
+                executor.kept,
+            )
+                .hash(&mut hasher);
         }
         for (chain, rows) in &self.chains {
             (rows, layout.priorities[chain.index()]).hash(&mut hasher);
             for callback in rows.clone() {
                 if callback == rows.start
-                    || layout.lane_of(callback) != layout.lane_of(callback - 1)
+                    || layout.executor_of(callback) != layout.executor_of(callback - 1)
                 {
-                    (callback, self.executor_of(layout, callback)).hash(&mut hasher);
+                    (callback, self.id_in_model(layout, callback)).hash(&mut hasher);
                 }
             }
         }
         hasher.finish()
     }
 
-    fn executor_of(&self, layout: &Layout, callback: usize) -> ExecutorId {
-        ExecutorId::at(
-            self.lanes
-                .partition_point(|&lane| Some(lane) < layout.lane_of(callback)),
-        )
+    /// The executor of `callback`, as [`Self::model`] numbers them.
+    fn id_in_model(&self, layout: &Layout, callback: usize) -> ExecutorId {
+        let own = layout.executor_of(callback);
+        ExecutorId::at(self.executors.partition_point(|&it| Some(it) < own))
     }
 
     /// The threads outside this part, if its monitor has to look at them.
@@ -145,18 +157,15 @@ impl Part {
         if !self.monitored {
             return 0;
         }
-        let others = (0..layout.lanes.len()).filter(|lane| self.lanes.binary_search(lane).is_err());
-        let idle = problem
-            .idle
-            .iter()
-            .map(|&id| problem.declared.system()[id].threads.len);
-        others
-            .map(|lane| layout.lanes[lane].cores.len())
-            .chain(idle)
-            .sum()
+        let others =
+            (0..layout.executors.len()).filter(|it| self.executors.binary_search(it).is_err());
+        let others = others.map(|it| layout.executors[it].cores.len());
+        let system = problem.declared.system();
+        let idle = problem.idle.iter().map(|&id| system[id].threads.len);
+        others.chain(idle).sum()
     }
 
-    /// This part as a system of its own, without names. `levels` is by lane.
+    /// This part as a system of its own, without names. `levels` is by executor.
     pub fn model(&self, problem: &Problem, layout: &Layout, levels: &[u8]) -> Model {
         let whole = &problem.work.pooled;
         let monitor = Monitor {
@@ -164,16 +173,20 @@ impl Part {
             hook: whole.monitor.hook.filter(|_| self.monitored),
         };
         let mut model = Model::empty(whole.overheads, monitor);
-        for &position in &self.lanes {
-            let lane = &layout.lanes[position];
-            let declared = lane
+        for &position in &self.executors {
+            let executor = &layout.executors[position];
+            let declared = executor
                 .kept
                 .map(|id| problem.declared.system().threads_of(ExecutorId::at(id)));
-            let threads = lane.cores.iter().enumerate().map(|(index, &core)| Thread {
-                core: Some(core),
-                reservation: declared.and_then(|threads| threads[index].reservation),
-            });
-            add_executor(&mut model, threads, lane.policy, levels[position]);
+            let threads = executor
+                .cores
+                .iter()
+                .enumerate()
+                .map(|(index, &core)| Thread {
+                    core: Some(core),
+                    reservation: declared.and_then(|threads| threads[index].reservation),
+                });
+            add_executor(&mut model, threads, executor.policy, levels[position]);
         }
         let idle = vec![Thread::default(); self.other_threads(problem, layout)];
         for threads in idle.chunks(limits::THREADS) {
@@ -202,7 +215,7 @@ impl Part {
                 len: rows.len(),
             };
             for row in rows.clone() {
-                let executor = self.executor_of(layout, row);
+                let executor = self.id_in_model(layout, row);
                 let on_pool = model.executors[executor.index()].threads.len > 1;
                 let needed = |group: &GroupId| on_pool || group.index() < problem.work.groups.len();
                 let group = whole.callbacks[row].group.filter(needed).map(|group| {
@@ -224,38 +237,12 @@ impl Part {
                 ..whole[*chain]
             });
         }
-        let starts: Vec<_> = model
-            .chains
-            .iter()
-            .map(|chain| chain.callbacks.start)
-            .collect();
-        let renumber = |input: CallbackId| {
-            let chain = self
-                .chains
-                .partition_point(|(_, rows)| rows.end <= input.index());
-            CallbackId::at(starts[chain] + input.index() - self.chains[chain].1.start)
-        };
+        // The inputs still name rows of the whole system.
         for input in &mut model.inputs {
-            *input = renumber(*input);
+            let row = input.index();
+            let chain = self.chains.partition_point(|(_, rows)| rows.end <= row);
+            let offset = row - self.chains[chain].1.start;
+            *input = CallbackId::at(model.chains[chain].callbacks.start + offset);
         }
     }
-}
-
-fn add_executor(
-    model: &mut Model,
-    threads: impl Iterator<Item = Thread>,
-    policy: Policy,
-    os_priority: u8,
-) {
-    let start = model.threads.len();
-    model.threads.extend(threads);
-    let threads = Rows {
-        start,
-        len: model.threads.len() - start,
-    };
-    model.executors.push(Executor {
-        threads,
-        policy,
-        os_priority,
-    });
 }

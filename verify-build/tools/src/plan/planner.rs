@@ -1,15 +1,14 @@
 //! Runs searches: one for a given number of cores, or several to find the fewest.
 
+use super::budget::StepBudget;
 use super::drafts;
-use super::fuel::Fuel;
-use super::input::Input;
-use super::insert::Fit;
-use super::judge::{Judge, Taste};
+use super::evaluate::{Evaluator, Fit, Objective};
+use super::input::{Input, Keep};
 use super::layout::Layout;
-use super::problem::{Keep, Problem};
+use super::problem::Problem;
 use super::search::Search;
-use super::work::WHOLE;
-use super::{MOST_CORES, Plan, obstacle, output, warnings};
+use super::workload::WHOLE;
+use super::{MOST_CORES, Plan, declare, obstacle, warnings};
 use rta_front::diagnostic::Diagnostic;
 use rta_front::explain::diagnose;
 use rta_front::lower::lower;
@@ -19,6 +18,7 @@ use rta_front::spec::Place;
 enum Effort {
     /// Drafts and greedy layouts only.
     Quick,
+    /// Also moves placed chains, to make room for the others.
     Full,
 }
 
@@ -26,27 +26,27 @@ enum Effort {
 pub struct Attempt<'a> {
     problem: Problem<'a>,
     fit: Fit,
-    /// Whether the fuel ran out before the greedy layouts were done.
+    /// Whether the budget ran out before the greedy layouts were done.
     cut_short: bool,
 }
 
 impl Attempt<'_> {
     pub fn is_complete(&self) -> bool {
-        self.fit.layout.absent(&self.problem).is_empty()
+        self.fit.layout.is_complete(&self.problem)
     }
 
     /// Less is better.
     fn rank(&self) -> impl Ord + use<> {
-        let score = self.fit.score.by(Taste::Thrifty);
+        let score = self.fit.score.by(Objective::FewestThreads);
         (!self.is_complete(), self.problem.cores, score)
     }
 }
 
 pub struct Planner<'a> {
     pub input: &'a Input<'a>,
-    pub fuel: &'a Fuel<'a>,
+    pub budget: &'a StepBudget<'a>,
     pub keep: Keep,
-    /// Whether a long search would be in vain.
+    /// Whether an obstacle is known that no layout removes, so that only a quick search is made.
     pub hopeless: bool,
 }
 
@@ -64,26 +64,23 @@ impl<'a> Planner<'a> {
             (Some(cores), _) => self.attempt(cores, Effort::Full),
             (None, _) => self.fewest(simple.as_ref().map(|it| it.problem.cores)),
         };
-        [searched]
-            .into_iter()
-            .chain(simple)
-            .min_by_key(Attempt::rank)
+        let attempts = [searched].into_iter().chain(simple);
+        attempts.min_by_key(Attempt::rank)
     }
 
     /// The best simple layout on the fewest cores that have one. It comes before any search, which
-    /// may use up the fuel.
+    /// may use up the budget.
     fn simple(&self, limit: Option<usize>) -> Option<Attempt<'a>> {
         let least = self.least_cores();
         let most = self.plenty(least).min(limit.unwrap_or(MOST_CORES));
-        self.fuel
-            .begin("drafting", limit.unwrap_or(least), self.allowance());
-        let mut counts = (least..=most).take_while(|_| self.fuel.left() > 0);
+        self.budget.begin("drafting", limit.unwrap_or(least), 1);
+        let mut counts = (least..=most).take_while(|_| self.budget.left() > 0);
         counts.find_map(|cores| {
             let problem = Problem::new(self.input, limit.unwrap_or(cores), self.keep);
-            let mut judge = Judge::new(&problem, self.fuel);
+            let mut evaluator = Evaluator::new(&problem, self.budget);
             let fits = drafts::simple(&problem, cores).into_iter();
-            let fits = fits.filter_map(|layout| judge.fit(layout));
-            let fit = fits.min_by_key(|fit| fit.score.by(Taste::Thrifty))?;
+            let fits = fits.filter_map(|layout| evaluator.fit(layout));
+            let fit = fits.min_by_key(|fit| fit.score.by(Objective::FewestThreads))?;
             Some(Attempt {
                 problem,
                 fit,
@@ -92,20 +89,15 @@ impl<'a> Planner<'a> {
         })
     }
 
-    fn allowance(&self) -> u64 {
-        let declared = self.input.declared;
-        Fuel::allowance(declared.chains.len(), declared.callbacks.len())
-    }
-
     fn attempt(&self, cores: usize, effort: Effort) -> Attempt<'a> {
         let problem = Problem::new(self.input, cores, self.keep);
-        let mut search = Search::new(Judge::new(&problem, self.fuel));
+        let mut search = Search::new(Evaluator::new(&problem, self.budget));
         // Rather be slow than give up on a costly system before each chain has had its turn.
-        self.fuel.begin("placing", cores, 16 * self.allowance());
+        self.budget.begin("placing", cores, 16);
         let mut fit = search.start();
-        let cut_short = self.fuel.left() == 0;
-        if effort == Effort::Full && !self.hopeless && !search.is_complete(&fit) {
-            self.fuel.begin("making room", cores, self.allowance());
+        let cut_short = self.budget.left() == 0;
+        if effort == Effort::Full && !self.hopeless && !fit.layout.is_complete(&problem) {
+            self.budget.begin("making room", cores, 1);
             fit = search.complete(fit);
         }
         Attempt {
@@ -121,13 +113,13 @@ impl<'a> Planner<'a> {
         for_load.max(self.input.cores_taken(self.keep)).max(1)
     }
 
-    /// So many more cores than the `least` that more would be of no use.
+    /// A number of cores beyond which more would be of no use, given the `least` that could do.
     fn plenty(&self, least: usize) -> usize {
         let declared = self.input.declared;
         (2 * least + declared.threads.len() + declared.chains.len()).min(MOST_CORES)
     }
 
-    /// Strides up from `least` cores until a quick search succeeds, or it has tried the `most`.
+    /// Adds cores to `least` in doubling steps until a quick search succeeds, or has the `most`.
     fn enough_cores(&self, least: usize, most: usize) -> Attempt<'a> {
         let mut extra = 0;
         loop {
@@ -141,7 +133,7 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// `simple` cores are known to be enough.
+    /// Finds enough cores, and then bisects. `simple` cores, if given, are known to be enough.
     fn fewest(&self, simple: Option<usize>) -> Attempt<'a> {
         let least = self.least_cores();
         let mut best = self.enough_cores(least, simple.unwrap_or(self.plenty(least)));
@@ -161,38 +153,28 @@ impl<'a> Planner<'a> {
         best
     }
 
-    /// Polishes a complete layout, and makes a plan of it.
+    /// Improves a complete layout, and makes a plan of it.
     pub fn finish(&self, attempt: Attempt) -> Result<Plan, Vec<Diagnostic>> {
         let Attempt { problem, fit, .. } = attempt;
-        self.fuel
-            .begin("improving", problem.cores, self.allowance());
-        let layout = Search::new(Judge::new(&problem, self.fuel))
-            .polish(fit)
-            .layout;
-        conclude(self.input, &problem, &layout)
+        self.budget.begin("improving", problem.cores, 1);
+        let fit = Search::new(Evaluator::new(&problem, self.budget)).improve(fit);
+        conclude(self.input, &problem, &fit.layout)
     }
 
     /// Why `attempt` is incomplete. `limited` says that the user chose its number of cores.
     pub fn explain(&self, attempt: &Attempt, limited: bool) -> Diagnostic {
-        let Attempt {
-            problem,
-            fit,
-            cut_short,
-        } = attempt;
-        self.fuel
-            .begin("explaining", problem.cores, self.allowance());
-        let mut error =
-            obstacle::no_place(self.input, &Judge::new(problem, self.fuel), &fit.layout);
-        if *cut_short {
+        let Attempt { problem, fit, .. } = attempt;
+        self.budget.begin("explaining", problem.cores, 1);
+        let evaluator = Evaluator::new(problem, self.budget);
+        let mut error = obstacle::no_place(self.input, &evaluator, &fit.layout);
+        if attempt.cut_short {
             error = error
                 .note("the search reached its limit early, as this system is costly to analyse");
         }
         let more = limited.then(|| {
             let (least, simple) = (problem.cores + 1, self.simple(None));
-            let most = simple
-                .as_ref()
-                .map_or(self.plenty(least), |it| it.problem.cores);
-            let searched = self.enough_cores(least, most);
+            let most = simple.as_ref().map(|it| it.problem.cores);
+            let searched = self.enough_cores(least, most.unwrap_or(self.plenty(least)));
             let all = [searched].into_iter().chain(simple);
             all.min_by_key(Attempt::rank).expect("one was searched for")
         });
@@ -205,7 +187,7 @@ impl<'a> Planner<'a> {
         } else {
             "more cores did not help: shorten callbacks or groups, or lengthen deadlines".to_owned()
         });
-        if self.input.pinned().next().is_some() {
+        if !self.input.pinned.is_empty() {
             error = error.help("executors that have `cores` stay as they are; pass `--unpin` to let the planner change them");
         }
         error
@@ -218,7 +200,7 @@ pub fn conclude(
     problem: &Problem,
     layout: &Layout,
 ) -> Result<Plan, Vec<Diagnostic>> {
-    let system = lower(&output::declare(input, problem, layout))?;
+    let system = lower(&declare::declare(input, problem, layout))?;
     let analysis = system.model.analyse();
     if !analysis.schedulable() {
         let message = "the plan fits core by core, but is too large to check as a whole";

@@ -1,36 +1,66 @@
 //! What one search may choose, and what it has to keep.
 
-use super::input::Input;
-use super::layout::Lane;
-use super::work::Work;
-use rta_core::model::{ChainId, ExecutorId, Policy, limits};
+use super::input::{Input, Keep};
+use super::workload::Workload;
+use rta_core::model::{ChainId, ExecutorId, Policy, System, limits};
 use rta_core::time::Nanos;
 use rta_front::model::Model;
 use std::cmp::Reverse;
+use std::rc::Rc;
 
-/// How much is kept of the executors that are not pinned. Each includes the one before.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Keep {
-    Nothing,
-    /// Their callbacks stay under the same policy.
-    Policies,
-    /// One with reservations stays whole, on cores of its own.
-    Reservations,
+/// An executor of a layout.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PlannedExecutor {
+    /// One for each thread.
+    pub cores: Rc<[u16]>,
+    pub policy: Policy,
+    /// Which of the user's executors it is, if that one is kept.
+    pub kept: Option<usize>,
+    /// Its `os_priority`, if the user pinned it.
+    pub level: Option<u8>,
+}
+
+impl PlannedExecutor {
+    pub fn new(cores: &[u16], policy: Policy) -> Self {
+        Self {
+            cores: cores.into(),
+            policy,
+            kept: None,
+            level: None,
+        }
+    }
+
+    /// Whether it has several threads.
+    pub fn is_pool(&self) -> bool {
+        self.cores.len() > 1
+    }
+
+    /// The entries for its cores, in a table by core.
+    pub fn on<'a, T: Copy>(&'a self, by_core: &'a [T]) -> impl Iterator<Item = T> + 'a {
+        self.cores.iter().map(|&core| by_core[usize::from(core)])
+    }
+
+    /// Sets those entries.
+    pub fn set<T: Copy>(&self, by_core: &mut [T], value: T) {
+        for &core in self.cores.iter() {
+            by_core[usize::from(core)] = value;
+        }
+    }
 }
 
 /// A system, and the cores to fit it on.
 #[derive(Debug)]
 pub struct Problem<'a> {
-    pub work: &'a Work,
+    pub work: &'a Workload,
     /// The system on the executors that the user declared.
     pub declared: &'a Model,
     pub cores: usize,
     /// The user's executors that every layout has, highest first.
-    pub kept: Vec<Lane>,
+    pub kept: Vec<PlannedExecutor>,
     /// The executors of a Rust source that are not kept. A deployment file cannot remove them.
     pub idle: Vec<ExecutorId>,
     /// By callback: the user's executor that it is kept on.
-    pub home: Vec<Option<usize>>,
+    pub kept_on: Vec<Option<usize>>,
     /// By callback: the policy that its executor must have.
     pub policy: Vec<Policy>,
     /// By core: whether a reservation keeps other executors off it.
@@ -49,11 +79,11 @@ impl<'a> Problem<'a> {
     /// `cores` must be at least [`Input::cores_taken`].
     pub fn new(input: &'a Input, cores: usize, keep: Keep) -> Self {
         let system = input.declared.system();
-        let mut kept: Vec<_> = input.pinned().map(|id| pinned_lane(input, id)).collect();
-        kept.sort_by_key(|lane| Reverse(lane.level));
+        let mut kept: Vec<_> = input.pinned.iter().map(|&id| pinned(input, id)).collect();
+        kept.sort_by_key(|executor| Reverse(executor.level));
         let mut taken = vec![false; cores];
-        for lane in &kept {
-            lane.set(&mut taken, true);
+        for executor in &kept {
+            executor.set(&mut taken, true);
         }
 
         let monitor = input.monitor.map(|pin| input.core_of(pin));
@@ -63,20 +93,23 @@ impl<'a> Problem<'a> {
         for id in input.reserving(keep) {
             let mut own: Vec<_> = spare.by_ref().take(system[id].threads.len).collect();
             own.reverse();
-            kept.push(Lane {
+            kept.push(PlannedExecutor {
                 kept: Some(id.index()),
-                ..Lane::new(&own, system[id].policy)
+                ..PlannedExecutor::new(&own, system[id].policy)
             });
         }
 
         let mut reserved = vec![false; cores];
-        let mut home_of = vec![None; system.executors.len()];
-        for (lane, executor) in kept.iter().filter_map(|lane| Some((lane, lane.kept?))) {
-            home_of[executor] = Some(executor);
-            if input.has_reservations(ExecutorId::at(executor)) {
-                lane.set(&mut reserved, true);
+        let mut is_kept = vec![false; system.executors.len()];
+        for (executor, id) in kept.iter().filter_map(|it| Some((it, it.kept?))) {
+            is_kept[id] = true;
+            if input.has_reservations(ExecutorId::at(id)) {
+                executor.set(&mut reserved, true);
             }
         }
+        let idle = (0..input.irremovable).filter(|&id| !is_kept[id]);
+        let declared_on = system.callbacks.iter().map(|it| it.executor);
+        let kept_on = |id: ExecutorId| is_kept[id.index()].then_some(id.index());
         let policy = |executor: ExecutorId| match keep {
             Keep::Nothing => Policy::Priority,
             Keep::Policies | Keep::Reservations => system[executor].policy,
@@ -89,20 +122,9 @@ impl<'a> Problem<'a> {
             declared: input.declared,
             cores,
             kept,
-            idle: system
-                .executor_ids()
-                .filter(|&id| home_of[id.index()].is_none() && id.index() < input.lasting)
-                .collect(),
-            home: system
-                .callbacks
-                .iter()
-                .map(|it| home_of[it.executor.index()])
-                .collect(),
-            policy: system
-                .callbacks
-                .iter()
-                .map(|it| policy(it.executor))
-                .collect(),
+            idle: idle.map(ExecutorId::at).collect(),
+            kept_on: declared_on.clone().map(kept_on).collect(),
+            policy: declared_on.map(policy).collect(),
             reserved,
             monitor: monitor.filter(|_| system.has_monitor()),
             priorities: first_priorities(input),
@@ -111,17 +133,9 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// How many lanes a layout may have.
-    pub fn most_lanes(&self) -> usize {
+    /// How many executors a layout may have.
+    pub fn most_executors(&self) -> usize {
         limits::EXECUTORS - self.idle.len()
-    }
-
-    /// The priorities under which the user's own deployment is checked.
-    pub fn declared_priorities(&self) -> Vec<i64> {
-        let system = self.declared.system();
-        ranks(system.chain_ids().collect(), |chain| {
-            system.precedence(chain)
-        })
     }
 
     /// The user's priorities, or else those by urgency, by deadline and by rate that differ.
@@ -148,31 +162,30 @@ impl<'a> Problem<'a> {
     }
 }
 
-fn pinned_lane(input: &Input, id: ExecutorId) -> Lane {
+fn pinned(input: &Input, id: ExecutorId) -> PlannedExecutor {
     let system = input.declared.system();
-    let cores: Vec<_> = system
-        .threads_of(id)
-        .iter()
-        .filter_map(|thread| Some(input.core_of(thread.core?)))
-        .collect();
-    Lane {
+    let pins = system.threads_of(id).iter().filter_map(|it| it.core);
+    let cores: Vec<_> = pins.map(|pin| input.core_of(pin)).collect();
+    PlannedExecutor {
         kept: Some(id.index()),
         level: Some(system[id].os_priority),
-        ..Lane::new(&cores, system[id].policy)
+        ..PlannedExecutor::new(&cores, system[id].policy)
     }
 }
 
+/// The user's priorities if there are any, and otherwise those by urgency.
 fn first_priorities(input: &Input) -> Vec<i64> {
-    let (work, system) = (&input.work, input.declared.system());
     if input.priorities_given {
-        ranks(system.chain_ids().collect(), |chain| {
-            system.precedence(chain)
-        })
-    } else {
-        ranks(work.sources_first.clone(), |chain| {
-            (!work.has_deadline(chain), work.window(chain))
-        })
+        return declared_priorities(&input.declared.system());
     }
+    let work = &input.work;
+    let urgency = |chain| (!work.has_deadline(chain), work.window(chain));
+    ranks(work.in_order.clone(), urgency)
+}
+
+/// The priorities under which the user's own deployment is checked.
+pub fn declared_priorities(system: &System) -> Vec<i64> {
+    ranks(system.chain_ids().collect(), |it| system.precedence(it))
 }
 
 /// Priorities from 1 up, by chain, with the largest for the smallest `key`.

@@ -1,13 +1,13 @@
 //! Goes on from an earlier plan, and moves as few chains as it can.
 
+use super::budget::StepBudget;
 use super::earlier::Earlier;
-use super::fuel::Fuel;
+use super::evaluate::{Evaluator, Fit, Objective};
 use super::input::Input;
-use super::insert::{Fit, Inserter};
-use super::judge::{Judge, Taste};
-use super::layout::{Lane, Layout, Site};
-use super::parts::running;
-use super::problem::{Problem, ranks};
+use super::insert::Inserter;
+use super::layout::{Layout, Site};
+use super::parts::inputs_run;
+use super::problem::{PlannedExecutor, Problem, ranks};
 use super::search::Search;
 use super::{MOST_CORES, Plan, Progress, Request, obstacle, on_fast_cores, plan_on, planner};
 use rta_core::model::{ChainId, ExecutorId};
@@ -33,7 +33,7 @@ pub fn replan(
         on_fast_cores(system, Request { cores, unpin }, |input, limit| {
             let input = input.after(earlier, stays);
             match stays {
-                true => go_on(&input, earlier, limit, progress),
+                true => plan_near(&input, earlier, limit, progress),
                 false => plan_on(&input, limit, progress),
             }
         })
@@ -51,43 +51,42 @@ pub fn replan(
     attempt(request.unpin)
 }
 
-/// Without a `limit`, it takes no more cores than the earlier plan unless it must.
-fn go_on(
+/// A plan near the earlier one, or else a new one. Without a `limit`, it takes no more cores than
+/// the earlier plan unless it must.
+fn plan_near(
     input: &Input,
     earlier: &Earlier,
     limit: Option<usize>,
     progress: &dyn Fn(Progress),
 ) -> Result<Plan, Vec<Diagnostic>> {
     let cores = limit.unwrap_or_else(|| cores_in_use(input, earlier));
-    if let Some(plan) = stay(input, earlier, cores, progress) {
+    if let Some(plan) = keep_places(input, earlier, cores, progress) {
         return Ok(plan);
     }
     let plan = plan_on(input, limit, progress)?;
     let needed = plan.cores.numbers().len();
-    let stayed = (needed > cores).then(|| stay(input, earlier, needed, progress));
+    let stayed = (needed > cores).then(|| keep_places(input, earlier, needed, progress));
     Ok(stayed.flatten().unwrap_or(plan))
 }
 
-/// Counted from the input's first core.
+/// How many of the input's cores it takes to include all that the earlier plan uses.
 fn cores_in_use(input: &Input, earlier: &Earlier) -> usize {
     let spec = &earlier.deployed;
-    let busy = earlier.homes().into_iter().flatten();
+    let busy = earlier.executors_before().into_iter().flatten();
     let pins = busy.flat_map(|id| spec.executors[id].cores.iter().flat_map(|it| &it.value));
     let pins = pins.chain(&spec.monitor.core);
-    let last = pins
-        .filter_map(|pin| input.position(pin.value, MOST_CORES))
-        .max();
-    usize::from(last.unwrap_or(0)) + 1
+    let positions = pins.filter_map(|pin| input.position(pin.value, MOST_CORES));
+    usize::from(positions.max().unwrap_or(0)) + 1
 }
 
 /// A plan on the first `cores` that is near the earlier one.
-fn stay(
+fn keep_places(
     input: &Input,
     earlier: &Earlier,
     cores: usize,
     progress: &dyn Fn(Progress),
 ) -> Option<Plan> {
-    let keep = input.concessions().next()?;
+    let keep = input.keep_levels().next()?;
     if obstacle::stray_pin(input, cores).is_some()
         || obstacle::overload(input, cores).is_some()
         || obstacle::inherent(input).is_some()
@@ -99,15 +98,14 @@ fn stay(
     problem.pulls_groups = false;
     let was_on = earlier.deployed.monitor.core;
     let was_on = was_on.and_then(|pin| input.position(pin.value, cores));
-    let mut monitors = vec![
-        problem.monitor.and(was_on.or(problem.monitor)),
-        problem.monitor,
-    ];
+    // The monitor stays on its core if it can, and otherwise goes to the quietest.
+    let quietest = problem.monitor;
+    let mut monitors = vec![quietest.and(was_on.or(quietest)), quietest];
     monitors.dedup();
-    let fuel = Fuel::new(input.declared.chains.len(), progress);
+    let budget = StepBudget::new(input.declared, progress);
     monitors.into_iter().find_map(|monitor| {
         problem.monitor = monitor;
-        let layout = rearrange(&problem, &fuel, &as_before(input, earlier, &problem))?;
+        let layout = rearrange(&problem, &budget, &as_before(input, earlier, &problem))?;
         planner::conclude(input, &problem, &layout).ok()
     })
 }
@@ -126,118 +124,109 @@ fn as_before(input: &Input, earlier: &Earlier, problem: &Problem) -> Layout {
             (!problem.work.has_deadline(chain), priority, urgency)
         });
     }
-    // By lane.
-    let mut executors: Vec<_> = layout.lanes.iter().filter_map(|it| it.kept).collect();
-    for (id, executor) in earlier.deployed.executors.iter().enumerate() {
-        if let Some(cores) = input.positions(executor, problem.cores)
-            && !executors.contains(&id)
+    // For each executor of the layout, which of the earlier ones it is.
+    let mut ids: Vec<_> = layout.executors.iter().filter_map(|it| it.kept).collect();
+    for (id, old) in earlier.deployed.executors.iter().enumerate() {
+        if let Some(cores) = input.positions(old, problem.cores)
+            && !ids.contains(&id)
         {
-            let above = executors.iter().take_while(|&&it| level(it) >= level(id));
-            let lane = Lane::new(&cores, system[ExecutorId::at(id)].policy);
-            executors.insert(layout.open(&Site::Open(above.count(), lane)), id);
+            let above = ids.iter().take_while(|&&it| level(it) >= level(id));
+            let executor = PlannedExecutor::new(&cores, system[ExecutorId::at(id)].policy);
+            ids.insert(layout.open(&Site::New(above.count(), executor)), id);
         }
     }
-    let homes = earlier.homes();
+    let was_on = earlier.executors_before();
     for chain in system.chain_ids() {
         let rows = problem.work.rows(chain);
-        let lane = |row: usize| executors.iter().position(|&it| Some(it) == homes[row]);
-        let lanes: Option<Vec<_>> = rows.clone().map(lane).collect();
-        for (row, lane) in rows.zip(lanes.unwrap_or_default()) {
-            layout.put(problem, row..row + 1, lane);
+        let position = |row: usize| ids.iter().position(|&it| Some(it) == was_on[row]);
+        let executors: Option<Vec<_>> = rows.clone().map(position).collect();
+        for (row, executor) in rows.zip(executors.unwrap_or_default()) {
+            layout.put(problem, row..row + 1, executor);
         }
     }
     layout
 }
 
 /// Completes `old` by moving no chain, or any one, or any two, or else as many as it takes.
-fn rearrange(problem: &Problem, fuel: &Fuel, old: &Layout) -> Option<Layout> {
-    let (work, homeless) = (problem.work, old.absent(problem));
-    let mut placed = work.sources_first.clone();
-    placed.retain(|chain| !homeless.contains(chain));
+fn rearrange(problem: &Problem, budget: &StepBudget, old: &Layout) -> Option<Layout> {
+    let (work, unplaced) = (problem.work, old.unplaced(problem));
+    let mut placed = work.in_order.clone();
+    placed.retain(|chain| !unplaced.contains(chain));
     if placed.is_empty() {
         return None;
     }
-    let allowance = Fuel::allowance(work.sources_first.len(), work.load.len());
-    let mut judge = Judge::new(problem, fuel);
-    let starts = with_other_priorities(problem, old, &homeless);
+    let mut evaluator = Evaluator::new(problem, budget);
+    let starts = with_other_priorities(problem, old, &unplaced);
     let ones = placed.iter().map(|&one| vec![one]);
     let pairs = (0..placed.len()).flat_map(|one| (0..one).map(move |other| (one, other)));
     let pairs = pairs.map(|(one, other)| vec![placed[one], placed[other]]);
     for choices in [vec![Vec::new()], ones.collect(), pairs.collect()] {
-        fuel.begin("keeping places", problem.cores, allowance);
-        let choices = choices.iter().take_while(|_| fuel.left() > 0);
+        budget.begin("keeping places", problem.cores, 1);
+        let choices = choices.iter().take_while(|_| budget.left() > 0);
         let fits = choices.filter_map(|moved| {
-            let order = [&homeless[..], moved].concat();
-            starts
-                .iter()
-                .find_map(|start| refill(&mut judge, start, &order))
+            let order = [&unplaced[..], moved].concat();
+            let refilled = |start| refill(&mut evaluator, start, &order);
+            starts.iter().find_map(refilled)
         });
-        if let Some(best) = fits.min_by_key(|fit| fit.score.by(Taste::Thrifty)) {
+        if let Some(best) = fits.min_by_key(|fit| fit.score.by(Objective::FewestThreads)) {
             return Some(best.layout);
         }
     }
 
-    fuel.begin("making room", problem.cores, allowance);
+    budget.begin("making room", problem.cores, 1);
     let mut kept = old.clone();
     placed.iter().for_each(|&chain| kept.remove(problem, chain));
     for &chain in &placed {
         for row in work.rows(chain) {
-            kept.put(problem, row..row + 1, old.lane_of(row)?);
+            kept.put(problem, row..row + 1, old.executor_of(row)?);
         }
-        if judge.fit(kept.clone()).is_none() {
+        if evaluator.fit(kept.clone()).is_none() {
             kept.remove(problem, chain);
         }
     }
-    let fit = judge.fit(kept)?;
-    let layout = Search::new(judge).complete(fit).layout;
-    layout.absent(problem).is_empty().then_some(layout)
+    let fit = evaluator.fit(kept)?;
+    let layout = Search::new(evaluator).complete(fit).layout;
+    layout.is_complete(problem).then_some(layout)
 }
 
 /// `layout`, and if the planner chooses priorities, the same with `chains` first and with them last.
 fn with_other_priorities(problem: &Problem, layout: &Layout, chains: &[ChainId]) -> Vec<Layout> {
     let mut layouts = vec![layout.clone()];
-    for last in [false, true]
-        .into_iter()
-        .filter(|_| !problem.priorities_given)
-    {
+    let work = problem.work;
+    for last in [false, true] {
         let mut other = layout.clone();
-        other.priorities = ranks(problem.work.sources_first.clone(), |chain| {
+        other.priorities = ranks(work.in_order.clone(), |chain| {
             let rank = Reverse(layout.priorities[chain.index()]);
-            (
-                !problem.work.has_deadline(chain),
-                chains.contains(&chain) == last,
-                rank,
-            )
+            let is_behind = chains.contains(&chain) == last;
+            (!work.has_deadline(chain), is_behind, rank)
         });
-        if !layouts.contains(&other) {
+        if !problem.priorities_given && !layouts.contains(&other) {
             layouts.push(other);
         }
     }
     layouts
 }
 
-/// `start` with a new place for each of `chains`. They pick in that order, as far as their sources
-/// allow.
-fn refill(judge: &mut Judge, start: &Layout, chains: &[ChainId]) -> Option<Fit> {
-    let (problem, work) = (judge.problem, judge.problem.work);
+/// `start` with a new place for each of `chains`. They are placed in that order, but none before
+/// the chains that feed it.
+fn refill(evaluator: &mut Evaluator, start: &Layout, chains: &[ChainId]) -> Option<Fit> {
+    let problem = evaluator.problem;
     let mut rest = start.clone();
     chains.iter().for_each(|&chain| rest.remove(problem, chain));
-    let rest = judge.fit(rest)?;
-    [Taste::Thrifty, Taste::Dense]
-        .into_iter()
-        .find_map(|taste| {
-            let (mut fit, mut waiting) = (rest.clone(), chains.to_vec());
-            let mut inserter = Inserter {
-                judge,
-                taste,
-                whim: None,
-            };
-            while !waiting.is_empty() {
-                let running = running(problem, &fit.layout);
-                let runs = |source: ChainId| !running[source.index()].is_empty();
-                let next = waiting.iter().position(|&it| work.sources(it).all(runs))?;
-                fit = inserter.insert(&fit, waiting.remove(next))?;
-            }
-            Some(fit)
-        })
+    let rest = evaluator.fit(rest)?;
+    let objectives = [Objective::FewestThreads, Objective::FullestCores];
+    objectives.into_iter().find_map(|objective| {
+        let (mut fit, mut waiting) = (rest.clone(), chains.to_vec());
+        let mut inserter = Inserter {
+            evaluator,
+            objective,
+            noise: None,
+        };
+        while !waiting.is_empty() {
+            let is_released = inputs_run(problem, &fit.layout);
+            let next = waiting.iter().position(|&it| is_released(it))?;
+            fit = inserter.insert(&fit, waiting.remove(next))?;
+        }
+        Some(fit)
+    })
 }

@@ -1,49 +1,39 @@
 //! What a user should know about a plan that fits.
 
 use super::input::Input;
-
 use super::layout::Layout;
-use super::percent;
+use super::loads::Loads;
 use super::problem::Problem;
-use super::survey::Survey;
-use super::work::WHOLE;
+use super::workload::WHOLE;
 use rta_front::diagnostic::Diagnostic;
+use rta_front::explain::percent;
 use rta_front::spec::Place;
 
 pub fn warnings(input: &Input, problem: &Problem, layout: &Layout) -> Vec<Diagnostic> {
     let mut warnings = Vec::new();
-    for (core, load) in Survey::new(problem, layout).cores.iter().enumerate() {
+    for (core, load) in Loads::new(problem, layout).cores.iter().enumerate() {
         if load.total > WHOLE {
             let message = format!(
                 "core {} is asked for {} of its time, so best-effort chains there will lose releases",
                 input.cores.number(core as u16),
                 percent(load.total)
             );
-            warnings.push(
-                Diagnostic::warning(Place::Nowhere, message)
-                    .help("plan for more cores, if they have to keep their rates"),
-            );
+            let help = "plan for more cores, if they have to keep their rates";
+            warnings.push(Diagnostic::warning(Place::Nowhere, message).help(help));
         }
     }
-    for id in input.unpinned() {
-        let (name, place) = (
-            input.lowered.executor_name(id),
-            input.lowered.executor(id).name.place,
-        );
-        let kept = problem
-            .kept
-            .iter()
-            .any(|lane| lane.kept == Some(id.index()));
+    for &id in &input.unpinned {
+        let name = input.lowered.executor_name(id);
+        let place = input.lowered.executor(id).name.place;
+        let kept = problem.kept.iter().any(|it| it.kept == Some(id.index()));
         let policy = input.declared.system()[id].policy;
         let mut callbacks = input.declared.callbacks.iter().zip(&problem.policy);
         let lost = if kept {
             let message = format!(
                 "executor `{name}` is now pinned, and Linux pins a reservation only inside a cpuset partition"
             );
-            warnings.push(
-                Diagnostic::warning(place, message)
-                    .help("make one, or give it `threads` again in place of `cores`"),
-            );
+            let help = "make one, or give it `threads` again in place of `cores`";
+            warnings.push(Diagnostic::warning(place, message).help(help));
             continue;
         } else if input.has_reservations(id) {
             "its reservations"
@@ -55,9 +45,8 @@ pub fn warnings(input: &Input, problem: &Problem, layout: &Layout) -> Vec<Diagno
         let message = format!(
             "nothing was found that lets executor `{name}` keep {lost}, so the plan does without"
         );
-        warnings.push(
-            Diagnostic::warning(place, message).help("to keep it as it is, pin it with `cores`"),
-        );
+        let help = "to keep it as it is, pin it with `cores`";
+        warnings.push(Diagnostic::warning(place, message).help(help));
     }
     warnings
 }

@@ -1,22 +1,23 @@
 //! Runs a system in virtual time, and searches for its worst schedules.
 //!
 //! Every decision is made by [`rta_core::sched`], as in the runtime. A `scenario` fixes all that
-//! the model leaves open, a `run` plays one scenario, and the `search` varies scenarios. Nothing
-//! here knows a bound, so what it finds is evidence about the analysis.
+//! the model leaves open, such as offsets and execution times, and a `run` plays one scenario. The
+//! `search` takes scenarios from `starts`, and has `mutate` vary them to make a response longer.
+//! Nothing here knows a bound, so what it finds is evidence about the analysis.
 //!
 //! Chains have the instance slots that the runtime gives them. One that misses its deadline can
 //! run out, and further releases are then refused, here as there.
 //!
 //! Every model passed in must be valid.
 
-mod moves;
-mod openings;
-mod plant;
+mod lookup;
+mod mutate;
 mod run;
 mod scenario;
 mod search;
+mod starts;
 
-use plant::Plant;
+use lookup::Lookup;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use rta_core::trace::Event;
@@ -34,19 +35,17 @@ pub struct Effort(u64);
 impl Effort {
     /// For tests that attack many small systems.
     pub const QUICK: Self = Self(20_000);
-    /// For one system that a person waits for.
-    pub const THOROUGH: Self = Self(10_000_000);
 
     /// That many steps.
     pub const fn steps(count: u64) -> Self {
         Self(count)
     }
 
-    /// Up to [`Self::THOROUGH`], and less for a system so small that more would find nothing new.
+    /// As much as a person will wait for, or less for a system so small that more finds nothing new.
     pub fn suited_to(model: &Model) -> Self {
         let goals = (model.chains.len() + 2 * model.latest.len()) as u64;
         let steps = 25_000 * goals * model.callbacks.len() as u64;
-        Self(steps.clamp(500_000, Self::THOROUGH.0))
+        Self(steps.clamp(500_000, 10_000_000))
     }
 
     /// That many times as much.
@@ -94,7 +93,7 @@ pub struct Staleness {
 /// A run that leads to a chain's worst response. Its first arrival is at time zero.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Schedule {
-    /// Everything up to `finish`, in order of time. A call includes the overheads charged to it.
+    /// Everything up to `finish`, in order of time. A job includes the overheads charged to it.
     pub events: Vec<Event>,
     /// The arrival of the worst instance.
     pub arrival: Nanos,
@@ -123,50 +122,46 @@ pub fn attack_with_progress(
     seed: u64,
     mut progress: impl FnMut(u64),
 ) -> Attack {
-    let plant = Plant::new(model.system());
-    let mut search = Search::new(&plant, effort.0, seed);
+    let lookup = Lookup::new(model.system());
+    let mut search = Search::new(&lookup, effort.0, seed);
     while search.advance() {
         progress(search.percent_spent());
     }
     let time = |goal| search.record(goal).map(|record| record.peak.time());
-    let worst = |chain| {
-        let record = search.record(Goal::Response(chain));
-        Worst {
-            response: time(Goal::Response(chain)),
-            unfinished: record.is_some_and(|record| record.peak.unfinished),
-            missed: search.has_missed(chain),
-            refused: search.has_refused(chain),
-        }
+    let record = |chain| search.record(Goal::Response(chain));
+    let worst = |chain| Worst {
+        response: time(Goal::Response(chain)),
+        unfinished: record(chain).is_some_and(|record| record.peak.unfinished),
+        missed: search.has_missed(chain),
+        refused: search.refused[chain.index()],
     };
     let staleness = |edge| Staleness {
         age: time(Goal::Age(edge)),
         reaction: time(Goal::Reaction(edge)),
     };
-    let chains = plant.system.chain_ids();
+    let chains = lookup.system.chain_ids();
     Attack {
         chains: chains.clone().map(worst).collect(),
         latest: (0..model.latest.len()).map(staleness).collect(),
-        schedules: search.schedules(),
-        witnesses: chains
-            .map(|chain| search.record(Goal::Response(chain)).cloned())
-            .collect(),
+        schedules: search.schedules,
+        witnesses: chains.map(|chain| record(chain).cloned()).collect(),
     }
 }
 
 /// Whether [`attack`] would find a missed deadline. It stops at the first.
 pub fn finds_miss(model: &Model, effort: Effort, seed: u64) -> bool {
-    let plant = Plant::new(model.system());
-    let mut search = Search::new(&plant, effort.0, seed);
-    let missed = |search: &Search| plant.system.chain_ids().any(|id| search.has_missed(id));
+    let lookup = Lookup::new(model.system());
+    let mut search = Search::new(&lookup, effort.0, seed);
+    let missed = |search: &Search| lookup.system.chain_ids().any(|id| search.has_missed(id));
     while !missed(&search) && search.advance() {}
     missed(&search)
 }
 
 /// Runs the undisturbed schedule for `duration`, or less if that is too much work.
 pub fn steady(model: &Model, duration: Nanos) -> Steady {
-    let plant = Plant::new(model.system());
-    let scenario = Scenario::steady(&plant, duration.0);
-    let mut simulator = Simulator::new(&plant);
+    let lookup = Lookup::new(model.system());
+    let scenario = Scenario::steady(&lookup, duration.0);
+    let mut simulator = Simulator::new(&lookup);
     let outcome = simulator.run(&scenario, run::MOST_STEPS);
     Steady {
         duration: duration.min(Nanos(outcome.end.saturating_sub(scenario::PIVOT))),
@@ -183,8 +178,8 @@ impl Attack {
     /// Replays the worst schedule of `chain` in the `model` that was attacked.
     pub fn schedule(&self, model: &Model, chain: ChainId) -> Option<Schedule> {
         let record = self.witnesses[chain.index()].as_ref()?;
-        let plant = Plant::new(model.system());
-        let mut simulator = Simulator::new(&plant);
+        let lookup = Lookup::new(model.system());
+        let mut simulator = Simulator::new(&lookup);
         let events = &simulator.run(&record.scenario, record.most_steps).events;
         let events = events.iter().take_while(|e| e.at.0 <= record.peak.until);
         let arrivals = events.clone().map(|event| event.arrival.0);

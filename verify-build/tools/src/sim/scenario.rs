@@ -1,9 +1,11 @@
-//! One answer to every question that the model leaves open.
+//! A value for everything that the model leaves open, which fixes one schedule.
 //!
-//! Each answer is looked up by what it is about, not by the order of asking. So a small change to
-//! a scenario usually makes a small change to its schedule, which is what a search needs.
+//! A [`Variable`] is one open quantity, such as the execution time of one callback. A run needs it
+//! again and again, and each time is a *turn*. Values are looked up by variable and turn, not by
+//! the order of asking. So a small change to a scenario usually makes a small change to its
+//! schedule, which is what a search needs.
 
-use super::plant::Plant;
+use super::lookup::Lookup;
 use rta_core::model::{CallbackId, ChainId, System, Thread};
 use std::collections::BTreeMap;
 
@@ -21,12 +23,12 @@ pub(super) enum Clock {
     Hook,
 }
 
-/// A question that comes up again and again, about one row of some table. Each time is a *turn*,
-/// and its answer is a number from zero to some most.
-pub(super) type Knob = (Topic, usize);
+/// A choice about one row of some table. Its values run from zero to a limit that the run gives.
+pub(super) type Variable = (Choice, usize);
 
+/// The kinds of thing that the model leaves open.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Topic {
+pub(super) enum Choice {
     /// By chain: how long after its arrival it is released.
     Jitter,
     /// By chain: how much later than its least interval the next event arrives.
@@ -51,7 +53,7 @@ pub(super) enum Topic {
     MonitorCore,
 }
 
-impl Topic {
+impl Choice {
     pub const ALL: [Self; 11] = [
         Self::Jitter,
         Self::Gap,
@@ -66,7 +68,7 @@ impl Topic {
         Self::MonitorCore,
     ];
 
-    /// How many knobs have this topic.
+    /// How many variables have this choice.
     pub fn rows(self, system: &System<'_>) -> usize {
         match self {
             Self::Jitter | Self::Gap => system.chains.len(),
@@ -92,7 +94,7 @@ impl Topic {
     }
 }
 
-/// An answer that suits any range.
+/// A value, stated so that it suits any range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Level {
     Least,
@@ -112,9 +114,9 @@ pub(super) struct Rule {
 }
 
 impl Rule {
-    /// Squeezes what follows turn zero against it: the classic worst case of jitter.
+    /// Late at turn zero and prompt after it: the classic worst case of jitter.
     pub const LATE_ONCE: Self = Self::switch(Level::Most, 1, Level::Least);
-    /// For a budget, the longest blackout. For callbacks, a first instance that hurries ahead.
+    /// Early at turn zero and late after it. For a budget, that gives the longest blackout.
     pub const EARLY_ONCE: Self = Self::switch(Level::Least, 1, Level::Most);
 
     pub const fn always(level: Level) -> Self {
@@ -138,11 +140,12 @@ pub(super) struct Scenario {
     pub span: u64,
     /// Whether the run ends with the span instead, wherever the instances are.
     pub cut_at_span: bool,
-    /// By topic, the rule of the knobs that have none of their own.
-    pub defaults: [Rule; Topic::ALL.len()],
-    pub rules: BTreeMap<Knob, Rule>,
-    /// The answers for single turns, which override the rules.
-    pub pins: BTreeMap<(Knob, i64), u64>,
+    /// By choice, the rule of the variables that have none of their own.
+    pub defaults: [Rule; Choice::ALL.len()],
+    pub rules: BTreeMap<Variable, Rule>,
+    /// The values for single turns, which override the rules.
+    pub overrides: BTreeMap<(Variable, i64), u64>,
+    /// The origin of each [`Clock`].
     arrivals: Vec<u64>,
     budgets: Vec<u64>,
     hook: u64,
@@ -151,31 +154,31 @@ pub(super) struct Scenario {
 impl Scenario {
     /// Every chain is released at the pivot, as late as it may be. Each blackout starts there too.
     /// The inputs of a join arrive together instead, so that they match.
-    pub fn critical_instant(plant: &Plant<'_>) -> Self {
-        let system = &plant.system;
+    pub fn critical_instant(lookup: &Lookup<'_>) -> Self {
+        let system = &lookup.system;
         let budget = |thread: &Thread| thread.reservation.map_or(0, |granted| granted.budget.0);
         let mut scenario = Self {
             focus: None,
             span: 1,
             cut_at_span: false,
-            defaults: Topic::ALL.map(Topic::usual_rule),
+            defaults: Choice::ALL.map(Choice::usual_rule),
             rules: BTreeMap::new(),
-            pins: BTreeMap::new(),
+            overrides: BTreeMap::new(),
             arrivals: system.chains.iter().map(|c| PIVOT - c.jitter.0).collect(),
             budgets: system.threads.iter().map(|t| PIVOT - budget(t)).collect(),
             hook: PIVOT,
         };
-        for &(_, [first, second]) in &plant.joins {
-            scenario.skew(plant, first, second, 0);
+        for &(_, [first, second]) in &lookup.joins {
+            scenario.skew(lookup, first, second, 0);
         }
         scenario
     }
 
     /// Every chain arrives at the pivot and then on its grid, without jitter, for `duration`.
-    pub fn steady(plant: &Plant<'_>, duration: u64) -> Self {
-        let mut scenario = Self::critical_instant(plant);
+    pub fn steady(lookup: &Lookup<'_>, duration: u64) -> Self {
+        let mut scenario = Self::critical_instant(lookup);
         scenario.arrivals.fill(PIVOT);
-        scenario.defaults[Topic::Jitter as usize] = Rule::always(Level::Least);
+        scenario.defaults[Choice::Jitter as usize] = Rule::always(Level::Least);
         (scenario.span, scenario.cut_at_span) = (duration.clamp(1, PIVOT), true);
         scenario
     }
@@ -198,8 +201,8 @@ impl Scenario {
     }
 
     /// Has the root of `moved` arrive `by` later than the root of `fixed`.
-    pub fn skew(&mut self, plant: &Plant<'_>, fixed: CallbackId, moved: CallbackId, by: i64) {
-        let [fixed, moved] = [fixed, moved].map(|id| Clock::Arrivals(plant.root_of(id)));
+    pub fn skew(&mut self, lookup: &Lookup<'_>, fixed: CallbackId, moved: CallbackId, by: i64) {
+        let [fixed, moved] = [fixed, moved].map(|id| Clock::Arrivals(lookup.root_of(id)));
         self.set_origin(moved, self.origin(fixed).saturating_add_signed(by));
     }
 

@@ -1,12 +1,12 @@
-//! Climbs towards the worst schedule of each goal in turn, from many starting points.
+//! Hill climbing with restarts, towards the worst schedule of each goal in turn.
 //!
 //! Every run counts for every goal, whichever it was aimed at.
 
-use super::moves::{Mover, Scene};
-use super::openings;
-use super::plant::Plant;
+use super::lookup::Lookup;
+use super::mutate::{Mutator, PeakContext};
 use super::run::{Goal, MOST_STEPS, Peak, Simulator};
 use super::scenario::Scenario;
+use super::starts;
 use crate::generate::Rng;
 use rta_core::model::ChainId;
 use std::sync::Arc;
@@ -25,40 +25,41 @@ pub(super) struct Record {
 }
 
 pub(super) struct Search<'a> {
-    plant: &'a Plant<'a>,
+    lookup: &'a Lookup<'a>,
     simulator: Simulator<'a>,
     rng: Rng,
     goals: Vec<Goal>,
     /// By goal.
     records: Vec<Option<Record>>,
-    /// By chain.
-    refused: Vec<bool>,
+    /// By chain, whether any run refused a release.
+    pub refused: Vec<bool>,
     effort: u64,
     spent: u64,
     /// The steps that any run may take: twice those of the first.
     least_run: u64,
-    schedules: u64,
+    /// How many runs were played.
+    pub schedules: u64,
     climbs: usize,
 }
 
 impl<'a> Search<'a> {
     /// Starts with the critical instant, whatever the effort, so that every chain is seen to run.
-    pub fn new(plant: &'a Plant<'a>, effort: u64, seed: u64) -> Self {
-        let goals = Goal::all(&plant.system);
+    pub fn new(lookup: &'a Lookup<'a>, effort: u64, seed: u64) -> Self {
+        let goals = Goal::all(&lookup.system);
         let mut search = Self {
-            plant,
-            simulator: Simulator::new(plant),
+            lookup,
+            simulator: Simulator::new(lookup),
             rng: Rng::new(seed),
             records: vec![None; goals.len()],
             goals,
-            refused: vec![false; plant.chains.len()],
+            refused: vec![false; lookup.chains.len()],
             effort,
             spent: 0,
             least_run: 0,
             schedules: 0,
             climbs: 0,
         };
-        search.play(&Scenario::critical_instant(plant), MOST_STEPS);
+        search.play(&Scenario::critical_instant(lookup), MOST_STEPS);
         search.least_run = 2 * search.spent;
         // A chain that starves makes that run as long as it may be, and must not end the search.
         if search.spent > effort / 2 {
@@ -72,24 +73,21 @@ impl<'a> Search<'a> {
         if self.spent >= self.effort || self.goals.is_empty() {
             return false;
         }
-        let (round, goal) = (
-            self.climbs / self.goals.len(),
-            self.climbs % self.goals.len(),
-        );
-        let goal = self.goals[goal];
+        let round = self.climbs / self.goals.len();
+        let goal = self.goals[self.climbs % self.goals.len()];
         self.climbs += 1;
-        let plant = self.plant;
+        let lookup = self.lookup;
         let start = match self.record(goal) {
             // Every third round goes on from the best so far. The others start afresh.
             Some(record) if round % 3 == 2 => {
                 let mut best = Scenario::clone(&record.scenario);
-                openings::wait_for(plant, &mut best, goal, record.peak.arrival);
+                starts::wait_for(lookup, &mut best, goal, record.peak.arrival);
                 best
             }
-            _ if round == 0 => openings::longest_blockers(plant, goal),
-            _ => openings::random(plant, goal, &mut self.rng),
+            _ if round == 0 => starts::longest_blockers(lookup, goal),
+            _ => starts::random(lookup, goal, &mut self.rng),
         };
-        // The first round only tries its opening, so that a large system gets through all goals.
+        // The first round only plays its start, so that a large system gets through all goals.
         let patience = if round == 0 { 0 } else { PATIENCE };
         self.climb(goal, start, patience);
         true
@@ -97,7 +95,7 @@ impl<'a> Search<'a> {
 
     /// Varies a scenario until `patience` changes in a row have gained nothing.
     fn climb(&mut self, goal: Goal, mut current: Scenario, patience: u32) {
-        let (plant, index) = (self.plant, goal.index(&self.plant.system));
+        let (lookup, index) = (self.lookup, goal.index(&self.lookup.system));
         let share = self.effort / self.goals.len() as u64;
         let stop = self.effort.min(self.spent + share / CLIMBS);
         let most_steps = (share / 2).max(self.least_run).min(MOST_STEPS);
@@ -105,14 +103,14 @@ impl<'a> Search<'a> {
         let Some(mut peak) = self.simulator.outcome().peaks[index] else {
             return;
         };
-        let mut scene = Scene::default();
-        scene.capture(plant, self.simulator.outcome(), goal, peak);
+        let mut context = PeakContext::default();
+        context.capture(lookup, self.simulator.outcome(), goal, peak);
         let mut failures = 0;
         while failures < patience && self.spent < stop {
             let mut candidate = current.clone();
-            Mover {
-                plant,
-                scene: &scene,
+            Mutator {
+                lookup,
+                context: &context,
                 scenario: &mut candidate,
                 rng: &mut self.rng,
             }
@@ -124,8 +122,8 @@ impl<'a> Search<'a> {
             if let Some(found) = outcome.peaks[index].filter(|p| p.time() >= peak.time()) {
                 failures *= u32::from(found.time() == peak.time());
                 (current, peak) = (candidate, found);
-                openings::wait_for(plant, &mut current, goal, peak.arrival);
-                scene.capture(plant, outcome, goal, peak);
+                starts::wait_for(lookup, &mut current, goal, peak.arrival);
+                context.capture(lookup, outcome, goal, peak);
             }
         }
     }
@@ -138,10 +136,7 @@ impl<'a> Search<'a> {
         for (record, &peak) in self.records.iter_mut().zip(&outcome.peaks) {
             let Some(peak) = peak else { continue };
             let merit = |peak: &Peak| (peak.time(), !peak.unfinished);
-            if record
-                .as_ref()
-                .is_none_or(|old| merit(&peak) > merit(&old.peak))
-            {
+            if Some(merit(&peak)) > record.as_ref().map(|old| merit(&old.peak)) {
                 let scenario = shared.get_or_insert_with(|| Arc::new(scenario.clone()));
                 *record = Some(Record {
                     peak,
@@ -156,21 +151,13 @@ impl<'a> Search<'a> {
     }
 
     pub fn record(&self, goal: Goal) -> Option<&Record> {
-        self.records[goal.index(&self.plant.system)].as_ref()
+        self.records[goal.index(&self.lookup.system)].as_ref()
     }
 
     pub fn has_missed(&self, chain: ChainId) -> bool {
         let response = self.record(Goal::Response(chain)).map(|r| r.peak.time());
-        let deadline = self.plant.system[chain].deadline;
+        let deadline = self.lookup.system[chain].deadline;
         deadline.is_some() && response > deadline
-    }
-
-    pub fn has_refused(&self, chain: ChainId) -> bool {
-        self.refused[chain.index()]
-    }
-
-    pub fn schedules(&self) -> u64 {
-        self.schedules
     }
 
     pub fn percent_spent(&self) -> u64 {

@@ -10,14 +10,8 @@ const EVERY_10: &str = r#"period: "10ms""#;
 fn place(plan: &Plan, callback: usize) -> (Executor, Vec<u16>) {
     let system = plan.system.model.system();
     let id = system.callbacks[callback].executor;
-    (
-        system[id],
-        system
-            .threads_of(id)
-            .iter()
-            .filter_map(|thread| thread.core)
-            .collect(),
-    )
+    let cores = system.threads_of(id).iter().filter_map(|it| it.core);
+    (system[id], cores.collect())
 }
 
 fn threads(plan: &Plan) -> usize {
@@ -25,9 +19,7 @@ fn threads(plan: &Plan) -> usize {
 }
 
 fn warns(plan: &Plan, words: &str) -> bool {
-    plan.warnings
-        .iter()
-        .any(|warning| warning.message.contains(words))
+    plan.warnings.iter().any(|it| it.message.contains(words))
 }
 
 #[test]
@@ -59,14 +51,8 @@ fn a_fast_chain_preempts_a_long_callback_even_against_the_given_priorities() {
     ];
     let plan = try_plan(&system(ONE, &chains), on(1)).unwrap();
     assert!(place(&plan, 1).0.os_priority > place(&plan, 0).0.os_priority);
-    assert!(
-        plan.system
-            .model
-            .chains
-            .iter()
-            .map(|chain| chain.priority)
-            .eq([7, -3])
-    );
+    let priorities = plan.system.model.chains.iter().map(|it| it.priority);
+    assert!(priorities.eq([7, -3]));
 }
 
 #[test]
@@ -163,13 +149,8 @@ fn reservations_and_the_ros2_policy_are_kept_while_there_are_cores_for_them() {
     ];
     let kept = try_plan(&system(executors, &chains), Request::default()).unwrap();
     let reserved = kept.system.model.threads[place(&kept, 0).0.threads.start];
-    assert_eq!(
-        (
-            kept.cores.numbers().len(),
-            reserved.reservation.unwrap().budget.0
-        ),
-        (2, 1_000_000)
-    );
+    assert_eq!(kept.cores.numbers().len(), 2);
+    assert_eq!(reserved.reservation.unwrap().budget.0, 1_000_000);
     assert_eq!(place(&kept, 1).0.policy, Policy::Ros2);
     assert!(warns(&kept, "cpuset"));
     let squeezed = try_plan(&system(executors, &chains), on(1)).unwrap();
@@ -201,14 +182,8 @@ fn the_monitor_gets_a_core_and_a_tight_chain_keeps_off_it() {
 fn without_a_number_of_cores_it_takes_the_fewest() {
     let chains = ["a", "b", "c", "d", "e"].map(|name| chain(name, EVERY_10, &["5.1ms"]));
     let system = system(ONE, &chains);
-    assert_eq!(
-        try_plan(&system, Request::default())
-            .unwrap()
-            .cores
-            .numbers()
-            .len(),
-        5
-    );
+    let plan = try_plan(&system, Request::default()).unwrap();
+    assert_eq!(plan.cores.numbers().len(), 5);
     assert!(try_plan(&system, on(4)).is_err());
 }
 
@@ -222,11 +197,8 @@ fn a_join_fits_though_it_has_no_room_for_its_whole_time_out() {
     ];
     let system = system(ONE, &chains);
     assert!(try_plan(&system, on(3)).is_ok());
-    assert!(
-        try_plan(&system, on(1))
-            .unwrap_err()
-            .contains("it fits with")
-    );
+    let error = try_plan(&system, on(1)).unwrap_err();
+    assert!(error.contains("it fits with"));
 }
 
 #[test]

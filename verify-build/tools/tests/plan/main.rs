@@ -32,11 +32,11 @@ fn chain(name: &str, fields: &str, wcets: &[&str]) -> String {
     let callbacks = wcets
         .iter()
         .enumerate()
-        .map(|(step, wcet)| match wcet.split_once('@') {
+        .map(|(callback, wcet)| match wcet.split_once('@') {
             Some((wcet, group)) => {
-                format!(r#"(name: "s{step}", wcet: "{wcet}", group: "{group}")"#)
+                format!(r#"(name: "s{callback}", wcet: "{wcet}", group: "{group}")"#)
             }
-            None => format!(r#"(name: "s{step}", wcet: "{wcet}")"#),
+            None => format!(r#"(name: "s{callback}", wcet: "{wcet}")"#),
         });
     format!(
         r#"(name: "{name}", {fields}, callbacks: [{}])"#,

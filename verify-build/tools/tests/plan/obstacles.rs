@@ -90,16 +90,9 @@ fn a_pin_and_the_advice_to_drop_it_works() {
         on(3),
         &["found no place", "deadline of 1 ms", "--unpin"],
     );
-    assert!(
-        try_plan(
-            &pinned,
-            Request {
-                unpin: true,
-                ..on(1)
-            }
-        )
-        .is_ok()
-    );
+    let mut request = on(1);
+    request.unpin = true;
+    assert!(try_plan(&pinned, request).is_ok());
 }
 
 #[test]

@@ -26,10 +26,10 @@ fn executor(index: usize, rng: &mut Rng) -> String {
     format!(r#"(name: "core{index}", {threads}, policy: {policy}),"#)
 }
 
-/// The fields of a chain's release, and its period in microseconds. `sources` have deadlines.
-fn release(sources: &[(String, u64)], rng: &mut Rng) -> (String, u64) {
+/// The fields of a chain's release, and its period in microseconds. `feeders` have deadlines.
+fn release(feeders: &[(String, u64)], rng: &mut Rng) -> (String, u64) {
     let period = rng.pick(&[2_000, 5_000, 20_000, 50_000]);
-    let mut source = || sources.get(rng.index(sources.len() + 1)).cloned();
+    let mut source = || feeders.get(rng.index(feeders.len() + 1)).cloned();
     match (source(), source(), rng.index(8)) {
         (Some((name, period)), _, 0 | 1) => (format!(r#"after: "{name}""#), period),
         (Some((first, period)), Some((second, _)), 2) if first != second => (
@@ -64,9 +64,9 @@ fn random_system(rng: &mut Rng) -> Lowered {
         "monitor: (core: 1),",
     ]);
     text += "chains: [\n";
-    let (ranked, mut sources) = (rng.one_in(2), Vec::new());
+    let (ranked, mut feeders) = (rng.one_in(2), Vec::new());
     for chain in 0..2 + rng.index(4) {
-        let (mut fields, period) = release(&sources, rng);
+        let (mut fields, period) = release(&feeders, rng);
         let best_effort = rng.one_in(5);
         let periods = if fields.contains("descriptor") {
             1
@@ -83,22 +83,22 @@ fn random_system(rng: &mut Rng) -> Lowered {
             write!(fields, ", priority: {}", rng.index(4)).unwrap();
         }
         write!(text, r#"(name: "c{chain}", {fields}, callbacks: ["#).unwrap();
-        for step in 0..=rng.index(3) {
+        for position in 0..=rng.index(3) {
             let home = rng.index(executors);
             let (share, extra) = match rng.index(8) {
                 0 | 1 => (40, format!(r#"group: "g{home}""#)),
                 2 => (4, "exclusive: true".to_owned()),
-                3 if !sources.is_empty() => (4, format!(r#"latest: ["{}"]"#, sources[0].0)),
+                3 if !feeders.is_empty() => (4, format!(r#"latest: ["{}"]"#, feeders[0].0)),
                 4 => (4, "may_end: true".to_owned()),
                 _ => (4, String::new()),
             };
             let wcet = rng.within(1..=period / share);
             write!(
                 text,
-                r#"(name: "s{step}", wcet: "{wcet}us", executor: "core{home}", {extra}),"#
+                r#"(name: "s{position}", wcet: "{wcet}us", executor: "core{home}", {extra}),"#
             )
             .unwrap();
-            sources.extend((!best_effort).then(|| (format!("c{chain}.s{step}"), period)));
+            feeders.extend((!best_effort).then(|| (format!("c{chain}.s{position}"), period)));
         }
         text += "]),\n";
     }

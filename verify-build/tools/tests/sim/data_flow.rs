@@ -6,7 +6,7 @@ use rta_tools::generate::{Builder, Rng};
 use rta_tools::sim::{self, Effort};
 
 /// Two executors, and two periodic chains of two callbacks each.
-fn two_sources(rng: &mut Rng) -> Builder {
+fn two_roots(rng: &mut Rng) -> Builder {
     let small = Overheads::new(Nanos(3), Nanos(1));
     let mut system = Builder::new()
         .executor(1 + rng.index(2))
@@ -15,12 +15,12 @@ fn two_sources(rng: &mut Rng) -> Builder {
     for _ in 0..2 {
         let (period, jitter) = (rng.pick(&[100, 100, 170]), rng.pick(&[0, 15]));
         system = system.periodic(period).jitter(jitter);
-        system = step(step(system, rng), rng);
+        system = add_callback(add_callback(system, rng), rng);
     }
     system
 }
 
-fn step(system: Builder, rng: &mut Rng) -> Builder {
+fn add_callback(system: Builder, rng: &mut Rng) -> Builder {
     system.callback(rng.within(1..=9)).on(rng.index(2))
 }
 
@@ -47,12 +47,12 @@ fn data_age_and_reaction_time_stay_within_their_bounds() {
     let (mut ages, mut reactions) = (Tally::default(), Tally::default());
     for seed in 0..40 {
         let rng = &mut Rng::new(seed);
-        let reader = match two_sources(rng) {
-            sources if rng.one_in(3) => sources.after(rng.index(4)),
-            sources => sources.periodic(rng.pick(&[90, 250])),
+        let reader = match two_roots(rng) {
+            roots if rng.one_in(3) => roots.after(rng.index(4)),
+            roots => roots.periodic(rng.pick(&[90, 250])),
         };
-        let reader = step(reader, rng).latest(rng.index(4));
-        let model = step(reader, rng).build();
+        let reader = add_callback(reader, rng).latest(rng.index(4));
+        let model = add_callback(reader, rng).build();
         let bounds = model.analyse().freshness(&model, model.latest[0]);
         let found = sim::attack(&model, Effort::QUICK, seed).latest[0];
         ages.check(found.age, bounds.age, seed);
@@ -69,8 +69,8 @@ fn joins_stay_within_their_bounds() {
     for seed in 0..40 {
         let rng = &mut Rng::new(seed);
         let (tolerance, timeout) = (rng.pick(&[0, 10, 120]), rng.pick(&[5, 30, 110]));
-        let join = two_sources(rng).join(rng.index(2), 2 + rng.index(2), tolerance, timeout);
-        let model = step(step(join.deadline(300), rng), rng).build();
+        let join = two_roots(rng).join(rng.index(2), 2 + rng.index(2), tolerance, timeout);
+        let model = add_callback(add_callback(join.deadline(300), rng), rng).build();
         let (safe, found) = (model.analyse(), sim::attack(&model, Effort::QUICK, seed));
         if safe.schedulable() {
             tally.check(found.chains[2].response, safe.chains[2].bound.time(), seed);

@@ -139,17 +139,14 @@ fn an_overloaded_chain_misses_and_is_refused() {
     let model = threads(1).periodic(10).deadline(20).callback(15).build();
     let found = attack(&model).chains[0];
     assert!(found.missed && found.refused && !found.unfinished);
-    assert!(
-        found.response <= Some(Nanos(30)),
-        "two slots hold two calls"
-    );
+    assert!(found.response <= Some(Nanos(30)), "two slots hold two jobs");
     assert!(sim::finds_miss(&model, Effort::QUICK, 1));
 }
 
 #[test]
 fn a_run_that_would_never_end_is_cut_short_and_says_so() {
-    let crumbs = threads(1).reserve(0, 1, 2).periodic(1_000_000 * MS);
-    let found = attack(&crumbs.callback(1_000 * MS).build()).chains[0];
+    let starved = threads(1).reserve(0, 1, 2).periodic(1_000_000 * MS);
+    let found = attack(&starved.callback(1_000 * MS).build()).chains[0];
     assert!(found.unfinished && found.response > Some(Nanos(100 * US)));
 }
 
@@ -184,7 +181,6 @@ fn ros2_refreshes_only_when_its_ready_set_is_spent() {
 
 #[test]
 fn a_chain_that_starves_does_not_hide_the_miss_of_another() {
-    const MS: u64 = 1_000_000;
     let busy = threads(1).periodic(MS).callbacks([MS]);
     let model = busy.periodic(600_000 * MS).callbacks([5 * MS]).build();
     assert!(sim::attack(&model, sim::Effort::QUICK, 1).chains[0].missed);

@@ -12,10 +12,14 @@ const WIDTH: f64 = 900.0;
 /// Where the panels' titles stand, and where the panels begin.
 const HEADING: f64 = 80.0;
 const TOP: f64 = 100.0;
+/// Where a panel of shares ends.
+const BOTTOM: f64 = 330.0;
 const GAP: f64 = 32.0;
+/// The shares that get a label and a grid line.
+const LEVELS: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
 
 /// Shares from zero to one. Each point has a position and one share for each pen.
-pub struct Curves<'a> {
+pub(super) struct Curves<'a> {
     /// The panel's heading.
     pub title: &'a str,
     /// In order of position.
@@ -23,7 +27,7 @@ pub struct Curves<'a> {
 }
 
 /// Times on one scale. Each row has one for each pen.
-pub struct Dots {
+pub(super) struct Dots {
     /// The panel's heading.
     pub title: String,
     /// Where a dotted line stands.
@@ -39,31 +43,45 @@ fn columns(margin: f64, count: usize) -> (impl Iterator<Item = f64>, f64) {
     (edges, pitch - GAP)
 }
 
-/// An SVG of panels side by side, each with a curve for every pen.
-pub fn curves(title: &str, axis: &str, pens: &[Pen], panels: &[Curves<'_>]) -> String {
-    const BOTTOM: f64 = 330.0;
+/// Where `share` lies on the vertical axis.
+fn height(share: f64) -> f64 {
+    BOTTOM - share * (BOTTOM - TOP)
+}
+
+/// A page for panels of shares, with the vertical axis that they have in common.
+fn page_of_shares(title: &str, axis: &str, pens: &[Pen]) -> Canvas {
     let mut canvas = Canvas::new((WIDTH, BOTTOM + 56.0), title, pens);
-    let y = |share: f64| BOTTOM - share * (BOTTOM - TOP);
-    let levels = [0.0, 0.25, 0.5, 0.75, 1.0];
-    canvas.text((12.0, HEADING), "start", "", "accepted");
-    for level in levels {
-        canvas.text((54.0, y(level)), "end", "", &format!("{}%", level * 100.0));
+    canvas.text((12.0, HEADING), "start", "", axis);
+    for level in LEVELS {
+        let label = format!("{}%", level * 100.0);
+        canvas.text((54.0, height(level)), "end", "", &label);
     }
+    canvas
+}
+
+/// The heading, the name of the horizontal axis and the grid of one such panel.
+fn frame(canvas: &mut Canvas, (left, width): (f64, f64), title: &str, axis: &str) {
+    let middle = left + width / 2.0;
+    canvas.text((middle, HEADING), "middle", "heading", title);
+    canvas.text((middle, BOTTOM + 38.0), "middle", "", axis);
+    for y in LEVELS.map(height) {
+        canvas.line("grid", (left, y), (left + width, y));
+    }
+}
+
+/// An SVG of panels side by side, each with a curve for every pen.
+pub(super) fn curves(title: &str, axis: &str, pens: &[Pen], panels: &[Curves<'_>]) -> String {
+    let mut canvas = page_of_shares(title, "accepted", pens);
     let (edges, width) = columns(66.0, panels.len());
     for (left, Curves { title, points }) in edges.zip(panels) {
         let (first, last) = (points[0].0, points[points.len() - 1].0);
         let x = |value: f64| left + width * (value - first) / (last - first);
-        let middle = left + width / 2.0;
-        canvas.text((middle, HEADING), "middle", "heading", title);
-        canvas.text((middle, BOTTOM + 38.0), "middle", "", axis);
-        for level in levels {
-            canvas.line("grid", (left, y(level)), (left + width, y(level)));
-        }
+        frame(&mut canvas, (left, width), title, axis);
         for (value, _) in points {
             canvas.text((x(*value), BOTTOM + 18.0), "middle", "", &value.to_string());
         }
         for (series, &pen) in pens.iter().enumerate() {
-            let place = |(value, shares): &(f64, Vec<f64>)| (x(*value), y(shares[series]));
+            let place = |(value, shares): &(f64, Vec<f64>)| (x(*value), height(shares[series]));
             let places: Vec<_> = points.iter().map(place).collect();
             canvas.curve(pen, &places);
             places.iter().for_each(|&place| canvas.marker(pen, place));
@@ -73,7 +91,7 @@ pub fn curves(title: &str, axis: &str, pens: &[Pen], panels: &[Curves<'_>]) -> S
 }
 
 /// An SVG of panels side by side, each with a row of dots for every name.
-pub fn dots(title: &str, names: &[&str], pens: &[Pen], panels: &[Dots]) -> String {
+pub(super) fn dots(title: &str, names: &[&str], pens: &[Pen], panels: &[Dots]) -> String {
     const ROW: f64 = 30.0;
     let bottom = TOP + ROW * names.len() as f64;
     let mut canvas = Canvas::new((WIDTH, bottom + 34.0), title, pens);
@@ -83,12 +101,8 @@ pub fn dots(title: &str, names: &[&str], pens: &[Pen], panels: &[Dots]) -> Strin
     }
     let (edges, width) = columns(196.0, panels.len());
     for (left, Dots { title, limit, rows }) in edges.zip(panels) {
-        let longest = rows
-            .iter()
-            .flatten()
-            .flatten()
-            .copied()
-            .fold(*limit, f64::max);
+        let times = rows.iter().flatten().flatten();
+        let longest = times.copied().fold(*limit, f64::max);
         let end = (longest / 100.0).ceil() * 100.0;
         let x = |time: f64| left + width * time / end;
         canvas.text((left + width / 2.0, HEADING), "middle", "heading", title);

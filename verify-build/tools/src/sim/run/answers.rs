@@ -1,13 +1,14 @@
-//! Looks up a scenario's answers during a run, and remembers the questions.
+//! Looks up a scenario's values during a run, and records those that were used. Only a change to
+//! one of them can change the schedule.
 
 use crate::generate::Rng;
-use crate::sim::scenario::{Knob, Level, PIVOT, Rule, Scenario, Topic};
+use crate::sim::scenario::{Choice, Level, PIVOT, Rule, Scenario, Variable};
 use rta_core::model::System;
 
-/// A question that a run asked, and that has more than one answer.
+/// The value that a variable had at one turn, where it could have had another.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::sim) struct Choice {
-    pub knob: Knob,
+pub(in crate::sim) struct Answer {
+    pub variable: Variable,
     pub turn: i64,
     pub value: u64,
     pub most: u64,
@@ -17,67 +18,68 @@ pub(in crate::sim) struct Choice {
 
 pub(super) struct Answers<'a> {
     scenario: &'a Scenario,
-    /// By topic, the position of its first dial.
-    starts: [usize; Topic::ALL.len()],
-    dials: Vec<Dial<'a>>,
-    pub choices: Vec<Choice>,
+    /// By choice, the position of its first variable.
+    starts: [usize; Choice::ALL.len()],
+    states: Vec<VariableState<'a>>,
+    pub given: Vec<Answer>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Dial<'a> {
+struct VariableState<'a> {
     rule: Option<&'a Rule>,
+    /// How many turns it has had.
     turns: u32,
-    has_pins: bool,
+    has_overrides: bool,
 }
 
 impl<'a> Answers<'a> {
-    /// `choices` is an empty buffer.
-    pub fn new(system: &System<'_>, scenario: &'a Scenario, choices: Vec<Choice>) -> Self {
+    /// `given` is an empty buffer.
+    pub fn new(system: &System<'_>, scenario: &'a Scenario, given: Vec<Answer>) -> Self {
         let mut total = 0;
-        let starts = Topic::ALL.map(|topic| {
+        let starts = Choice::ALL.map(|choice| {
             let start = total;
-            total += topic.rows(system);
+            total += choice.rows(system);
             start
         });
         let mut answers = Self {
             scenario,
             starts,
-            dials: vec![Dial::default(); total],
-            choices,
+            states: vec![VariableState::default(); total],
+            given,
         };
-        for (&knob, rule) in &scenario.rules {
-            answers.dial(knob).rule = Some(rule);
+        for (&variable, rule) in &scenario.rules {
+            answers.state(variable).rule = Some(rule);
         }
-        for &(knob, _) in scenario.pins.keys() {
-            answers.dial(knob).has_pins = true;
+        for &(variable, _) in scenario.overrides.keys() {
+            answers.state(variable).has_overrides = true;
         }
         answers
     }
 
-    fn dial(&mut self, (topic, row): Knob) -> &mut Dial<'a> {
-        &mut self.dials[self.starts[topic as usize] + row]
+    fn state(&mut self, (choice, row): Variable) -> &mut VariableState<'a> {
+        &mut self.states[self.starts[choice as usize] + row]
     }
 
-    /// The answer for the knob's next turn.
-    pub fn next(&mut self, knob: Knob, from: u64, most: u64) -> u64 {
-        let dial = self.dial(knob);
-        let turn = dial.turns;
-        dial.turns += 1;
-        self.at_turn(knob, turn.into(), from, most)
+    /// The answer for the variable's next turn.
+    pub fn next(&mut self, variable: Variable, from: u64, most: u64) -> u64 {
+        let state = self.state(variable);
+        let turn = state.turns;
+        state.turns += 1;
+        self.at_turn(variable, turn.into(), from, most)
     }
 
-    /// The answer of a knob whose turn is the time.
-    pub fn at_time(&mut self, knob: Knob, now: u64, most: u64) -> u64 {
-        self.at_turn(knob, now as i64 - PIVOT as i64, now, most)
+    /// The answer of a variable whose turn is the time.
+    pub fn at_time(&mut self, variable: Variable, now: u64, most: u64) -> u64 {
+        self.at_turn(variable, now as i64 - PIVOT as i64, now, most)
     }
 
-    pub fn at_turn(&mut self, knob: Knob, turn: i64, from: u64, most: u64) -> u64 {
+    pub fn at_turn(&mut self, variable: Variable, turn: i64, from: u64, most: u64) -> u64 {
         if most == 0 {
             return 0;
         }
-        let value = self.look_up(knob, turn, most).min(most);
-        self.choices.push(Choice {
-            knob,
+        let value = self.look_up(variable, turn, most).min(most);
+        self.given.push(Answer {
+            variable,
             turn,
             value,
             most,
@@ -86,20 +88,19 @@ impl<'a> Answers<'a> {
         value
     }
 
-    fn look_up(&mut self, knob: Knob, turn: i64, most: u64) -> u64 {
-        let dial = *self.dial(knob);
-        if dial.has_pins
-            && let Some(&value) = self.scenario.pins.get(&(knob, turn))
+    fn look_up(&mut self, variable: Variable, turn: i64, most: u64) -> u64 {
+        let state = *self.state(variable);
+        if state.has_overrides
+            && let Some(&value) = self.scenario.overrides.get(&(variable, turn))
         {
             return value;
         }
-        let (topic, row) = knob;
-        let rule = dial.rule.unwrap_or(&self.scenario.defaults[topic as usize]);
-        match if turn < rule.turn {
-            rule.before
-        } else {
-            rule.after
-        } {
+        let (choice, row) = variable;
+        let rule = state
+            .rule
+            .unwrap_or(&self.scenario.defaults[choice as usize]);
+        let is_before = turn < rule.turn;
+        match if is_before { rule.before } else { rule.after } {
             Level::Least => 0,
             Level::Most => most,
             Level::Fixed(value) => value,

@@ -1,7 +1,7 @@
 //! The life of an instance: its release, its slot, its hand-overs and its end.
 
-use super::{Goal, Happening, Peak, Run};
-use crate::sim::scenario::Topic;
+use super::{Event, Goal, Peak, Run};
+use crate::sim::scenario::Choice;
 use rta_core::model::{CallbackId, ChainId, ExecutorId, Release};
 use rta_core::sched::{Delivery, Job, Notice, Side};
 use rta_core::time::Nanos;
@@ -9,10 +9,10 @@ use rta_core::trace::Kind;
 
 /// The state of one chain.
 #[derive(Clone, Default)]
-pub(super) struct Flow {
+pub(super) struct ChainState {
     /// By side, the slots that have been used so far.
     slots: [Vec<Option<Instance>>; 2],
-    /// Whether it is the chain that the run waits for, or one that this follows.
+    /// Whether it is the chain that the run waits for, or lies between that and its root.
     in_focus: bool,
     /// For a root, the arrival of its next release.
     next_arrival: u64,
@@ -33,95 +33,91 @@ pub(super) struct Instance {
 
 impl Run<'_> {
     pub(super) fn start_arrivals(&mut self) {
-        let (plant, system) = (self.plant, self.plant.system);
+        let (lookup, system) = (self.lookup, self.lookup.system);
         let focus: Vec<_> = match self.scenario.focus {
             Some(chain) => system.lineage(chain).collect(),
             None => system.chain_ids().collect(),
         };
         for chain in focus {
-            let facts = &plant.chains[chain.index()];
+            let facts = &lookup.chains[chain.index()];
             let deadline = system[chain].deadline.unwrap_or_default().0;
-            let patience = 4 * deadline.max(facts.period) + system[facts.root].jitter.0;
+            let wait = 4 * deadline.max(facts.period) + system[facts.root].jitter.0;
             let last_awaited = self.first_arrival(facts.root) + self.scenario.span;
-            self.last_arrival = self.last_arrival.max(last_awaited + patience);
-            self.flows[chain.index()].in_focus = true;
+            self.last_arrival = self.last_arrival.max(last_awaited + wait);
+            self.chains[chain.index()].in_focus = true;
         }
-        for &root in &plant.roots {
-            self.expect(root, self.first_arrival(root));
+        for &root in &lookup.roots {
+            self.schedule_release(root, self.first_arrival(root));
         }
     }
 
     fn is_awaited(&self, chain: ChainId, arrival: u64) -> bool {
-        let root = self.plant.chains[chain.index()].root;
-        self.flows[chain.index()].in_focus
+        let root = self.lookup.chains[chain.index()].root;
+        self.chains[chain.index()].in_focus
             && arrival < self.first_arrival(root) + self.scenario.span
     }
 
     /// Plans the release that follows `arrival`. Releases of one chain keep their order.
-    fn expect(&mut self, root: ChainId, arrival: u64) {
+    fn schedule_release(&mut self, root: ChainId, arrival: u64) {
         if arrival > self.last_arrival {
             return;
         }
-        let (system, chain) = (&self.plant.system, &self.plant.system[root]);
+        let (system, chain) = (&self.lookup.system, &self.lookup.system[root]);
         let monitor_wakes = match chain.release {
             Release::Descriptor(_) => system.overheads.release.0,
             _ => 0,
         };
         let most = chain.jitter.0 + monitor_wakes;
-        let delay = self
-            .answers
-            .next((Topic::Jitter, root.index()), arrival, most);
-        self.flows[root.index()].next_arrival = arrival;
+        let variable = (Choice::Jitter, root.index());
+        let delay = self.answers.next(variable, arrival, most);
+        self.chains[root.index()].next_arrival = arrival;
         self.awaited += usize::from(self.is_awaited(root, arrival));
-        self.schedule(self.now.max(arrival + delay), Happening::Release(root));
+        self.schedule(self.now.max(arrival + delay), Event::Release(root));
     }
 
     pub(super) fn release(&mut self, root: ChainId) {
-        let chain = &self.plant.system[root];
-        let arrival = self.flows[root.index()].next_arrival;
-        let executor = self.plant.system[chain.first()].executor;
+        let chain = &self.lookup.system[root];
+        let arrival = self.chains[root.index()].next_arrival;
+        let executor = self.lookup.system[chain.first()].executor;
         let is_timer = matches!(chain.release, Release::Periodic(_));
         let served = matches!(chain.release, Release::Descriptor(_))
             .then(|| self.serve_descriptor(arrival + chain.jitter.0));
-        let stamp = if is_timer {
-            arrival
-        } else {
-            served.unwrap_or(self.now)
-        };
+        let stamp = served.unwrap_or(if is_timer { arrival } else { self.now });
         let is_event = matches!(chain.release, Release::Event(_));
-        let most = self.plant.system.overheads.fire.0 * u64::from(is_event);
-        let firing = (self.answers).next((Topic::HandOver, chain.first().index()), self.now, most);
+        let most = self.lookup.system.overheads.fire.0 * u64::from(is_event);
+        let firing = (self.answers).next((Choice::HandOver, chain.first().index()), self.now, most);
         match self.claim(root, Side::First, arrival, stamp) {
             Some(slot) => match served.or((firing > 0).then_some(self.now + firing)) {
-                Some(time) => self.schedule(time, Happening::Served(root, slot)),
-                None => self.announce(root, slot),
+                Some(time) => self.schedule(time, Event::Served(root, slot)),
+                None => self.deliver_release(root, slot),
             },
             // The sender of an event is refused at once. It takes a worker to refuse a timer.
             None if is_timer => {
-                self.pools[executor.index()].admissions += 1;
-                self.rouse(executor, is_timer);
+                self.executors[executor.index()].admissions += 1;
+                self.wake_sleepers(executor, is_timer);
             }
             None => {}
         }
         self.awaited -= usize::from(self.is_awaited(root, arrival));
-        let period = self.plant.chains[root.index()].period;
+        let period = self.lookup.chains[root.index()].period;
         let most = if is_timer { 0 } else { period };
-        let gap = (self.answers).next((Topic::Gap, root.index()), arrival + period, most);
-        self.expect(root, arrival + period + gap);
+        let gap = (self.answers).next((Choice::Gap, root.index()), arrival + period, most);
+        self.schedule_release(root, arrival + period + gap);
     }
 
     /// Tells the executor of a root's release.
-    pub(super) fn announce(&mut self, root: ChainId, slot: u16) {
-        let chain = &self.plant.system[root];
+    pub(super) fn deliver_release(&mut self, root: ChainId, slot: u16) {
+        let chain = &self.lookup.system[root];
         let is_timer = matches!(chain.release, Release::Periodic(_));
-        self.post(chain.first(), Side::First, slot, is_timer);
-        self.rouse(self.plant.system[chain.first()].executor, is_timer);
+        self.deliver(chain.first(), Side::First, slot, is_timer);
+        self.wake_sleepers(self.lookup.system[chain.first()].executor, is_timer);
     }
 
+    /// Takes the first free slot of `chain`, or refuses the release.
     fn claim(&mut self, chain: ChainId, side: Side, arrival: u64, stamp: u64) -> Option<u16> {
-        let slots = &mut self.flows[chain.index()].slots[side as usize];
+        let slots = &mut self.chains[chain.index()].slots[side as usize];
         let slot = slots.iter().take_while(|slot| slot.is_some()).count();
-        let has_room = slot < self.plant.chains[chain.index()].slots[side as usize];
+        let has_room = slot < self.lookup.chains[chain.index()].slots[side as usize];
         if has_room {
             slots.resize(slots.len().max(slot + 1), None);
             slots[slot] = Some(Instance {
@@ -134,19 +130,19 @@ impl Run<'_> {
             self.awaited += usize::from(side == Side::First && self.is_awaited(chain, arrival));
         } else {
             self.outcome.refused[chain.index()] = true;
-            self.log(Kind::Refused, self.plant.system[chain].first(), arrival, 0);
+            self.log(Kind::Refused, self.lookup.system[chain].first(), arrival, 0);
         }
         self.charge_scan(slot);
         has_room.then_some(slot as u16)
     }
 
     pub(super) fn instance(&mut self, chain: ChainId, side: Side, slot: u16) -> &mut Instance {
-        let slot = &mut self.flows[chain.index()].slots[side as usize][usize::from(slot)];
+        let slot = &mut self.chains[chain.index()].slots[side as usize][usize::from(slot)];
         slot.as_mut().expect("the slot was claimed")
     }
 
     fn free(&mut self, chain: ChainId, side: Side, slot: u16) -> Instance {
-        let slot = &mut self.flows[chain.index()].slots[side as usize][usize::from(slot)];
+        let slot = &mut self.chains[chain.index()].slots[side as usize][usize::from(slot)];
         let instance = slot.take().expect("the slot was claimed");
         let arrival = instance.arrival;
         self.awaited -= usize::from(side == Side::First && self.is_awaited(chain, arrival));
@@ -154,22 +150,18 @@ impl Run<'_> {
     }
 
     /// Puts a delivery in the inbox of the callback's executor.
-    fn post(&mut self, callback: CallbackId, side: Side, slot: u16, is_timer: bool) {
-        let target = &self.plant.system[callback];
-        let Instance {
-            arrival,
-            stamp,
-            sent,
-            ..
-        } = *self.instance(target.chain, side, slot);
+    fn deliver(&mut self, callback: CallbackId, side: Side, slot: u16, is_timer: bool) {
+        let target = &self.lookup.system[callback];
+        let instance = self.instance(target.chain, side, slot);
+        let (arrival, stamp, sent) = (instance.arrival, instance.stamp, instance.sent);
         let is_sample = self.starts_join(callback);
         if !is_sample {
             self.log(Kind::Ready, callback, arrival, 0);
         }
-        let pool = &mut self.pools[target.executor.index()];
-        pool.admissions += 1;
-        pool.messages += u64::from(!is_timer);
-        pool.inbox.push(Delivery {
+        let state = &mut self.executors[target.executor.index()];
+        state.admissions += 1;
+        state.messages += u64::from(!is_timer);
+        state.inbox.push(Delivery {
             callback,
             side,
             slot,
@@ -177,36 +169,32 @@ impl Run<'_> {
             visible: Nanos(if is_sample { sent } else { self.now }),
         });
         // The scheduler may walk the instances that wait already.
-        let used = &self.flows[target.chain.index()].slots;
+        let used = &self.chains[target.chain.index()].slots;
         self.charge_scan(used[0].len() + used[1].len());
     }
 
     fn starts_join(&self, callback: CallbackId) -> bool {
-        let chain = &self.plant.system[self.plant.system[callback].chain];
-        chain.first() == callback && matches!(chain.release, Release::Join(_))
+        let system = &self.lookup.system;
+        system.predecessor(callback).is_none() && system.partner(system[callback].chain).is_some()
     }
 
     fn hand_over(&mut self, from: ExecutorId, to: CallbackId, side: Side, slot: u16) {
-        let system = &self.plant.system;
+        let system = &self.lookup.system;
         let same_thread = from == system[to].executor && system[from].threads.len == 1;
         let most = system.overheads.propagation.0 * u64::from(!same_thread);
-        let delay = (self.answers).next((Topic::HandOver, to.index()), self.now, most);
+        let delay = (self.answers).next((Choice::HandOver, to.index()), self.now, most);
         let second = side == Side::Second;
-        self.schedule(self.now + delay, Happening::HandOver { to, second, slot });
+        self.schedule(self.now + delay, Event::HandOver { to, second, slot });
     }
 
     /// The delay of a hand-over includes the wake-up of its receiver.
     pub(super) fn receive(&mut self, to: CallbackId, second: bool, slot: u16) {
-        self.post(
-            to,
-            if second { Side::Second } else { Side::First },
-            slot,
-            false,
-        );
-        self.look_at(self.plant.system[to].executor, self.now);
+        let side = if second { Side::Second } else { Side::First };
+        self.deliver(to, side, slot, false);
+        self.decide_at(self.lookup.system[to].executor, self.now);
     }
 
-    pub(super) fn hear(&mut self, executor: ExecutorId, notice: Notice) {
+    pub(super) fn on_notice(&mut self, executor: ExecutorId, notice: Notice) {
         match notice {
             Notice::Paired {
                 chain,
@@ -216,11 +204,11 @@ impl Run<'_> {
                 let instance = self.instance(chain, Side::First, slot);
                 instance.partner = Some(partner);
                 let arrival = instance.arrival;
-                self.log(Kind::Ready, self.plant.system[chain].first(), arrival, 0);
+                self.log(Kind::Ready, self.lookup.system[chain].first(), arrival, 0);
             }
             Notice::TimedOut { chain, side, slot } => {
                 self.free(chain, side, slot);
-                self.pools[executor.index()].admissions += 1;
+                self.executors[executor.index()].admissions += 1;
             }
             Notice::Ready { .. } | Notice::Admitted { .. } => {}
         }
@@ -228,17 +216,16 @@ impl Run<'_> {
 
     /// Sends the output of a finished job to whoever takes it, except a successor on its executor.
     pub(super) fn pass_on(&mut self, job: Job) {
-        let (plant, system) = (self.plant, &self.plant.system);
-        let facts = &plant.callbacks[job.callback.index()];
+        let (lookup, system) = (self.lookup, &self.lookup.system);
+        let facts = &lookup.callbacks[job.callback.index()];
         let from = system[job.callback].executor;
         self.write_latest(job);
         let successor = system.successor(job.callback);
         if let Some(to) = successor.filter(|&to| system[to].executor != from) {
             self.hand_over(from, to, Side::First, job.slot);
         }
-        let stamp = self
-            .instance(system[job.callback].chain, Side::First, job.slot)
-            .stamp;
+        let own = system[job.callback].chain;
+        let stamp = self.instance(own, Side::First, job.slot).stamp;
         for &(chain, side) in &facts.followers {
             if let Some(slot) = self.claim(chain, side, job.arrival.0, stamp) {
                 self.hand_over(from, system[chain].first(), side, slot);
@@ -249,7 +236,7 @@ impl Run<'_> {
 
     /// Frees the slots that a finished job no longer needs.
     pub(super) fn retire(&mut self, job: Job, ends_instance: bool) {
-        let system = &self.plant.system;
+        let system = &self.lookup.system;
         let chain = system[job.callback].chain;
         if job.callback == system[chain].first()
             && let Some(partner) = self.instance(chain, Side::First, job.slot).partner
@@ -268,10 +255,10 @@ impl Run<'_> {
     /// Notes how long the instances under way have taken so far. A join's sample without a
     /// partner is no instance yet.
     pub(super) fn note_unfinished(&mut self) {
-        let system = &self.plant.system;
+        let system = &self.lookup.system;
         for chain in system.chain_ids() {
             let is_join = self.starts_join(system[chain].first());
-            let slots = self.flows[chain.index()].slots[0].iter().flatten();
+            let slots = self.chains[chain.index()].slots[0].iter().flatten();
             let started = slots.filter(|instance| !is_join || instance.partner.is_some());
             if let Some(arrival) = started.map(|instance| instance.arrival).min() {
                 let peak = Peak {

@@ -1,4 +1,4 @@
-//! Plays one scenario, from one instant at which something happens to the next.
+//! Plays one scenario, as a discrete-event simulation.
 //!
 //! At each instant completions come first, then releases, then decisions. Executors decide from
 //! the highest down, so that each knows which of its cores are taken.
@@ -7,27 +7,27 @@ mod answers;
 mod instances;
 mod latest;
 mod outcome;
-mod room;
 mod supply;
+mod tables;
 mod workers;
 
-pub(super) use answers::Choice;
+pub(super) use answers::Answer;
 pub(super) use outcome::{Goal, Outcome, Peak};
 
-use super::plant::{Plant, Rank};
+use super::lookup::{Lookup, Rank};
 use super::scenario::{Clock, PIVOT, Scenario};
 use answers::Answers;
-use instances::Flow;
+use instances::ChainState;
 use latest::LatestValue;
-use room::Tables;
 use rta_core::model::{CallbackId, ChainId, ExecutorId};
 use rta_core::sched::Sched;
 use rta_core::time::Nanos;
-use rta_core::trace::{Event, Kind};
+use rta_core::trace::{self, Kind};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use supply::Monitor;
-use workers::{Pool, Worker};
+use supply::{Budget, Monitor};
+use tables::Tables;
+use workers::{ExecutorState, Worker};
 
 /// The most steps of any run. It limits the memory of a run, and the size of its trace.
 pub(super) const MOST_STEPS: u64 = 1 << 20;
@@ -38,14 +38,14 @@ const END_OF_TIME: u64 = PIVOT * 8;
 
 /// Plays scenarios of one system, and keeps its memory between them.
 pub(super) struct Simulator<'a> {
-    plant: &'a Plant<'a>,
+    lookup: &'a Lookup<'a>,
     tables: Vec<Tables>,
     outcome: Outcome,
 }
 
 /// In the order in which they are handled within an instant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Happening {
+enum Event {
     /// A thread's work ends, unless it was interrupted since.
     Done(u32),
     /// A thread that was given a callback wakes up.
@@ -67,23 +67,25 @@ enum Happening {
         slot: u16,
     },
     /// An executor may have something to decide.
-    Look(ExecutorId),
+    Decide(ExecutorId),
 }
 
 struct Run<'a> {
-    plant: &'a Plant<'a>,
+    lookup: &'a Lookup<'a>,
     scenario: &'a Scenario,
     answers: Answers<'a>,
     outcome: &'a mut Outcome,
     now: u64,
-    agenda: BinaryHeap<Reverse<(u64, Happening)>>,
+    queue: BinaryHeap<Reverse<(u64, Event)>>,
     /// The executors that something has happened to at this instant.
-    stirred: BinaryHeap<Reverse<Rank>>,
+    dirty: BinaryHeap<Reverse<Rank>>,
     scheds: Vec<Sched<'a>>,
-    pools: Vec<Pool>,
+    executors: Vec<ExecutorState>,
     workers: Vec<Worker>,
+    /// By thread. Only those with a reservation use theirs.
+    budgets: Vec<Budget>,
     monitor: Monitor,
-    flows: Vec<Flow>,
+    chains: Vec<ChainState>,
     latest: Vec<LatestValue>,
     /// The awaited instances under way, and the roots that have more of them to release.
     awaited: usize,
@@ -93,34 +95,39 @@ struct Run<'a> {
 }
 
 impl<'a> Simulator<'a> {
-    pub fn new(plant: &'a Plant<'a>) -> Self {
-        let executors = plant.system.executor_ids();
+    pub fn new(lookup: &'a Lookup<'a>) -> Self {
+        let executors = lookup.system.executor_ids();
         Self {
-            plant,
-            tables: executors.map(|id| Tables::new(&plant.system, id)).collect(),
+            lookup,
+            tables: executors
+                .map(|id| Tables::new(&lookup.system, id))
+                .collect(),
             outcome: Outcome::default(),
         }
     }
 
     /// Plays `scenario` until the instances that it waits for have ended, or for `most_steps`.
     pub fn run(&mut self, scenario: &Scenario, most_steps: u64) -> &Outcome {
-        let (plant, system) = (self.plant, &self.plant.system);
+        let (lookup, system) = (self.lookup, &self.lookup.system);
         self.outcome.reset(system);
-        let choices = std::mem::take(&mut self.outcome.choices);
+        let answers = std::mem::take(&mut self.outcome.answers);
         let tables = system.executor_ids().zip(&mut self.tables);
         let mut run = Run {
-            plant,
+            lookup,
             scenario,
-            answers: Answers::new(system, scenario, choices),
+            answers: Answers::new(system, scenario, answers),
             outcome: &mut self.outcome,
             now: 0,
-            agenda: BinaryHeap::new(),
-            stirred: BinaryHeap::new(),
-            scheds: tables.map(|(id, room)| room.sched(system, id)).collect(),
-            pools: vec![Pool::default(); system.executors.len()],
+            queue: BinaryHeap::new(),
+            dirty: BinaryHeap::new(),
+            scheds: tables
+                .map(|(id, tables)| tables.sched(system, id))
+                .collect(),
+            executors: vec![ExecutorState::default(); system.executors.len()],
             workers: vec![Worker::default(); system.threads.len()],
+            budgets: vec![Budget::default(); system.threads.len()],
             monitor: Monitor::default(),
-            flows: vec![Flow::default(); system.chains.len()],
+            chains: vec![ChainState::default(); system.chains.len()],
             latest: vec![LatestValue::default(); system.latest.len()],
             awaited: 0,
             last_arrival: 0,
@@ -131,20 +138,20 @@ impl<'a> Simulator<'a> {
         run.play(most_steps);
         run.outcome.end = run.now;
         run.outcome.refreshes = run.scheds.iter().map(Sched::refreshes).collect();
-        self.outcome.choices = run.answers.choices;
-        self.outcome.steps += set_up_steps(plant);
+        self.outcome.answers = run.answers.given;
+        self.outcome.steps += set_up_steps(lookup);
         &self.outcome
     }
 
-    /// That of the last run.
+    /// The outcome of the last run.
     pub fn outcome(&self) -> &Outcome {
         &self.outcome
     }
 }
 
 /// What it costs to get ready for a run.
-fn set_up_steps(plant: &Plant<'_>) -> u64 {
-    let system = &plant.system;
+fn set_up_steps(lookup: &Lookup<'_>) -> u64 {
+    let system = &lookup.system;
     let layout = system.callbacks.len() * (32 + system.executors.len()) / 32;
     (8 + layout + system.threads.len() + system.latest.len()) as u64
 }
@@ -156,7 +163,7 @@ impl Run<'_> {
             false => END_OF_TIME,
         };
         while self.awaited > 0 || self.scenario.cut_at_span {
-            let Some(&Reverse((next, _))) = self.agenda.peek() else {
+            let Some(&Reverse((next, _))) = self.queue.peek() else {
                 return;
             };
             if next >= end || self.outcome.steps >= most_steps {
@@ -164,42 +171,42 @@ impl Run<'_> {
                 return self.note_unfinished();
             }
             self.now = next;
-            while let Some(&Reverse((at, happening))) = self.agenda.peek()
+            while let Some(&Reverse((at, event))) = self.queue.peek()
                 && at == next
             {
-                self.agenda.pop();
-                self.handle(happening);
+                self.queue.pop();
+                self.handle(event);
             }
-            while let Some(Reverse((.., executor))) = self.stirred.pop() {
-                self.settle(executor);
+            while let Some(Reverse((.., executor))) = self.dirty.pop() {
+                self.update(executor);
             }
         }
     }
 
-    fn handle(&mut self, happening: Happening) {
+    fn handle(&mut self, event: Event) {
         self.outcome.steps += 1;
-        match happening {
-            Happening::Done(thread) => self.finish_work(thread as usize),
-            Happening::Awake(thread) => self.wake_up(thread as usize),
-            Happening::Budget(thread) => self.toggle_budget(thread as usize),
-            Happening::MonitorDone => self.end_monitor_work(),
-            Happening::Hook => self.call_hook(),
-            Happening::Release(chain) => self.release(chain),
-            Happening::Served(chain, slot) => self.announce(chain, slot),
-            Happening::HandOver { to, second, slot } => self.receive(to, second, slot),
-            Happening::Look(executor) => self.stir(executor),
+        match event {
+            Event::Done(thread) => self.finish_work(thread as usize),
+            Event::Awake(thread) => self.wake_up(thread as usize),
+            Event::Budget(thread) => self.toggle_budget(thread as usize),
+            Event::MonitorDone => self.end_monitor_work(),
+            Event::Hook => self.call_hook(),
+            Event::Release(chain) => self.release(chain),
+            Event::Served(chain, slot) => self.deliver_release(chain, slot),
+            Event::HandOver { to, second, slot } => self.receive(to, second, slot),
+            Event::Decide(executor) => self.mark_dirty(executor),
         }
     }
 
-    fn schedule(&mut self, at: u64, happening: Happening) {
-        self.agenda.push(Reverse((at, happening)));
+    fn schedule(&mut self, at: u64, event: Event) {
+        self.queue.push(Reverse((at, event)));
     }
 
-    /// Makes sure that `executor` is settled before time moves on.
-    fn stir(&mut self, executor: ExecutorId) {
-        if !std::mem::replace(&mut self.pools[executor.index()].stirred, true) {
-            let rank = self.plant.ranks[executor.index()];
-            self.stirred.push(Reverse(rank));
+    /// Makes sure that `executor` is updated before time moves on.
+    fn mark_dirty(&mut self, executor: ExecutorId) {
+        if !std::mem::replace(&mut self.executors[executor.index()].dirty, true) {
+            let rank = self.lookup.ranks[executor.index()];
+            self.dirty.push(Reverse(rank));
         }
     }
 
@@ -209,7 +216,7 @@ impl Run<'_> {
     }
 
     fn log(&mut self, kind: Kind, callback: CallbackId, arrival: u64, worker: usize) {
-        self.outcome.events.push(Event {
+        self.outcome.events.push(trace::Event {
             at: Nanos(self.now),
             arrival: Nanos(arrival),
             callback,

@@ -1,6 +1,6 @@
 //! What a run showed.
 
-use super::Choice;
+use super::Answer;
 use rta_core::model::{ChainId, System};
 use rta_core::time::Nanos;
 use rta_core::trace::Event;
@@ -11,6 +11,7 @@ pub(in crate::sim) enum Goal {
     Response(ChainId),
     /// The age of the data across the latest edge at this position.
     Age(usize),
+    /// The reaction time across it.
     Reaction(usize),
 }
 
@@ -65,7 +66,7 @@ pub(in crate::sim) struct Outcome {
     /// By executor.
     pub refreshes: Vec<u64>,
     pub events: Vec<Event>,
-    pub choices: Vec<Choice>,
+    pub answers: Vec<Answer>,
     pub steps: u64,
     /// When the run ended.
     pub end: u64,
@@ -79,7 +80,7 @@ impl Outcome {
         self.refused.clear();
         self.refused.resize(system.chains.len(), false);
         self.events.clear();
-        self.choices.clear();
+        self.answers.clear();
         self.steps = 0;
     }
 

@@ -1,11 +1,11 @@
 //! Who has each core: reservations, higher executors and the monitor.
 
 use super::workers::Task;
-use super::{Happening, Run};
-use crate::sim::scenario::{Clock, Topic};
+use super::{Event, Run};
+use crate::sim::scenario::{Choice, Clock};
 use rta_core::model::Reservation;
 
-/// The state of a thread's reservation. The budget of each period comes in one piece.
+/// The state of a thread's reservation. The budget of each period is not split.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Budget {
     withheld: bool,
@@ -26,66 +26,66 @@ pub(super) struct Monitor {
 impl Run<'_> {
     /// Starts the budgets and the hook just before the first arrival.
     pub(super) fn start_supply(&mut self) {
-        let (plant, scenario) = (self.plant, self.scenario);
-        let arrivals = plant.roots.iter().map(|&root| self.first_arrival(root));
+        let (lookup, scenario) = (self.lookup, self.scenario);
+        let arrivals = lookup.roots.iter().map(|&root| self.first_arrival(root));
         let start = arrivals.min().unwrap_or_default() as i64;
         let turn_at_start =
             |clock, period: u64| (start - scenario.origin(clock) as i64).div_euclid(period as i64);
-        for &thread in &plant.reserved {
+        for &thread in &lookup.reserved {
             let period = self.reservation(thread).period.0;
-            self.workers[thread].budget.turn = turn_at_start(Clock::Budget(thread), period);
+            self.budgets[thread].turn = turn_at_start(Clock::Budget(thread), period);
             self.toggle_budget(thread);
         }
-        if let Some(hook) = plant.round {
+        if let Some(hook) = lookup.round {
             self.monitor.turn = turn_at_start(Clock::Hook, hook.period.0);
-            self.expect_hook();
+            self.schedule_hook();
         }
     }
 
     pub(super) fn has_core(&mut self, thread: usize) -> bool {
-        let core = self.plant.threads[thread].core;
-        let sharers = &self.plant.cores[core];
+        let core = self.lookup.threads[thread].core;
+        let sharers = &self.lookup.cores[core];
         self.charge_scan(sharers.len());
         let mut above = sharers.iter().take_while(|&&other| other != thread);
-        !self.workers[thread].budget.withheld
+        !self.budgets[thread].withheld
             && self.monitor.core != Some(core)
             && above.all(|&other| !matches!(self.workers[other].task, Task::Busy(_)))
     }
 
     /// Tells those that `thread` preempts that it has taken or left their core.
-    pub(super) fn stir_beneath(&mut self, thread: usize) {
-        let sharers = &self.plant.cores[self.plant.threads[thread].core];
+    pub(super) fn mark_beneath(&mut self, thread: usize) {
+        let sharers = &self.lookup.cores[self.lookup.threads[thread].core];
         let beneath = sharers.iter().rev().take_while(|&&other| other != thread);
-        beneath.for_each(|&other| self.stir_thread(other));
+        beneath.for_each(|&other| self.mark_thread(other));
     }
 
-    fn stir_thread(&mut self, thread: usize) {
+    fn mark_thread(&mut self, thread: usize) {
         self.outcome.steps += 1;
-        self.stir(self.plant.threads[thread].executor);
+        self.mark_dirty(self.lookup.threads[thread].executor);
     }
 
     fn reservation(&self, thread: usize) -> Reservation {
-        let reservation = self.plant.system.threads[thread].reservation;
+        let reservation = self.lookup.system.threads[thread].reservation;
         reservation.expect("only reserved threads have budgets")
     }
 
     pub(super) fn toggle_budget(&mut self, thread: usize) {
         let Reservation { budget, period } = self.reservation(thread);
-        let Budget { withheld, turn } = self.workers[thread].budget;
+        let Budget { withheld, turn } = self.budgets[thread];
         let until = if withheld {
             self.now + budget.0
         } else {
             // The kernel's tick can put a budget off beyond the end of its period.
-            let most = period.0 - budget.0 + self.plant.system.overheads.tick.0;
+            let most = period.0 - budget.0 + self.lookup.system.overheads.tick.0;
             let start = self.start_of_turn(Clock::Budget(thread), turn, period.0);
-            start + (self.answers).at_turn((Topic::Budget, thread), turn, start, most)
+            start + (self.answers).at_turn((Choice::Budget, thread), turn, start, most)
         };
-        self.workers[thread].budget = Budget {
+        self.budgets[thread] = Budget {
             withheld: !withheld,
             turn: turn + i64::from(withheld),
         };
-        self.schedule(until.max(self.now), Happening::Budget(thread as u32));
-        self.stir(self.plant.threads[thread].executor);
+        self.schedule(until.max(self.now), Event::Budget(thread as u32));
+        self.mark_dirty(self.lookup.threads[thread].executor);
     }
 
     fn start_of_turn(&self, clock: Clock, turn: i64, period: u64) -> u64 {
@@ -93,52 +93,49 @@ impl Run<'_> {
         origin.saturating_add_signed(turn * period as i64)
     }
 
-    fn expect_hook(&mut self) {
-        let (system, turn) = (&self.plant.system, self.monitor.turn);
-        let Some(hook) = self.plant.round else {
+    fn schedule_hook(&mut self) {
+        let (system, turn) = (&self.lookup.system, self.monitor.turn);
+        let Some(hook) = self.lookup.round else {
             return;
         };
         let due = self.start_of_turn(Clock::Hook, turn, hook.period.0);
-        let most = system
-            .monitor
-            .hook
-            .map_or(0, |_| system.overheads.release.0);
-        let delay = self.answers.at_turn((Topic::HookDelay, 0), turn, due, most);
+        let most = system.overheads.release.0 * u64::from(system.monitor.hook.is_some());
+        let delay = self
+            .answers
+            .at_turn((Choice::HookDelay, 0), turn, due, most);
         self.monitor.turn += 1;
         if due <= self.last_arrival {
-            self.schedule(self.now.max(due + delay), Happening::Hook);
+            self.schedule(self.now.max(due + delay), Event::Hook);
         }
     }
 
     /// One round: a look at every worker, and one call of the hook.
     pub(super) fn call_hook(&mut self) {
-        self.occupy_monitor(self.plant.round.map_or(0, |round| round.wcet.0));
-        self.expect_hook();
+        self.occupy_monitor(self.lookup.round.map_or(0, |round| round.wcet.0));
+        self.schedule_hook();
     }
 
     /// Gives the time at which the monitor passes on an event that was `readable` by then.
     pub(super) fn serve_descriptor(&mut self, readable: u64) -> u64 {
-        let system = &self.plant.system;
+        let system = &self.lookup.system;
         self.occupy_monitor(system.overheads.wake.0 + system.overheads.dispatch.0);
         // A monitor that had to wake up had nothing else under way, and puts descriptors first.
-        self.monitor
-            .free_at
-            .min(readable + self.plant.monitor.own_lag.0)
-            .max(self.now)
+        let latest = readable + self.lookup.monitor.own_lag.0;
+        self.monitor.free_at.min(latest).max(self.now)
     }
 
     fn occupy_monitor(&mut self, cost: u64) {
         self.monitor.free_at = self.monitor.free_at.max(self.now).saturating_add(cost);
-        let cores = &self.plant.monitor_cores;
+        let cores = &self.lookup.monitor_cores;
         if cost == 0 || cores.is_empty() {
             return;
         }
-        self.schedule(self.monitor.free_at, Happening::MonitorDone);
+        self.schedule(self.monitor.free_at, Event::MonitorDone);
         if self.monitor.core.is_none() {
             let most = cores.len() as u64 - 1;
-            let core = cores[self.answers.next((Topic::MonitorCore, 0), self.now, most) as usize];
+            let core = cores[self.answers.next((Choice::MonitorCore, 0), self.now, most) as usize];
             self.monitor.core = Some(core);
-            self.stir_core(core);
+            self.mark_core(core);
         }
     }
 
@@ -146,13 +143,13 @@ impl Run<'_> {
         if self.monitor.free_at == self.now
             && let Some(core) = self.monitor.core.take()
         {
-            self.stir_core(core);
+            self.mark_core(core);
         }
     }
 
-    fn stir_core(&mut self, core: usize) {
-        for &thread in &self.plant.cores[core] {
-            self.stir_thread(thread);
+    fn mark_core(&mut self, core: usize) {
+        for &thread in &self.lookup.cores[core] {
+            self.mark_thread(thread);
         }
     }
 }

@@ -1,8 +1,7 @@
 //! What the workers do: sleep, wake, decide and run callbacks.
 
-use super::supply::Budget;
-use super::{Happening, NEVER, Run};
-use crate::sim::scenario::Topic;
+use super::{Event, NEVER, Run};
+use crate::sim::scenario::Choice;
 use rta_core::model::{CallbackId, ChainId, ExecutorId};
 use rta_core::sched::{Delivery, Host, Job, Notice, Side};
 use rta_core::time::Nanos;
@@ -11,25 +10,24 @@ use std::mem::{replace, take};
 
 /// The state of one executor, beside its scheduler.
 #[derive(Clone, Default)]
-pub(super) struct Pool {
-    pub stirred: bool,
+pub(super) struct ExecutorState {
+    pub dirty: bool,
     pub inbox: Vec<Delivery>,
     /// What the next decision pays `admission` for.
     pub admissions: u64,
     /// How many of those are not timers, and so may cost a wake-up too.
     pub messages: u64,
-    /// From when an idle worker has reason to decide.
-    alert: Option<u64>,
+    /// The time from which an idle worker has a reason to make a decision.
+    decide_from: Option<u64>,
     /// By when a timer has woken every sleeper, if one fell due since the last decision.
-    alarm: Option<u64>,
-    /// The scheduler's own timer that is on the agenda.
+    awake_by: Option<u64>,
+    /// The scheduler's next time-out, for which an event is queued.
     due: Option<u64>,
 }
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Worker {
     pub task: Task,
-    pub budget: Budget,
     /// The callback and the slot that it finished at this instant.
     finished: Option<(CallbackId, u16)>,
 }
@@ -44,7 +42,7 @@ pub(super) enum Task {
 
 #[derive(Clone, Copy)]
 pub(super) struct Work {
-    /// Without one, it only admits releases.
+    /// Without a job, the worker only admits releases.
     job: Option<Job>,
     started: bool,
     /// The processor time that it needed when it last stopped.
@@ -76,39 +74,35 @@ impl Host for Notices {
 
 impl Run<'_> {
     /// Starts to wake the sleepers of `executor`, for a release. A busy worker may see it sooner.
-    pub(super) fn rouse(&mut self, executor: ExecutorId, is_timer: bool) {
-        let most = self.plant.system.overheads.release.0;
-        let delay = (self.answers).at_time((Topic::Wake, executor.index()), self.now, most);
+    pub(super) fn wake_sleepers(&mut self, executor: ExecutorId, is_timer: bool) {
+        let most = self.lookup.system.overheads.release.0;
+        let delay = (self.answers).at_time((Choice::Wake, executor.index()), self.now, most);
         if is_timer {
-            let alarm = &mut self.pools[executor.index()].alarm;
-            alarm.get_or_insert(self.now + most);
+            let awake_by = &mut self.executors[executor.index()].awake_by;
+            awake_by.get_or_insert(self.now + most);
         }
-        self.look_at(executor, self.now + delay);
+        self.decide_at(executor, self.now + delay);
     }
 
     /// Has the first idle worker that runs from `time` on make a decision.
-    pub(super) fn look_at(&mut self, executor: ExecutorId, time: u64) {
-        let alert = &mut self.pools[executor.index()].alert;
+    pub(super) fn decide_at(&mut self, executor: ExecutorId, time: u64) {
+        let decide_from = &mut self.executors[executor.index()].decide_from;
         if time <= self.now {
-            *alert = Some(time);
-            self.stir(executor);
-        } else if alert.is_none_or(|alert| time < alert) {
-            *alert = Some(time);
-            self.schedule(time, Happening::Look(executor));
+            *decide_from = Some(time);
+            self.mark_dirty(executor);
+        } else if decide_from.is_none_or(|decide_from| time < decide_from) {
+            *decide_from = Some(time);
+            self.schedule(time, Event::Decide(executor));
         }
     }
 
     /// Lets `executor` decide if it can, and stops or resumes its workers as their cores allow.
-    pub(super) fn settle(&mut self, executor: ExecutorId) {
-        let threads = self.plant.system[executor].threads;
-        let pool = &mut self.pools[executor.index()];
-        pool.stirred = false;
-        if pool
-            .alert
-            .into_iter()
-            .chain(pool.due)
-            .any(|t| t <= self.now)
-        {
+    pub(super) fn update(&mut self, executor: ExecutorId) {
+        let threads = self.lookup.system[executor].threads;
+        let state = &mut self.executors[executor.index()];
+        state.dirty = false;
+        let has_come = |time: Option<u64>| time.is_some_and(|time| time <= self.now);
+        if has_come(state.decide_from) || has_come(state.due) {
             let mut scratch = take(&mut self.scratch);
             self.decide(executor, &mut scratch);
             self.scratch = scratch;
@@ -125,99 +119,100 @@ impl Run<'_> {
         if scratch.free.is_empty() {
             return;
         }
-        self.take_in(executor, &mut scratch.notices);
+        self.admit(executor, &mut scratch.notices);
         let sched = &mut self.scheds[executor.index()];
         let picks = std::iter::from_fn(|| sched.pick());
         scratch.jobs.extend(picks.take(scratch.free.len()));
         // The scheduler knows an instance by its stamp, and all else here by its true arrival.
         for job in &mut scratch.jobs {
-            let chain = self.plant.system[job.callback].chain;
+            let chain = self.lookup.system[job.callback].chain;
             job.arrival = Nanos(self.instance(chain, Side::First, job.slot).arrival);
         }
         // With every free worker taken more may be eligible, so the next to come free decides.
         let all_taken = scratch.jobs.len() == scratch.free.len();
-        self.pools[executor.index()].alert = all_taken.then_some(self.now);
-        self.share_out(scratch);
-        self.set_to_work(executor, &scratch.free);
+        self.executors[executor.index()].decide_from = all_taken.then_some(self.now);
+        self.assign_jobs(scratch);
+        self.start_workers(executor, &scratch.free);
     }
 
     /// The idle workers that have their core, with those that are awake first.
     fn list_free_workers(&mut self, executor: ExecutorId, free: &mut Vec<(usize, Option<Job>)>) {
-        let threads = self.plant.system[executor].threads;
+        let threads = self.lookup.system[executor].threads;
         free.clear();
         for thread in threads.range() {
             if matches!(self.workers[thread].task, Task::Idle) && self.has_core(thread) {
                 free.push((thread, None));
             }
         }
-        if free.len() > 1 && self.plant.uneven[executor.index()] {
-            let (knob, most) = ((Topic::Worker, executor.index()), threads.len as u64 - 1);
-            let first = threads.start + self.answers.next(knob, self.now, most) as usize;
+        if free.len() > 1 && self.lookup.uneven[executor.index()] {
+            let (variable, most) = ((Choice::Worker, executor.index()), threads.len as u64 - 1);
+            let first = threads.start + self.answers.next(variable, self.now, most) as usize;
             let skipped = free.partition_point(|&(thread, _)| thread < first);
             free.rotate_left(skipped);
         }
         free.sort_by_key(|&(thread, _)| self.workers[thread].finished.is_none());
     }
 
-    fn take_in(&mut self, executor: ExecutorId, notices: &mut Notices) {
-        let pool = &mut self.pools[executor.index()];
+    /// Hands the inbox and the time to the scheduler.
+    fn admit(&mut self, executor: ExecutorId, notices: &mut Notices) {
+        let state = &mut self.executors[executor.index()];
         let sched = &mut self.scheds[executor.index()];
-        for delivery in pool.inbox.drain(..) {
+        for delivery in state.inbox.drain(..) {
             sched.deliver(delivery, notices);
         }
         sched.expire(Nanos(self.now), notices);
         let due = Some(sched.next_due().0).filter(|&due| due != NEVER);
-        if replace(&mut pool.due, due) != due
+        if replace(&mut state.due, due) != due
             && let Some(due) = due
         {
-            self.schedule(due, Happening::Look(executor));
+            self.schedule(due, Event::Decide(executor));
         }
         for notice in notices.0.drain(..) {
-            self.hear(executor, notice);
+            self.on_notice(executor, notice);
         }
     }
 
     /// A successor stays with the worker that made it ready. The rest go in order.
-    fn share_out(&mut self, Scratch { free, jobs, .. }: &mut Scratch) {
+    fn assign_jobs(&mut self, Scratch { free, jobs, .. }: &mut Scratch) {
         for (thread, kept) in free.iter_mut() {
             let Some((callback, slot)) = self.workers[*thread].finished else {
                 break;
             };
-            let successor = self.plant.system.successor(callback);
+            let successor = self.lookup.system.successor(callback);
             let follows = |job: &Job| Some(job.callback) == successor && job.slot == slot;
             *kept = jobs.iter().position(follows).map(|at| jobs.remove(at));
             self.charge_scan(jobs.len());
         }
-        let empty_handed = free.iter_mut().filter(|(_, job)| job.is_none());
-        for ((_, given), job) in empty_handed.zip(jobs.drain(..)) {
+        let jobless = free.iter_mut().filter(|(_, job)| job.is_none());
+        for ((_, given), job) in jobless.zip(jobs.drain(..)) {
             *given = Some(job);
         }
     }
 
     /// The first of `free` has decided, and pays for that. The others may have to wake first.
-    fn set_to_work(&mut self, executor: ExecutorId, free: &[(usize, Option<Job>)]) {
-        let (overheads, row) = (self.plant.system.overheads, executor.index());
-        let alarm = self.pools[row].alarm.take();
-        let longest_sleep = alarm.map_or(overheads.release.0, |at| at.saturating_sub(self.now));
+    fn start_workers(&mut self, executor: ExecutorId, free: &[(usize, Option<Job>)]) {
+        let (overheads, row) = (self.lookup.system.overheads, executor.index());
+        let awake_by = self.executors[row].awake_by.take();
+        let longest_sleep = awake_by.map_or(overheads.release.0, |at| at.saturating_sub(self.now));
         let mut woken = 0;
         for &(thread, job) in &free[1..] {
             let Some(job) = job else { continue };
             let asleep = self.workers[thread].finished.is_none();
             woken += u64::from(asleep);
             let most = longest_sleep * u64::from(asleep);
-            match self.answers.at_time((Topic::Wake, row), self.now, most) {
+            match self.answers.at_time((Choice::Wake, row), self.now, most) {
                 0 => self.begin(thread, Some(job), 0),
                 delay => {
                     self.workers[thread].task = Task::Waking(job);
                     self.log_job(Kind::Given, job, thread);
-                    self.schedule(self.now + delay, Happening::Awake(thread as u32));
+                    self.schedule(self.now + delay, Event::Awake(thread as u32));
                 }
             }
         }
-        let pool = &mut self.pools[row];
-        let admitting = overheads.admission.0 * take(&mut pool.admissions);
-        let waking = overheads.dispatch.0 * woken.min(take(&mut pool.messages));
-        let cost = (self.answers).at_time((Topic::Admission, row), self.now, admitting + waking);
+        let state = &mut self.executors[row];
+        let admitting = overheads.admission.0 * take(&mut state.admissions);
+        let waking = overheads.dispatch.0 * woken.min(take(&mut state.messages));
+        let cost = (self.answers).at_time((Choice::Admission, row), self.now, admitting + waking);
         let (decider, job) = free[0];
         if job.is_some() || cost > 0 {
             self.begin(decider, job, cost);
@@ -227,15 +222,15 @@ impl Run<'_> {
     pub(super) fn wake_up(&mut self, thread: usize) {
         if let Task::Waking(job) = self.workers[thread].task {
             self.begin(thread, Some(job), 0);
-            self.stir(self.plant.threads[thread].executor);
+            self.mark_dirty(self.lookup.threads[thread].executor);
         }
     }
 
     fn begin(&mut self, thread: usize, job: Option<Job>, overhead: u64) {
         let execution = job.map_or(0, |job| {
             let row = job.callback.index();
-            let most = self.plant.callbacks[row].cost - 1;
-            1 + (self.answers).next((Topic::Execution, row), self.now + overhead + 1, most)
+            let most = self.lookup.callbacks[row].cost - 1;
+            1 + (self.answers).next((Choice::Execution, row), self.now + overhead + 1, most)
         });
         self.workers[thread].task = Task::Busy(Work {
             job,
@@ -243,7 +238,7 @@ impl Run<'_> {
             left: overhead + execution,
             ends: NEVER,
         });
-        self.stir_beneath(thread);
+        self.mark_beneath(thread);
     }
 
     fn stop_or_resume(&mut self, thread: usize) {
@@ -254,7 +249,7 @@ impl Run<'_> {
             (true, false) => work.left = replace(&mut work.ends, NEVER) - self.now,
             (false, true) => {
                 work.ends = self.now + work.left;
-                self.schedule(work.ends, Happening::Done(thread as u32));
+                self.schedule(work.ends, Event::Done(thread as u32));
                 if let (false, Some(job)) = (replace(&mut work.started, true), work.job) {
                     self.log_job(Kind::Started, job, thread);
                     self.read_latest(job);
@@ -270,19 +265,19 @@ impl Run<'_> {
             Task::Busy(work) if work.ends == self.now => work.job,
             _ => return,
         };
-        let (system, executor) = (&self.plant.system, self.plant.threads[thread].executor);
+        let (system, executor) = (&self.lookup.system, self.lookup.threads[thread].executor);
         self.workers[thread].task = Task::Idle;
-        self.look_at(executor, self.now);
-        self.stir_beneath(thread);
+        self.decide_at(executor, self.now);
+        self.mark_beneath(thread);
         let Some(job) = job else { return };
 
         let (row, may_end) = (job.callback.index(), system[job.callback].may_end);
-        let ended = may_end && self.answers.next((Topic::Ending, row), self.now, 1) == 1;
+        let ended = may_end && self.answers.next((Choice::Ending, row), self.now, 1) == 1;
         let kind = if ended { Kind::Ended } else { Kind::Finished };
         self.log_job(kind, job, thread);
         self.workers[thread].finished = Some((job.callback, job.slot));
         self.scheds[executor.index()].finish(job, !ended);
-        self.charge_scan(self.plant.callbacks[row].group_size);
+        self.charge_scan(self.lookup.callbacks[row].group_size);
         if !ended {
             self.pass_on(job);
         }
@@ -290,8 +285,8 @@ impl Run<'_> {
     }
 
     fn log_job(&mut self, kind: Kind, job: Job, thread: usize) {
-        let executor = self.plant.threads[thread].executor;
-        let worker = thread - self.plant.system[executor].threads.start;
+        let executor = self.lookup.threads[thread].executor;
+        let worker = thread - self.lookup.system[executor].threads.start;
         self.log(kind, job.callback, job.arrival.0, worker);
     }
 }

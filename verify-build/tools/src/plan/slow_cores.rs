@@ -21,9 +21,8 @@ impl<'a> SlowCores<'a> {
     /// `None` if the board is not known to have any.
     pub fn of(lowered: &'a Lowered) -> Option<Self> {
         let callbacks = lowered.spec.chains.iter().flat_map(|it| &it.callbacks);
-        let measured = callbacks
-            .filter_map(|it| it.core_kind)
-            .max_by_key(|it| it.value)?;
+        let measured_on = callbacks.filter_map(|it| it.core_kind);
+        let measured = measured_on.max_by_key(|it| it.value)?;
         let kinds = (0..u16::MAX).zip(&lowered.spec.core_kinds);
         let slow =
             kinds.filter(|(_, kind)| kind.is_some_and(|it| it.is_slower_than(measured.value)));
@@ -56,9 +55,7 @@ impl<'a> SlowCores<'a> {
     /// The rest are what advice to use more cores will name.
     pub fn avoid(&self, asked: Option<&Cores>) -> Result<(Cores, Option<usize>), Diagnostic> {
         let asked = asked.map(Cores::numbers);
-        let mut cores: Vec<_> = self
-            .fast(asked.unwrap_or_default().iter().copied())
-            .collect();
+        let mut cores = Vec::from_iter(self.fast(asked.unwrap_or_default().iter().copied()));
         let limit = asked.map(|_| cores.len());
         if let (Some(0), Some(asked)) = (limit, asked) {
             let error = Diagnostic::error(self.measured.place, "`--cores` has only slow cores")
@@ -83,11 +80,8 @@ impl<'a> SlowCores<'a> {
             pin.value
         );
         let error = Diagnostic::error(pin.place, message).note(self.reason());
-        Some(
-            error
-                .help("pass `--unpin` to let the planner move it")
-                .help(MEASURE),
-        )
+        let error = error.help("pass `--unpin` to let the planner move it");
+        Some(error.help(MEASURE))
     }
 
     /// What to know of a `plan` that was `asked` for on these cores.

@@ -1,4 +1,5 @@
-//! What is known of the chains before any of them has a place.
+//! What is known of the chains before any of them has a place: their loads, their groups, and how
+//! urgent they are. A load is in millionths of a core.
 
 use rta_core::model::{ChainId, System};
 use rta_core::time::Nanos;
@@ -15,52 +16,44 @@ pub fn share(part: Nanos, whole: Nanos) -> u64 {
 
 /// The chains of a system, whatever runs them.
 #[derive(Debug)]
-pub struct Work {
+pub struct Workload {
     /// The system on one pool, so that it has every private group that any plan could need.
     pub pooled: Model,
-
-    /// Every chain, each after those that release it.
-    pub sources_first: Vec<ChainId>,
+    /// Every chain, in topological order: each after those that feed it.
+    pub in_order: Vec<ChainId>,
     /// By callback: the share of a core that it takes.
     pub load: Vec<u64>,
     /// By chain: the soonest that it can start in the worst case, from the arrival at its root.
     pub ready: Vec<Nanos>,
-    /// By chain: when it has to end for its followers to stand a chance too.
+    /// By chain: its deadline, or sooner if a follower needs that to meet its own.
     pub due: Vec<Nanos>,
     /// By named group: its callbacks. Groups with higher numbers are private.
     pub groups: Vec<Vec<usize>>,
 }
 
-impl Work {
+impl Workload {
     pub fn new(pooled: Model, named_groups: usize) -> Self {
         let system = pooled.system();
         let mut groups = vec![Vec::new(); named_groups];
         let mut load = Vec::new();
         for (index, callback) in system.callbacks.iter().enumerate() {
-            if let Some(members) = callback
-                .group
-                .and_then(|group| groups.get_mut(group.index()))
-            {
-                members.push(index);
+            if let Some(group) = callback.group.filter(|it| it.index() < named_groups) {
+                groups[group.index()].push(index);
             }
-            let demand = share(
-                time(&system, index..index + 1),
-                system.period(callback.chain),
-            );
-            // A best-effort chain has one slot, so it never takes more than one core.
-            let best_effort = system[callback.chain].deadline.is_none();
-            load.push(if best_effort {
-                demand.min(WHOLE)
-            } else {
-                demand
+            let period = system.period(callback.chain);
+            let demand = share(time(&system, index..index + 1), period);
+            load.push(match system[callback.chain].deadline {
+                Some(_) => demand,
+                // A best-effort chain has one slot, so it never takes more than one core.
+                None => demand.min(WHOLE),
             });
         }
-        let sources_first = sources_first(&system);
-        let ready = ready(&system, &sources_first);
-        let due = due(&system, &sources_first);
+        let in_order = in_order(&system);
+        let ready = ready(&system, &in_order);
+        let due = due(&system, &in_order);
         Self {
             pooled,
-            sources_first,
+            in_order,
             load,
             ready,
             due,
@@ -90,25 +83,24 @@ impl Work {
         (group < self.groups.len()).then_some(group)
     }
 
-    /// The chains that release `chain`.
-    pub fn sources(&self, chain: ChainId) -> impl Iterator<Item = ChainId> {
-        self.system()
-            .inputs_of(chain)
-            .iter()
-            .map(|input| self.chain_of(input.index()))
+    /// The chains that feed `chain`.
+    pub fn feeders(&self, chain: ChainId) -> impl Iterator<Item = ChainId> {
+        let inputs = self.system().inputs_of(chain).iter();
+        inputs.map(|input| self.chain_of(input.index()))
     }
 
-    pub fn load_of(&self, callbacks: Range<usize>) -> u64 {
-        self.load[callbacks].iter().sum()
+    pub fn load_of(&self, chain: ChainId) -> u64 {
+        self.load[self.rows(chain)].iter().sum()
     }
 
-    /// The load of all chains that have a deadline.
+    /// The chains that have a deadline.
+    pub fn real_time_chains(&self) -> impl Iterator<Item = ChainId> {
+        let chains = self.system().chain_ids();
+        chains.filter(|&chain| self.has_deadline(chain))
+    }
+
     pub fn real_time_load(&self) -> u64 {
-        let chains = self
-            .system()
-            .chain_ids()
-            .filter(|&chain| self.has_deadline(chain));
-        chains.map(|chain| self.load_of(self.rows(chain))).sum()
+        self.real_time_chains().map(|it| self.load_of(it)).sum()
     }
 
     pub fn time_of(&self, callbacks: Range<usize>) -> Nanos {
@@ -123,23 +115,19 @@ impl Work {
 
 /// The least that any deployment is charged for running `callbacks`.
 fn time(system: &System, callbacks: Range<usize>) -> Nanos {
-    let charged = system.callbacks[callbacks]
-        .iter()
-        .map(|it| it.wcet.saturating_add(system.overheads.dispatch));
+    let callbacks = system.callbacks[callbacks].iter();
+    let charged = callbacks.map(|it| it.wcet.saturating_add(system.overheads.dispatch));
     charged.fold(Nanos::ZERO, Nanos::saturating_add)
 }
 
-fn sources_first(system: &System) -> Vec<ChainId> {
+fn in_order(system: &System) -> Vec<ChainId> {
     let mut depth = vec![0; system.chains.len()];
     // Validation refuses cycles, so this settles within one round for each chain.
     for _ in system.chain_ids() {
         let before = depth.clone();
-        for chain in system.chain_ids() {
-            let below = system
-                .inputs_of(chain)
-                .iter()
-                .map(|&input| depth[system[input].chain.index()] + 1);
-            depth[chain.index()] = below.max().unwrap_or(0);
+        for edge in system.edges() {
+            let feeder = depth[system[edge.from].chain.index()];
+            depth[edge.to.index()] = depth[edge.to.index()].max(feeder + 1);
         }
         if depth == before {
             break;
@@ -151,12 +139,12 @@ fn sources_first(system: &System) -> Vec<ChainId> {
 }
 
 /// A join is taken not to wait: how long it does depends on where its second input runs.
-fn ready(system: &System, sources_first: &[ChainId]) -> Vec<Nanos> {
+fn ready(system: &System, in_order: &[ChainId]) -> Vec<Nanos> {
     let mut ready = vec![Nanos::ZERO; system.chains.len()];
     // Where the monitor will run is not known yet, so no reservation is taken to delay it.
     let mut monitor = system.monitor_timing();
     monitor.lag = monitor.own_lag;
-    for &chain in sources_first {
+    for &chain in in_order {
         ready[chain.index()] = match system.source(chain) {
             None => system.release_jitter(chain, &monitor),
             Some(source) => {
@@ -169,24 +157,17 @@ fn ready(system: &System, sources_first: &[ChainId]) -> Vec<Nanos> {
     ready
 }
 
-fn due(system: &System, sources_first: &[ChainId]) -> Vec<Nanos> {
-    let deadlines = system
-        .chains
-        .iter()
-        .map(|chain| chain.deadline.unwrap_or(Nanos::NEVER));
-    let mut due: Vec<_> = deadlines.collect();
-    for &chain in sources_first.iter().rev() {
+fn due(system: &System, in_order: &[ChainId]) -> Vec<Nanos> {
+    let deadlines = system.chains.iter().map(|chain| chain.deadline);
+    let mut due: Vec<_> = deadlines.map(|it| it.unwrap_or(Nanos::NEVER)).collect();
+    for &chain in in_order.iter().rev() {
         if let (Some(source), Some(_)) = (system.source(chain), system[chain].deadline) {
             let upstream = system[source].chain;
             let needed = time(system, system[chain].callbacks.range());
-            let rest = time(
-                system,
-                source.index() + 1..system[upstream].callbacks.range().end,
-            );
-            let latest = due[chain.index()]
-                .saturating_sub(needed)
-                .saturating_add(rest);
-            due[upstream.index()] = due[upstream.index()].min(latest);
+            let end = system[upstream].callbacks.range().end;
+            let rest = time(system, source.index() + 1..end);
+            let start = due[chain.index()].saturating_sub(needed);
+            due[upstream.index()] = due[upstream.index()].min(start.saturating_add(rest));
         }
     }
     due

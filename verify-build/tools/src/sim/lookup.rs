@@ -7,7 +7,7 @@ use rta_core::sched::Side;
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
-pub(super) struct Plant<'a> {
+pub(super) struct Lookup<'a> {
     pub system: System<'a>,
     pub chains: Vec<ChainFacts>,
     pub callbacks: Vec<CallbackFacts>,
@@ -30,7 +30,7 @@ pub(super) struct Plant<'a> {
     /// By executor, whether it can matter which of its threads takes a callback.
     pub uneven: Vec<bool>,
     /// By executor, its callbacks.
-    pub residents: Vec<Vec<CallbackId>>,
+    pub callbacks_on: Vec<Vec<CallbackId>>,
 }
 
 pub(super) type Rank = (bool, Reverse<u8>, ExecutorId);
@@ -58,15 +58,15 @@ pub(super) struct CallbackFacts {
 
 pub(super) struct ThreadFacts {
     pub executor: ExecutorId,
-    /// Its position in [`Plant::cores`].
+    /// Its position in [`Lookup::cores`].
     pub core: usize,
 }
 
-impl<'a> Plant<'a> {
+impl<'a> Lookup<'a> {
     pub fn new(system: System<'a>) -> Self {
-        let mut residents = vec![Vec::new(); system.executors.len()];
+        let mut callbacks_on = vec![Vec::new(); system.executors.len()];
         for id in system.callback_ids() {
-            residents[system[id].executor.index()].push(id);
+            callbacks_on[system[id].executor.index()].push(id);
         }
         let rank = |id| {
             let beneath_all = !system.has_deadlines(id);
@@ -77,12 +77,12 @@ impl<'a> Plant<'a> {
             period: system.period(id).0,
             slots: [system.slots(id), system.partner_slots(id)],
         };
-        let is_root = |&id: &ChainId| system.source(id).is_none();
+        let is_root = |&id: &ChainId| system.root(id) == id;
         let join = |id: ChainId| match system[id].release {
-            Release::Join(join) => Some((join, system.inputs_of(id).try_into().ok()?)),
+            Release::Join(join) => Some((join, [system.source(id)?, system.partner(id)?])),
             _ => None,
         };
-        let mut plant = Self {
+        let mut lookup = Self {
             system,
             chains: system.chain_ids().map(chain_facts).collect(),
             callbacks: callback_facts(&system),
@@ -96,10 +96,10 @@ impl<'a> Plant<'a> {
             round: round(&system),
             ranks: system.executor_ids().map(rank).collect(),
             uneven: vec![false; system.executors.len()],
-            residents,
+            callbacks_on,
         };
-        plant.place_threads();
-        plant
+        lookup.place_threads();
+        lookup
     }
 
     fn place_threads(&mut self) {
@@ -112,7 +112,7 @@ impl<'a> Plant<'a> {
                 let core = thread.core.map_or(fresh, named);
                 if core == fresh {
                     self.cores.push(Vec::new());
-                    let in_reach = system.monitor.core.is_none_or(|c| thread.core == Some(c));
+                    let in_reach = system.monitor.core.is_none_or(|it| thread.core == Some(it));
                     // Linux runs a thread with a reservation above the monitor.
                     if in_reach && thread.reservation.is_none() {
                         self.monitor_cores.push(core);
@@ -153,20 +153,15 @@ fn round(system: &System<'_>) -> Option<Hook> {
 fn callback_facts(system: &System<'_>) -> Vec<CallbackFacts> {
     let mut facts = vec![CallbackFacts::default(); system.callbacks.len()];
     for edge in system.edges() {
-        facts[edge.from.index()]
-            .followers
-            .push((edge.to, Side::of(edge)));
+        let followers = &mut facts[edge.from.index()].followers;
+        followers.push((edge.to, Side::of(edge)));
     }
     for (index, edge) in system.latest.iter().enumerate() {
         facts[edge.writer.index()].writes.push(index);
         facts[edge.reader.index()].reads.push(index);
     }
     let mut group_sizes = HashMap::new();
-    for group in system
-        .callbacks
-        .iter()
-        .filter_map(|callback| callback.group)
-    {
+    for group in system.callbacks.iter().filter_map(|it| it.group) {
         *group_sizes.entry(group).or_insert(0) += 1;
     }
     for (id, facts) in system.callback_ids().zip(&mut facts) {
@@ -177,7 +172,8 @@ fn callback_facts(system: &System<'_>) -> Vec<CallbackFacts> {
     facts
 }
 
-/// One to start the callback, and one for each system call that its end can take.
+/// How often a job is charged `dispatch`: once to start it, and once for each system call that its
+/// end can take. The analysis counts these too, but the simulator must not inherit its mistakes.
 fn dispatches(system: &System<'_>, id: CallbackId, followers: &[(ChainId, Side)]) -> u64 {
     let (callback, chain) = (&system[id], &system[system[id].chain]);
     let followers = followers.iter().map(|&(chain, _)| system[chain].first());

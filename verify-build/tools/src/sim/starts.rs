@@ -1,0 +1,139 @@
+//! The scenarios that a search starts from: mostly the critical instant, with callbacks of lower
+//! chains that began a nanosecond before it.
+
+use super::lookup::Lookup;
+use super::run::Goal;
+use super::scenario::{Choice, Clock, Level, PIVOT, Rule, Scenario};
+use crate::generate::Rng;
+use rta_core::model::{CallbackId, ChainId, Policy};
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+/// The critical instant, with every thread just taken by the longest callback that can block.
+pub(super) fn longest_blockers(lookup: &Lookup<'_>, goal: Goal) -> Scenario {
+    let mut scenario = aimed_at(lookup, goal);
+    let mut candidates = blockers(lookup, goal.chain(&lookup.system));
+    candidates.sort_by_key(|callback| Reverse(lookup.callbacks[callback.index()].cost));
+    block(lookup, &mut scenario, goal, &candidates, usize::MAX);
+    scenario
+}
+
+/// The critical instant with random blockers, or else random phases. Some rules are random too.
+pub(super) fn random(lookup: &Lookup<'_>, goal: Goal, rng: &mut Rng) -> Scenario {
+    let mut scenario = aimed_at(lookup, goal);
+    let chain = goal.chain(&lookup.system);
+    let period = lookup.chains[chain.index()].period;
+    scenario.span += period * rng.pick(&[0, 0, 1, 3, 8]);
+    for choice in Choice::ALL {
+        if rng.one_in(12) {
+            scenario.defaults[choice as usize] = Rule::always(Level::Random(rng.bits() as u32));
+        }
+    }
+    if rng.one_in(5) {
+        for &root in &lookup.roots {
+            let earlier = rng.within(0..=lookup.chains[root.index()].period.min(8 * period));
+            scenario.shift(Clock::Arrivals(root), -(earlier as i64));
+        }
+        scenario.span += period;
+        return scenario;
+    }
+    let mut candidates = blockers(lookup, chain);
+    let own = lookup.system.callbacks_of(chain);
+    let groups: BTreeSet<_> = own.filter_map(|own| lookup.system[own].group).collect();
+    let shares_group = |&callback: &CallbackId| {
+        let group = lookup.system[callback].group;
+        group.is_some_and(|group| groups.contains(&group))
+    };
+    let groups_first = rng.one_in(2);
+    candidates.sort_by_cached_key(|callback| {
+        let cost = lookup.callbacks[callback.index()].cost;
+        Reverse((groups_first && shares_group(callback), rng.within(0..=cost)))
+    });
+    let count = match rng.one_in(3) {
+        true => rng.index(4),
+        false => usize::MAX,
+    };
+    block(lookup, &mut scenario, goal, &candidates, count);
+    scenario
+}
+
+/// Makes `scenario` wait for the goal's instances up to the one after `arrival`.
+pub(super) fn wait_for(lookup: &Lookup<'_>, scenario: &mut Scenario, goal: Goal, arrival: u64) {
+    let chain = goal.chain(&lookup.system);
+    let facts = &lookup.chains[chain.index()];
+    scenario.focus = Some(chain);
+    scenario.span = arrival - scenario.origin(Clock::Arrivals(facts.root)) + facts.period;
+}
+
+/// Has the first instance to reach `callback` get there at `time`, if nothing is in its way.
+/// The callbacks before it take a nanosecond each, and so disturb little else.
+pub(super) fn hurry(lookup: &Lookup<'_>, scenario: &mut Scenario, callback: CallbackId, time: u64) {
+    let (mut arrival, root) = (time, lookup.root_of(callback));
+    let mut set_first = |choice, row, value| scenario.overrides.insert(((choice, row), 0), value);
+    set_first(Choice::Jitter, root.index(), 0);
+    set_first(Choice::HandOver, callback.index(), 0);
+    set_first(Choice::Execution, callback.index(), u64::MAX);
+    for earlier in lookup.system.upstream(callback).skip(1) {
+        set_first(Choice::HandOver, earlier.index(), 0);
+        set_first(Choice::Execution, earlier.index(), 0);
+        arrival -= 1;
+    }
+    scenario.set_origin(Clock::Arrivals(root), arrival);
+}
+
+/// The critical instant, run for long enough to show `goal`.
+fn aimed_at(lookup: &Lookup<'_>, goal: Goal) -> Scenario {
+    let system = &lookup.system;
+    let mut scenario = Scenario::critical_instant(lookup);
+    scenario.focus = Some(goal.chain(system));
+    if let Goal::Age(edge) | Goal::Reaction(edge) = goal {
+        let period = |callback| lookup.chains[lookup.root_of(callback).index()].period;
+        let edge = system.latest[edge];
+        scenario.span = 3 * period(edge.writer).max(period(edge.reader));
+    }
+    scenario
+}
+
+/// The callbacks that can delay the start of `chain` only by starting before it.
+fn blockers(lookup: &Lookup<'_>, chain: ChainId) -> Vec<CallbackId> {
+    let system = &lookup.system;
+    let root = lookup.chains[chain.index()].root;
+    let executor = system[system[root].first()].executor;
+    let unordered = system[executor].policy == Policy::Ros2;
+    let callbacks_on = lookup.callbacks_on[executor.index()].iter().copied();
+    callbacks_on
+        .filter(|&callback| lookup.root_of(callback) != root)
+        .filter(|&c| unordered || system.precedence(system[c].chain) > system.precedence(root))
+        .collect()
+}
+
+/// Starts up to `count` of `candidates` just before the pivot, in order of preference, as far as
+/// threads and groups allow.
+fn block(
+    lookup: &Lookup<'_>,
+    scenario: &mut Scenario,
+    goal: Goal,
+    candidates: &[CallbackId],
+    count: usize,
+) {
+    let system = &lookup.system;
+    let root = lookup.chains[goal.chain(system).index()].root;
+    let executor = system[system[root].first()].executor;
+    let mut chosen: Vec<CallbackId> = Vec::new();
+    for &callback in candidates {
+        let group = system[callback].group;
+        let clashes = |&other: &CallbackId| {
+            lookup.root_of(other) == lookup.root_of(callback)
+                || (group.is_some() && system[other].group == group)
+        };
+        if chosen.len() < count.min(system[executor].threads.len) && !chosen.iter().any(clashes) {
+            hurry(lookup, scenario, callback, PIVOT - 1);
+            chosen.push(callback);
+        }
+    }
+    // The blockers must not be held up by the overheads themselves.
+    let from_pivot = Rule::switch(Level::Least, 0, Level::Most);
+    scenario.defaults[Choice::Wake as usize] = from_pivot;
+    let from_blockers = Rule::switch(Level::Least, -1, Level::Most);
+    scenario.defaults[Choice::Admission as usize] = from_blockers;
+}
