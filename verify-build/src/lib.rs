@@ -19,6 +19,8 @@
 
 #![forbid(unsafe_code)]
 
+#[cfg(feature = "cli")]
+mod bounds;
 mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]

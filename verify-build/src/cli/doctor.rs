@@ -1,4 +1,4 @@
-//! `rta doctor`.
+//! `rta doctor`: prints what [`examine`] finds on this machine.
 
 use super::input::InputArgs;
 use super::output::{self, BAD, DOUBTFUL, GOOD};
@@ -6,7 +6,6 @@ use super::table::Table;
 use super::{Answer, Failure};
 use crate::doctor::{Board, Examination, Status, examine};
 use anstyle::Style;
-use serde_json::{Value, json};
 use std::time::Duration;
 
 /// Check whether this machine is fit for real-time work, and say what to change
@@ -33,45 +32,37 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Answer, Failure> {
-    let input = args
-        .input
-        .as_ref()
-        .map(InputArgs::load_unmeasured)
-        .transpose()?;
+    let input = args.input.as_ref().map(InputArgs::load_unmeasured);
+    let input = input.transpose()?;
     let system = input.as_ref().map(|it| &it.lowered);
     if args.seconds > 0 && !args.json {
         output::tell(&format!("measuring wake-up latency for {} s", args.seconds));
     }
     let examination = examine(&Board::at("/"), system, Duration::from_secs(args.seconds));
     if args.json {
-        output::print_json(&to_json(&examination))?;
+        output::print_json(&examination)?;
     } else {
         output::print(&to_text(&examination))?;
     }
-    Ok(examination.ready().into())
+    Ok(examination.ready.into())
 }
 
 fn to_text(examination: &Examination) -> String {
     let mut table = Table::new(&["status", "check", "finding"]);
     for finding in &examination.findings {
-        let style = match finding.status {
-            Status::Ok => GOOD,
-            Status::Unknown => Style::new(),
-            Status::Warning => DOUBTFUL,
-            Status::Problem => BAD,
+        let (style, word) = match finding.status {
+            Status::Ok => (GOOD, "ok"),
+            Status::Unknown => (Style::new(), "unknown"),
+            Status::Warning => (DOUBTFUL, "warning"),
+            Status::Problem => (BAD, "problem"),
         };
-        let status = format!("{style}{}{style:#}", finding.status.word());
+        let status = format!("{style}{word}{style:#}");
         table.row([status, finding.check.to_owned(), finding.found.clone()]);
         if let Some(remedy) = &finding.remedy {
             table.row([String::new(), String::new(), format!("help: {remedy}")]);
         }
     }
-    let verdict = match examination
-        .findings
-        .iter()
-        .map(|finding| finding.status)
-        .max()
-    {
+    let verdict = match examination.findings.iter().map(|it| it.status).max() {
         Some(Status::Problem) => {
             "A system will not start here with its guarantee until the problems are mended."
         }
@@ -81,18 +72,4 @@ fn to_text(examination: &Examination) -> String {
         _ => "A system can start here, and nothing was found to change.",
     };
     format!("{table}\n{verdict}\n")
-}
-
-fn to_json(examination: &Examination) -> Value {
-    let checks = examination.findings.iter().map(|finding| {
-        json!({"name": finding.check, "status": finding.status.word(), "finding": finding.found, "help": finding.remedy})
-    });
-    let ns = |time: Duration| rta_core::time::Nanos::from_duration(time).0;
-    let wake_ups = examination.wake_ups.iter().map(|core| {
-        json!({
-            "core": core.core, "realtime": core.realtime, "samples": core.samples,
-            "p50_ns": ns(core.p50), "p99_ns": ns(core.p99), "max_ns": ns(core.max),
-        })
-    });
-    json!({"ready": examination.ready(), "checks": Value::from_iter(checks), "wake_ups": Value::from_iter(wake_ups)})
 }

@@ -1,4 +1,4 @@
-//! `rta experiment`.
+//! `rta experiment`: runs experiments by name, and writes their data and their plots.
 
 use super::table::Table;
 use super::{Answer, Failure, output, progress};

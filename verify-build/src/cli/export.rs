@@ -1,4 +1,4 @@
-//! `rta export`.
+//! `rta export`: prints any input as a system file.
 
 use super::input::InputArgs;
 use super::{Answer, Failure, output};

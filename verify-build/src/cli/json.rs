@@ -1,77 +1,150 @@
-//! The object that `--json` prints. Each command adds its own fields.
+//! What the `--json` of `rta check` and of `rta simulate` have in common.
+//!
+//! The types that derive `Serialize`, here and beside each command, are the reference for that
+//! output. Later releases may add fields, and keep these. Lists are in file order, and times are
+//! whole nanoseconds. `None` is `null`, unless a field says that it is left out.
 
-use rta_core::analysis::{Bound, NoBound};
-use rta_core::model::{ChainId, ExecutorId};
+use crate::bounds::ChainBounds;
+use rta_core::analysis::{self, Bound};
+use rta_core::model::{CallbackId, ChainId, ExecutorId};
 use rta_core::time::Nanos;
-use rta_front::analysis::Analysis;
+use rta_core::trace::Names;
 use rta_front::model::Model;
-use serde_json::{Value, json};
+use rta_front::spec::Dialect;
+use serde_derive::Serialize;
 
-/// The system and its safe bounds.
-pub fn verdict(model: &Model, analysis: &Analysis) -> Value {
-    let bounds: Vec<_> = analysis
-        .chains
-        .iter()
-        .map(|chain| chain.bound.time())
-        .collect();
-    let mut object = with_bounds(model, "safe", &bounds);
-    for (index, chain) in analysis.chains.iter().enumerate() {
-        object["chains"][index]["conditional"] = chain.conditional.into();
-        object["chains"][index]["no_bound"] = match chain.bound {
-            Bound::Within(_) => Value::Null,
-            Bound::Unbounded(NoBound::Overloaded(_)) => "overloaded".into(),
-            Bound::Unbounded(NoBound::Predecessor(_)) => "predecessor".into(),
-            Bound::Unbounded(NoBound::TooComplex) => "too_complex".into(),
+/// A system and its bounds. A command adds the fields of `C` to each chain, and those of `E` to
+/// each executor.
+#[derive(Serialize)]
+pub struct Verdict<'a, C, E> {
+    /// Whether every chain `meets`.
+    pub schedulable: bool,
+    /// `"safe"` or `"published"`.
+    analysis: &'static str,
+    executors: Vec<Executor<'a, E>>,
+    chains: Vec<Chain<'a, C>>,
+    /// That real schedules can exceed the published bounds. Left out with the safe ones.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warning: Option<&'static str>,
+}
+
+#[derive(Serialize)]
+struct Executor<'a, E> {
+    name: &'a str,
+    threads: usize,
+    /// The core of each thread, if they are pinned.
+    cores: Option<Vec<u16>>,
+    #[serde(flatten)]
+    more: E,
+}
+
+#[derive(Serialize)]
+struct Chain<'a, C> {
+    name: &'a str,
+    /// The period or least interval of its root.
+    period_ns: u64,
+    /// `null` for a best-effort chain.
+    deadline_ns: Option<u64>,
+    /// The sum of the declared WCETs, without overheads.
+    wcet_ns: u64,
+    /// The bound on its response time, if one was found.
+    bound_ns: Option<u64>,
+    /// Whether the bound is within the deadline. Always true of a best-effort chain.
+    meets: bool,
+    /// The deadline less the bound, which is negative on a miss.
+    slack_ns: Option<i64>,
+    #[serde(flatten)]
+    safe: Option<Safe>,
+    #[serde(flatten)]
+    more: C,
+}
+
+/// The fields of a chain that are left out with the published analysis.
+#[derive(Serialize)]
+struct Safe {
+    /// Whether the bound assumes that another chain is made to meet its deadline.
+    conditional: bool,
+    /// Why it has no bound. `null` if it has one.
+    no_bound: Option<NoBound>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "snake_case")]
+enum NoBound {
+    /// There is none within four times its deadline and its period.
+    Overloaded,
+    /// It follows a best-effort chain that has none.
+    Predecessor,
+    /// The analysis gave up, which says nothing about the timing.
+    TooComplex,
+}
+
+impl<'a, C, E> Verdict<'a, C, E> {
+    pub fn new(
+        model: &'a Model,
+        bounds: ChainBounds,
+        mut of_chain: impl FnMut(ChainId) -> C,
+        of_executor: impl Fn(ExecutorId) -> E,
+    ) -> Self {
+        let system = model.system();
+        let (analysis, safe) = match bounds {
+            ChainBounds::Safe(analysis) => ("safe", Some(analysis)),
+            ChainBounds::Published(_) => ("published", None),
         };
+        let executor = |id: ExecutorId| Executor {
+            name: &model.names.executors[id.index()],
+            threads: system[id].threads.len,
+            cores: system.threads_of(id).iter().map(|it| it.core).collect(),
+            more: of_executor(id),
+        };
+        let chain = |id: ChainId| {
+            let (deadline, bound) = (nanos(system[id].deadline), nanos(bounds.of(id)));
+            Chain {
+                name: &model.names.chains[id.index()],
+                period_ns: system.period(id).0,
+                deadline_ns: deadline,
+                wcet_ns: system.callbacks_of(id).map(|it| system[it].wcet.0).sum(),
+                bound_ns: bound,
+                meets: !bounds.misses(&system, id),
+                slack_ns: deadline.and_then(|deadline| deadline.checked_signed_diff(bound?)),
+                safe: safe.map(|analysis| Safe::new(analysis.chains[id.index()])),
+                more: of_chain(id),
+            }
+        };
+        let chains: Vec<_> = system.chain_ids().map(chain).collect();
+        Self {
+            schedulable: chains.iter().all(|chain| chain.meets),
+            analysis,
+            executors: system.executor_ids().map(executor).collect(),
+            chains,
+            warning: None,
+        }
     }
-    object
 }
 
-/// The system, and the `bounds` that the analysis of this name gave its chains.
-pub fn with_bounds(model: &Model, analysis: &str, bounds: &[Option<Nanos>]) -> Value {
-    let system = model.system();
-    let chains: Vec<_> = system
-        .chain_ids()
-        .map(|id| chain(model, id, bounds[id.index()]))
-        .collect();
-    let executors: Vec<_> = system
-        .executor_ids()
-        .map(|id| executor(model, id))
-        .collect();
-    json!({
-        "schedulable": chains.iter().all(|chain| chain["meets"] == true),
-        "analysis": analysis,
-        "executors": executors,
-        "chains": chains,
-    })
+impl Safe {
+    fn new(chain: analysis::ChainBound) -> Self {
+        let no_bound = match chain.bound {
+            Bound::Within(_) => None,
+            Bound::Unbounded(analysis::NoBound::Overloaded(_)) => Some(NoBound::Overloaded),
+            Bound::Unbounded(analysis::NoBound::Predecessor(_)) => Some(NoBound::Predecessor),
+            Bound::Unbounded(analysis::NoBound::TooComplex) => Some(NoBound::TooComplex),
+        };
+        Self {
+            conditional: chain.conditional,
+            no_bound,
+        }
+    }
 }
 
-/// Whole nanoseconds, or `null`.
-pub fn nanos(time: Option<Nanos>) -> Value {
-    time.map(|time| time.0).into()
+pub fn nanos(time: Option<Nanos>) -> Option<u64> {
+    time.map(|time| time.0)
 }
 
-fn executor(model: &Model, id: ExecutorId) -> Value {
-    let threads = model.system().threads_of(id);
-    let cores: Option<Vec<_>> = threads.iter().map(|thread| thread.core).collect();
-    json!({"name": model.names.executors[id.index()], "threads": threads.len(), "cores": cores})
-}
-
-fn chain(model: &Model, id: ChainId, bound: Option<Nanos>) -> Value {
-    let system = model.system();
-    let deadline = system[id].deadline;
-    let slack = deadline
-        .zip(bound)
-        .and_then(|(deadline, bound)| deadline.0.checked_signed_diff(bound.0));
-    json!({
-        "name": model.names.chains[id.index()],
-        "period_ns": system.period(id).0,
-        "deadline_ns": nanos(deadline),
-        "wcet_ns": system.callbacks_of(id).map(|step| system[step].wcet.0).sum::<u64>(),
-        "bound_ns": nanos(bound),
-        "meets": deadline.is_none() || slack.is_some_and(|slack| slack >= 0),
-        "slack_ns": slack,
-    })
+/// `chain.callback`, even for a system that was read from Rust.
+pub fn path(model: &Model, callback: CallbackId) -> String {
+    let (chain, callback) = model.callback(callback);
+    Dialect::Ron.path(chain, callback)
 }
 
 #[cfg(test)]
@@ -85,7 +158,10 @@ mod tests {
                 (name: "a", period: "1ms", callbacks: [(name: "x", wcet: "9ms")])])"#,
         )
         .unwrap();
-        let why = |analysis| verdict(&model, &analysis)["chains"][0]["no_bound"].clone();
+        let why = |analysis| {
+            let verdict = Verdict::new(&model, ChainBounds::Safe(&analysis), |_| (), |_| ());
+            serde_json::to_value(verdict).unwrap()["chains"][0]["no_bound"].take()
+        };
         assert_eq!(why(model.analyse()), "overloaded");
         assert_eq!(why(model.analyse_within(0)), "too_complex");
     }

@@ -1,6 +1,5 @@
 //! The `rta` command. Each subcommand has a file with its `Args` and its `run`.
 
-mod cargo;
 mod check;
 mod completions;
 mod doctor;
@@ -11,7 +10,6 @@ mod json;
 mod output;
 mod plan;
 mod progress;
-mod rust;
 mod simulate;
 mod table;
 

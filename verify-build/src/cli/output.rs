@@ -26,7 +26,8 @@ pub fn print(text: &str) -> Result<(), Failure> {
 }
 
 /// Prints the one object of `--json`.
-pub fn print_json(object: &serde_json::Value) -> Result<(), Failure> {
+pub fn print_json(object: &impl serde::Serialize) -> Result<(), Failure> {
+    let object = serde_json::to_string(object).expect("its keys are text");
     // JSON may hold U+007F as it is, but what drops the colours would drop that too.
     print(&format!("{object}\n").replace('\u{7f}', "\\u007f"))
 }

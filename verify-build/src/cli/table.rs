@@ -1,4 +1,4 @@
-//! Columns that line up in any script.
+//! Tables whose columns line up, even with colours and wide characters in their cells.
 
 use super::output::STRONG;
 use anstream::adapter::strip_str;
@@ -20,10 +20,7 @@ impl Table {
             title => format!("{STRONG}{title}{STRONG:#}"),
         };
         Self {
-            flush_right: headings
-                .iter()
-                .map(|heading| heading.starts_with('>'))
-                .collect(),
+            flush_right: headings.iter().map(|it| it.starts_with('>')).collect(),
             rows: vec![headings.iter().map(title).collect()],
         }
     }
@@ -54,10 +51,9 @@ impl fmt::Display for Table {
             let mut line = String::new();
             for ((cell, widest), &flush_right) in row.iter().zip(&widths).zip(&self.flush_right) {
                 let gap = " ".repeat(widest - width(cell));
-                line.extend(if flush_right {
-                    [&gap, cell, "  "]
-                } else {
-                    [cell, &gap, "  "]
+                line.extend(match flush_right {
+                    true => [&gap, cell, "  "],
+                    false => [cell, &gap, "  "],
                 });
             }
             writeln!(f, "{}", line.trim_end())?;

@@ -2,7 +2,6 @@
 
 use super::{Board, Finding, Status};
 
-const CHECK: &str = "preemption";
 const USE_RT: &str = "install a kernel built with CONFIG_PREEMPT_RT";
 
 pub fn preemption(board: &Board) -> Finding {
@@ -10,21 +9,17 @@ pub fn preemption(board: &Board) -> Finding {
         board.text("/proc/sys/kernel/osrelease"),
         board.text("/proc/sys/kernel/version"),
     ) else {
-        return Finding::new(CHECK, Status::Problem, "no Linux kernel shows in /proc")
+        return Status::Problem
+            .found("no Linux kernel shows in /proc")
             .remedy("run this on the Linux board that will run the system, with /proc mounted");
     };
     let built_with = |option| build.split_whitespace().any(|word| word == option);
-    let warning =
-        |what: &str| Finding::new(CHECK, Status::Warning, format!("Linux {release} {what}"));
+    let warning = |what: &str| Status::Warning.found(format!("Linux {release} {what}"));
     let preemptible = "is preemptible, except in interrupt handlers and under spin locks";
 
     let realtime = board.number("/sys/kernel/realtime") == Some(1);
     if realtime || built_with("PREEMPT_RT") || built_with("PREEMPT") && built_with("RT") {
-        Finding::new(
-            CHECK,
-            Status::Ok,
-            format!("Linux {release} with PREEMPT_RT"),
-        )
+        Status::Ok.found(format!("Linux {release} with PREEMPT_RT"))
     } else if built_with("PREEMPT_DYNAMIC") {
         let boot_full = format!("boot with `preempt=full`, or better, {USE_RT}");
         match dynamic_mode(board).as_deref() {

@@ -2,23 +2,25 @@
 
 use super::{Finding, Status};
 use rta_core::model::Overheads;
+use rta_core::time::Nanos;
+use serde_derive::Serialize;
 use std::time::Duration;
 
 /// How late the wake-ups on one core were.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Serialize)]
 pub struct WakeUps {
     /// Where the thread was pinned.
-    pub core: u16,
+    core: u16,
     /// Whether it had real-time priority, as a worker has.
-    pub realtime: bool,
+    realtime: bool,
     /// How often it woke.
-    pub samples: usize,
+    samples: usize,
     /// The median.
-    pub p50: Duration,
+    p50_ns: u64,
     /// The 99th percentile.
-    pub p99: Duration,
+    p99_ns: u64,
     /// The latest.
-    pub max: Duration,
+    max_ns: u64,
 }
 
 /// Sleeps on each of `cores` at once for `duration`. Cores that refuse the thread are left out.
@@ -29,10 +31,8 @@ pub fn measure(cores: &[u16], duration: Duration) -> Vec<WakeUps> {
             std::thread::Builder::new().spawn_scoped(scope, sample).ok()
         };
         let threads: Vec<_> = cores.iter().filter_map(spawn).collect();
-        threads
-            .into_iter()
-            .filter_map(|thread| thread.join().ok()?)
-            .collect()
+        let results = threads.into_iter().filter_map(|it| it.join().ok()?);
+        results.collect()
     })
 }
 
@@ -41,57 +41,43 @@ pub(super) fn summarise(
     (realtime, mut delays): (bool, Vec<Duration>),
 ) -> Option<WakeUps> {
     delays.sort_unstable();
-    let max = *delays.last()?;
-    let percentile = |percent: usize| delays[(delays.len() * percent).div_ceil(100) - 1];
+    let percentile = |percent: usize| {
+        let rank = (delays.len() * percent).div_ceil(100).checked_sub(1)?;
+        Some(Nanos::from_duration(delays[rank]).0)
+    };
     Some(WakeUps {
         core,
         realtime,
         samples: delays.len(),
-        p50: percentile(50),
-        p99: percentile(99),
-        max,
+        p50_ns: percentile(50)?,
+        p99_ns: percentile(99)?,
+        max_ns: percentile(100)?,
     })
 }
 
-pub fn judge(cores: &[WakeUps]) -> Finding {
-    let finding = |status, found: &str| Finding::new("wake_up", status, found);
-    let Some(worst) = cores.iter().max_by_key(|it| it.max) else {
-        return finding(
-            Status::Unknown,
-            "no thread could be pinned to a core to measure it",
-        );
+/// Holds the latest wake-up on any core against the default `release` overhead.
+pub fn assess(cores: &[WakeUps]) -> Finding {
+    let Some(worst) = cores.iter().max_by_key(|it| it.max_ns) else {
+        return Status::Unknown.found("no thread could be pinned to a core to measure it");
     };
-    let micros = |time: Duration| time.as_nanos().div_ceil(1_000);
+    let assumed = Overheads::DEFAULT.release.0;
+    let [max, p50, p99, default] =
+        [worst.max_ns, worst.p50_ns, worst.p99_ns, assumed].map(|ns| ns.div_ceil(1_000));
     let found = format!(
-        "up to {} us late on core {} (median {} us, 99% within {} us, {} samples)",
-        micros(worst.max),
-        worst.core,
-        micros(worst.p50),
-        micros(worst.p99),
-        worst.samples
+        "up to {max} us late on core {} (median {p50} us, 99% within {p99} us, {} samples)",
+        worst.core, worst.samples
     );
-    let assumed = Overheads::DEFAULT.release.as_duration();
     if !cores.iter().all(|it| it.realtime) {
-        finding(
-            Status::Problem,
-            &format!("real-time priority was refused; without it, {found}"),
-        )
-        .remedy(
+        let found = format!("real-time priority was refused; without it, {found}");
+        Status::Problem.found(found).remedy(
             "mend `priority` and `cgroup`, or ask whoever runs this container, and measure again",
         )
-    } else if worst.max <= assumed {
-        finding(Status::Ok, &found)
+    } else if worst.max_ns <= assumed {
+        Status::Ok.found(found)
     } else {
-        finding(
-            Status::Warning,
-            &format!(
-                "{found}, but the default `release` is {} us",
-                micros(assumed)
-            ),
-        )
-        .remedy(format!(
-            "mend the other warnings, or declare a `release` overhead above \"{}us\"",
-            micros(worst.max)
+        let found = format!("{found}, but the default `release` is {default} us");
+        Status::Warning.found(found).remedy(format!(
+            "mend the other warnings, or declare a `release` overhead above \"{max}us\""
         ))
     }
 }
@@ -130,12 +116,11 @@ mod sleeper {
     fn become_realtime() -> bool {
         let fifo = ThreadSchedulePolicy::Realtime(RealtimeThreadSchedulePolicy::Fifo);
         let thread = thread_priority::thread_native_id();
-        Executor::DEFAULT_OS_PRIORITY
-            .try_into()
-            .is_ok_and(|priority| {
-                let priority = ThreadPriority::Crossplatform(priority);
-                thread_priority::set_thread_priority_and_policy(thread, priority, fifo).is_ok()
-            })
+        let priority = Executor::DEFAULT_OS_PRIORITY.try_into();
+        priority.is_ok_and(|priority| {
+            let priority = ThreadPriority::Crossplatform(priority);
+            thread_priority::set_thread_priority_and_policy(thread, priority, fifo).is_ok()
+        })
     }
 }
 

@@ -1,4 +1,6 @@
-//! Checks whether a board can keep the promises of the analysis. It only reads and measures.
+//! Checks whether a board can keep the assumptions of the analysis. It only reads and measures.
+//!
+//! To add a check, write a function from a [`Board`] to a [`Finding`] and list it in [`CHECKS`].
 
 mod cores;
 mod kernel;
@@ -13,13 +15,34 @@ pub use rta_board::Board;
 
 use rta_board::Shortfall;
 use rta_front::lower::Lowered;
+use serde_derive::Serialize;
 use std::time::Duration;
 
 /// What remedies call the program that will run the system.
 const PROGRAM: &str = "PROGRAM";
 
+type Check = fn(&Board) -> Finding;
+
+/// The checks of the board's settings, with their names. Scripts depend on the names.
+const CHECKS: [(&str, Check); 13] = [
+    ("preemption", kernel::preemption),
+    ("priority", privileges::priority),
+    ("memory_lock", privileges::memory_lock),
+    ("run_time", privileges::run_time),
+    ("isolation", cores::isolation),
+    ("hyperthreads", cores::siblings),
+    ("throttling", throttling::global),
+    ("cgroup", throttling::cgroup),
+    ("fair_server", throttling::fair_server),
+    ("reservations", throttling::admission),
+    ("core_kinds", cores::kinds),
+    ("frequency", cores::frequency),
+    ("idle_states", cores::idle_states),
+];
+
 /// How much a finding matters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Status {
     /// Nothing to change.
     Ok,
@@ -31,91 +54,72 @@ pub enum Status {
     Problem,
 }
 
-impl Status {
-    /// The word that both the text and the JSON use.
-    pub fn word(self) -> &'static str {
-        match self {
-            Self::Ok => "ok",
-            Self::Unknown => "unknown",
-            Self::Warning => "warning",
-            Self::Problem => "problem",
-        }
-    }
-}
-
 /// The result of one check.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq, Serialize)]
 pub struct Finding {
-    /// The name of the check. Scripts depend on it.
+    /// The name of the check: one of [`CHECKS`], `system` or `wake_up`. [`examine`] fills it in.
+    #[serde(rename = "name")]
     pub check: &'static str,
-    /// How much it matters.
     pub status: Status,
     /// What the board is like.
+    #[serde(rename = "finding")]
     pub found: String,
     /// What to change.
+    #[serde(rename = "help")]
     pub remedy: Option<String>,
 }
 
-impl Finding {
-    fn new(check: &'static str, status: Status, found: impl Into<String>) -> Self {
-        Self {
-            check,
-            status,
+impl Status {
+    /// A finding of this status.
+    fn found(self, found: impl Into<String>) -> Finding {
+        Finding {
+            check: "",
+            status: self,
             found: found.into(),
             remedy: None,
         }
     }
 
-    /// What `start` would say.
-    fn of(check: &'static str, status: Status, shortfall: Shortfall) -> Self {
-        Self::new(check, status, shortfall.cause).remedy(shortfall.remedy)
+    /// A finding in the words that `start` would use.
+    fn lacks(self, shortfall: Shortfall) -> Finding {
+        self.found(shortfall.cause).remedy(shortfall.remedy)
     }
+}
 
+impl Finding {
     fn remedy(mut self, remedy: impl Into<String>) -> Self {
         self.remedy = Some(remedy.into());
         self
     }
 }
 
-/// Everything that was found.
-#[derive(Clone, Debug)]
+/// Everything that was found, which is also what `rta doctor --json` prints.
+#[derive(Serialize)]
 pub struct Examination {
+    /// Whether a system can start here with its guarantee: no check is a `problem`.
+    pub ready: bool,
     /// One for each check, in a fixed order. A system has one for each thing that it lacks.
+    #[serde(rename = "checks")]
     pub findings: Vec<Finding>,
     /// One for each core that was measured.
-    pub wake_ups: Vec<latency::WakeUps>,
-}
-
-impl Examination {
-    /// Whether a system can start here with its guarantee.
-    pub fn ready(&self) -> bool {
-        self.findings.iter().all(|it| it.status != Status::Problem)
-    }
+    wake_ups: Vec<latency::WakeUps>,
 }
 
 /// Reads the settings of `board`, and measures wake-ups for `duration` unless that is zero.
 /// With a `system`, it also says whether that system would start.
 pub fn examine(board: &Board, system: Option<&Lowered>, duration: Duration) -> Examination {
-    let mut findings = vec![
-        kernel::preemption(board),
-        privileges::priority(board),
-        privileges::memory_lock(board),
-        privileges::run_time(board),
-        cores::isolation(board),
-        cores::siblings(board),
-        throttling::global(board),
-        throttling::cgroup(board),
-        throttling::fair_server(board),
-        throttling::admission(board),
-        cores::kinds(board),
-        cores::frequency(board),
-        cores::idle_states(board),
-    ];
-    findings.extend(system.into_iter().flat_map(|it| system::starts(board, it)));
+    let named = |check, finding| Finding { check, ..finding };
+    let mut findings = Vec::from(CHECKS.map(|(name, check)| named(name, check(board))));
+    let of_system = system.into_iter().flat_map(|it| system::starts(board, it));
+    findings.extend(of_system.map(|it| named("system", it)));
     let mut wake_ups = Vec::new();
     if !duration.is_zero() {
         wake_ups = latency::measure(&board.usable_cores(), duration);
-        findings.push(latency::judge(&wake_ups));
+        findings.push(named("wake_up", latency::assess(&wake_ups)));
     }
-    Examination { findings, wake_ups }
+    Examination {
+        ready: findings.iter().all(|it| it.status != Status::Problem),
+        findings,
+        wake_ups,
+    }
 }

@@ -1,13 +1,20 @@
 //! Whether one system would start, by the checks that `start` makes before it has any thread.
 
 use super::{Board, Finding, PROGRAM, Status};
-use rta_board::{Demand, place};
+use rta_board::{Demand, Shortfall, place};
 use rta_core::time::Nanos;
 use rta_front::lower::Lowered;
 
-const CHECK: &str = "system";
-
 pub fn starts(board: &Board, lowered: &Lowered) -> Vec<Finding> {
+    let shortfalls = shortfalls(board, lowered, tick());
+    if shortfalls.is_empty() {
+        let found = "its cores, priorities, load and reservations suit this board";
+        return vec![Status::Ok.found(found)];
+    }
+    Vec::from_iter(shortfalls.into_iter().map(|it| Status::Problem.lacks(it)))
+}
+
+pub fn shortfalls(board: &Board, lowered: &Lowered, tick: Nanos) -> Vec<Shortfall> {
     let system = lowered.model.system();
     let demand = Demand {
         system: &system,
@@ -16,15 +23,7 @@ pub fn starts(board: &Board, lowered: &Lowered) -> Vec<Finding> {
         program: PROGRAM,
         threads: &place(&system, &board.preferred_cores(), |_| true),
     };
-    let shortfalls = demand.shortfalls(board, tick()).into_iter();
-    let mut findings: Vec<_> = shortfalls
-        .map(|it| Finding::of(CHECK, Status::Problem, it))
-        .collect();
-    if findings.is_empty() {
-        let found = "its cores, priorities, load and reservations suit this board";
-        findings.push(Finding::new(CHECK, Status::Ok, found));
-    }
-    findings
+    demand.shortfalls(board, tick)
 }
 
 /// The period of the kernel's tick, which no file gives.

@@ -2,10 +2,12 @@
 
 use super::markup::{Figure, Sentence, Share, Text};
 use super::report::Observed;
-use super::{Bounds, Page, timeline};
+use super::{Page, timeline};
+use crate::bounds::ChainBounds;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use rta_front::explain::{Cause, causes, shown_bound};
+use rta_tools::sim::Worst;
 use std::cmp::Reverse;
 use std::fmt::{self, Formatter};
 
@@ -37,9 +39,7 @@ const COLOURS: [(&str, &str, &[&str]); 6] = [
 ];
 
 fn colour(cause: &Cause) -> usize {
-    let listed = COLOURS
-        .iter()
-        .position(|(.., kinds)| kinds.contains(&cause.kind));
+    let listed = COLOURS.iter().position(|it| it.2.contains(&cause.kind));
     listed.unwrap_or(COLOURS.len() - 1)
 }
 
@@ -48,11 +48,8 @@ pub fn section(page: &Page, f: &mut Formatter) -> fmt::Result {
     let mut listed: Vec<_> = ids.collect();
     let mut tightest = listed.clone();
     tightest.sort_by_key(|&chain| {
-        let bound = page.bound(chain).unwrap_or(Nanos::NEVER);
-        Reverse(
-            page.deadline(chain)
-                .map(|deadline| (u128::from(bound.0) << 32) / u128::from(deadline.0)),
-        )
+        let bound = u128::from(page.bounds.of(chain).unwrap_or(Nanos::NEVER).0) << 32;
+        Reverse(page.deadline(chain).map(|it| bound / u128::from(it.0)))
     });
     let mut heading = "Chains";
     if listed.len() > TIMELINES {
@@ -69,23 +66,22 @@ pub fn section(page: &Page, f: &mut Formatter) -> fmt::Result {
     )?;
     for id in listed {
         let causes = match page.bounds {
-            Bounds::Safe(analysis) => causes(page.lowered, analysis, id, PARTS),
-            Bounds::Published(_) => Vec::new(),
+            ChainBounds::Safe(analysis) => causes(page.lowered, analysis, id, PARTS),
+            ChainBounds::Published(_) => Vec::new(),
         };
         let row = Row {
             page,
             id,
+            bound: page.bounds.of(id),
+            simulated: page.attack.chains[id.index()],
             causes,
             observed: page.run.and_then(|run| run.chain(id)),
         };
         let open = if tightest[0] == id { " open" } else { "" };
         write!(f, "<details{open}>")?;
         row.summary(f)?;
-        write!(
-            f,
-            "<div class=more id=chain{}><div class=columns>",
-            id.index()
-        )?;
+        let index = id.index();
+        write!(f, "<div class=more id=chain{index}><div class=columns>")?;
         row.parts(f)?;
         row.times(f)?;
         write!(f, "</div>")?;
@@ -104,7 +100,7 @@ pub fn section(page: &Page, f: &mut Formatter) -> fmt::Result {
 
 fn legend(page: &Page, f: &mut Formatter) -> fmt::Result {
     write!(f, "<ul class=legend>")?;
-    if let Bounds::Safe(_) = page.bounds {
+    if let ChainBounds::Safe(_) = page.bounds {
         for (class, words, _) in COLOURS {
             write!(f, "<li><i class='swatch {class}'></i>{words}")?;
         }
@@ -119,33 +115,28 @@ fn legend(page: &Page, f: &mut Formatter) -> fmt::Result {
     writeln!(f, "</ul>")
 }
 
+/// One chain: a summary line, which opens to show its figures.
 struct Row<'a> {
     page: &'a Page<'a>,
     id: ChainId,
+    bound: Option<Nanos>,
+    simulated: Worst,
     causes: Vec<Cause>,
     observed: Option<Observed>,
 }
 
 impl Row<'_> {
-    fn simulated(&self) -> Option<Nanos> {
-        self.page.attack.chains[self.id.index()].response
-    }
-
     fn is_conditional(&self) -> bool {
-        matches!(self.page.bounds, Bounds::Safe(analysis) if analysis.chains[self.id.index()].conditional)
+        self.page.bounds.is_conditional(self.id)
     }
 
     fn summary(&self, f: &mut Formatter) -> fmt::Result {
         let deadline = self.page.deadline(self.id);
-        let bound = self
-            .page
-            .bound(self.id)
-            .map(|bound| shown_bound(bound, deadline));
-        let name = self.page.lowered.chain_name(self.id);
+        let bound = self.bound.map(|bound| shown_bound(bound, deadline));
+        let name = Text(&self.page.lowered.chain_name(self.id));
         write!(
             f,
-            "<summary class=row><b class=name title='{0}'>{0}</b>",
-            Text(&name)
+            "<summary class=row><b class=name title='{name}'>{name}</b>"
         )?;
         self.bar(f)?;
         let (class, slack) = match (deadline, bound) {
@@ -168,10 +159,10 @@ impl Row<'_> {
     }
 
     fn bar(&self, f: &mut Formatter) -> fmt::Result {
-        let (deadline, bound) = (self.page.deadline(self.id), self.page.bound(self.id));
+        let (deadline, bound) = (self.page.deadline(self.id), self.bound);
         let marks = [
             ("deadline", deadline),
-            ("simulated", self.simulated()),
+            ("simulated", self.simulated.response),
             ("observed", self.observed.and_then(|seen| seen.max)),
         ];
         // Deadlines line up at nine tenths of the width, unless something is later still.
@@ -179,39 +170,32 @@ impl Row<'_> {
         let times = marks.iter().map(|(_, time)| *time).chain([bound]).flatten();
         let whole = times.fold(Nanos(usual.0 + usual.0 / 9), Nanos::max);
 
+        let class = if bound.is_none() { " unbounded" } else { "" };
         write!(
             f,
-            "<span class=bar aria-hidden=true><span class='track{}'>",
-            if bound.is_none() { " unbounded" } else { "" }
+            "<span class=bar aria-hidden=true><span class='track{class}'>"
         )?;
-        if bound.is_some() && self.causes.is_empty() {
-            write!(
-                f,
-                "<i class=rest style='width:{}'></i>",
-                Share(bound.unwrap_or_default(), whole)
-            )?;
+        if let Some(bound) = bound.filter(|_| self.causes.is_empty()) {
+            let width = Share(bound, whole);
+            write!(f, "<i class=rest style='width:{width}'></i>")?;
         }
         let mut causes: Vec<_> = self.causes.iter().filter(|_| bound.is_some()).collect();
         causes.sort_by_key(|cause| colour(cause));
         for cause in causes {
             let (class, width) = (COLOURS[colour(cause)].0, Share(cause.time, whole));
+            let title = format!("{} {}", cause.about(), Text(&cause.text));
             write!(
                 f,
-                "<i class={class} style='width:{width}' title='{} {}'></i>",
-                cause.about(),
-                Text(&cause.text)
+                "<i class={class} style='width:{width}' title='{title}'></i>"
             )?;
         }
         write!(f, "</span>")?;
-        for (class, time) in marks
-            .into_iter()
-            .filter_map(|(class, time)| Some((class, time?)))
-        {
+        for (class, time) in marks {
+            let Some(time) = time else { continue };
+            let (left, time) = (Share(time, whole), Figure(Some(time)));
             write!(
                 f,
-                "<i class={class} style='left:{}' title='{class}: {}'></i>",
-                Share(time, whole),
-                Figure(Some(time))
+                "<i class={class} style='left:{left}' title='{class}: {time}'></i>"
             )?;
         }
         write!(f, "</span>")
@@ -221,7 +205,7 @@ impl Row<'_> {
         if self.causes.is_empty() {
             return Ok(());
         }
-        let heading = match self.page.bound(self.id) {
+        let heading = match self.bound {
             Some(_) => "What the bound is made of",
             None => "What piles up within the deadline",
         };
@@ -247,20 +231,16 @@ impl Row<'_> {
 
     fn times(&self, f: &mut Formatter) -> fmt::Result {
         let period = self.page.lowered.model.system().period(self.id);
-        let cut_short = self.page.attack.chains[self.id.index()].unfinished;
-        let worst = if cut_short {
-            "or more in the worst schedule found"
+        let worst = Figure(self.simulated.response);
+        let more = if self.simulated.unfinished {
+            "or more "
         } else {
-            "in the worst schedule found"
+            ""
         };
         write!(
             f,
-            "<div><h3>Times</h3><table><tr><td class=figure>{period}<td>between arrivals"
-        )?;
-        write!(
-            f,
-            "<tr><td class=figure>{}<td>{worst}",
-            Figure(self.simulated())
+            "<div><h3>Times</h3><table><tr><td class=figure>{period}<td>between arrivals\
+             <tr><td class=figure>{worst}<td>{more}in the worst schedule found"
         )?;
         if let Some(seen) = self.observed {
             for (time, words) in [
@@ -269,19 +249,14 @@ impl Row<'_> {
                 (seen.p50, "median"),
                 (seen.min, "shortest"),
             ] {
-                let over = self
-                    .page
-                    .bound(self.id)
-                    .is_some_and(|bound| time > Some(bound));
-                let (class, remark) = if over {
-                    (" class=bad", ", above the bound")
-                } else {
-                    ("", "")
+                let (class, remark) = match self.bound.is_some() && time > self.bound {
+                    true => (" class=bad", ", above the bound"),
+                    false => ("", ""),
                 };
+                let time = Figure(time);
                 write!(
                     f,
-                    "<tr{class}><td class=figure>{}<td>{words} in the run{remark}",
-                    Figure(time)
+                    "<tr{class}><td class=figure>{time}<td>{words} in the run{remark}"
                 )?;
             }
             write!(

@@ -29,37 +29,35 @@ enum Card {
 }
 
 /// What is shown of an executor.
-#[derive(Default)]
-struct Tenant {
+struct Usage {
     /// Each with how many of its callbacks run here.
     chains: BTreeMap<ChainId, usize>,
-    /// In one second, on each thread.
+    /// How long each of its threads can be busy in one second.
     busy: Nanos,
     real_time: bool,
 }
 
 pub fn section(page: &Page, f: &mut Formatter) -> fmt::Result {
     let system = page.lowered.model.system();
-    let mut tenants = BTreeMap::<_, Tenant>::new();
+    let mut usages = BTreeMap::<_, Usage>::new();
     for callback in system.callbacks {
-        let tenant = tenants.entry(callback.executor).or_default();
-        *tenant.chains.entry(callback.chain).or_default() += 1;
-        tenant.real_time |= system[callback.chain].deadline.is_some();
+        let id = callback.executor;
+        let usage = usages.entry(id).or_insert_with(|| Usage {
+            chains: BTreeMap::new(),
+            busy: system.busy_within(id, SECOND),
+            real_time: system.has_deadlines(id),
+        });
+        *usage.chains.entry(callback.chain).or_default() += 1;
     }
-    let mut executors: Vec<_> = tenants.into_iter().collect();
+    let mut executors: Vec<_> = usages.into_iter().collect();
     executors.sort_by_cached_key(|(id, _)| precedence(&system, *id));
-    for (id, tenant) in &mut executors {
-        tenant.busy = system.busy_within(*id, SECOND);
-    }
     let mut cards = BTreeMap::<_, Vec<_>>::new();
-    for (id, tenant) in &executors {
-        let threads = system.threads_of(*id).iter();
-        let mut own: Vec<_> = threads
-            .map(|thread| thread.core.map_or(Card::Unpinned(*id), Card::Core))
-            .collect();
+    for (id, usage) in &executors {
+        let cores = system.threads_of(*id).iter().map(|thread| thread.core);
+        let mut own = Vec::from_iter(cores.map(|it| it.map_or(Card::Unpinned(*id), Card::Core)));
         own.dedup();
         for (thread, card) in own.into_iter().enumerate() {
-            cards.entry(card).or_default().push((*id, thread, tenant));
+            cards.entry(card).or_default().push((*id, thread, usage));
         }
     }
 
@@ -70,9 +68,9 @@ pub fn section(page: &Page, f: &mut Formatter) -> fmt::Result {
     )?;
     for (card, stack) in cards {
         write!(f, "<div class=card>")?;
-        heading(page, &card, stack.iter().map(|&(.., tenant)| tenant), f)?;
-        for (id, thread, tenant) in stack {
-            executor(page, id, thread, tenant, f)?;
+        heading(page, &card, stack.iter().map(|&(.., usage)| usage), f)?;
+        for (id, thread, usage) in stack {
+            executor(page, id, thread, usage, f)?;
         }
         writeln!(f, "</div>")?;
     }
@@ -82,7 +80,7 @@ pub fn section(page: &Page, f: &mut Formatter) -> fmt::Result {
 fn heading<'a>(
     page: &Page,
     card: &Card,
-    stack: impl Iterator<Item = &'a Tenant> + Clone,
+    stack: impl Iterator<Item = &'a Usage> + Clone,
     f: &mut Formatter,
 ) -> fmt::Result {
     let system = page.lowered.model.system();
@@ -94,18 +92,12 @@ fn heading<'a>(
         Card::Unpinned(id) => format!("{}, not pinned", count(system[id].threads.len, "core")),
     };
     let [real_time, ordinary] = [true, false].map(|real_time| {
-        let busy = stack
-            .clone()
-            .filter(|tenant| tenant.real_time == real_time)
-            .map(|tenant| tenant.busy);
-        busy.fold(Nanos::ZERO, Nanos::saturating_add)
+        let alike = stack.clone().filter(|it| it.real_time == real_time);
+        alike.fold(Nanos::ZERO, |sum, it| sum.saturating_add(it.busy))
     });
     let percent = |busy: Nanos| busy.div_ceil(Nanos::millis(10));
-    let class = if percent(real_time) > THROTTLE_PERCENT {
-        "bad"
-    } else {
-        "quiet"
-    };
+    let is_throttled = percent(real_time) > THROTTLE_PERCENT;
+    let class = if is_throttled { "bad" } else { "quiet" };
     write!(f, "<h3>{title}<span class={class}>{}%", percent(real_time))?;
     if ordinary > Nanos::ZERO {
         write!(f, " + {}% best effort", percent(ordinary))?;
@@ -123,16 +115,15 @@ fn executor(
     page: &Page,
     id: ExecutorId,
     thread: usize,
-    tenant: &Tenant,
+    usage: &Usage,
     f: &mut Formatter,
 ) -> fmt::Result {
     let system = page.lowered.model.system();
     let threads = system.threads_of(id);
     let facts = [
-        Some(if tenant.real_time {
-            format!("level {}", system[id].os_priority)
-        } else {
-            "best effort".to_owned()
+        Some(match usage.real_time {
+            true => format!("level {}", system[id].os_priority),
+            false => "best effort".to_owned(),
         }),
         (threads.len() > 1).then(|| format!("pool of {}", threads.len())),
         (system[id].policy == Policy::Ros2).then(|| "Ros2 order".to_owned()),
@@ -154,20 +145,15 @@ fn executor(
             "<span class=quiet>Its chains are listed on core {first}.</span></div>"
         );
     }
-    let mut chains: Vec<_> = tenant.chains.iter().collect();
+    let mut chains: Vec<_> = usage.chains.iter().collect();
     chains.sort_by_key(|&(&chain, _)| system.precedence(chain));
     for (&chain, &here) in chains {
-        let class = if page.misses(chain) {
-            "chip bad"
-        } else {
-            "chip"
-        };
-        let name = page.lowered.chain_name(chain);
+        let bad = if page.misses(chain) { " bad" } else { "" };
+        let (index, name) = (chain.index(), page.lowered.chain_name(chain));
+        let name = Text(&name);
         write!(
             f,
-            "<a class='{class}' href='#chain{}'><span class=name>{}</span>",
-            chain.index(),
-            Text(&name)
+            "<a class='chip{bad}' href='#chain{index}'><span class=name>{name}</span>"
         )?;
         match system[chain].callbacks.len {
             all if here < all => write!(f, " <small>{here} of {all}</small></a>")?,

@@ -20,20 +20,18 @@ pub struct Sentence<'a>(pub &'a str);
 
 impl Display for Sentence<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        let pieces: Vec<_> = self.0.split('`').collect();
-        let mut between = pieces.iter().step_by(2).skip(1);
-        let plain = pieces.len() % 2 == 1
+        let spans: Vec<_> = self.0.split('`').collect();
+        let mut between = spans.iter().step_by(2).skip(1);
+        let plain = spans.len() % 2 == 1
             && between.all(|words| words.is_empty() || words.starts_with([' ', ',']));
         if !plain || self.0.contains("``") {
             return Text(self.0).fmt(f);
         }
-        pieces
-            .iter()
-            .enumerate()
-            .try_for_each(|(index, piece)| match index % 2 {
-                0 => Text(piece).fmt(f),
-                _ => write!(f, "<code class=name>{}</code>", Text(piece)),
-            })
+        let mut spans = spans.iter().enumerate();
+        spans.try_for_each(|(index, span)| match index % 2 {
+            0 => Text(span).fmt(f),
+            _ => write!(f, "<code class=name>{}</code>", Text(span)),
+        })
     }
 }
 

@@ -8,10 +8,10 @@ mod timeline;
 
 pub use report::RunReport;
 
+use crate::bounds::ChainBounds;
 use markup::Text;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
-use rta_front::analysis::Analysis;
 use rta_front::lower::Lowered;
 use rta_tools::plan::count;
 use rta_tools::sim::Attack;
@@ -21,20 +21,12 @@ const STYLE: &str = include_str!("page.css");
 /// Even if a name were to escape, it could neither run nor fetch anything.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
-/// Where the bounds come from.
-#[derive(Clone, Copy)]
-pub enum Bounds<'a> {
-    Safe(&'a Analysis),
-    /// By chain.
-    Published(&'a [Option<Nanos>]),
-}
-
 /// Displays as a whole HTML document.
 pub struct Page<'a> {
     /// What the system was read from.
     pub title: &'a str,
     pub lowered: &'a Lowered,
-    pub bounds: Bounds<'a>,
+    pub bounds: ChainBounds<'a>,
     /// Errors and warnings, as a terminal would show them.
     pub messages: &'a str,
     pub attack: &'a Attack,
@@ -42,32 +34,25 @@ pub struct Page<'a> {
 }
 
 impl Page<'_> {
-    fn bound(&self, chain: ChainId) -> Option<Nanos> {
-        match self.bounds {
-            Bounds::Safe(analysis) => analysis.chains[chain.index()].bound.time(),
-            Bounds::Published(bounds) => bounds[chain.index()],
-        }
-    }
-
     fn deadline(&self, chain: ChainId) -> Option<Nanos> {
         self.lowered.model.chains[chain.index()].deadline
     }
 
     fn misses(&self, chain: ChainId) -> bool {
-        self.deadline(chain)
-            .is_some_and(|deadline| self.bound(chain).is_none_or(|bound| bound > deadline))
+        self.bounds.misses(&self.lowered.model.system(), chain)
     }
 
     fn header(&self, f: &mut Formatter) -> fmt::Result {
         let model = &self.lowered.model;
-        let misses = model
-            .system()
-            .chain_ids()
-            .filter(|&chain| self.misses(chain))
-            .count();
+        let chains = model.system().chain_ids();
+        let misses = chains.filter(|&chain| self.misses(chain)).count();
         let (class, verdict) = match (misses, self.bounds) {
-            (0, Bounds::Safe(_)) => ("good", "Every deadline holds".to_owned()),
-            (0, Bounds::Published(_)) => (
+            (0, _) if self.run.is_some_and(|run| run.has_faults) => (
+                "bad",
+                "The bounds are not guaranteed for this run".to_owned(),
+            ),
+            (0, ChainBounds::Safe(_)) => ("good", "Every deadline holds".to_owned()),
+            (0, ChainBounds::Published(_)) => (
                 "doubtful",
                 "The published bounds meet every deadline".to_owned(),
             ),
@@ -86,7 +71,7 @@ impl Page<'_> {
             "<header><p class='file name'>{}</p><h1 class={class}>{verdict}</h1><p class=quiet>{sizes} · <a href='#cores'>placement</a></p></header>",
             Text(self.title)
         )?;
-        if let Bounds::Published(_) = self.bounds {
+        if let ChainBounds::Published(_) = self.bounds {
             writeln!(
                 f,
                 "<p class=notice>These are the published bounds, and real schedules can exceed them. They guarantee nothing.</p>"
@@ -116,19 +101,13 @@ impl Page<'_> {
 
 impl Display for Page<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        writeln!(f, "<!doctype html>\n<html lang=en>\n<meta charset=utf-8>")?;
         writeln!(
             f,
-            "<meta http-equiv=Content-Security-Policy content=\"{POLICY}\">"
-        )?;
-        writeln!(
-            f,
-            "<meta name=viewport content='width=device-width, initial-scale=1'>"
-        )?;
-        writeln!(f, "<link rel=icon href='data:,'>")?;
-        writeln!(
-            f,
-            "<title>{} · rta check</title>\n<style>\n{STYLE}</style>\n<main>",
+            "<!doctype html>\n<html lang=en>\n<meta charset=utf-8>\n\
+             <meta http-equiv=Content-Security-Policy content=\"{POLICY}\">\n\
+             <meta name=viewport content='width=device-width, initial-scale=1'>\n\
+             <link rel=icon href='data:,'>\n\
+             <title>{} · rta check</title>\n<style>\n{STYLE}</style>\n<main>",
             Text(self.title)
         )?;
         self.header(f)?;

@@ -1,16 +1,66 @@
-//! The report of a real run, as `Report::to_json` writes it.
+//! Reads the report of a real run, as `Report::to_json` writes it, and says what speaks against it.
 
 use super::Page;
+use crate::bounds::ChainBounds;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use rta_front::diagnostic::{listed, shown};
 use rta_front::model::Model;
+use serde::de::DeserializeOwned;
+use serde_derive::Deserialize;
 use serde_json::Value;
+use std::collections::BTreeMap;
 
 const VERSION: u64 = 1;
 
+/// The fields that the page uses. `executor_rt::Report` says what each means.
+#[derive(Default, Deserialize)]
+struct Report {
+    version: Field<u64>,
+    guaranteed: Field<bool>,
+    stop_timed_out: Field<bool>,
+    chains: Field<Vec<Field<Chain>>>,
+}
+
+#[derive(Default, Deserialize)]
+struct Chain {
+    name: Field<String>,
+    completed: Field<u64>,
+    misses: Field<u64>,
+    refused: Field<u64>,
+    min_ns: Field<Option<u64>>,
+    p50_ns: Field<Option<u64>>,
+    p99_ns: Field<Option<u64>>,
+    max_ns: Field<Option<u64>>,
+    bound_ns: Field<Option<u64>>,
+    late_by: Field<BTreeMap<String, u64>>,
+    callbacks: Field<Vec<Callback>>,
+}
+
+#[derive(Deserialize)]
+struct Callback {
+    overruns: u64,
+}
+
+/// `None` if the value is missing or of another type. Serde's own error would not name the field.
+#[derive(Deserialize)]
+#[serde(from = "Option<Value>", bound = "T: DeserializeOwned")]
+struct Field<T>(Option<T>);
+
+impl<T> Default for Field<T> {
+    fn default() -> Self {
+        Self(None)
+    }
+}
+
+impl<T: DeserializeOwned> From<Option<Value>> for Field<T> {
+    fn from(value: Option<Value>) -> Self {
+        Self(serde_json::from_value(value.unwrap_or_default()).ok())
+    }
+}
+
 /// What a run saw of one chain. Times are `None` if it never completed.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Observed {
     pub completed: u64,
     pub misses: u64,
@@ -19,13 +69,15 @@ pub struct Observed {
     pub p50: Option<Nanos>,
     pub p99: Option<Nanos>,
     pub max: Option<Nanos>,
-    /// What the program was built with.
+    /// The bound that the program was built with.
     bound: Option<Nanos>,
 }
 
-#[derive(Debug)]
 pub struct RunReport {
+    /// Whether the system got all that it needs from the platform at its start.
     guaranteed: bool,
+    /// Whether it lists a miss, an overrun, an instance beyond its bound or a stop that timed out.
+    pub has_faults: bool,
     /// By chain of the model.
     chains: Vec<Option<Observed>>,
 }
@@ -33,43 +85,37 @@ pub struct RunReport {
 impl RunReport {
     /// Reads the report of a run of `model`, or says what is wrong with it.
     pub fn read(text: &str, model: &Model) -> Result<Self, String> {
-        let report: Value =
+        let report: Field<Report> =
             serde_json::from_str(text).map_err(|error| format!("it is not JSON: {error}"))?;
-        match report["version"].as_u64() {
-            Some(VERSION) => {}
-            Some(other) => {
-                return Err(format!(
-                    "it has version {other}, and this rta reads version {VERSION}"
-                ));
-            }
-            None => return Err("it has no `version`".to_owned()),
+        let report = report.0.unwrap_or_default();
+        let version = report.version.0.ok_or("it has no `version`")?;
+        if version != VERSION {
+            return Err(format!(
+                "it has version {version}, and this rta reads version {VERSION}"
+            ));
         }
-        let guaranteed = report["guaranteed"]
-            .as_bool()
-            .ok_or("it has no `guaranteed`")?;
-        let mut chains = vec![None; model.chains.len()];
-        for chain in report["chains"]
-            .as_array()
-            .ok_or("it has no list of `chains`")?
-        {
-            let name = chain["name"].as_str().ok_or("a chain has no `name`")?;
-            let Some(index) = model.names.chains.iter().position(|known| known == name) else {
+        let mut run = Self {
+            guaranteed: report.guaranteed.0.ok_or("it has no `guaranteed`")?,
+            has_faults: report.stop_timed_out.0 == Some(true),
+            chains: vec![None; model.chains.len()],
+        };
+        for chain in report.chains.0.ok_or("it has no list of `chains`")? {
+            let chain = chain.0.unwrap_or_default();
+            let name = chain.name.0.as_ref().ok_or("a chain has no `name`")?;
+            let index = model.names.chains.iter().position(|known| known == name);
+            let name = shown(name);
+            let index = index.ok_or_else(|| {
                 let known = listed(&model.names.chains, "and");
-                return Err(format!(
-                    "it has a chain `{}`, but this system has {known}",
-                    shown(name)
-                ));
-            };
-            let wrong =
-                |field| format!("`{field}` of chain `{}` is not a whole number", shown(name));
-            if chains[index]
-                .replace(Observed::read(chain).map_err(wrong)?)
-                .is_some()
-            {
-                return Err(format!("it has chain `{}` twice", shown(name)));
+                format!("it has a chain `{name}`, but this system has {known}")
+            })?;
+            let wrong = |field| format!("`{field}` of chain `{name}` is not a whole number");
+            let observed = chain.observed().map_err(wrong)?;
+            if run.chains[index].replace(observed).is_some() {
+                return Err(format!("it has chain `{name}` twice"));
             }
+            run.has_faults |= chain.has_faults();
         }
-        Ok(Self { guaranteed, chains })
+        Ok(run)
     }
 
     pub fn chain(&self, chain: ChainId) -> Option<Observed> {
@@ -79,50 +125,44 @@ impl RunReport {
     /// What a reader has to know before comparing this run with the bounds on `page`.
     pub(super) fn caveats(&self, page: &Page) -> impl Iterator<Item = &'static str> {
         let ids = page.lowered.model.system().chain_ids();
-        let mut both = ids.filter_map(|id| Some((self.chain(id)?, page.bound(id)?)));
-        let is_safe = matches!(page.bounds, super::Bounds::Safe(_));
-        let other_build = is_safe
-            && both
-                .clone()
-                .any(|(seen, bound)| seen.bound.is_some_and(|built| built != bound));
-        let exceeded = both.any(|(seen, bound)| seen.max > Some(bound));
+        let mut both = ids.filter_map(|id| Some((self.chain(id)?, page.bounds.of(id)?)));
+        let exceeded = both.clone().any(|(seen, bound)| seen.max > Some(bound));
+        let other_build = matches!(page.bounds, ChainBounds::Safe(_))
+            && both.any(|(seen, bound)| seen.bound.is_some_and(|built| built != bound));
         let caveats = [
-            (
-                !self.guaranteed,
-                "The run that is shown had no guarantee, so the bounds did not apply to it.",
-            ),
-            (
-                other_build,
-                "The run that is shown was built with other bounds: the system or its deployment has changed since.",
-            ),
-            (
-                exceeded,
-                "The run took longer than a bound. Its own report says whether a callback overran or the platform was slow.",
-            ),
+            (!self.guaranteed).then_some(NO_GUARANTEE),
+            self.has_faults.then_some(FAULTS),
+            other_build.then_some(OTHER_BUILD),
+            exceeded.then_some(EXCEEDED),
         ];
-        caveats
-            .into_iter()
-            .filter_map(|(applies, caveat)| applies.then_some(caveat))
+        caveats.into_iter().flatten()
     }
 }
 
-impl Observed {
+const NO_GUARANTEE: &str =
+    "The run that is shown had no guarantee, so the bounds did not apply to it.";
+const FAULTS: &str = "The run that is shown had a miss, an overrun or a stall, so an assumption of the bounds failed. Its own report says which.";
+const OTHER_BUILD: &str = "The run that is shown was built with other bounds: the system or its deployment has changed since.";
+const EXCEEDED: &str = "The run took longer than a bound. Its own report says whether a callback overran or the platform was slow.";
+
+impl Chain {
     /// An error is the name of a field.
-    fn read(chain: &Value) -> Result<Self, &'static str> {
-        let count = |field| chain[field].as_u64().ok_or(field);
-        let time = |field| match chain[field] {
-            Value::Null => Ok(None),
-            _ => count(field).map(|ns| Some(Nanos(ns))),
-        };
-        Ok(Self {
-            completed: count("completed")?,
-            misses: count("misses")?,
-            refused: count("refused")?,
-            min: time("min_ns")?,
-            p50: time("p50_ns")?,
-            p99: time("p99_ns")?,
-            max: time("max_ns")?,
-            bound: time("bound_ns")?,
+    fn observed(&self) -> Result<Observed, &'static str> {
+        Ok(Observed {
+            completed: self.completed.0.ok_or("completed")?,
+            misses: self.misses.0.ok_or("misses")?,
+            refused: self.refused.0.ok_or("refused")?,
+            min: self.min_ns.0.ok_or("min_ns")?.map(Nanos),
+            p50: self.p50_ns.0.ok_or("p50_ns")?.map(Nanos),
+            p99: self.p99_ns.0.ok_or("p99_ns")?.map(Nanos),
+            max: self.max_ns.0.ok_or("max_ns")?.map(Nanos),
+            bound: self.bound_ns.0.ok_or("bound_ns")?.map(Nanos),
         })
+    }
+
+    fn has_faults(&self) -> bool {
+        let late = self.late_by.0.iter().flat_map(BTreeMap::values);
+        let overruns = self.callbacks.0.iter().flatten().map(|it| &it.overruns);
+        late.chain(overruns).chain(&self.misses.0).any(|&it| it > 0)
     }
 }

@@ -15,11 +15,10 @@ const MOST_LINES: usize = 16;
 /// What is narrower than this part of the width merges with its neighbours.
 const GRAIN: u64 = 400;
 
-/// One run of a callback, or several that are too short to tell apart.
-#[derive(Clone)]
-struct Call {
+/// One job, or several that are too short to tell apart.
+struct Job {
     callback: CallbackId,
-    /// Whether it is a step of the instance that the timeline is about.
+    /// Whether it belongs to the instance that the timeline is about.
     followed: bool,
     during: Range<Nanos>,
     merged: usize,
@@ -31,8 +30,10 @@ type Line = (ExecutorId, u8);
 struct Timeline<'a> {
     page: &'a Page<'a>,
     system: System<'a>,
+    /// The callbacks from the root to the end of the chain.
+    path: BTreeSet<CallbackId>,
     shown: Range<Nanos>,
-    lines: BTreeMap<Line, Vec<Call>>,
+    lines: BTreeMap<Line, Vec<Job>>,
 }
 
 pub fn worst(page: &Page, chain: ChainId, f: &mut Formatter) -> fmt::Result {
@@ -43,14 +44,16 @@ pub fn worst(page: &Page, chain: ChainId, f: &mut Formatter) -> fmt::Result {
         );
     };
     let margin = Nanos((schedule.finish.0 - schedule.arrival.0) / 25 + 1);
+    let system = page.lowered.model.system();
     let mut timeline = Timeline {
         page,
-        system: page.lowered.model.system(),
+        system,
+        path: system.upstream(system[chain].last()).collect(),
         shown: schedule.arrival.saturating_sub(margin)..schedule.finish.saturating_add(margin),
         lines: BTreeMap::new(),
     };
-    timeline.collect(&schedule, chain);
-    let lines = timeline.lines_that_matter(chain);
+    timeline.collect(&schedule);
+    let lines = timeline.lines_that_matter();
 
     write!(f, "<h3>The worst schedule found</h3><div class=timeline>")?;
     for &line in lines.iter().take(MOST_LINES) {
@@ -85,93 +88,67 @@ impl Timeline<'_> {
         self.system.threads_of(executor)[usize::from(worker)].core
     }
 
-    /// The callbacks from the root to the end of `chain`.
-    fn path(&self, chain: ChainId) -> BTreeSet<CallbackId> {
-        self.system.upstream(self.system[chain].last()).collect()
-    }
-
-    fn collect(&mut self, schedule: &Schedule, chain: ChainId) {
-        let path = self.path(chain);
+    fn collect(&mut self, schedule: &Schedule) {
         let mut running = BTreeMap::new();
         for event in &schedule.events {
             let line = (self.system[event.callback].executor, event.worker);
             match event.kind {
                 Kind::Started => {
-                    let followed =
-                        event.arrival == schedule.arrival && path.contains(&event.callback);
-                    let during = event.at.max(self.shown.start)..schedule.finish;
-                    running.insert(
-                        line,
-                        Call {
-                            callback: event.callback,
-                            followed,
-                            during,
-                            merged: 1,
-                        },
-                    );
+                    let is_on_path = self.path.contains(&event.callback);
+                    let job = Job {
+                        callback: event.callback,
+                        followed: is_on_path && event.arrival == schedule.arrival,
+                        during: event.at.max(self.shown.start)..schedule.finish,
+                        merged: 1,
+                    };
+                    running.insert(line, job);
                 }
                 Kind::Finished | Kind::Ended => {
-                    if let Some(call) = running.remove(&line) {
-                        self.add(
-                            line,
-                            Call {
-                                during: call.during.start..event.at,
-                                ..call
-                            },
-                        );
+                    if let Some(mut job) = running.remove(&line) {
+                        job.during.end = event.at;
+                        self.add(line, job);
                     }
                 }
                 Kind::Ready | Kind::Refused | Kind::Given => {}
             }
         }
-        for (line, call) in running {
-            self.add(line, call);
+        for (line, job) in running {
+            self.add(line, job);
         }
     }
 
-    fn add(&mut self, line: Line, call: Call) {
+    fn add(&mut self, line: Line, job: Job) {
         let grain = Nanos(self.width().0 / GRAIN);
-        if call.during.is_empty() {
+        if job.during.is_empty() {
             return;
         }
-        let calls = self.lines.entry(line).or_default();
-        match calls.last_mut() {
+        let jobs = self.lines.entry(line).or_default();
+        match jobs.last_mut() {
             Some(last)
-                if last.followed == call.followed
-                    && call.during.end.saturating_sub(last.during.start) <= grain =>
+                if last.followed == job.followed
+                    && job.during.end.saturating_sub(last.during.start) <= grain =>
             {
-                last.during.end = call.during.end;
+                last.during.end = job.during.end;
                 last.merged += 1;
             }
-            _ => calls.push(call),
+            _ => jobs.push(job),
         }
     }
 
-    /// The busy threads of the executors that lead to the end of `chain`, and whatever preempts them.
-    fn lines_that_matter(&self, chain: ChainId) -> Vec<Line> {
-        let used: BTreeSet<_> = self
-            .path(chain)
-            .into_iter()
-            .map(|step| self.system[step].executor)
-            .collect();
-        let own: Vec<_> = self
-            .lines
-            .keys()
-            .copied()
-            .filter(|(executor, _)| used.contains(executor))
-            .collect();
+    /// The busy workers of the executors on the path, and whatever preempts them.
+    fn lines_that_matter(&self) -> Vec<Line> {
+        let used = BTreeSet::from_iter(self.path.iter().map(|&it| self.system[it].executor));
         let mut lines: Vec<_> = self.lines.keys().copied().collect();
+        let own = Vec::from_iter(lines.iter().copied().filter(|it| used.contains(&it.0)));
         lines.retain(|&line| {
             used.contains(&line.0) || own.iter().any(|&low| self.preempts(line, low))
         });
         lines.sort_by_cached_key(|&line| {
-            (
-                self.core(line),
-                self.core(line).map(|_| precedence(&self.system, line.0)),
-            )
+            let core = self.core(line);
+            core.map(|core| (core, precedence(&self.system, line.0)))
         });
         if lines.len() > MOST_LINES {
-            lines.sort_by_cached_key(|line| !self.lines[line].iter().any(|call| call.followed));
+            lines.sort_by_cached_key(|line| !self.lines[line].iter().any(|job| job.followed));
         }
         lines
     }
@@ -192,29 +169,22 @@ impl Timeline<'_> {
             "<span class=label><span class=name>{}</span><small>{place}</small></span><div class=line>",
             Text(&name)
         )?;
-        for call in &self.lines[&line] {
-            let name = self.page.lowered.callback_name(call.callback);
-            let class = if call.followed { "followed" } else { "other" };
-            let more = if call.merged > 1 {
-                format!(" and {} more", call.merged - 1)
-            } else {
-                String::new()
+        for job in &self.lines[&line] {
+            let name = self.page.lowered.callback_name(job.callback);
+            let class = if job.followed { "followed" } else { "other" };
+            let more = match job.merged - 1 {
+                0 => String::new(),
+                more => format!(" and {more} more"),
             };
-            let roomy = call
-                .during
-                .end
-                .saturating_sub(call.during.start)
-                .saturating_mul(25)
-                > self.width();
-            let (label, size) = if roomy {
-                (Text(&name), " roomy")
-            } else {
-                (Text(""), "")
+            let length = job.during.end.saturating_sub(job.during.start);
+            let (label, size) = match length.saturating_mul(25) > self.width() {
+                true => (Text(&name), " roomy"),
+                false => (Text(""), ""),
             };
             write!(
                 f,
                 "<i class='name {class}{size}' style='{}' title='{}{more}'>{label}</i>",
-                self.style(&call.during),
+                self.style(&job.during),
                 Text(&name)
             )?;
         }
@@ -227,10 +197,8 @@ impl Timeline<'_> {
     /// When a higher executor has the core of `line`.
     fn preempted(&self, line: Line, all: &[Line]) -> Vec<Range<Nanos>> {
         let higher = all.iter().filter(|&&other| self.preempts(other, line));
-        let mut spans: Vec<_> = higher
-            .flat_map(|other| &self.lines[other])
-            .map(|call| call.during.clone())
-            .collect();
+        let jobs = higher.flat_map(|other| &self.lines[other]);
+        let mut spans: Vec<_> = jobs.map(|job| job.during.clone()).collect();
         spans.sort_by_key(|span| span.start);
         spans.dedup_by(|next, last| {
             let touches = next.start <= last.end;
@@ -244,31 +212,21 @@ impl Timeline<'_> {
 
     fn axis(&self, schedule: &Schedule, deadline: Option<Nanos>, f: &mut Formatter) -> fmt::Result {
         let response = schedule.finish.0 - schedule.arrival.0;
-        let steps = (0..19).flat_map(|power| [1, 2, 5].map(|digit| digit * 10_u64.pow(power)));
-        let step = steps
-            .into_iter()
-            .find(|&step| response / step <= 5)
-            .unwrap_or(u64::MAX);
+        let mut steps = (0..19).flat_map(|power| [1, 2, 5].map(|digit| digit * 10_u64.pow(power)));
+        let step = steps.find(|&step| response / step <= 5).unwrap_or(u64::MAX);
         write!(f, "<span></span><div class=axis>")?;
         for offset in (0..=response / step).map(|index| Nanos(index * step)) {
-            let label = if offset == Nanos::ZERO {
-                "arrival".to_owned()
-            } else {
-                offset.to_string()
+            let label = match offset {
+                Nanos::ZERO => "arrival".to_owned(),
+                _ => offset.to_string(),
             };
-            write!(
-                f,
-                "<span style='left:{}'>{label}</span>",
-                self.left(schedule.arrival.saturating_add(offset))
-            )?;
+            let left = self.left(schedule.arrival.saturating_add(offset));
+            write!(f, "<span style='left:{left}'>{label}</span>")?;
         }
         let due = deadline.map(|deadline| schedule.arrival.saturating_add(deadline));
         if let Some(due) = due.filter(|due| self.shown.contains(due)) {
-            write!(
-                f,
-                "<span class='due bad' style='left:{}'>deadline</span>",
-                self.left(due)
-            )?;
+            let at = self.left(due);
+            write!(f, "<span class='due bad' style='left:{at}'>deadline</span>")?;
         }
         write!(f, "</div>")
     }

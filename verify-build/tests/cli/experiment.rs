@@ -35,14 +35,8 @@ fn results_depend_on_the_seed_and_not_on_the_threads() {
     let csv = |args: &str, threads: &str| {
         let folder = Folder::new();
         let mut command = folder.command(&format!("experiment chains --sets 8 {args}"));
-        assert!(
-            command
-                .env("RAYON_NUM_THREADS", threads)
-                .output()
-                .unwrap()
-                .status
-                .success()
-        );
+        let output = command.env("RAYON_NUM_THREADS", threads).output();
+        assert!(output.unwrap().status.success());
         folder.read("chains.csv")
     };
     assert_eq!(csv("", "1"), csv("", "3"));
@@ -59,7 +53,8 @@ fn no_miss_is_found_in_what_the_safe_bound_accepts() {
 }
 
 #[test]
-fn the_case_study_has_the_published_bounds_of_the_paper() {
+#[ignore = "takes five seconds; `.ci/run` runs it"]
+fn campaign_over_the_case_study_has_the_published_bounds_of_the_paper() {
     let folder = Folder::new();
     let run = folder.rta("experiment case-study").exits(0);
     run.prints(" 61.28  70.20  80.61 171.49")

@@ -64,6 +64,21 @@ fn a_run_is_shown_and_so_is_what_speaks_against_it() {
 }
 
 #[test]
+fn a_run_with_a_miss_an_overrun_or_a_stall_is_not_shown_as_guaranteed() {
+    for (sound, faulty) in [
+        (r#""misses": 0"#, r#""misses": 1"#),
+        ("812", r#"812, "callbacks": [{"overruns": 1}]"#),
+        ("812", r#"812, "late_by": {"overrun": 0, "platform": 1}"#),
+        ("true", r#"true, "stop_timed_out": true"#),
+    ] {
+        let folder = folder().with("run.json", RUN.replace(sound, faulty));
+        let phrases = ["not guaranteed for this run", "an overrun or a stall"];
+        page(&folder, "--report run.json", 0, &phrases);
+        assert!(!folder.read("page.html").contains("Every deadline holds"));
+    }
+}
+
+#[test]
 fn published_bounds_come_with_their_warning() {
     page(
         &folder(),

@@ -147,16 +147,12 @@ fn bad_input_exits_2() {
 }
 
 #[test]
-fn the_experiment_plans_and_attacks_every_family() {
+#[ignore = "takes twelve seconds; `.ci/run` runs it"]
+fn campaign_that_plans_and_attacks_every_family() {
     let run = Folder::new().rta("experiment plan --sets 1").exits(0);
     let run = run.prints("and exceeded 0.").prints("Of 264 bounds");
-    assert_eq!(
-        run.stdout
-            .lines()
-            .filter(|line| line.ends_with("100.0%"))
-            .count(),
-        3
-    );
+    let complete = run.stdout.lines().filter(|line| line.ends_with("100.0%"));
+    assert_eq!(complete.count(), 3);
 }
 
 #[test]

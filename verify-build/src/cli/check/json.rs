@@ -1,44 +1,76 @@
-//! What `rta check --json` says beyond the bounds.
+//! What `rta check --json` adds to each chain of a [`Verdict`].
 
 use super::Findings;
-use crate::cli::json::{nanos, verdict};
+use crate::bounds::ChainBounds;
+use crate::cli::json::{Verdict, nanos, path};
 use rta_core::model::CallbackId;
-use rta_core::trace::Names;
 use rta_front::explain::Cause;
-use rta_front::spec::Dialect;
-use serde_json::{Value, json};
+use serde_derive::Serialize;
 
 /// The parts of a bound that are listed one by one.
 const PARTS: usize = 12;
 
-pub(super) fn object(findings: &Findings<'_>) -> Value {
-    let model = &findings.lowered.model;
-    let system = model.system();
-    let mut latest = vec![Vec::new(); model.callbacks.len()];
+#[derive(Serialize)]
+pub(super) struct Chain<'a> {
+    /// What the bound is made of. They add up to it.
+    parts: Vec<Part>,
+    callbacks: Vec<Callback<'a>>,
+}
+
+#[derive(Serialize)]
+struct Part {
+    /// The cause, as in [`Cause::kind`].
+    kind: &'static str,
+    time_ns: u64,
+    /// The same for people. Its wording may change.
+    text: String,
+}
+
+#[derive(Serialize)]
+struct Callback<'a> {
+    name: &'a str,
+    wcet_ns: u64,
+    /// What it alone may grow to. `null` after a miss, or without `--headroom` on a large system.
+    max_wcet_ns: Option<u64>,
+    /// The latest values that it reads.
+    latest: Vec<Latest>,
+}
+
+#[derive(Serialize)]
+struct Latest {
+    /// As `chain.callback`.
+    writer: String,
+    /// The bound on the age of the value when it is read, if there is one.
+    age_ns: Option<u64>,
+    /// The bound from a change at the writer's root to the end of the reader's chain.
+    reaction_ns: Option<u64>,
+}
+
+pub(super) fn object<'a>(findings: &Findings<'a>) -> Verdict<'a, Chain<'a>, ()> {
+    let (model, system) = (&findings.lowered.model, findings.lowered.model.system());
+    let mut latest = Vec::from_iter(system.callback_ids().map(|_| Vec::new()));
     for &edge in &model.latest {
-        let (chain, step) = model.callback(edge.writer);
         let freshness = findings.analysis.freshness(model, edge);
-        latest[edge.reader.index()].push(json!({
-            "writer": Dialect::Ron.path(chain, step),
-            "age_ns": nanos(freshness.age),
-            "reaction_ns": nanos(freshness.reaction),
-        }));
+        latest[edge.reader.index()].push(Latest {
+            writer: path(model, edge.writer),
+            age_ns: nanos(freshness.age),
+            reaction_ns: nanos(freshness.reaction),
+        });
     }
-    let mut callback = |id: CallbackId| {
-        json!({
-            "name": model.names.callbacks[id.index()],
-            "wcet_ns": system[id].wcet.0,
-            "max_wcet_ns": nanos(findings.headroom.as_ref().map(|most| most[id.index()])),
-            "latest": std::mem::take(&mut latest[id.index()]),
-        })
+    let mut callback = |id: CallbackId| Callback {
+        name: &model.names.callbacks[id.index()],
+        wcet_ns: system[id].wcet.0,
+        max_wcet_ns: findings.headroom.as_ref().map(|most| most[id.index()].0),
+        latest: std::mem::take(&mut latest[id.index()]),
     };
-    let part =
-        |cause: &Cause| json!({"kind": cause.kind, "time_ns": cause.time.0, "text": cause.text});
-    let mut object = verdict(model, findings.analysis);
-    for id in system.chain_ids() {
-        let chain = &mut object["chains"][id.index()];
-        chain["parts"] = findings.causes(id, PARTS).iter().map(part).collect();
-        chain["callbacks"] = system.callbacks_of(id).map(&mut callback).collect();
-    }
-    object
+    let part = |cause: Cause| Part {
+        kind: cause.kind,
+        time_ns: cause.time.0,
+        text: cause.text,
+    };
+    let chain = |id| Chain {
+        parts: findings.causes(id, PARTS).into_iter().map(part).collect(),
+        callbacks: system.callbacks_of(id).map(&mut callback).collect(),
+    };
+    Verdict::new(model, ChainBounds::Safe(findings.analysis), chain, |_| ())
 }

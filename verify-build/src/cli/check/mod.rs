@@ -1,4 +1,4 @@
-//! `rta check`.
+//! `rta check`: analyses a system, and prints its bounds as text or JSON, and as a page if asked.
 
 mod json;
 mod page;
@@ -7,7 +7,7 @@ mod text;
 
 use super::input::InputArgs;
 use super::{Answer, Failure, output};
-use crate::html::Bounds;
+use crate::bounds::ChainBounds;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use rta_front::analysis::Analysis;
@@ -66,10 +66,8 @@ pub fn run(args: &Args) -> Result<Answer, Failure> {
     let analysis = &model.analyse();
     let wanted = args.headroom || explain::headroom_is_quick(model, analysis);
     let headroom = (analysis.schedulable() && wanted).then(|| {
-        let callbacks = model.system().callback_ids();
-        callbacks
-            .map(|id| explain::headroom(model, analysis, id))
-            .collect()
+        let headroom = |id| explain::headroom(model, analysis, id);
+        model.system().callback_ids().map(headroom).collect()
     });
     let findings = Findings {
         lowered,
@@ -79,10 +77,8 @@ pub fn run(args: &Args) -> Result<Answer, Failure> {
     // A script reads a miss from the object, and should not wait for advice.
     let tells = analysis.schedulable() || !args.json;
     let diagnostics = LazyCell::new(|| explain::diagnose(lowered, analysis));
-    if args.page.is_wanted() {
-        args.page
-            .write(&input, Bounds::Safe(analysis), &diagnostics)?;
-    }
+    let bounds = ChainBounds::Safe(analysis);
+    args.page.write(&input, bounds, || &diagnostics)?;
     if args.json {
         output::print_json(&json::object(&findings))?;
     } else {

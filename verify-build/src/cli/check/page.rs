@@ -1,8 +1,9 @@
-//! `rta check --html`.
+//! `rta check --html`: gathers what the page shows, and writes it.
 
+use crate::bounds::ChainBounds;
 use crate::cli::Failure;
-use crate::cli::input::Input;
-use crate::html::{Bounds, Page, RunReport};
+use crate::cli::input::{Input, is_input, is_same_file};
+use crate::html::{Page, RunReport};
 use rta_front::diagnostic::{Diagnostic, Sources, shown};
 use rta_tools::sim::{Effort, attack};
 use std::path::{Path, PathBuf};
@@ -22,24 +23,17 @@ pub struct PageArgs {
 }
 
 impl PageArgs {
-    pub fn is_wanted(&self) -> bool {
-        self.html.is_some()
-    }
-
-    /// Writes the page, if one was asked for.
-    pub fn write(
+    /// Writes the page, if one was asked for. Only then does it call `diagnostics`, which is slow.
+    pub fn write<'a>(
         &self,
         input: &Input,
-        bounds: Bounds,
-        diagnostics: &[Diagnostic],
+        bounds: ChainBounds,
+        diagnostics: impl FnOnce() -> &'a [Diagnostic],
     ) -> Result<(), Failure> {
         let Some(out) = &self.html else {
             return Ok(());
         };
-        let run = self
-            .report
-            .as_ref()
-            .map(|path| read_report(path, out, input));
+        let run = self.report.as_ref().map(|it| read_report(it, out, input));
         let run = run.transpose()?;
         let (name, model) = (input.name(), &input.lowered.model);
         let steps = MOST_STEPS.min(STEPS_PER_CALLBACK * model.callbacks.len() as u64);
@@ -47,7 +41,7 @@ impl PageArgs {
             title: &shown(&name),
             lowered: &input.lowered,
             bounds,
-            messages: &input.sources.render(diagnostics),
+            messages: &input.sources.render(diagnostics()),
             attack: &attack(model, Effort::steps(steps), 0),
             run: run.as_ref(),
         };
@@ -57,19 +51,12 @@ impl PageArgs {
 
 fn read_report(path: &Path, out: &Path, input: &Input) -> Result<RunReport, Failure> {
     let mut sources = Sources::default();
-    let source = sources
-        .load(path)
-        .map_err(|error| Failure(error.render(&sources)))?;
-    let name = path.display();
-    if out
-        .canonicalize()
-        .is_ok_and(|out| path.canonicalize().is_ok_and(|path| path == out))
-    {
-        return Err(Failure::new(
-            format!("`{name}` is an input of this command"),
-            "write to another file",
-        ));
+    let source = sources.load(path);
+    let source = source.map_err(|error| Failure(error.render(&sources)))?;
+    if is_same_file(path, out) {
+        return Err(is_input(path));
     }
+    let name = path.display();
     RunReport::read(&sources.get(source).text, &input.lowered.model).map_err(|why| {
         Failure::new(
             format!("`{name}` is not the report of a run of this system: {why}"),

@@ -1,10 +1,11 @@
-//! `rta check --analysis published`.
+//! `rta check --analysis published`: the paper's bounds, which never come without their warning.
 
 use super::Args;
 use super::text::bounds_table;
+use crate::bounds::ChainBounds;
 use crate::cli::input::Input;
-use crate::cli::{Answer, Failure, json, output};
-use crate::html::Bounds;
+use crate::cli::json::Verdict;
+use crate::cli::{Answer, Failure, output};
 use rta_core::analysis::Unpublished;
 use rta_front::diagnostic::Diagnostic;
 use rta_front::lower::Lowered;
@@ -17,20 +18,21 @@ pub(super) fn run(input: &Input, args: &Args) -> Result<Answer, Failure> {
     let lowered = &input.lowered;
     let bounds = lowered.model.published();
     let bounds = bounds.map_err(|why| input.failure(&refusal(lowered, why)))?;
-    args.page.write(input, Bounds::Published(&bounds), &[])?;
-    let mut object = json::with_bounds(&lowered.model, "published", &bounds);
+    let bounds = ChainBounds::Published(&bounds);
+    args.page.write(input, bounds, || &[])?;
+    let mut verdict = Verdict::new(&lowered.model, bounds, |_| (), |_| ());
+    verdict.warning = Some(WARNING);
     if args.json {
-        object["warning"] = WARNING.into();
-        output::print_json(&object)?;
+        output::print_json(&verdict)?;
     } else {
         // The caveat stays with the table wherever it is sent.
-        let table = bounds_table(lowered, &bounds, |_| false);
+        let table = bounds_table(lowered, bounds);
         output::print(&format!(
             "{table}\nPublished bounds: they can be exceeded.\n"
         ))?;
     }
     input.tell(&[Diagnostic::warning(Place::Nowhere, WARNING).help(REMEDY)]);
-    Ok((object["schedulable"] == true).into())
+    Ok(verdict.schedulable.into())
 }
 
 fn refusal(lowered: &Lowered, why: Unpublished) -> Diagnostic {

@@ -1,9 +1,10 @@
 //! What `rta check` prints for a person.
 
 use super::Findings;
+use crate::bounds::ChainBounds;
 use crate::cli::output::{BAD, DOUBTFUL, GOOD, STRONG};
 use crate::cli::table::{Table, or_dash};
-use rta_core::model::{ChainId, limits};
+use rta_core::model::limits;
 use rta_core::time::Nanos;
 use rta_front::explain::shown_bound;
 use rta_front::lower::Lowered;
@@ -14,34 +15,20 @@ const PARTS: usize = 5;
 const DIGITS: u32 = 3;
 
 pub(super) fn report(findings: &Findings<'_>) -> String {
-    let chains = &findings.analysis.chains;
-    let bounds: Vec<_> = chains.iter().map(|chain| chain.bound.time()).collect();
-    let is_conditional = |id: ChainId| chains[id.index()].conditional;
-    let table = bounds_table(findings.lowered, &bounds, is_conditional);
-    let sections = [
-        table.to_string(),
+    let mut sections = vec![
+        bounds_table(findings.lowered, ChainBounds::Safe(findings.analysis)).to_string(),
         parts(findings),
         freshness(findings),
         headroom(findings),
         summary(findings),
     ];
-    let sections: Vec<_> = sections
-        .into_iter()
-        .filter(|text| !text.is_empty())
-        .collect();
+    sections.retain(|text| !text.is_empty());
+    // A blank line sets the errors apart.
+    sections.extend((!findings.analysis.schedulable()).then(String::new));
     sections.join("\n")
-        + if findings.analysis.schedulable() {
-            ""
-        } else {
-            "\n"
-        }
 }
 
-pub(super) fn bounds_table(
-    lowered: &Lowered,
-    bounds: &[Option<Nanos>],
-    is_conditional: impl Fn(ChainId) -> bool,
-) -> Table {
+pub(super) fn bounds_table(lowered: &Lowered, bounds: ChainBounds) -> Table {
     let system = lowered.model.system();
     let mut table = Table::new(&[
         "chain",
@@ -54,11 +41,8 @@ pub(super) fn bounds_table(
     ]);
     for id in system.chain_ids() {
         let deadline = system[id].deadline;
-        let bound = bounds[id.index()].map(|bound| shown_bound(bound, deadline));
-        let wcet = system
-            .callbacks_of(id)
-            .map(|step| system[step].wcet.0)
-            .sum();
+        let bound = bounds.of(id).map(|bound| shown_bound(bound, deadline));
+        let wcet = system.callbacks_of(id).map(|it| system[it].wcet.0).sum();
         let (slack, verdict) = match (deadline, bound) {
             (None, _) => (or_dash(None), "best effort".to_owned()),
             (Some(_), None) => (or_dash(None), format!("{BAD}may miss{BAD:#}")),
@@ -67,7 +51,7 @@ pub(super) fn bounds_table(
                 format!("{BAD}may miss{BAD:#}"),
             ),
             (Some(deadline), Some(bound)) => {
-                let verdict = match is_conditional(id) {
+                let verdict = match bounds.is_conditional(id) {
                     true => format!("{DOUBTFUL}conditional{DOUBTFUL:#}"),
                     false => format!("{GOOD}meets{GOOD:#}"),
                 };
@@ -75,12 +59,8 @@ pub(super) fn bounds_table(
             }
         };
         let times = [Some(system.period(id)), Some(Nanos(wcet)), deadline, bound].map(or_dash);
-        table.row(
-            [lowered.chain_name(id)]
-                .into_iter()
-                .chain(times)
-                .chain([slack, verdict]),
-        );
+        let name = [lowered.chain_name(id)].into_iter();
+        table.row(name.chain(times).chain([slack, verdict]));
     }
     table
 }
@@ -118,27 +98,20 @@ fn freshness(findings: &Findings<'_>) -> String {
 
 fn headroom(findings: &Findings<'_>) -> String {
     let Some(headroom) = &findings.headroom else {
-        let hint = "Add --headroom to see how far each wcet may grow.\n";
-        return if findings.analysis.schedulable() {
-            hint
-        } else {
-            ""
-        }
-        .to_owned();
+        return match findings.analysis.schedulable() {
+            true => "Add --headroom to see how far each wcet may grow.\n".to_owned(),
+            false => String::new(),
+        };
     };
     let system = findings.lowered.model.system();
     let mut table = Table::new(&["callback", ">wcet", ">may grow alone to"]);
     for (id, &most) in system.callback_ids().zip(headroom) {
-        let most = if most == limits::TIME {
-            "any".to_owned()
-        } else {
-            most.to_string()
+        let most = match most {
+            limits::TIME => "any".to_owned(),
+            _ => most.to_string(),
         };
-        table.row([
-            findings.lowered.callback_name(id),
-            system[id].wcet.to_string(),
-            most,
-        ]);
+        let name = findings.lowered.callback_name(id);
+        table.row([name, system[id].wcet.to_string(), most]);
     }
     table.to_string()
 }

@@ -1,194 +1,174 @@
-//! How a plan differs from the deployment before it, in words and as JSON.
+//! How a plan differs from the deployment before it, in words and as fields of the JSON.
 
 use rta_front::diagnostic::{Diagnostic, listed, shown};
-use rta_front::spec::{At, CallbackOverride, Deployment, Executor, Item, Name, Place, Spec};
+use rta_front::spec::{At, CallbackOverride, Deployment, Executor, Item, Place, Spec};
 use rta_tools::plan::Earlier;
-use serde_json::{Value, json};
+use serde_derive::Serialize;
+use std::fmt;
+
+#[derive(Serialize)]
+pub struct Changes<'a> {
+    /// The entries of the deployment file whose chain or callback is gone.
+    dropped: Vec<Dropped<'a>>,
+    /// Callbacks that had no place before.
+    added: Vec<Move<'a>>,
+    moved: Vec<Move<'a>>,
+    renumbered: Vec<Renumbering<'a>>,
+    /// One for each change. A first plan has none.
+    #[serde(skip)]
+    pub lines: Vec<String>,
+    /// One for each dropped callback that had figures, since the file held their only copy.
+    #[serde(skip)]
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Serialize)]
+struct Dropped<'a> {
+    chain: &'a str,
+    /// Whether the chain is gone, and not just a callback.
+    whole: bool,
+    callbacks: Vec<Figures<'a>>,
+}
+
+/// What the file said of a callback.
+#[derive(Serialize)]
+struct Figures<'a> {
+    name: &'a str,
+    wcet_ns: Option<u64>,
+    measured_ns: Option<u64>,
+    samples: Option<i64>,
+}
 
 /// Callbacks of one chain that are on another executor than before.
+#[derive(Serialize)]
 struct Move<'a> {
-    chain: &'a Name,
+    chain: &'a str,
     callbacks: Vec<&'a str>,
+    /// `null` if they are new.
+    from: Option<Placement<'a>>,
+    to: Placement<'a>,
+    #[serde(skip)]
     is_whole: bool,
-    /// `None` if they are new.
-    from: Option<&'a Executor>,
-    to: &'a Executor,
+}
+
+/// Where an executor runs.
+#[derive(PartialEq, Serialize)]
+pub struct Placement<'a> {
+    pub name: &'a str,
+    pub cores: Vec<i64>,
+    os_priority: i64,
 }
 
 /// A number that had to change.
+#[derive(Serialize)]
 struct Renumbering<'a> {
+    /// `priority` of a chain, `os_priority` of an executor, or `core` of the monitor.
     field: &'static str,
-    owner: &'a str,
+    /// That of its owner.
+    name: &'a str,
     from: i64,
     to: i64,
 }
 
-pub struct Changes<'a> {
-    earlier: &'a Earlier,
-    /// Each with the entries of its callbacks.
-    dropped: Vec<(&'a Item, Vec<&'a CallbackOverride>)>,
-    moves: Vec<Move<'a>>,
-    renumberings: Vec<Renumbering<'a>>,
-}
-
 impl<'a> Changes<'a> {
     pub fn new(in_force: Option<&'a Deployment>, earlier: &'a Earlier, plan: &'a Spec) -> Self {
-        let dropped = earlier.mismatch.gone.iter().map(|item| {
-            let entry = in_force.and_then(|it| it.chain(&item.chain));
-            let callbacks = entry.iter().flat_map(|entry| &entry.callbacks);
-            let callbacks = callbacks.filter(|it| item.covers(&item.chain, &it.name));
-            (item, callbacks.collect())
-        });
-        Self {
-            earlier,
-            dropped: dropped.collect(),
-            moves: moves(earlier, plan),
-            renumberings: renumberings(&earlier.deployed, plan),
+        let dialect = earlier.declared.dialect;
+        let (mut dropped, mut lines, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
+        for item in &earlier.mismatch.gone {
+            let chain = in_force.and_then(|it| it.chain(&item.chain));
+            let mut entries = Vec::from_iter(chain.iter().flat_map(|it| &it.callbacks));
+            entries.retain(|it| item.covers(&item.chain, &it.name));
+            let path = |it: &CallbackOverride| dialect.path(&item.chain.value, &it.name.value);
+            warnings.extend(entries.iter().filter_map(|it| lost_figures(&path(it), it)));
+            let name = item.path(dialect);
+            lines.push(format!("Dropped `{}`, which is gone.", shown(&name)));
+            dropped.push(Dropped::new(item, &entries));
         }
-    }
-
-    /// One for each dropped callback that had figures, since the file held their only copy.
-    pub fn warnings(&self) -> Vec<Diagnostic> {
-        let warning = |item: &Item, entry: &CallbackOverride| {
-            let figures = [
-                entry.wcet.map(|it| format!("wcet: \"{:#}\"", it.value)),
-                entry
-                    .measured
-                    .map(|it| format!("measured: \"{:#}\"", it.value)),
-                entry.samples.map(|it| format!("samples: {}", it.value)),
-                (entry.core_kind).map(|it| format!("on a core of {}", it.value)),
-            ];
-            let figures: Vec<_> = figures.into_iter().flatten().collect();
-            let name = (self.earlier.declared.dialect).path(&item.chain.value, &entry.name.value);
-            let message = format!(
-                "dropped the figures of `{}`: {}",
-                shown(&name),
-                figures.join(", ")
-            );
-            let help = "if it lives on under another name, copy them to that entry";
-            (!figures.is_empty()).then(|| Diagnostic::warning(Place::Nowhere, message).help(help))
-        };
-        let entries = self
-            .dropped
-            .iter()
-            .flat_map(|(item, entries)| entries.iter().filter_map(|entry| warning(item, entry)));
-        entries.collect()
-    }
-
-    /// One line for each change. A first plan has none.
-    pub fn lines(&self) -> Vec<String> {
-        let dialect = self.earlier.declared.dialect;
-        let mut lines = Vec::new();
-        for (item, _) in &self.dropped {
-            lines.push(format!(
-                "Dropped `{}`, which is gone.",
-                shown(&item.path(dialect))
-            ));
-        }
-        for change in &self.moves {
-            let paths = change
-                .callbacks
-                .iter()
-                .map(|it| dialect.path(&change.chain.value, it));
+        let moves = moves(earlier, plan);
+        for change in &moves {
+            let paths = (change.callbacks.iter()).map(|it| dialect.path(change.chain, it));
             let who = match change.is_whole {
-                true => listed([&change.chain.value], "and"),
+                true => listed([change.chain], "and"),
                 false => listed(paths, "and"),
             };
-            let to = executor_in_words(change.to);
-            match change.from {
-                Some(from) => lines.push(format!(
-                    "Moved {who} from {} to {to}.",
-                    executor_in_words(from)
-                )),
-                None if self.earlier.planned.is_some() => {
-                    lines.push(format!("Added {who} to {to}."))
-                }
-                None => {}
-            }
+            let to = &change.to;
+            lines.extend(match &change.from {
+                Some(from) => Some(format!("Moved {who} from {from} to {to}.")),
+                None => (earlier.planned.is_some()).then(|| format!("Added {who} to {to}.")),
+            });
         }
-        for Renumbering {
-            field,
-            owner,
-            from,
-            to,
-        } in &self.renumberings
-        {
-            lines.push(format!(
-                "Changed the {field} of `{}` from {from} to {to}.",
-                shown(owner)
-            ));
-        }
-        if self.earlier.planned.is_some() {
+        let renumbered = renumberings(&earlier.deployed, plan);
+        lines.extend(renumbered.iter().map(|it| {
+            let (field, name, from, to) = (it.field, shown(it.name), it.from, it.to);
+            format!("Changed the {field} of `{name}` from {from} to {to}.")
+        }));
+        if earlier.planned.is_some() {
             let other = if lines.is_empty() { "" } else { " else" };
             lines.push(format!("Nothing{other} moved."));
         }
-        lines
+        let (added, moved) = moves.into_iter().partition(|it| it.from.is_none());
+        Self {
+            dropped,
+            added,
+            moved,
+            renumbered,
+            lines,
+            warnings,
+        }
     }
+}
 
-    /// The fields `dropped`, `added`, `moved` and `renumbered`.
-    pub fn json(&self) -> [(&'static str, Value); 4] {
-        let dropped = self.dropped.iter().map(|(item, entries)| {
-            let callbacks = entries.iter().map(|entry| {
-                json!({
-                    "name": entry.name.value,
-                    "wcet_ns": entry.wcet.map(|it| it.value.0),
-                    "measured_ns": entry.measured.map(|it| it.value.0),
-                    "samples": entry.samples.map(|it| it.value),
-                })
-            });
-            json!({"chain": item.chain.value, "whole": item.callback.is_none(), "callbacks": Value::from_iter(callbacks)})
-        });
-        let moves = |are_new: bool| {
-            let moves = self.moves.iter().filter(|it| it.from.is_none() == are_new);
-            Value::from_iter(moves.map(|change| {
-                json!({
-                    "chain": change.chain.value,
-                    "callbacks": change.callbacks,
-                    "from": change.from.map(executor_json),
-                    "to": executor_json(change.to),
-                })
-            }))
+impl<'a> Dropped<'a> {
+    fn new(item: &'a Item, entries: &[&'a CallbackOverride]) -> Self {
+        let figures = |entry: &&'a CallbackOverride| Figures {
+            name: &entry.name.value,
+            wcet_ns: entry.wcet.map(|it| it.value.0),
+            measured_ns: entry.measured.map(|it| it.value.0),
+            samples: entry.samples.map(|it| it.value),
         };
-        let renumbered = (self.renumberings.iter())
-            .map(|it| json!({"field": it.field, "name": it.owner, "from": it.from, "to": it.to}));
-        [
-            ("dropped", dropped.collect()),
-            ("added", moves(true)),
-            ("moved", moves(false)),
-            ("renumbered", renumbered.collect()),
-        ]
+        Self {
+            chain: &item.chain.value,
+            whole: item.callback.is_none(),
+            callbacks: entries.iter().map(figures).collect(),
+        }
     }
+}
+
+fn lost_figures(path: &str, entry: &CallbackOverride) -> Option<Diagnostic> {
+    let figures = [
+        entry.wcet.map(|it| format!("wcet: \"{:#}\"", it.value)),
+        (entry.measured).map(|it| format!("measured: \"{:#}\"", it.value)),
+        entry.samples.map(|it| format!("samples: {}", it.value)),
+        (entry.core_kind).map(|it| format!("on a core of {}", it.value)),
+    ];
+    let figures = Vec::from_iter(figures.into_iter().flatten()).join(", ");
+    let message = format!("dropped the figures of `{}`: {figures}", shown(path));
+    let help = "if it lives on under another name, copy them to that entry";
+    (!figures.is_empty()).then(|| Diagnostic::warning(Place::Nowhere, message).help(help))
 }
 
 fn moves<'a>(earlier: &'a Earlier, plan: &'a Spec) -> Vec<Move<'a>> {
     let (before, mut moves) = (&earlier.deployed, Vec::<Move>::new());
-    let place = |executor: &'a Executor| (&executor.name.value, cores(executor));
     for (old, chain) in before.chains.iter().zip(&plan.chains) {
         let first = moves.len();
         for (old_callback, callback) in old.callbacks.iter().zip(&chain.callbacks) {
-            let is_new =
-                (earlier.mismatch.new.iter()).any(|it| it.covers(&chain.name, &callback.name));
-            let from = before
-                .executor_of(old, old_callback)
-                .and_then(|it| before.executor(it));
-            let from = from.filter(|it| it.cores.is_some() && !is_new);
-            let to = plan
-                .executor_of(chain, callback)
-                .and_then(|it| plan.executor(it));
-            let Some(to) = to.filter(|&to| from.map(place) != Some(place(to))) else {
+            let is_new = |it: &Item| it.covers(&chain.name, &callback.name);
+            let is_new = earlier.mismatch.new.iter().any(is_new);
+            let from = Placement::named(before, before.executor_of(old, old_callback));
+            let from = from.filter(|it| !it.cores.is_empty() && !is_new);
+            let to = Placement::named(plan, plan.executor_of(chain, callback));
+            let Some(to) = to.filter(|to| !from.as_ref().is_some_and(|it| it.is_at(to))) else {
                 continue;
             };
-            match moves[first..]
-                .iter_mut()
-                .find(|it| (it.from, it.to) == (from, to))
-            {
+            let is_alike = |it: &&mut Move| it.from == from && it.to == to;
+            match moves[first..].iter_mut().find(is_alike) {
                 Some(change) => change.callbacks.push(&callback.name.value),
                 None => moves.push(Move {
-                    chain: &chain.name,
+                    chain: &chain.name.value,
                     callbacks: vec![&callback.name.value],
-                    is_whole: false,
                     from,
                     to,
+                    is_whole: false,
                 }),
             }
         }
@@ -200,60 +180,56 @@ fn moves<'a>(earlier: &'a Earlier, plan: &'a Spec) -> Vec<Move<'a>> {
 }
 
 fn renumberings<'a>(before: &'a Spec, plan: &'a Spec) -> Vec<Renumbering<'a>> {
+    let mut changes = Vec::new();
+    let mut compare = |field, name, from: Option<i64>, to: Option<i64>| {
+        if let Some((from, to)) = from.zip(to).filter(|(from, to)| from != to) {
+            changes.push(Renumbering {
+                field,
+                name,
+                from,
+                to,
+            });
+        }
+    };
     let number = |it: Option<At<i64>>| it.map(|it| it.value);
-    let chains = before.chains.iter().zip(&plan.chains).map(|(old, new)| {
-        (
-            "priority",
-            new.name.value.as_str(),
-            number(old.priority),
-            number(new.priority),
-        )
-    });
-    let executors = plan.executors.iter().map(|new| {
-        let old = before
-            .executor(&new.name.value)
-            .filter(|old| old.cores.is_some());
-        (
-            "os_priority",
-            new.name.value.as_str(),
-            old.map(Executor::level),
-            Some(new.level()),
-        )
-    });
-    let monitor = (
-        "core",
-        "monitor",
-        number(before.monitor.core),
-        number(plan.monitor.core),
-    );
-    let all = chains.chain(executors).chain([monitor]);
-    let changed = all.filter_map(|(field, owner, from, to)| {
-        let (from, to) = from.zip(to).filter(|(from, to)| from != to)?;
-        Some(Renumbering {
-            field,
-            owner,
-            from,
-            to,
-        })
-    });
-    changed.collect()
+    for (old, new) in before.chains.iter().zip(&plan.chains) {
+        let (from, to) = (number(old.priority), number(new.priority));
+        compare("priority", new.name.value.as_str(), from, to);
+    }
+    for new in &plan.executors {
+        let old = before.executor(&new.name.value);
+        let from = old.filter(|old| old.cores.is_some()).map(Executor::level);
+        compare("os_priority", &new.name.value, from, Some(new.level()));
+    }
+    let (from, to) = (number(before.monitor.core), number(plan.monitor.core));
+    compare("core", "monitor", from, to);
+    changes
 }
 
-fn cores(executor: &Executor) -> Vec<i64> {
-    let cores = executor.cores.iter().flat_map(|cores| &cores.value);
-    cores.map(|core| core.value).collect()
+impl<'a> Placement<'a> {
+    pub fn of(executor: &'a Executor) -> Self {
+        let cores = executor.cores.iter().flat_map(|cores| &cores.value);
+        Self {
+            name: &executor.name.value,
+            cores: cores.map(|core| core.value).collect(),
+            os_priority: executor.level(),
+        }
+    }
+
+    fn named(system: &'a Spec, name: Option<&str>) -> Option<Self> {
+        system.executor(name?).map(Self::of)
+    }
+
+    /// Whether both are one executor on the same cores, whatever its `os_priority`.
+    pub fn is_at(&self, other: &Placement) -> bool {
+        self.name == other.name && self.cores == other.cores
+    }
 }
 
-fn executor_in_words(executor: &Executor) -> String {
-    let cores: Vec<_> = cores(executor).iter().map(i64::to_string).collect();
-    let plural = if cores.len() == 1 { "" } else { "s" };
-    format!(
-        "`{}` on core{plural} {}",
-        shown(&executor.name.value),
-        cores.join(",")
-    )
-}
-
-pub fn executor_json(executor: &Executor) -> Value {
-    json!({"name": executor.name.value, "cores": cores(executor), "os_priority": executor.level()})
+impl fmt::Display for Placement<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let cores = Vec::from_iter(self.cores.iter().map(i64::to_string)).join(",");
+        let plural = if self.cores.len() == 1 { "" } else { "s" };
+        write!(f, "`{}` on core{plural} {cores}", shown(self.name))
+    }
 }

@@ -1,7 +1,6 @@
 //! The file that a plan is written to.
 
-use crate::cli::input::Input;
-use crate::cli::rust::is_same_file;
+use crate::cli::input::{Input, is_same_file};
 use crate::cli::{Failure, output};
 use rta_files::{Document, WriteError};
 use rta_front::diagnostic::shown;
@@ -16,8 +15,8 @@ const PLANNED: [&str; 5] = ["executors", "executor", "priority", "core", "planne
 /// How the comment that a plan writes starts.
 const NOTE: &str = "Planned by `rta plan` ";
 
-/// The deployment in force changed to read as `deployment`, or without one, the system file with
-/// the plan made to it.
+/// The file that holds `plan`: a deployment file if `deployment` is given, and otherwise a system
+/// file. It is an edit of the file that was read, so that the user's comments stay.
 pub fn make(
     input: &Input,
     plan: &Plan,
@@ -35,11 +34,8 @@ pub fn make(
 
 /// Writes `file` to `path`. Of the inputs, it replaces only the deployment that it was made from.
 pub fn save(input: &Input, file: Document, path: &Path) -> Result<(), Failure> {
-    let text = |id| input.sources.get(id);
-    let in_force = input
-        .deployment_file
-        .filter(|_| !file.is_system())
-        .map(text);
+    let in_force = input.deployment_file.filter(|_| !file.is_system());
+    let in_force = in_force.map(|id| input.sources.get(id));
     if !in_force.is_some_and(|it| is_same_file(Path::new(&it.name), path)) {
         input.check_is_no_input(path)?;
     }
@@ -51,7 +47,8 @@ pub fn save(input: &Input, file: Document, path: &Path) -> Result<(), Failure> {
     })
 }
 
-/// Gives the plan to a file that it was not made from, unless that would cost the file a figure.
+/// Writes the plan into a file that it was not made from, unless a figure in that file would be
+/// lost.
 fn carry_over(mut old: Document, new: &Document, path: &Path) -> Result<Document, WriteError> {
     old.check_kind(new)?;
     let elsewhere = "name another file, or remove this one";

@@ -1,20 +1,19 @@
-//! `rta plan`.
+//! `rta plan`: reads a system with its earlier plan, runs the planner, and writes the new plan.
 
 mod changes;
 mod file;
-mod meter;
+mod progress;
 mod summary;
 
-use super::input::{Input, InputArgs};
-use super::rust::is_same_file;
+use super::input::{Input, InputArgs, is_same_file};
 use super::{Answer, Failure, output};
 use changes::Changes;
-use meter::Meter;
+use progress::ProgressLine;
 use rta_front::diagnostic::Diagnostic;
 use rta_front::spec::{Dialect, Spec};
 use rta_tools::plan::{self, Cores, Earlier, Request};
 use std::path::PathBuf;
-use summary::Summary;
+use summary::{Outcome, Summary};
 
 /// Find executors, cores and priorities with which every deadline holds
 ///
@@ -56,10 +55,10 @@ pub fn run(args: &Args) -> Result<Answer, Failure> {
         cores: cores.clone(),
         unpin: args.unpin,
     };
-    let meter = Meter::new();
-    let show = |progress| meter.show(progress);
+    let line = ProgressLine::new();
+    let show = |progress| line.show(progress);
     let found = plan::replan(&input.lowered, &earlier, request, args.afresh, &show);
-    drop(meter);
+    drop(line);
     let plan = match found {
         Ok(plan) => plan,
         Err(mut obstacles) => {
@@ -70,7 +69,7 @@ pub fn run(args: &Args) -> Result<Answer, Failure> {
             }
             input.tell(&obstacles);
             if args.json {
-                output::print_json(&serde_json::json!({"found": false, "schedulable": false}))?;
+                output::print_json(&Outcome::default())?;
             }
             return Ok(Answer::No);
         }
@@ -84,18 +83,14 @@ pub fn run(args: &Args) -> Result<Answer, Failure> {
         file::save(&input, file, path)?;
     }
     let changes = Changes::new(input.deployment.as_ref(), &earlier, planned);
-    let summary = Summary {
-        plan: &plan,
-        earlier: &earlier,
-        changes: &changes,
-    };
-    input.tell(&[plan.warnings.clone(), changes.warnings()].concat());
+    let summary = Summary::new(&plan, &earlier, &changes, &text);
+    input.tell(&[&plan.warnings[..], &changes.warnings].concat());
     if args.json {
-        output::print_json(&summary.json(text))?;
+        output::print_json(&summary.json())?;
     } else if args.out.is_none() {
         output::print(&text)?;
     }
-    output::tell(&summary.text());
+    output::tell(&summary.text(&plan, &earlier));
     Ok(Answer::Yes)
 }
 

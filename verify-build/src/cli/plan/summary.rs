@@ -1,122 +1,113 @@
-//! What `rta plan` says of a plan that it found.
+//! What `rta plan` says of a plan, in words and as JSON.
 
-use super::changes::{Changes, executor_json};
+use super::changes::{Changes, Placement};
 use rta_front::diagnostic::{Diagnostic, Sources, listed};
-use rta_front::spec::{Executor, Place, Planned};
+use rta_front::spec::Place;
 use rta_tools::plan::{Earlier, Plan, count};
-use serde_json::{Value, json};
+use serde_derive::Serialize;
 use std::collections::BTreeSet;
 
-pub struct Summary<'a> {
-    pub plan: &'a Plan,
-    pub earlier: &'a Earlier,
-    pub changes: &'a Changes<'a>,
+/// What `--json` prints.
+#[derive(Default, Serialize)]
+pub struct Outcome<'a> {
+    /// Whether there is a plan. If not, only `schedulable` is there too.
+    found: bool,
+    /// Whether every deadline holds, which takes a plan and every WCET.
+    schedulable: bool,
+    #[serde(flatten)]
+    summary: Option<&'a Summary<'a>>,
 }
 
-impl Summary<'_> {
-    pub fn text(&self) -> String {
-        let mut lines = self.changes.lines();
-        lines.extend([self.authors(), self.verdict()]);
-        lines.retain(|line| !line.is_empty());
+#[derive(Serialize)]
+pub struct Summary<'a> {
+    /// The callbacks without a `wcet`.
+    unmeasured: Vec<String>,
+    /// The cores that it was planned for.
+    cores: &'a [u16],
+    /// Those that run something.
+    executors: Vec<Executor<'a>>,
+    /// Whether the user gave the priorities.
+    priorities_pinned: bool,
+    #[serde(flatten)]
+    changes: &'a Changes<'a>,
+    /// The text of the plan.
+    file: &'a str,
+}
+
+#[derive(Serialize)]
+struct Executor<'a> {
+    #[serde(flatten)]
+    placement: Placement<'a>,
+    /// Whether the user gave it these cores.
+    pinned: bool,
+}
+
+impl<'a> Summary<'a> {
+    pub fn new(plan: &'a Plan, earlier: &Earlier, changes: &'a Changes, file: &'a str) -> Self {
+        let system = &plan.system;
+        let busy = BTreeSet::from_iter(system.model.callbacks.iter().map(|it| it.executor));
+        let executor = |id| {
+            let placement = Placement::of(system.executor(id));
+            let before = earlier.deployed.executor(placement.name).map(Placement::of);
+            let stayed = before.is_some_and(|it| it.is_at(&placement));
+            let pinned = stayed && earlier.is_pinned(placement.name);
+            Executor { placement, pinned }
+        };
+        let callbacks = system.model.system().callback_ids();
+        let unmeasured = callbacks.filter(|&id| system.callback(id).wcet.is_none());
+        Self {
+            unmeasured: unmeasured.map(|id| system.callback_name(id)).collect(),
+            cores: plan.cores.numbers(),
+            executors: busy.into_iter().map(executor).collect(),
+            priorities_pinned: !earlier.choices(&system.spec).priorities,
+            changes,
+            file,
+        }
+    }
+
+    pub fn json(&'a self) -> Outcome<'a> {
+        Outcome {
+            found: true,
+            schedulable: self.unmeasured.is_empty(),
+            summary: Some(self),
+        }
+    }
+
+    /// What changed, who decided what, and whether every deadline holds.
+    pub fn text(&self, plan: &Plan, earlier: &Earlier) -> String {
+        let (spec, mut lines) = (&plan.system.spec, self.changes.lines.clone());
+        let monitor_pinned = (spec.monitor.core).map(|_| !earlier.choices(spec).monitor);
+        for (start, pinned) in [("Pinned by you", true), ("Chosen by the planner", false)] {
+            let executors = self.executors.iter().filter(|it| it.pinned == pinned);
+            let names = listed(executors.map(|it| it.placement.name), "and");
+            let mut parts = Vec::from_iter((!names.is_empty()).then_some(names.as_str()));
+            parts.extend((self.priorities_pinned == pinned).then_some("the priorities"));
+            parts.extend((monitor_pinned == Some(pinned)).then_some("the monitor's core"));
+            lines.extend((!parts.is_empty()).then(|| format!("{start}: {}.", parts.join("; "))));
+        }
+        lines.push(self.verdict(plan));
         lines.join("\n")
     }
 
-    /// `file` is the text of the plan.
-    pub fn json(&self, file: String) -> Value {
-        let choices = self.choices();
-        let executors = self.executors().map(|executor| {
-            let mut object = executor_json(executor);
-            object["pinned"] = self.is_pinned(executor).into();
-            object
-        });
-        let mut object = json!({
-            "found": true,
-            "schedulable": self.unmeasured().is_empty(),
-            "unmeasured": self.unmeasured(),
-            "cores": self.plan.cores.numbers(),
-            "executors": Value::from_iter(executors),
-            "priorities_pinned": !choices.priorities,
-        });
-        for (field, value) in self.changes.json() {
-            object[field] = value;
-        }
-        object["file"] = file.into();
-        object
-    }
-
-    fn choices(&self) -> Planned {
-        self.earlier.choices(&self.plan.system.spec)
-    }
-
-    fn is_pinned(&self, executor: &Executor) -> bool {
-        let cores = |it: &Executor| executor_json(it)["cores"].take();
-        let before = self.earlier.deployed.executor(&executor.name.value);
-        self.earlier.is_pinned(&executor.name.value) && before.map(cores) == Some(cores(executor))
-    }
-
-    /// Those that run something.
-    fn executors(&self) -> impl Iterator<Item = &Executor> {
-        let system = &self.plan.system;
-        let busy: BTreeSet<_> = system
-            .model
-            .callbacks
-            .iter()
-            .map(|it| it.executor)
-            .collect();
-        busy.into_iter().map(|id| system.executor(id))
-    }
-
-    fn unmeasured(&self) -> Vec<String> {
-        let system = &self.plan.system;
-        let callbacks = system.model.system().callback_ids();
-        let unmeasured = callbacks.filter(|&id| system.callback(id).wcet.is_none());
-        unmeasured.map(|id| system.callback_name(id)).collect()
-    }
-
-    /// Who decided what.
-    fn authors(&self) -> String {
-        let choices = self.choices();
-        let has_monitor = self.plan.system.spec.monitor.core.is_some();
-        let sentence = |start: &str, pinned: bool| {
-            let executors = self.executors().filter(|it| self.is_pinned(it) == pinned);
-            let mut parts = vec![listed(executors.map(|it| &it.name.value), "and")];
-            parts.extend((choices.priorities != pinned).then(|| "the priorities".to_owned()));
-            parts.extend(
-                (has_monitor && choices.monitor != pinned).then(|| "the monitor's core".to_owned()),
-            );
-            parts.retain(|part| !part.is_empty());
-            (!parts.is_empty()).then(|| format!("{start}: {}.", parts.join("; ")))
-        };
-        let both = [
-            sentence("Pinned by you", true),
-            sentence("Chosen by the planner", false),
-        ];
-        Vec::from_iter(both.into_iter().flatten()).join("\n")
-    }
-
-    fn verdict(&self) -> String {
-        let unmeasured = self.unmeasured();
-        if !unmeasured.is_empty() {
-            let names = listed(unmeasured, "and");
+    fn verdict(&self, plan: &Plan) -> String {
+        if !self.unmeasured.is_empty() {
+            let names = listed(&self.unmeasured, "and");
             let message = format!("no deadline is verified yet, as there is no `wcet` for {names}");
             return Diagnostic::warning(Place::Nowhere, message)
                 .help("give one, or measure with `unverified`, and then plan again")
                 .render(&Sources::default());
         }
-        let cores = self
-            .executors()
-            .flat_map(|it| it.cores.iter().flat_map(|it| &it.value));
-        let threads: Vec<_> = cores.map(|core| core.value).collect();
+        let threads = self.executors.iter().flat_map(|it| &it.placement.cores);
         let fits = format!(
             "Every deadline holds with {} on {}.",
-            count(threads.len(), "thread"),
-            count(BTreeSet::from_iter(&threads).len(), "core")
+            count(threads.clone().count(), "thread"),
+            count(BTreeSet::from_iter(threads).len(), "core")
         );
-        match self.plan.tightest() {
+        match plan.tightest() {
             None => fits,
             Some((chain, bound, deadline)) => format!(
                 "{fits} The tightest chain is `{}`, at {} of {deadline}.",
-                self.plan.system.chain_name(chain),
+                plan.system.chain_name(chain),
                 bound.round_up(4).min(deadline)
             ),
         }

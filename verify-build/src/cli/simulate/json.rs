@@ -1,70 +1,138 @@
-//! What `rta simulate --json` says beyond the bounds.
+//! What `rta simulate --json` prints.
 
-use super::{Findings, event_name, has_worker};
-use crate::cli::json::{nanos, verdict};
-use rta_core::model::{CallbackId, ChainId, LatestEdge};
-use rta_core::trace::{Event, Names};
+use super::{Findings, event_name, has_worker, printed};
+use crate::bounds::ChainBounds;
+use crate::cli::json::{Verdict, nanos, path};
+use rta_core::model::{ChainId, ExecutorId, LatestEdge};
+use rta_core::trace;
 use rta_front::model::Model;
-use rta_front::spec::Dialect;
-use rta_tools::sim::{Schedule, Staleness};
-use serde_json::{Value, json};
+use rta_tools::sim::{self, Staleness};
+use serde_derive::Serialize;
 
-pub(super) fn object(findings: &Findings<'_>, seed: u64) -> Value {
+#[derive(Serialize)]
+pub(super) struct Simulation<'a> {
+    #[serde(flatten)]
+    verdict: Verdict<'a, Chain, Executor>,
+    latest: Vec<Latest>,
+    /// Whether any chain missed its deadline in any schedule.
+    missed: bool,
+    seed: u64,
+    /// How many were tried.
+    schedules: u64,
+    /// The time that the `refreshes` of each executor were counted over.
+    refreshes_over_ns: u64,
+    /// Left out without `--schedule`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    schedule: Option<Schedule<'a>>,
+}
+
+#[derive(Serialize)]
+struct Chain {
+    /// The worst response found. `null` if the chain never ran.
+    observed_ns: Option<u64>,
+    /// Whether the run was cut short with that instance under way, so that it takes longer.
+    unfinished: bool,
+    /// Whether that response is beyond the deadline.
+    missed: bool,
+    /// Whether any release found no free slot.
+    refused: bool,
+}
+
+#[derive(Serialize)]
+struct Executor {
+    /// How often its ready set took in new callbacks, with all chains arriving together.
+    refreshes: u64,
+}
+
+/// One latest value, with each bound beside the worst that was observed.
+#[derive(Serialize)]
+struct Latest {
+    writer: String,
+    reader: String,
+    age_ns: Option<u64>,
+    observed_age_ns: Option<u64>,
+    reaction_ns: Option<u64>,
+    observed_reaction_ns: Option<u64>,
+}
+
+/// The run that leads to the worst response of one chain.
+#[derive(Serialize)]
+struct Schedule<'a> {
+    chain: &'a str,
+    /// When its worst instance arrived.
+    arrival_ns: u64,
+    /// When that ended.
+    finish_ns: u64,
+    /// How many events came before the first that is listed.
+    omitted_events: usize,
+    events: Vec<Event>,
+}
+
+#[derive(Serialize)]
+struct Event {
+    at_ns: u64,
+    /// `ready`, `refused`, `given` (to a sleeping worker), `started`, `finished`, or `ended` (its
+    /// instance, early).
+    event: &'static str,
+    /// As `chain.callback`.
+    callback: String,
+    /// The arrival of its instance.
+    arrival_ns: u64,
+    /// Its position in its executor. `null` for `ready` and `refused`.
+    worker: Option<u8>,
+}
+
+pub(super) fn object<'a>(findings: &Findings<'a>, seed: u64) -> Simulation<'a> {
     let (model, attack) = (&findings.lowered.model, &findings.attack);
-    let mut object = verdict(model, &findings.analysis);
-    for (index, worst) in attack.chains.iter().enumerate() {
-        let chain = &mut object["chains"][index];
-        chain["observed_ns"] = nanos(worst.response);
-        chain["unfinished"] = worst.unfinished.into();
-        chain["missed"] = worst.missed.into();
-        chain["refused"] = worst.refused.into();
-    }
-    for (index, &refreshes) in findings.steady.refreshes.iter().enumerate() {
-        object["executors"][index]["refreshes"] = refreshes.into();
-    }
+    let chain = |id: ChainId| {
+        let worst = attack.chains[id.index()];
+        Chain {
+            observed_ns: nanos(worst.response),
+            unfinished: worst.unfinished,
+            missed: worst.missed,
+            refused: worst.refused,
+        }
+    };
+    let executor = |id: ExecutorId| Executor {
+        refreshes: findings.steady.refreshes[id.index()],
+    };
     let edge = |(&edge, seen): (&LatestEdge, &Staleness)| {
         let bounds = findings.analysis.freshness(model, edge);
-        json!({
-            "writer": path(model, edge.writer),
-            "reader": path(model, edge.reader),
-            "age_ns": nanos(bounds.age),
-            "observed_age_ns": nanos(seen.age),
-            "reaction_ns": nanos(bounds.reaction),
-            "observed_reaction_ns": nanos(seen.reaction),
-        })
+        Latest {
+            writer: path(model, edge.writer),
+            reader: path(model, edge.reader),
+            age_ns: nanos(bounds.age),
+            observed_age_ns: nanos(seen.age),
+            reaction_ns: nanos(bounds.reaction),
+            observed_reaction_ns: nanos(seen.reaction),
+        }
     };
-    object["latest"] = model.latest.iter().zip(&attack.latest).map(edge).collect();
-    object["missed"] = attack.missed().into();
-    object["seed"] = seed.into();
-    object["schedules"] = attack.schedules.into();
-    object["refreshes_over_ns"] = findings.steady.duration.0.into();
-    if let Some((chain, worst)) = &findings.schedule {
-        object["schedule"] = schedule(model, *chain, worst);
+    let bounds = ChainBounds::Safe(&findings.analysis);
+    Simulation {
+        verdict: Verdict::new(model, bounds, chain, executor),
+        latest: model.latest.iter().zip(&attack.latest).map(edge).collect(),
+        missed: attack.missed(),
+        seed,
+        schedules: attack.schedules,
+        refreshes_over_ns: findings.steady.duration.0,
+        schedule: findings.schedule.as_ref().map(|it| schedule(model, it)),
     }
-    object
 }
 
-fn schedule(model: &Model, chain: ChainId, schedule: &Schedule) -> Value {
-    let event = |event: &Event| {
-        json!({
-            "at_ns": event.at.0,
-            "event": event_name(event.kind),
-            "callback": path(model, event.callback),
-            "arrival_ns": event.arrival.0,
-            "worker": has_worker(event.kind).then_some(event.worker),
-        })
+fn schedule<'a>(model: &'a Model, (chain, worst): &(ChainId, sim::Schedule)) -> Schedule<'a> {
+    let event = |event: &trace::Event| Event {
+        at_ns: event.at.0,
+        event: event_name(event.kind),
+        callback: path(model, event.callback),
+        arrival_ns: event.arrival.0,
+        worker: has_worker(event.kind).then_some(event.worker),
     };
-    let (omitted, events) = super::printed(schedule);
-    json!({
-        "chain": model.names.chains[chain.index()],
-        "arrival_ns": schedule.arrival.0,
-        "finish_ns": schedule.finish.0,
-        "omitted_events": omitted,
-        "events": Value::from_iter(events.iter().map(event)),
-    })
-}
-
-fn path(model: &Model, callback: CallbackId) -> String {
-    let (chain, callback) = model.callback(callback);
-    Dialect::Ron.path(chain, callback)
+    let (omitted_events, events) = printed(worst);
+    Schedule {
+        chain: &model.names.chains[chain.index()],
+        arrival_ns: worst.arrival.0,
+        finish_ns: worst.finish.0,
+        omitted_events,
+        events: events.iter().map(event).collect(),
+    }
 }

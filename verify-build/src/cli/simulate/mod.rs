@@ -1,4 +1,4 @@
-//! `rta simulate`.
+//! `rta simulate`: searches for the worst schedules, and prints them beside the bounds.
 
 mod json;
 mod text;
@@ -79,7 +79,7 @@ pub fn run(args: &Args) -> Result<Answer, Failure> {
 
     let mut schedule = None;
     if args.schedule || args.trace.is_some() {
-        let chain = named.or_else(|| most_pressed(model, &attack));
+        let chain = named.or_else(|| tightest(model, &attack));
         let found = chain.and_then(|chain| Some((chain, attack.schedule(model, chain)?)));
         schedule = Some(found.ok_or_else(never_ran)?);
     }
@@ -118,14 +118,14 @@ fn chain_named(model: &Model, name: &str) -> Result<ChainId, Failure> {
 }
 
 /// The chain whose worst response is the largest share of its deadline.
-fn most_pressed(model: &Model, attack: &Attack) -> Option<ChainId> {
-    let pressure = |id: ChainId| {
+fn tightest(model: &Model, attack: &Attack) -> Option<ChainId> {
+    let share = |id: ChainId| {
         let response = u128::from(attack.chains[id.index()].response?.0);
         let deadline = model.chains[id.index()].deadline.unwrap_or(Nanos::NEVER);
         Some((response << 64) / u128::from(deadline.0))
     };
     let chains = model.system().chain_ids();
-    chains.min_by_key(|&id| Reverse(pressure(id)))
+    chains.min_by_key(|&id| Reverse(share(id)))
 }
 
 fn never_ran() -> Failure {
@@ -145,10 +145,8 @@ fn trace_of(model: &Model, schedule: &Schedule) -> String {
 fn warn_of_broken_bounds(input: &Input, findings: &Findings<'_>) {
     for id in findings.lowered.model.system().chain_ids() {
         let safe = findings.analysis.chains[id.index()];
-        let bound = safe
-            .bound
-            .time()
-            .filter(|_| safe.meets && !safe.conditional);
+        let is_guarantee = safe.meets && !safe.conditional;
+        let bound = safe.bound.time().filter(|_| is_guarantee);
         if bound.is_some() && findings.attack.chains[id.index()].response > bound {
             let name = findings.lowered.chain_name(id);
             let message = format!("chain `{name}` took longer than its bound");

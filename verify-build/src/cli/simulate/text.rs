@@ -5,6 +5,7 @@ use crate::cli::output::{BAD, DOUBTFUL, GOOD, STRONG};
 use crate::cli::table::{Table, or_dash};
 use rta_core::analysis::ChainBound;
 use rta_core::model::ChainId;
+use rta_tools::plan::count;
 use rta_tools::sim::{Schedule, Worst};
 
 pub(super) fn report(findings: &Findings<'_>) -> String {
@@ -23,10 +24,8 @@ fn responses(findings: &Findings<'_>) -> String {
     let system = findings.lowered.model.system();
     let mut table = Table::new(&["chain", ">deadline", ">bound", ">worst found", ""]);
     for id in system.chain_ids() {
-        let (safe, worst) = (
-            findings.analysis.chains[id.index()],
-            findings.attack.chains[id.index()],
-        );
+        let safe = findings.analysis.chains[id.index()];
+        let worst = findings.attack.chains[id.index()];
         let at_least = if worst.unfinished { "at least " } else { "" };
         let remarks = remarks(worst, safe);
         table.row([
@@ -41,14 +40,11 @@ fn responses(findings: &Findings<'_>) -> String {
 }
 
 fn remarks(worst: Worst, safe: ChainBound) -> Vec<String> {
+    let is_conditional = safe.meets && safe.conditional;
     let remarks = [
         (worst.missed, BAD, "missed"),
         (!worst.missed && !safe.meets, DOUBTFUL, "may miss"),
-        (
-            safe.meets && safe.conditional,
-            DOUBTFUL,
-            "conditional bound",
-        ),
+        (is_conditional, DOUBTFUL, "conditional bound"),
         (worst.response.is_none(), DOUBTFUL, "never ran"),
         (worst.refused, DOUBTFUL, "releases refused"),
     ];
@@ -82,20 +78,14 @@ fn refreshes(findings: &Findings<'_>) -> String {
     let mut table = Table::new(&["executor", "policy", &heading]);
     for (id, count) in system.executor_ids().zip(&findings.steady.refreshes) {
         let policy = format!("{:?}", system[id].policy);
-        table.row([
-            findings.lowered.executor_name(id),
-            policy,
-            count.to_string(),
-        ]);
+        let name = findings.lowered.executor_name(id);
+        table.row([name, policy, count.to_string()]);
     }
     table.to_string()
 }
 
 fn summary(findings: &Findings<'_>) -> String {
-    let tried = match findings.attack.schedules {
-        1 => "1 schedule".into(),
-        many => format!("{many} schedules"),
-    };
+    let tried = count(findings.attack.schedules as usize, "schedule");
     let missed = findings.attack.chains.iter().filter(|chain| chain.missed);
     let verdict = match missed.count() {
         0 if findings.analysis.schedulable() => {
@@ -124,13 +114,8 @@ fn timeline(findings: &Findings<'_>, chain: ChainId, schedule: &Schedule) -> Str
     for event in events {
         let callback = &system[event.callback];
         let is_worst = callback.chain == chain && event.arrival == schedule.arrival;
-        let worker = || {
-            format!(
-                "{} {}",
-                lowered.executor_name(callback.executor),
-                event.worker
-            )
-        };
+        let executor = lowered.executor_name(callback.executor);
+        let worker = || format!("{executor} {}", event.worker);
         table.row([
             if is_worst { "*" } else { "" }.into(),
             event.at.to_string(),

@@ -330,10 +330,10 @@ fn wake_ups_are_judged_by_the_latest_on_any_core() {
         let delays = (1..=most).rev().map(Duration::from_micros).collect();
         latency::summarise(core, (realtime, delays)).unwrap()
     };
-    assert_eq!(latency::judge(&[core(0, true, 200)]).status, Status::Ok);
-    assert_eq!(latency::judge(&[core(0, false, 9)]).status, Problem);
-    assert_eq!(latency::judge(&[]).status, Unknown);
-    let slow = latency::judge(&[core(0, true, 10), core(1, true, 300)]);
+    assert_eq!(latency::assess(&[core(0, true, 200)]).status, Status::Ok);
+    assert_eq!(latency::assess(&[core(0, false, 9)]).status, Problem);
+    assert_eq!(latency::assess(&[]).status, Unknown);
+    let slow = latency::assess(&[core(0, true, 10), core(1, true, 300)]);
     assert_eq!(slow.status, Warning);
     let figures = "up to 300 us late on core 1 (median 150 us, 99% within 297 us, 300 samples)";
     assert!(slow.found.starts_with(figures), "{}", slow.found);

@@ -1,7 +1,7 @@
 //! What `start` and `rta doctor FILE` say of a system, on made-up boards.
 
 use super::*;
-use rta_board::{Demand, place};
+use rta_board::place;
 use rta_core::model::CoreKind;
 use rta_core::time::Nanos;
 use rta_front::diagnostic::Sources;
@@ -35,15 +35,7 @@ fn system(fields: &str, executors: &[(&str, &str)]) -> Lowered {
 /// The shortfalls on a tuned board with `changes`, and a tick of 4 ms.
 fn lacks(lowered: &Lowered, changes: &[(&str, &str)]) -> Vec<String> {
     let root = tree(TUNED.iter().chain([&ROOT]).chain(changes));
-    let (board, system) = (Board::at(root.path()), lowered.model.system());
-    let demand = Demand {
-        system: &system,
-        names: &lowered.model,
-        measured_on: &lowered.measured_on(),
-        program: PROGRAM,
-        threads: &place(&system, &board.preferred_cores(), |_| true),
-    };
-    let shortfalls = demand.shortfalls(&board, Nanos::millis(4));
+    let shortfalls = system::shortfalls(&Board::at(root.path()), lowered, Nanos::millis(4));
     shortfalls.iter().map(Shortfall::to_string).collect()
 }
 

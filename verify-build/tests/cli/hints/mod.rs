@@ -21,7 +21,7 @@ fn expanded(text: &str) -> String {
     let parts = text.split(['«', '»']).enumerate();
     let expand = |(index, part): (usize, &str)| match part.split_once('×') {
         _ if index % 2 == 0 => part.to_owned(),
-        Some((count, piece)) => piece.repeat(count.parse().unwrap()),
+        Some((count, text)) => text.repeat(count.parse().unwrap()),
         None => char::from_u32(u32::from_str_radix(part, 16).unwrap())
             .unwrap()
             .into(),
@@ -68,22 +68,25 @@ fn quoted(hint: &str) -> Vec<String> {
 fn follow(command: &str, case: &str) -> Result<String, String> {
     let (words, edits) = case.split_once(" ## ").expect(case);
     let edits = edits.split(" && ").map(|edit| {
-        let mut stages = edit.split(" => ").map(|it| it.replace("∅", ""));
-        let (old, wrong) = (stages.next().unwrap(), stages.next().expect(case));
-        let mended = stages.next().unwrap_or(wrong.clone());
-        [old, wrong, mended]
+        let mut versions = edit.split(" => ").map(|it| it.replace("∅", ""));
+        let (old, wrong) = (versions.next().unwrap(), versions.next().expect(case));
+        let corrected = versions.next().unwrap_or(wrong.clone());
+        [old, wrong, corrected]
     });
     let said = run(command, edits.clone().map(|[old, wrong, _]| (old, wrong))).stderr;
     let mut hints = said.lines().filter_map(|line| line.split_once("help: "));
     let (_, hint) = (hints.find(|(_, hint)| hint.contains(words)))
         .ok_or_else(|| format!("{case}\nThere is no such hint in:\n{said}"))?;
     let typed = |text: String| {
-        let pieces = (1..).zip(quoted(hint));
-        pieces.fold(text, |text, (number, it)| {
+        let phrases = (1..).zip(quoted(hint));
+        phrases.fold(text, |text, (number, it)| {
             text.replace(&format!("${number}"), &it)
         })
     };
-    let after = run(command, edits.map(|[old, _, mended]| (old, typed(mended))));
+    let after = run(
+        command,
+        edits.map(|[old, _, corrected]| (old, typed(corrected))),
+    );
     match after.status == 0 && !after.stderr.contains(words) {
         true => Ok(said),
         false => Err(format!(

@@ -1,8 +1,11 @@
 //! Finds the one system that is meant, in a Rust source or in a crate.
+//!
+//! A source may hold several systems, or one with a `system` attribute for each board behind
+//! `cfg_attr`. The flags choose among them. Where they do not, Cargo has to build the crate.
 
 use super::cargo::SAME_RELEASE;
-use super::input::InputArgs;
-use super::output;
+use super::{InputArgs, is_same_file};
+use crate::cli::output;
 use rta_front::diagnostic::{Diagnostic, Sources, listed};
 use rta_front::file::write_system;
 use rta_front::spec::{Place, SourceId, Spec};
@@ -64,9 +67,8 @@ impl Finder<'_> {
         let file = self.args.file.canonicalize().ok().filter(|it| it.is_file());
         let here = std::env::current_dir().unwrap_or_default();
         let folder = file.as_deref().and_then(Path::parent).unwrap_or(&here);
-        let root = folder
-            .ancestors()
-            .find(|it| it.join("Cargo.toml").is_file());
+        let mut folders = folder.ancestors();
+        let root = folders.find(|it| it.join("Cargo.toml").is_file());
         if self.args.cargo != Default::default() {
             return match root.zip(file.as_deref()) {
                 Some((root, file)) => self.in_crate(root, Some(file)),
@@ -82,37 +84,35 @@ impl Finder<'_> {
         let mut candidates = self.narrow(candidates.collect())?;
         if self.agree(&candidates) {
             return candidates.swap_remove(0).take(self.sources);
-        } else if candidates
-            .iter()
-            .any(|it| it.module != candidates[0].module)
-        {
+        }
+        let module = &candidates[0].module;
+        if candidates.iter().any(|it| it.module != *module) {
             return Err(vec![several(&candidates)]);
         }
         let message = "which `system` attribute applies depends on how the crate is built";
-        let mut doubt = Diagnostic::error(Place::Nowhere, message);
+        let mut ambiguity = Diagnostic::error(Place::Nowhere, message);
         let boards = candidates.iter().filter_map(Candidate::deployment);
-        let flags: Vec<_> = boards
-            .map(|it| format!("--deployment {}", it.display()))
-            .collect();
+        let flags = Vec::from_iter(boards.map(|it| format!("--deployment {}", it.display())));
         if !flags.is_empty() {
-            doubt = doubt.help(format!("choose one with {}", listed(flags, "or")));
+            ambiguity = ambiguity.help(format!("choose one with {}", listed(flags, "or")));
         }
-        let doubt = doubt.help("give the folder of its crate, with the `--features` of the build");
+        let ambiguity =
+            ambiguity.help("give the folder of its crate, with the `--features` of the build");
         let Some((root, file)) = root.zip(file.as_deref()) else {
-            return Err(vec![doubt]);
+            return Err(vec![ambiguity]);
         };
         output::tell(&format!(
             "note: {message}, so this reads a plain `cargo build`"
         ));
         match self.captured(root, Some(file)) {
             Ok(mut built) => {
-                built.retain(|it| it.module == candidates[0].module);
+                built.retain(|it| it.module == *module);
                 match <[_; 1]>::try_from(built) {
                     Ok([only]) => only.take(self.sources),
-                    Err(_) => Err(vec![doubt]),
+                    Err(_) => Err(vec![ambiguity]),
                 }
             }
-            Err(error) => Err(vec![error, doubt]),
+            Err(error) => Err(vec![error, ambiguity]),
         }
     }
 
@@ -231,10 +231,4 @@ fn place(
 fn relative(path: &Path) -> PathBuf {
     let here = std::env::current_dir().unwrap_or_default();
     path.strip_prefix(here).unwrap_or(path).to_owned()
-}
-
-/// Whether both paths lead to one file that exists.
-pub fn is_same_file(one: &Path, other: &Path) -> bool {
-    let one = one.canonicalize().ok().filter(|it| it.is_file());
-    one.is_some() && one == other.canonicalize().ok()
 }

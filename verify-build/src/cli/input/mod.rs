@@ -1,12 +1,16 @@
-//! The system that a command works on.
+//! Reads the system that a command works on, from a system file, Rust source or a crate, and
+//! applies the deployment in force.
 
-use super::cargo::CargoArgs;
-use super::rust::{Declared, Finder, is_same_file};
+mod cargo;
+mod rust;
+
 use super::{Failure, output};
+use cargo::CargoArgs;
 use rta_front::diagnostic::{Diagnostic, Sources};
 use rta_front::file::{read_deployment, read_system};
 use rta_front::lower::{Lowered, lower};
 use rta_front::spec::{Deployment, Place, SourceId, Spec};
+use rust::{Declared, Finder};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -15,15 +19,15 @@ pub struct InputArgs {
     /// A system file, Rust source with a #[executor_rt::system] module, a crate's folder or
     /// Cargo.toml, or - for standard input
     #[arg(value_hint = clap::ValueHint::AnyPath)]
-    pub file: PathBuf,
+    file: PathBuf,
     /// Apply this deployment file, instead of the one that Rust source names
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
     pub deployment: Option<PathBuf>,
     /// Which of several systems, by the name of its module
     #[arg(long, value_name = "NAME")]
-    pub system: Option<String>,
+    system: Option<String>,
     #[command(flatten)]
-    pub cargo: CargoArgs,
+    cargo: CargoArgs,
 }
 
 /// A valid system, and what it was read from.
@@ -156,7 +160,7 @@ impl InputArgs {
     }
 
     /// The error for a flag that only a crate can take.
-    pub fn no_crate(&self) -> Diagnostic {
+    fn no_crate(&self) -> Diagnostic {
         let message = format!("`{}` is not part of a crate", self.file.display());
         Diagnostic::error(Place::Nowhere, message)
             .help("leave out `--system` and Cargo's flags, or give the folder of a crate")
@@ -225,10 +229,21 @@ impl Input {
 
     /// Refuses a file that this system was read from.
     pub fn check_is_no_input(&self, path: &Path) -> Result<(), Failure> {
-        if self.files.iter().any(|file| is_same_file(file, path)) {
-            let message = format!("`{}` is an input of this command", path.display());
-            return Err(Failure::new(message, "write to another file"));
+        match self.files.iter().any(|file| is_same_file(file, path)) {
+            true => Err(is_input(path)),
+            false => Ok(()),
         }
-        Ok(())
     }
+}
+
+/// Whether both paths lead to one file that exists.
+pub fn is_same_file(one: &Path, other: &Path) -> bool {
+    let one = one.canonicalize().ok().filter(|it| it.is_file());
+    one.is_some() && one == other.canonicalize().ok()
+}
+
+/// The error for writing over a file that the command reads.
+pub fn is_input(path: &Path) -> Failure {
+    let message = format!("`{}` is an input of this command", path.display());
+    Failure::new(message, "write to another file")
 }

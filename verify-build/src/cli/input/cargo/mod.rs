@@ -2,13 +2,12 @@
 
 mod package;
 
-use super::output;
-use super::rust::is_same_file;
-use package::{Package, Target};
+use super::is_same_file;
+use crate::cli::output;
+use package::{Metadata, Package, Target};
 use rta_front::diagnostic::{Diagnostic, listed};
 use rta_front::spec::Place;
 use rta_front::syntax::capture::{self, Capture};
-use serde_json::Value;
 use std::io::{self, BufRead, BufReader, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -87,7 +86,7 @@ impl CargoArgs {
     /// The systems of the crate in `folder`. A `source` file says in which target to look.
     pub fn capture(&self, folder: &Path, source: Option<&Path>) -> Result<Captured, Diagnostic> {
         let package = self.package(folder)?;
-        let library = package.targets.iter().find(|target| target.kind == "lib");
+        let library = package.targets().find(|target| target.kind() == "lib");
         let is_in_source = |system: &Capture| {
             let mut files = system.extents.iter().map(|(file, ..)| file);
             source.is_some_and(|source| files.any(|file| is_same_file(file, source)))
@@ -95,7 +94,7 @@ impl CargoArgs {
         let mut systems = Vec::new();
         if let Some(target) = self.chosen(&package, source)? {
             let mut built = self.build(&package, target);
-            if let Some(library) = library.filter(|_| target.kind != "lib")
+            if let Some(library) = library.filter(|_| target.kind() != "lib")
                 && built.as_ref().map_or(source.is_some(), Vec::is_empty)
             {
                 let more = self.build(&package, library)?;
@@ -122,40 +121,32 @@ impl CargoArgs {
             }
         }
         if systems.is_empty() {
-            let message = format!(
-                "the build of `{}` has no `#[executor_rt::system]`",
-                package.name
-            );
+            let name = &package.name;
+            let message = format!("the build of `{name}` has no `#[executor_rt::system]`");
             return Err(error(message).help(
                 "choose where it is with `--package`, `--bin` or `--example`, or turn it on with `--features`",
             ));
         }
         Ok(Captured {
-            folder: package.folder,
+            folder: package.folder(),
             systems,
         })
     }
 
     fn package(&self, folder: &Path) -> Result<Package, Diagnostic> {
         let mut command = cargo(folder, "metadata");
-        command.args([
-            "--no-deps",
-            "--format-version=1",
-            "--manifest-path=Cargo.toml",
-        ]);
+        command.args(["--no-deps", "--format-version=1"]);
+        command.arg("--manifest-path=Cargo.toml");
         let output = command.output().map_err(cannot_run)?;
-        let metadata: Value = serde_json::from_slice(&output.stdout).map_err(|_| {
+        let Metadata { mut packages } = serde_json::from_slice(&output.stdout).map_err(|_| {
             output::tell(&String::from_utf8_lossy(&output.stderr));
-            error(format!(
-                "Cargo cannot read `{}`",
-                folder.join("Cargo.toml").display()
-            ))
+            let manifest = folder.join("Cargo.toml");
+            error(format!("Cargo cannot read `{}`", manifest.display()))
         })?;
-        let mut packages = Package::all(&metadata);
         let folder = folder.canonicalize().ok();
         let found = packages.iter().position(|it| match &self.package {
             Some(name) => it.name == *name,
-            None => packages.len() == 1 || it.folder.canonicalize().ok() == folder,
+            None => packages.len() == 1 || it.folder().canonicalize().ok() == folder,
         });
         found.map(|at| packages.swap_remove(at)).ok_or_else(|| {
             let message = match &self.package {
@@ -179,8 +170,8 @@ impl CargoArgs {
             _ if self.lib => ("lib", None),
             _ => return Ok(source.and_then(|source| package.target_of(source))),
         };
-        let mut targets = package.targets.iter();
-        let found = targets.find(|it| it.kind == kind && name.is_none_or(|name| it.name == *name));
+        let mut targets = package.targets().filter(|it| it.kind() == kind);
+        let found = targets.find(|it| name.is_none_or(|name| it.name == *name));
         let missing = || package.choose(format!("`{}` has no such target", package.name));
         found.map(Some).ok_or_else(missing)
     }
@@ -190,17 +181,15 @@ impl CargoArgs {
     fn build(&self, package: &Package, target: &Target) -> Result<Vec<Capture>, Diagnostic> {
         let folder = tempfile::tempdir()
             .map_err(|cause| error(format!("cannot make a temporary folder: {cause}")))?;
-        let mut command = cargo(&package.folder, "rustc");
-        command
-            .args(["--package", &package.name])
-            .args(target.flag());
-        command.args(self.configuration());
+        let mut command = cargo(&package.folder(), "rustc");
+        command.args(["--package", &package.name]);
+        command.args(target.flag()).args(self.configuration());
         if !self.release && self.profile.is_none() {
             command.arg("--profile=check");
         }
         command.args(["--", "--cfg=executor_rt_capture"]);
         command.env(capture::FOLDER, folder.path());
-        match target.kind {
+        match target.kind() {
             "lib" => command.env_remove(capture::BINARY),
             _ => command.env(capture::BINARY, &target.name),
         };
@@ -209,10 +198,8 @@ impl CargoArgs {
             error(format!("cannot read what the macro saw: {cause}")).help(SAME_RELEASE)
         })?;
         if systems.is_empty() && !passed {
-            let message = format!(
-                "the build of `{}` fails before it reaches a system",
-                target.name
-            );
+            let name = &target.name;
+            let message = format!("the build of `{name}` fails before it reaches a system");
             let lines = messages.iter().filter(|line| !line.is_empty());
             return Err(lines
                 .fold(error(message), Diagnostic::note)

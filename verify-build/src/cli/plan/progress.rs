@@ -1,18 +1,18 @@
-//! Shows how far the search is.
+//! Shows how far the search is. Unlike a bar, it also writes to a log, every two seconds.
 
 use rta_tools::plan::{Progress, count};
 use std::cell::Cell;
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-/// Progress on standard error, once the search has taken long enough to wonder.
-pub struct Meter {
+/// A line on standard error, which appears once the search has taken half a second.
+pub struct ProgressLine {
     is_terminal: bool,
     next: Cell<Instant>,
     on_screen: Cell<bool>,
 }
 
-impl Meter {
+impl ProgressLine {
     const ERASE_LINE: &str = "\r\x1b[K";
 
     pub fn new() -> Self {
@@ -23,20 +23,13 @@ impl Meter {
         }
     }
 
-    pub fn show(
-        &self,
-        Progress {
-            stage,
-            cores,
-            percent,
-            ..
-        }: Progress,
-    ) {
+    pub fn show(&self, progress: Progress) {
         let now = Instant::now();
         if now < self.next.get() {
             return;
         }
-        let line = format!("planning for {}: {stage}, {percent}%", count(cores, "core"));
+        let (cores, phase) = (count(progress.cores, "core"), progress.phase);
+        let line = format!("planning for {cores}: {phase}, {}%", progress.percent);
         let (pause, text) = match self.is_terminal {
             true => (100, format!("{}{line}", Self::ERASE_LINE)),
             false => (2_000, format!("{line}\n")),
@@ -47,7 +40,7 @@ impl Meter {
     }
 }
 
-impl Drop for Meter {
+impl Drop for ProgressLine {
     fn drop(&mut self) {
         if self.on_screen.get() {
             let _ = io::stderr().write_all(Self::ERASE_LINE.as_bytes());
