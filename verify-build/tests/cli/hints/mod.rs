@@ -123,7 +123,8 @@ fn every_hint_has_a_case_and_works_when_followed() {
         source::wordings(&package.join(folder), &mut wordings);
     }
     assert!(wordings.len() > 150, "the search for hints is broken");
-    wordings.retain(|wording| !said.lines().any(|line| source::is_in(wording, line)));
+    let said = BTreeSet::from_iter(said.lines());
+    wordings.retain(|wording| !said.iter().any(|line| source::is_in(wording, line)));
     failures.extend(
         wordings
             .iter()

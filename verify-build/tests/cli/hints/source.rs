@@ -35,7 +35,11 @@ pub fn is_in(wording: &str, mut line: &str) -> bool {
 struct File(Vec<Vec<TokenTree>>);
 
 fn is(token: &TokenTree, text: &str) -> bool {
-    !matches!(token, TokenTree::Group(_)) && token.to_string() == text
+    match token {
+        TokenTree::Ident(name) => name == text,
+        TokenTree::Punct(mark) => text.as_bytes() == [mark.as_char() as u8],
+        TokenTree::Group(_) | TokenTree::Literal(_) => false,
+    }
 }
 
 fn inside(token: &TokenTree, delimiter: Delimiter) -> Option<Vec<TokenTree>> {

@@ -10,11 +10,6 @@ use std::fmt::Write;
 
 const CORES: usize = 4;
 
-/// Set `PLAN_SEEDS` for a longer run.
-fn seeds() -> u64 {
-    std::env::var("PLAN_SEEDS").map_or(24, |count| count.parse().unwrap())
-}
-
 fn executor(index: usize, rng: &mut Rng) -> String {
     let threads = match rng.index(8) {
         0 if index == 0 => "cores: [0, 3]".to_owned(),
@@ -148,8 +143,19 @@ fn assert_survives_attack(plan: &Plan, seed: u64) {
 
 #[test]
 fn plans_pass_the_check_keep_what_was_given_and_survive_an_attack() {
+    plan_and_attack(8);
+}
+
+/// Set `PLAN_SEEDS` for a longer run.
+#[test]
+#[ignore = "takes a few seconds; `.ci/run` runs it"]
+fn campaign_over_random_systems() {
+    plan_and_attack(std::env::var("PLAN_SEEDS").map_or(24, |count| count.parse().unwrap()));
+}
+
+fn plan_and_attack(seeds: u64) {
     let (mut planned, mut rescued) = (0, 0);
-    for seed in 0..seeds() {
+    for seed in 0..seeds {
         let system = random_system(&mut Rng::new(seed));
         let fitted = system.model.analyse().schedulable();
         match try_plan(&system, on(CORES)) {
@@ -173,9 +179,6 @@ fn plans_pass_the_check_keep_what_was_given_and_survive_an_attack() {
             }
         }
     }
-    println!(
-        "planned {planned} of {}, of which {rescued} did not fit as declared",
-        seeds()
-    );
-    assert!(2 * planned > seeds() && 5 * rescued > seeds());
+    println!("planned {planned} of {seeds}, of which {rescued} did not fit as declared");
+    assert!(2 * planned > seeds && 5 * rescued > seeds);
 }
