@@ -14,10 +14,11 @@ pub fn definition(flow: &Flow) -> TokenStream {
     let name = name_of(&declaration.module.name);
     let verified = declaration.unverified.is_none();
     let deployment = deployment(declaration);
-    let overheads = flow.verified.lowered.spec.overheads.named();
+    let overheads = flow.verified.lowered.spec.overheads.given().into_iter();
+    // A measuring run never sets `propagation`.
     let given = overheads
-        .iter()
-        .filter_map(|(name, time)| time.map(|_| name));
+        .map(|(name, _)| name)
+        .filter(|name| *name != "propagation");
     let (imports, model) = (model::imports(), flow.system.tokens());
     let executors = &flow.verified.lowered.model.names.executors;
     let kinds = flow

@@ -4,14 +4,17 @@ use crate::Result;
 use rta_core::model::{CallbackId, ChainId, Release};
 use rta_core::time::Nanos;
 use rta_front::lower::Lowered;
-use rta_front::spec::Deployment;
+use rta_front::spec::{Deployment, Monitor};
 
 /// The executors, the overheads and the monitor, which [`module`] leaves to a deployment file.
 pub fn deployment(system: &Lowered) -> Deployment {
     Deployment {
         executors: system.spec.executors.clone(),
         overheads: system.spec.overheads,
-        monitor_core: system.spec.monitor.core,
+        monitor: Monitor {
+            hook: None,
+            ..system.spec.monitor
+        },
         ..Deployment::default()
     }
 }

@@ -172,7 +172,7 @@ fn a_save_changes_only_the_times_and_samples_of_what_ran() {
 #[test]
 fn a_planned_deployment_changes_only_in_its_placement() {
     let clear = |file: &mut Deployment| {
-        (file.executors, file.monitor_core, file.planned) = (Vec::new(), None, None);
+        (file.executors, file.monitor.core, file.planned) = (Vec::new(), None, None);
         callbacks(file).for_each(|callback| callback.executor = None);
         for chain in &mut file.chains {
             (chain.priority, chain.executor) = (None, None);

@@ -1,9 +1,10 @@
 //! A whole system file or deployment file.
 
+use crate::comment::comment_ranges;
 use crate::literal::{escaped, is_command};
-use crate::parse::{Parser, comment_ranges};
+use crate::parse::{Parser, SyntaxError};
 use crate::print::Printer;
-use crate::{Encoding, Node, VERSION, WriteError, decode};
+use crate::{Encoding, Node, VALUES, VERSION, decode};
 use std::fmt::{self, Display, Formatter};
 
 /// A file that can be edited. `Display` prints its text.
@@ -32,24 +33,40 @@ impl Document {
         }
     }
 
-    /// Parses a text that [`decode`] gave.
+    /// Parses a text that [`decode`] gave. Its root may be any value.
     ///
     /// # Errors
-    /// With the number of the line at which it stops being a record in RON.
-    pub fn parse(text: &str, encoding: Encoding) -> Result<Self, usize> {
-        let mut parser = Parser(text);
-        let mut parts = || {
-            let (head, root) = (parser.head()?, parser.node(0)?);
-            let is_file = root.is_record() && root.fields().all(|(key, _)| !key.contains('"'));
-            let tail = is_file.then(|| parser.space())?;
-            parser.0.is_empty().then_some((head, root, tail))
-        };
-        let Some((head, mut root, tail)) = parts() else {
-            return Err(line_at(text, text.len() - parser.0.len()));
-        };
+    /// If it is not RON.
+    pub fn parse(text: &str, encoding: Encoding) -> Result<Self, SyntaxError> {
+        let mut parser = Parser::new(text, VALUES);
+        let document = Self::read(&mut parser, text, encoding);
+        match parser.error {
+            Some(error) => Err(error),
+            None => Ok(document.expect("the parser stops only at an error")),
+        }
+    }
+
+    /// Decodes and parses the contents of a file, passing over slips within single words.
+    ///
+    /// # Errors
+    /// With the number of the line at which it stops being a record.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, usize> {
+        let decoded = decode(bytes);
+        let mut parser = Parser::new(&decoded.text, VALUES);
+        // JSON is much like RON, but has its keys in quotes.
+        let is_file =
+            |it: &Self| it.root.is_record() && it.root.fields().all(|(key, _)| !key.contains('"'));
+        let document = Self::read(&mut parser, &decoded.text, decoded.encoding);
+        let end = (document.as_ref()).map_or(parser.position(), |it| it.root.bytes.end);
+        let document = document.filter(|it| decoded.flaw.is_none() && is_file(it));
+        document.ok_or_else(|| line_at(&decoded.text, decoded.flaw.unwrap_or(end)))
+    }
+
+    fn read(parser: &mut Parser<'_>, text: &str, encoding: Encoding) -> Option<Self> {
+        let (head, mut root, tail) = parser.file()?;
         root.rows |= root.items.is_empty();
         let first_line = text.split_inclusive('\n').next().unwrap_or("");
-        Ok(Self {
+        Some(Self {
             root,
             head: head.to_owned(),
             tail: tail.to_owned(),
@@ -62,51 +79,9 @@ impl Document {
         })
     }
 
-    /// Decodes and parses the contents of a file.
-    ///
-    /// # Errors
-    /// As [`Self::parse`].
-    pub fn from_bytes(bytes: &[u8]) -> Result<Self, usize> {
-        let decoded = decode(bytes);
-        match decoded.flaw {
-            None => Self::parse(&decoded.text, decoded.encoding),
-            Some(at) => Err(line_at(&decoded.text, at)),
-        }
-    }
-
     /// The text, in the encoding that it came in.
     pub fn to_bytes(&self) -> Vec<u8> {
         self.encoding.encode(self.to_string())
-    }
-
-    /// Refuses to let `new` take the place of a file of another kind or of a later version.
-    ///
-    /// # Errors
-    /// If this is such a file.
-    pub fn check_kind(&self, new: &Self) -> Result<(), WriteError> {
-        let version = self.root.get("version").map(Node::as_integer);
-        if version.is_some_and(|it| it.is_none_or(|it| it > VERSION)) {
-            let cause = format!("it is not of version {VERSION}, the newest that can be read");
-            return Err(WriteError::refusal(
-                cause,
-                "update to a newer release of executor-rt",
-            ));
-        }
-        if self.is_system() != new.is_system()
-            || !["", "System", "Deployment"].contains(&self.root.title())
-        {
-            let kind = if new.is_system() {
-                "system"
-            } else {
-                "deployment"
-            };
-            let cause = format!("it is not a {kind} file");
-            return Err(WriteError::refusal(
-                cause,
-                "name another file, or remove this one",
-            ));
-        }
-        Ok(())
     }
 
     /// Whether it is a system file. Without a title, only the releases of its chains tell.
@@ -139,6 +114,13 @@ impl Document {
 
 fn line_at(text: &str, at: usize) -> usize {
     1 + text.bytes().take(at).filter(|&byte| byte == b'\n').count()
+}
+
+impl Node {
+    /// Parses a value of any size that a program wrote.
+    pub fn parse(text: &str) -> Option<Self> {
+        Some(Parser::new(text, usize::MAX).file()?.1)
+    }
 }
 
 impl Display for Document {

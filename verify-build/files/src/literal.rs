@@ -10,7 +10,7 @@ pub fn is_command(c: char) -> bool {
 
 /// `text` with each `special` character escaped. `Debug` would also escape the combining marks
 /// that many scripts are written with.
-pub(crate) fn escaped(text: &str, special: impl Fn(char) -> bool) -> String {
+pub fn escaped(text: &str, special: impl Fn(char) -> bool) -> String {
     let mut escaped = String::new();
     for c in text.chars() {
         if special(c) {
@@ -27,14 +27,22 @@ pub(crate) fn quote(text: &str) -> String {
     format!("\"{}\"", escaped(text, special))
 }
 
-pub(crate) fn unquote(literal: &str) -> Option<Cow<'_, str>> {
+/// The text that the string `literal` stands for, or the byte of it after an unknown escape.
+pub(crate) fn unquote(literal: &str) -> Result<Cow<'_, str>, usize> {
     let fenced = literal.strip_prefix('r').map(|raw| raw.trim_matches('#'));
-    let inside = (fenced.unwrap_or(literal).strip_prefix('"'))?.strip_suffix('"')?;
+    let inside = fenced.unwrap_or(literal).strip_prefix('"');
+    let inside = inside.and_then(|it| it.strip_suffix('"')).ok_or(0_usize)?;
     if fenced.is_some() || !inside.contains('\\') {
-        return Some(inside.into());
+        return Ok(inside.into());
     }
+    let mut chars = inside.chars();
+    let text = unescape(&mut chars).map(Cow::from);
+    text.ok_or(1 + inside.len() - chars.as_str().len())
+}
+
+fn unescape(chars: &mut Chars<'_>) -> Option<String> {
     // `\x` gives one byte, which may be part of a character.
-    let (mut bytes, mut chars) = (Vec::new(), inside.chars());
+    let mut bytes = Vec::new();
     while let Some(c) = chars.next() {
         let c = match (c == '\\').then(|| chars.next()) {
             None => c,
@@ -43,7 +51,7 @@ pub(crate) fn unquote(literal: &str) -> Option<Cow<'_, str>> {
             Some(Some('t')) => '\t',
             Some(Some('0')) => '\0',
             Some(Some(c @ ('\\' | '"' | '\''))) => c,
-            Some(Some('u')) => unicode(&mut chars)?,
+            Some(Some('u')) => unicode(chars)?,
             Some(Some('x')) => {
                 let digits = String::from_iter(chars.by_ref().take(2));
                 bytes.push(u8::from_str_radix(&digits, 16).ok()?);
@@ -51,14 +59,14 @@ pub(crate) fn unquote(literal: &str) -> Option<Cow<'_, str>> {
             }
             Some(Some('\n' | '\r')) => {
                 let rest = chars.as_str();
-                chars = rest.trim_start_matches([' ', '\t', '\n', '\r']).chars();
+                *chars = rest.trim_start_matches([' ', '\t', '\n', '\r']).chars();
                 continue;
             }
             Some(_) => return None,
         };
         bytes.extend(c.encode_utf8(&mut [0; 4]).bytes());
     }
-    String::from_utf8(bytes).ok().map(Cow::from)
+    String::from_utf8(bytes).ok()
 }
 
 fn unicode(chars: &mut Chars<'_>) -> Option<char> {
@@ -69,7 +77,6 @@ fn unicode(chars: &mut Chars<'_>) -> Option<char> {
 
 pub(crate) fn integer(literal: &str) -> Option<i64> {
     let plain = literal.strip_suffix("i64").unwrap_or(literal);
-    let plain = plain.replace('_', "");
     let (sign, unsigned) = plain.split_at(usize::from(plain.starts_with(['+', '-'])));
     let (radix, digits) = match unsigned.split_at_checked(2) {
         Some(("0x", digits)) => (16, digits),
@@ -77,5 +84,6 @@ pub(crate) fn integer(literal: &str) -> Option<i64> {
         Some(("0b", digits)) => (2, digits),
         _ => (10, unsigned),
     };
-    i64::from_str_radix(&format!("{sign}{digits}"), radix).ok()
+    let digits = Some(digits).filter(|it| it.starts_with(char::is_alphanumeric))?;
+    i64::from_str_radix(&format!("{sign}{}", digits.replace('_', "")), radix).ok()
 }

@@ -1,10 +1,11 @@
 //! A value with the text around its parts, and the edits to it.
 
+use crate::comment::comments;
 use crate::literal;
-use crate::parse::comments;
 use rta_core::time::{Nanos, Rounding};
 use std::fmt::Display;
 use std::mem;
+use std::ops::Range;
 
 /// A record, a list, or a single value. `Some(..)` is looked through, and `None` is as if left out.
 ///
@@ -19,6 +20,8 @@ pub struct Node {
     pub(crate) end: Space,
     /// Whether a new item gets a line of its own.
     pub(crate) rows: bool,
+    /// Where it stood in the text that was parsed.
+    pub bytes: Range<usize>,
 }
 
 /// A field of a record, or an entry of a list.
@@ -27,6 +30,8 @@ pub(crate) struct Item {
     pub lead: Space,
     /// Empty in a list.
     pub key: String,
+    /// The byte after the key, in the text that was parsed.
+    pub key_end: usize,
     /// From the key to the value.
     pub colon: String,
     pub value: Node,
@@ -113,6 +118,17 @@ impl Node {
         fields.filter(|(key, value)| !key.is_empty() && value.word != "None")
     }
 
+    /// Every key as it was parsed, with its bytes. Unlike [`Self::fields`], also those of a `None`.
+    pub fn keys(&self) -> impl Iterator<Item = (&str, Range<usize>)> + Clone {
+        let fields = self.items.iter().filter(|item| !item.key.is_empty());
+        fields.map(|it| {
+            (
+                it.key(),
+                it.key_end.saturating_sub(it.key().len())..it.key_end,
+            )
+        })
+    }
+
     /// The entries of a list.
     pub fn values(&self) -> impl Iterator<Item = &Self> {
         let entries = self.items.iter().filter(|item| item.key.is_empty());
@@ -136,7 +152,7 @@ impl Node {
 
     /// This as a string.
     pub fn as_string(&self) -> Option<String> {
-        literal::unquote(&self.word).map(String::from)
+        literal::unquote(&self.word).ok().map(String::from)
     }
 
     /// This as a whole number.
@@ -160,7 +176,9 @@ impl Node {
     }
 
     fn is_named(&self, name: &str) -> bool {
-        let own = self.get("name").and_then(|own| literal::unquote(&own.word));
+        let own = self
+            .get("name")
+            .and_then(|own| literal::unquote(&own.word).ok());
         own.is_some_and(|own| own == name)
     }
 
@@ -178,14 +196,14 @@ impl Node {
         self.title() == "Some" && matches!(&self.items[..], [only] if only.key.is_empty())
     }
 
-    pub(crate) fn inner(&self) -> &Self {
+    fn inner(&self) -> &Self {
         match self.is_some() {
             true => self.items[0].value.inner(),
             false => self,
         }
     }
 
-    pub(crate) fn inner_mut(&mut self) -> &mut Self {
+    fn inner_mut(&mut self) -> &mut Self {
         match self.is_some() {
             true => self.items[0].value.inner_mut(),
             false => self,
@@ -205,7 +223,7 @@ impl Node {
             }
             return;
         }
-        // The long list reads best at the end.
+        // The list of chains or of callbacks is long, so new fields go before it.
         let long = self.position("chains").or(self.position("callbacks"));
         self.shape(RECORD);
         let at = long.unwrap_or(self.items.len());
@@ -261,7 +279,8 @@ impl Node {
         self.items[at].value.inner_mut()
     }
 
-    /// `[]` passes for an empty record and `(a, b)` for a list, but not once they fill or empty.
+    /// Gives an empty node these `brackets`. `[]` is accepted for an empty record and `(a, b)` for a
+    /// list, but `[a: 1]` is no record and `()` is no list.
     fn shape(&mut self, brackets: [char; 2]) {
         if self.items.is_empty() && self.brackets != Some(brackets) {
             self.end.kept.extend(comments(&mem::take(&mut self.word)));

@@ -1,7 +1,7 @@
 //! From nodes to text. What was parsed is printed as it was, and what is new follows its neighbours.
 
+use crate::comment::comment_ranges;
 use crate::node::{Node, Space};
-use crate::parse::comment_ranges;
 use std::fmt::{self, Display, Formatter};
 
 pub(crate) struct Printer {
@@ -84,7 +84,7 @@ impl Printer {
     }
 }
 
-/// That of the last line that starts in `text`.
+/// The indentation of the last line that starts in `text`.
 fn indentation(text: &str) -> Option<&str> {
     let (_, line) = text.rsplit_once('\n')?;
     Some(&line[..line.len() - line.trim_start_matches([' ', '\t']).len()])

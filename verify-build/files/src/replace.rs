@@ -3,7 +3,7 @@
 //! A link is followed, and the file keeps its permissions and its owner. An error names the path,
 //! and leaves whatever was there as it was.
 
-use crate::{Document, LARGEST, decode};
+use crate::{Document, LARGEST, Node, VERSION, decode};
 use std::fs::{self, File, Metadata};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, ErrorKind, Read, Write};
@@ -58,7 +58,7 @@ impl From<WriteError> for io::Error {
 pub fn replace(path: &Path, contents: &[u8]) -> Result<(), WriteError> {
     let write = || {
         let target = Target::find(path)?;
-        // A file that may be written and not read is none of those.
+        // A file that cannot be read is taken for neither kind, and may be replaced.
         let old = Document::from_bytes(&target.read().unwrap_or_default());
         if old.is_ok_and(|old| old.root.fields().next().is_some()) {
             let cause = "it is a system file or a deployment file";
@@ -99,6 +99,38 @@ pub fn edit(
     write().map_err(|error: WriteError| error.at(path))
 }
 
+impl Document {
+    /// Refuses to let `new` take the place of a file of another kind or of a later version.
+    ///
+    /// # Errors
+    /// If this is such a file.
+    pub fn check_kind(&self, new: &Self) -> Result<(), WriteError> {
+        let version = self.root.get("version").map(Node::as_integer);
+        if version.is_some_and(|it| it.is_none_or(|it| it > VERSION)) {
+            let cause = format!("it is not of version {VERSION}, the newest that can be read");
+            return Err(WriteError::refusal(
+                cause,
+                "update to a newer release of executor-rt",
+            ));
+        }
+        if self.is_system() != new.is_system()
+            || !["", "System", "Deployment"].contains(&self.root.title())
+        {
+            let kind = if new.is_system() {
+                "system"
+            } else {
+                "deployment"
+            };
+            let cause = format!("it is not a {kind} file");
+            return Err(WriteError::refusal(
+                cause,
+                "name another file, or remove this one",
+            ));
+        }
+        Ok(())
+    }
+}
+
 enum Target {
     /// A pipe, a device or an open descriptor, which is written to and not replaced.
     Stream(PathBuf),
@@ -110,7 +142,7 @@ impl Target {
     fn find(path: &Path) -> io::Result<Self> {
         match fs::metadata(path) {
             Ok(found) if !found.is_file() => return Ok(Self::Stream(path.into())),
-            // This includes a ring of links.
+            // This includes links that form a loop.
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
             _ => {}
         }
@@ -149,7 +181,7 @@ impl Target {
             Self::Stream(path) => return Ok(append(path)?.write_all(contents)?),
             Self::File(path) => path,
         };
-        // Renaming asks nothing of the file, and root may open any.
+        // A rename ignores the file's permissions, and root may open any file, so both are checked.
         let old = fs::metadata(path).ok();
         if let Some(old) = &old
             && (old.permissions().readonly() || append(path).is_err())

@@ -2,7 +2,7 @@
 //!
 //! [`syntax`] reads Rust and [`mod@file`] reads system files, both into a [`spec::Spec`]. [`lower`]
 //! turns that into a [`model::Model`], [`analysis`] bounds it, and [`explain`] says what the bounds
-//! mean. Every stage reports through [`diagnostic`].
+//! mean. All of them report through [`diagnostic`].
 //!
 //! This crate is the inside of `executor-rt` and `verify-build`, which pin its exact version.
 
@@ -14,5 +14,6 @@ pub mod explain;
 pub mod file;
 pub mod lower;
 pub mod model;
+mod place;
 pub mod spec;
 pub mod syntax;

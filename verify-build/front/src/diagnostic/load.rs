@@ -1,7 +1,7 @@
 //! From the bytes of a file to its text.
 
 use super::{Diagnostic, Sources};
-use crate::spec::{Place, SourceId};
+use crate::place::{Place, SourceId};
 use rta_files::{Decoded, LARGEST, decode};
 use std::fs::File;
 use std::io::{self, Read};

@@ -8,7 +8,7 @@ mod words;
 pub use sources::{Source, Sources};
 pub use words::{listed, nearest, shown};
 
-use crate::spec::Place;
+use crate::place::Place;
 
 /// The most diagnostics that are shown at once.
 pub(crate) const MOST_SHOWN: usize = 50;

@@ -2,7 +2,7 @@
 
 use super::words::inert;
 use super::{Diagnostic, MOST_SHOWN, Severity, Sources};
-use crate::spec::Place;
+use crate::place::Place;
 use rta_files::is_command;
 use std::fmt::Write;
 use unicode_width::UnicodeWidthStr;
@@ -51,7 +51,7 @@ impl Sources {
             None => printable(before),
         };
         Some(Excerpt {
-            location: format!("{}:{line}:{column}", inert(source.name.chars())),
+            location: format!("{}:{line}:{column}", inert(&source.name)),
             line,
             before,
             marked: clipped(marked),
@@ -78,7 +78,7 @@ impl Diagnostic {
             Severity::Error => "error",
             Severity::Warning => "warning",
         };
-        let mut out = format!("{label}: {}\n", inert(self.message.chars()));
+        let mut out = format!("{label}: {}\n", inert(&self.message));
         let excerpt = sources.excerpt(self.place);
         let digits = excerpt
             .as_ref()
@@ -101,7 +101,7 @@ impl Diagnostic {
             let _ = writeln!(out, "{}\n{gutter} | {indent}{carets}", text.trim_end());
         }
         for note in &self.notes {
-            let (kind, message) = (note.kind.label(), inert(note.message.chars()));
+            let (kind, message) = (note.kind.label(), inert(&note.message));
             let location = sources
                 .locate(note.place)
                 .filter(|_| note.place != self.place);

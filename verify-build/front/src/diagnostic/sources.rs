@@ -1,6 +1,6 @@
 //! The texts that places point into.
 
-use crate::spec::{Place, SourceId};
+use crate::place::{Place, SourceId};
 use rta_files::Encoding;
 use std::ops::Range;
 

@@ -1,6 +1,6 @@
 //! Putting the user's own words into a message.
 
-use rta_files::is_command;
+use rta_files::{escaped, is_command};
 use std::borrow::Cow;
 
 /// The most characters of one name or value that a message repeats.
@@ -11,25 +11,19 @@ pub fn shown(text: &str) -> Cow<'_, str> {
     if text.len() <= LONGEST && !text.contains(is_command) {
         return text.into();
     }
-    let mut chars = text.chars();
-    let mut shown = inert(chars.by_ref().take(LONGEST));
-    shown.extend(chars.next().map(|_| '…'));
-    shown.into()
+    match text.char_indices().nth(LONGEST) {
+        Some((at, _)) => (inert(&text[..at]) + "…").into(),
+        None => inert(text).into(),
+    }
 }
 
-pub(super) fn inert(text: impl Iterator<Item = char>) -> String {
-    text.fold(String::new(), |mut inert, c| {
-        if is_command(c) {
-            inert.extend(c.escape_default());
-        } else {
-            inert.push(c);
-        }
-        inert
-    })
+/// `text`, with each character that a terminal would obey written as an escape.
+pub(super) fn inert(text: &str) -> String {
+    escaped(text, is_command)
 }
 
 /// Names in backticks, as in "`a`, `b` or `c`". A long list is cut short.
-pub fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>, last_joint: &str) -> String {
+pub fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>, conjunction: &str) -> String {
     const MOST: usize = 16;
     let mut names = names.into_iter();
     let quote = |name: S| format!("`{}`", shown(name.as_ref()));
@@ -39,7 +33,7 @@ pub fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>, last_joint: &st
         more => quoted.push(format!("{more} more")),
     }
     match quoted.split_last() {
-        Some((last, rest @ [_, ..])) => format!("{} {last_joint} {last}", rest.join(", ")),
+        Some((last, rest @ [_, ..])) => format!("{} {conjunction} {last}", rest.join(", ")),
         _ => quoted.concat(),
     }
 }

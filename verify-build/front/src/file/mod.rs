@@ -1,16 +1,17 @@
 //! The system file and the deployment file, both in RON.
+//!
+//! `rta_files` parses and prints the text, and [`crate::spec`] states the fields. This module
+//! converts between the two, and words the errors.
 
-mod platform;
 mod read;
 mod reader;
-mod rewrite;
 mod syntax;
-mod tree;
 mod write;
 
+#[cfg(test)]
+pub(crate) use read::version_field;
 pub use read::{read_deployment, read_system};
-pub use rewrite::{rewrite_deployment, rewrite_system};
-pub use write::{write_deployment, write_system};
+pub use write::{rewrite_deployment, rewrite_system, write_deployment, write_system};
 
 use crate::diagnostic::Sources;
 use crate::lower::lower;

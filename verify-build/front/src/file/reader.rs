@@ -1,276 +1,329 @@
-//! Typed values from the tree. A mistake is noted and reading goes on, so one run shows them all.
+//! Fills in a [`Form`] from the tree of a file. A mistake is noted and reading goes on, so that one
+//! run shows them all.
 
-use super::syntax::numbers_in;
-use super::tree::{Kind, Node};
+use super::syntax::{no_ranges, numbers_in};
 use crate::diagnostic::{Diagnostic, Errors, listed, nearest, shown};
-use crate::spec::{At, Name, Place, SourceId, Time};
+use crate::lower::too_many;
+use crate::spec::form::{Field, Form, POLICIES, Value};
+use crate::spec::{At, Dialect, Name, Place, Reference, SourceId, Time};
+use rta_core::model::{CoreKind, Policy};
 use rta_core::time::Nanos;
-use std::cell::RefCell;
+use rta_files::Node;
+use std::collections::BTreeMap;
 
 pub(super) struct Reader<'a> {
-    pub source: SourceId,
-    pub text: &'a str,
-    pub errors: RefCell<Errors>,
+    source: SourceId,
+    text: &'a str,
+    pub errors: Errors,
+    /// By key, the entries of all lists so far.
+    entries: BTreeMap<&'static str, usize>,
+    /// The error for the first entry beyond a limit. No list is read after it.
+    pub excess: Option<Diagnostic>,
 }
 
-/// A node, with what is needed to complain about it.
+/// The value of a field, or one entry of it.
 #[derive(Clone, Copy)]
-pub(super) struct Value<'a> {
-    reader: &'a Reader<'a>,
+struct Given<'a> {
+    node: &'a Node,
     key: &'static str,
-    node: &'a Node<'a>,
-}
-
-/// The fields of a record. Those that nobody asks for are unknown.
-pub(super) struct Record<'a> {
-    reader: &'a Reader<'a>,
-    fields: &'a [(&'a str, Node<'a>)],
-    asked: Vec<&'static str>,
-    missing: Vec<&'static str>,
+    key_place: Place,
+    /// The [limit](Field::at_most) on entries under that key.
+    at_most: usize,
 }
 
 impl<'a> Reader<'a> {
-    /// The place of `part`, which is a slice of the text.
-    pub fn place(&self, part: &str) -> Place {
-        let start = part.as_ptr().addr().wrapping_sub(self.text.as_ptr().addr());
-        match start.checked_add(part.len()) {
-            Some(end) if end <= self.text.len() => Place::text(self.source, start..end),
-            _ => Place::text(self.source, 0..0),
+    pub fn new(source: SourceId, text: &'a str) -> Self {
+        Self {
+            source,
+            text,
+            errors: Errors::default(),
+            entries: BTreeMap::new(),
+            excess: None,
         }
     }
 
-    pub fn root(&'a self, key: &'static str, node: &'a Node<'a>) -> Value<'a> {
-        Value {
-            reader: self,
+    /// Reads the `root` of a file, whose `title` is at `place`.
+    pub fn file(&mut self, title: &'static str, place: Place, root: &Node, form: Form<'_>) {
+        let given = Given {
+            node: root,
+            key: title,
+            key_place: place,
+            at_most: 0,
+        };
+        self.record(given, form);
+    }
+
+    fn record(&mut self, record: Given<'_>, form: Form<'_>) {
+        let (noun, node) = (form.wording.noun, record.node);
+        if !node.is_record() {
+            let expected = format!("the fields of {noun}");
+            let help = "write them as `(field: value, field: value)`";
+            let _: Option<()> = self.refuse_at(self.start(record), record, &expected, help);
+            return;
+        }
+        let (mut known, mut missing) = (Vec::new(), Vec::new());
+        for Field {
             key,
-            node,
+            value,
+            at_most,
+            ..
+        } in form.fields_in(Dialect::Ron)
+        {
+            known.push(key);
+            match node.get(key).zip(node.keys().find(|it| it.0 == key)) {
+                Some((node, (_, bytes))) => {
+                    let key_place = Place::text(self.source, bytes);
+                    self.value(
+                        Given {
+                            node,
+                            key,
+                            key_place,
+                            at_most,
+                        },
+                        value,
+                    );
+                }
+                None => missing.extend(value.is_required().then_some(key)),
+            }
+        }
+        self.check_keys(node, noun, &known, &mut missing);
+        for key in missing {
+            let example = if key == "name" { "steer" } else { "1ms" };
+            let error = Diagnostic::error(self.start(record), format!("{noun} needs a `{key}`"));
+            (self.errors).push(error.help(format!("add one, as in `{key}: \"{example}\"`")));
         }
     }
 
-    fn report(&self, error: impl FnOnce() -> Diagnostic) {
-        let mut errors = self.errors.borrow_mut();
-        if !errors.is_full() {
-            errors.push(error());
+    /// Reports keys that are unknown or given twice. A key that was only misspelt is not `missing`.
+    fn check_keys(&mut self, node: &Node, noun: &str, known: &[&str], missing: &mut Vec<&str>) {
+        let mut seen = Vec::new();
+        for (key, bytes) in node.keys() {
+            if self.errors.is_full() {
+                break;
+            }
+            let error = |problem| {
+                let message = format!("{problem} field `{}` in {noun}", shown(key));
+                Diagnostic::error(Place::text(self.source, bytes), message)
+            };
+            if seen.contains(&key) {
+                self.errors
+                    .push(error("duplicate").help("keep one of them"));
+            } else if known.contains(&key) {
+                seen.push(key);
+            } else {
+                let is_free = |name: &&str| node.keys().all(|(given, _)| given != *name);
+                let meant = nearest(key, known.iter().copied().filter(is_free));
+                missing.retain(|&missing| Some(missing) != meant);
+                self.errors.push(error("unknown").help(match meant {
+                    Some(meant) => format!("did you mean `{meant}`?"),
+                    None => format!("its fields are {}", listed(known, "and")),
+                }));
+            }
         }
     }
-}
 
-impl<'a> Value<'a> {
-    pub fn place(self) -> Place {
-        self.reader.place(self.node.text)
-    }
-
-    /// The value as it was written, if it is a leaf.
-    pub fn raw(self) -> &'a str {
-        if matches!(self.node.kind, Kind::Leaf) {
-            self.node.text
-        } else {
-            ""
+    fn value(&mut self, given: Given<'_>, value: Value<'_>) {
+        match value {
+            Value::Name(it) => *it = self.string(given).unwrap_or_default(),
+            Value::Text(it) | Value::Executor(it) => *it = self.string(given),
+            Value::Texts(it) => *it = self.list(given, Self::string).value,
+            Value::Integer(it) => *it = self.integer(given),
+            Value::Integers(it) => *it = Some(self.list(given, Self::integer)),
+            Value::Time(it, kind) => *it = self.time(given, kind),
+            Value::RequiredTime(it, kind) => *it = self.time(given, kind).unwrap_or_default(),
+            Value::Bool(it) => *it = self.flag(given).is_some(),
+            Value::Flag(it) => *it = self.flag(given),
+            Value::Policy(it) => *it = self.policy(given),
+            Value::CoreKind(it) => *it = self.core_kind(given),
+            Value::CoreKinds(it) => *it = self.list(given, Self::core_kind_or_zero).value,
+            Value::Reference(it) => *it = self.reference(given),
+            Value::Pair(it) => *it = self.pair(given),
+            Value::References(it) => *it = self.list(given, Self::reference).value,
+            Value::Nested(form) => self.record(given, form),
+            Value::Optional(it) => self.record(given, it.add()),
+            Value::Rows(it) | Value::List(it) => {
+                it.open(self.start(given));
+                for entry in self.entries(given, Self::start).unwrap_or_default() {
+                    self.record(entry, it.add());
+                }
+            }
+            Value::Reaction(..) | Value::Stack(_) | Value::Path(_) => {
+                unreachable!("`{}` has a type that only Rust can spell", given.key)
+            }
         }
     }
 
-    pub fn refuse<T>(self, expected: &str, help: impl Into<String>) -> Option<T> {
-        let message = || format!("`{}` takes {expected}", self.key);
-        self.reader
-            .report(|| Diagnostic::error(self.place(), message()).help(help));
+    /// All of a single value.
+    fn place(&self, given: Given<'_>) -> Place {
+        Place::text(self.source, given.node.bytes.clone())
+    }
+
+    /// Where to point at a record or a list, which may be long: its first key, or else its own.
+    fn start(&self, given: Given<'_>) -> Place {
+        let first = given.node.keys().next();
+        first.map_or(given.key_place, |it| Place::text(self.source, it.1))
+    }
+
+    /// The value as it was written.
+    fn raw(&self, given: Given<'_>) -> &'a str {
+        &self.text[given.node.bytes.clone()]
+    }
+
+    /// The contents of a string, or else the value as it was written.
+    fn word(&self, given: Given<'_>) -> String {
+        (given.node.as_string()).unwrap_or_else(|| self.raw(given).to_owned())
+    }
+
+    fn refuse<T>(
+        &mut self,
+        given: Given<'_>,
+        expected: &str,
+        help: impl Into<String>,
+    ) -> Option<T> {
+        self.refuse_at(self.place(given), given, expected, help)
+    }
+
+    fn refuse_at<T>(
+        &mut self,
+        at: Place,
+        given: Given,
+        expected: &str,
+        help: impl Into<String>,
+    ) -> Option<T> {
+        let message = format!("`{}` takes {expected}", given.key);
+        self.errors.push(Diagnostic::error(at, message).help(help));
         None
     }
 
-    pub fn as_string(self) -> Option<String> {
-        let inside = self
-            .raw()
-            .strip_prefix('"')
-            .and_then(|rest| rest.strip_suffix('"'));
-        match inside {
-            Some(plain) if !plain.contains('\\') => Some(plain.to_owned()),
-            _ => ron::from_str(self.raw()).ok(),
+    /// The entries of a list. `place` says where to point at one that is beyond the limit.
+    fn entries<'b>(
+        &mut self,
+        list: Given<'b>,
+        place: fn(&Self, Given<'_>) -> Place,
+    ) -> Option<Vec<Given<'b>>> {
+        let raw = self.raw(list);
+        if let Some(numbers) = numbers_in(raw).filter(|_| list.key == "cores") {
+            self.errors.push(no_ranges(self.place(list), &numbers));
+            return None;
+        } else if !list.node.is_list() || raw == "()" || raw.starts_with('{') {
+            let help = "put its items in square brackets, even if there is only one";
+            return self.refuse_at(self.start(list), list, "a list", help);
         }
+        let entries = Vec::from_iter(list.node.values().map(|node| Given { node, ..list }));
+        let count = self.entries.entry(list.key).or_default();
+        let room = list.at_most.saturating_sub(*count);
+        *count += entries.len();
+        if let Some(&extra) = entries.get(room).filter(|_| self.excess.is_none()) {
+            self.excess = Some(too_many(list.key, list.at_most, place(self, extra)));
+        }
+        self.excess.is_none().then_some(entries)
     }
 
-    pub fn string(self) -> Option<Name> {
-        let text = self.as_string().or_else(|| {
-            let inside = self
-                .raw()
-                .trim_matches(|c: char| "[](),'\"".contains(c) || c == ' ');
-            let is_one_name = !inside.is_empty() && !inside.contains(['"', '\\', ',', '\n']);
-            let help = match is_one_name {
-                true => format!("write \"{}\"", shown(inside)),
-                false => "write one name in double quotes, as in \"steer\"".to_owned(),
-            };
-            self.refuse("a string", help)
-        });
-        text.map(|text| At::new(text, self.place()))
+    /// The entries of a list of single values that `read` accepts.
+    fn list<T>(&mut self, list: Given, read: fn(&mut Self, Given) -> Option<T>) -> At<Vec<T>> {
+        let entries = self.entries(list, Self::place).into_iter().flatten();
+        let values = entries.filter_map(|entry| read(self, entry)).collect();
+        At::new(values, self.start(list))
     }
 
-    pub fn integer(self) -> Option<At<i64>> {
-        let number = ron::from_str(self.raw()).ok().or_else(|| {
-            let inside = self.raw().trim_matches(['"', '[', ']']);
-            let help = match (inside.parse::<f64>(), numbers_in(inside)) {
-                (Ok(number), _) if number.abs() >= 1e18 => "use a smaller one".to_owned(),
-                (Ok(number), _) if number.fract() == 0.0 => format!("write {number}"),
-                (_, Some(numbers)) if self.key == "cores" => {
-                    format!("list every core: `cores: [{numbers}]`")
-                }
-                _ => "write it in digits, as in `2`".to_owned(),
-            };
-            self.refuse("a whole number", help)
-        });
-        number.map(|number| At::new(number, self.place()))
+    fn string(&mut self, given: Given<'_>) -> Option<Name> {
+        if let Some(text) = given.node.as_string() {
+            return Some(At::new(text, self.place(given)));
+        }
+        let inside = self
+            .raw(given)
+            .trim_matches(['[', ']', '(', ')', ',', '\'', '"', ' ']);
+        let help = match inside.is_empty() || inside.contains(['"', '\\', ',', '\n']) {
+            true => "write one name in double quotes, as in \"steer\"".to_owned(),
+            false => format!("write \"{}\"", shown(inside)),
+        };
+        self.refuse(given, "a string", help)
+    }
+
+    fn integer(&mut self, given: Given<'_>) -> Option<At<i64>> {
+        if let Some(number) = given.node.as_integer() {
+            return Some(At::new(number, self.place(given)));
+        }
+        let inside = self.raw(given).trim_matches(['"', '[', ']']);
+        let help = match (inside.parse::<f64>(), numbers_in(inside)) {
+            (Ok(number), _) if number.abs() >= 1e18 => "use a smaller one".to_owned(),
+            (Ok(number), _) if number.fract() == 0.0 => format!("write {number}"),
+            (_, Some(numbers)) if given.key == "cores" => {
+                format!("list every core: `cores: [{numbers}]`")
+            }
+            _ => "write it in digits, as in `2`".to_owned(),
+        };
+        self.refuse(given, "a whole number", help)
     }
 
     /// The place of the value, if it is `true`.
-    pub fn flag(self) -> Option<Place> {
-        match self.raw() {
-            "true" => Some(self.place()),
+    fn flag(&mut self, given: Given<'_>) -> Option<Place> {
+        let help = "write one of them, without quotes";
+        match self.raw(given) {
+            "true" => Some(self.place(given)),
             "false" => None,
-            _ => self.refuse("`true` or `false`", "write one of them, without quotes"),
+            _ => self.refuse(given, "`true` or `false`", help),
         }
     }
 
-    pub fn time(self, kind: Time) -> Option<At<Nanos>> {
+    fn time(&mut self, given: Given<'_>, kind: Time) -> Option<At<Nanos>> {
         // A bare number gets the message about its missing unit.
-        let bare = || {
-            self.raw()
-                .parse::<f64>()
-                .is_ok()
-                .then(|| self.raw().to_owned())
-        };
-        let text = self.as_string().or_else(bare);
-        let text = text.or_else(|| self.refuse("a duration", "write it as in \"10ms\""))?;
-        let time = kind.read(&text, self.place());
-        time.map_err(|error| self.reader.report(|| error)).ok()
+        if given.node.as_string().is_none() && self.raw(given).parse::<f64>().is_err() {
+            return self.refuse(given, "a duration", "write it as in \"10ms\"");
+        }
+        let time = kind.read(&self.word(given), self.place(given));
+        time.map_err(|error| self.errors.push(error)).ok()
     }
 
-    /// The items of a list that `read` accepts.
-    pub fn list<T>(self, read: impl FnMut(Self) -> Option<T>) -> Option<At<Vec<T>>> {
-        let Kind::List(items) = &self.node.kind else {
-            return self.refuse(
-                "a list",
-                "put its items in square brackets, even if there is only one",
-            );
-        };
-        let items = items.iter().map(|node| Self { node, ..self });
-        Some(At::new(items.filter_map(read).collect(), self.place()))
+    fn policy(&mut self, given: Given<'_>) -> Option<At<Policy>> {
+        let (word, names) = (self.word(given), POLICIES.map(|(name, _)| name));
+        if let Some(&(_, policy)) = POLICIES.iter().find(|(name, _)| *name == word) {
+            return Some(At::new(policy, self.place(given)));
+        }
+        let meant = nearest(&word, names).unwrap_or(names[0]);
+        let help = format!("write `policy: {meant}`");
+        self.refuse(given, &listed(names, "or"), help)
     }
 
-    /// Lets `read` take the fields of `what`, and then complains of the rest.
-    pub fn record<T>(
-        self,
-        what: &str,
-        read: impl FnOnce(&mut Record<'a>) -> Option<T>,
-    ) -> Option<T> {
-        let fields = match &self.node.kind {
-            Kind::Record(fields) => &fields[..],
-            Kind::Unit if self.is_brackets() => &[],
-            Kind::List(items) if items.is_empty() => &[],
-            _ => {
-                return self.refuse(
-                    &format!("the fields of {what}"),
-                    "write them as `(field: value, field: value)`",
-                );
-            }
-        };
-        let mut record = Record {
-            reader: self.reader,
-            fields,
-            asked: Vec::new(),
-            missing: Vec::new(),
-        };
-        let value = read(&mut record);
-        record.finish(what, self.place());
-        value
+    fn core_kind(&mut self, given: Given<'_>) -> Option<At<CoreKind>> {
+        let number = self.integer(given)?;
+        let kind = CoreKind::new(number.value).map(|kind| At::new(kind, number.place));
+        let expected = "a core's `cpu_capacity`, or its highest frequency in kHz";
+        kind.or_else(|| self.refuse(given, expected, "write a number such as 1024 or 2400000"))
     }
 
-    /// Whether a unit is `()`. Taking a bare word for it would silently give the defaults.
-    fn is_brackets(self) -> bool {
-        let Place::Text { start, end, .. } = self.place() else {
-            return false;
+    fn core_kind_or_zero(&mut self, given: Given<'_>) -> Option<Option<CoreKind>> {
+        match given.node.as_integer() {
+            Some(0) => Some(None),
+            _ => self.core_kind(given).map(|kind| Some(kind.value)),
+        }
+    }
+
+    /// The whole path, as `chain`. It is split once all chains and callbacks are known.
+    fn reference(&mut self, given: Given<'_>) -> Option<At<Reference>> {
+        if splits(&self.word(given)).next().is_none() {
+            let expected = "the name of a chain, a dot and the name of its callback";
+            return self.refuse(given, expected, "write \"chain.callback\"");
+        }
+        Some(self.string(given)?.map(|chain| Reference {
+            chain,
+            callback: String::new(),
+        }))
+    }
+
+    fn pair(&mut self, given: Given<'_>) -> Option<At<[At<Reference>; 2]>> {
+        let place = self.start(given);
+        let [first, second] = self.entries(given, Self::place)?[..] else {
+            let help = "write it as in `join: (\"front.filter\", \"rear.filter\")`";
+            return self.refuse_at(place, given, "two callbacks", help);
         };
-        let after = self.reader.text[end as usize..].trim_start();
-        let value = after.trim_start_matches([':', '[', ' ', '\t', '\r', '\n']);
-        value.starts_with('(') || self.reader.text[start as usize..].starts_with('(')
+        let [first, second] = [first, second].map(|input| self.reference(input));
+        Some(At::new([first?, second?], place))
     }
 }
 
-impl<'a> Record<'a> {
-    pub fn get(&mut self, key: &'static str) -> Option<Value<'a>> {
-        self.asked.push(key);
-        let (_, node) = self.fields.iter().find(|(name, _)| *name == key)?;
-        (!matches!(node.kind, Kind::Absent)).then(|| self.reader.root(key, node))
-    }
-
-    pub fn require(&mut self, key: &'static str) -> Option<Value<'a>> {
-        let value = self.get(key);
-        self.missing.extend(value.is_none().then_some(key));
-        value
-    }
-
-    pub fn name(&mut self) -> Name {
-        self.require("name")
-            .and_then(Value::string)
-            .unwrap_or_default()
-    }
-
-    pub fn string(&mut self, key: &'static str) -> Option<Name> {
-        self.get(key)?.string()
-    }
-
-    pub fn integer(&mut self, key: &'static str) -> Option<At<i64>> {
-        self.get(key)?.integer()
-    }
-
-    pub fn flag(&mut self, key: &'static str) -> Option<Place> {
-        self.get(key)?.flag()
-    }
-
-    pub fn time(&mut self, key: &'static str, kind: Time) -> Option<At<Nanos>> {
-        self.get(key)?.time(kind)
-    }
-
-    /// The items under `key`, which are none if it is left out.
-    pub fn list<T>(
-        &mut self,
-        key: &'static str,
-        read: impl FnMut(Value<'a>) -> Option<T>,
-    ) -> Vec<T> {
-        self.get(key)
-            .and_then(|value| value.list(read))
-            .unwrap_or_default()
-            .value
-    }
-
-    fn finish(mut self, what: &str, place: Place) {
-        let reader = self.reader;
-        let mut seen = Vec::new();
-        for &(key, _) in self.fields {
-            let error = |problem| {
-                Diagnostic::error(
-                    reader.place(key),
-                    format!("{problem} field `{}` in {what}", shown(key)),
-                )
-            };
-            if seen.contains(&key) {
-                reader.report(|| error("duplicate").help("keep one of them"));
-            } else if self.asked.contains(&key) {
-                seen.push(key);
-            } else {
-                reader.report(|| {
-                    let is_free = |name: &&str| self.fields.iter().all(|(given, _)| given != name);
-                    let meant = nearest(key, self.asked.iter().copied().filter(is_free));
-                    self.missing.retain(|&missing| Some(missing) != meant);
-                    error("unknown").help(match meant {
-                        Some(meant) => format!("did you mean `{meant}`?"),
-                        None => format!("its fields are {}", listed(&self.asked, "and")),
-                    })
-                });
-            }
-        }
-        for key in self.missing {
-            reader.report(|| {
-                let example = if key == "name" { "steer" } else { "1ms" };
-                Diagnostic::error(place, format!("{what} needs a `{key}`"))
-                    .help(format!("add one, as in `{key}: \"{example}\"`"))
-            });
-        }
-    }
+/// Each way to read `path` as `chain.callback` or `chain::callback`, likeliest first.
+pub(super) fn splits(path: &str) -> impl Iterator<Item = (&str, &str)> {
+    let separators = path.rmatch_indices(".").chain(path.rmatch_indices("::"));
+    separators.map(|(at, separator)| (&path[..at], &path[at + separator.len()..]))
 }

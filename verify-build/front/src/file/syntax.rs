@@ -2,10 +2,9 @@
 
 use crate::diagnostic::{Diagnostic, shown};
 use crate::spec::{Place, SourceId};
-use ron::Error;
 use rta_core::model::limits;
 use rta_core::time::Nanos;
-use rta_files::NESTING;
+use rta_files::{NESTING, Problem, SyntaxError, VALUES};
 use std::ops::Range;
 
 const RECORD: &str = "a record is written `(field: value, field: value)`, and a list `[a, b]`";
@@ -27,40 +26,57 @@ pub(super) fn numbers_in(range: &str) -> Option<String> {
     Some(Vec::from_iter(numbers.map(|number| number.to_string())).join(", "))
 }
 
-/// The byte of a text at which `ron` gave up.
-pub(super) struct Stop<'a> {
-    pub source: SourceId,
-    pub text: &'a str,
-    pub at: usize,
+/// The error for a range at `place`, which stands for `numbers`.
+pub(super) fn no_ranges(place: Place, numbers: &str) -> Diagnostic {
+    Diagnostic::error(place, "a file has no ranges")
+        .help(format!("list every core: `cores: [{numbers}]`"))
+}
+
+/// The message for `error` in `text`. It looks around that place for the likeliest slip.
+pub(super) fn describe(source: SourceId, text: &str, error: SyntaxError) -> Diagnostic {
+    let SyntaxError { at, problem } = error;
+    let stop = Stop {
+        source,
+        text,
+        at,
+        problem,
+    };
+    stop.unfinished()
+        .or_else(|| stop.range())
+        .or_else(|| stop.unquoted())
+        .or_else(|| stop.habit())
+        .unwrap_or_else(|| stop.unexpected())
+}
+
+/// The byte at which a text stops being RON, and why.
+struct Stop<'a> {
+    source: SourceId,
+    text: &'a str,
+    at: usize,
+    problem: Problem,
 }
 
 impl Stop<'_> {
-    pub fn describe(&self, error: &Error) -> Diagnostic {
-        self.unfinished(error)
-            .or_else(|| self.range())
-            .or_else(|| self.unquoted(error))
-            .or_else(|| self.habit(error))
-            .unwrap_or_else(|| self.unexpected(error))
-    }
-
-    /// Something was opened and not closed.
-    fn unfinished(&self, error: &Error) -> Option<Diagnostic> {
-        let at_end =
-            self.next().is_none() || matches!(error, Error::Eof | Error::UnclosedLineComment);
-        Some(match error {
-            Error::ExceededRecursionLimit => self
+    /// The file is beyond a limit, or something was opened and not closed.
+    fn unfinished(&self) -> Option<Diagnostic> {
+        let end = self.text.trim_end().len();
+        Some(match self.problem {
+            Problem::TooDeep => self
                 .here(&format!(
                     "nesting deeper than {NESTING}, the limit for a file"
                 ))
                 .help("remove the extra brackets"),
-            Error::ExpectedStringEnd => self
+            Problem::TooManyValues => self
+                .here(&format!("more than {VALUES} values, the limit for a file"))
+                .help("split it into systems that share no cores"),
+            Problem::UnclosedString => self
                 .here("this string is never closed")
                 .help("end it with `\"`"),
-            Error::UnclosedBlockComment => self
-                .before("a comment is never closed")
+            _ if self.text[self.at..].starts_with("/*") => self
+                .over(end..end, "a comment is never closed")
                 .help("end it with `*/`"),
-            _ if self.text.trim().is_empty() => self.over(0..0, "the file is empty").help(RECORD),
-            _ if at_end => self
+            _ if end == 0 => self.over(0..0, "the file is empty").help(RECORD),
+            _ if self.next().is_none() => self
                 .before("the file ends too early")
                 .help("close every `(` and `[`"),
             _ => return None,
@@ -71,16 +87,13 @@ impl Stop<'_> {
         let range = self.run_of(|c| c.is_ascii_digit() || ".=-".contains(c));
         let numbers = numbers_in(&self.text[range.clone()])?;
         let key = self.text[..range.start].trim_end_matches(|c: char| !c.is_alphabetic());
-        key.ends_with("cores").then(|| {
-            self.over(range, "a file has no ranges")
-                .help(format!("list every core: `cores: [{numbers}]`"))
-        })
+        (key.ends_with("cores")).then(|| no_ranges(Place::text(self.source, range), &numbers))
     }
 
     /// A duration or the path of a callback, without its quotes.
-    fn unquoted(&self, error: &Error) -> Option<Diagnostic> {
+    fn unquoted(&self) -> Option<Diagnostic> {
         let mut word = self.word();
-        if self.is_between_strings(error) {
+        if self.is_between_strings() {
             return None;
         }
         if let Some(rest) = self.text[word.end..].strip_prefix("::") {
@@ -104,7 +117,7 @@ impl Stop<'_> {
                     .help(help)
             })
         } else {
-            (*error == Error::ExpectedComma && (spelled.contains('.') || spelled.contains("::")))
+            (self.problem == Problem::NoComma && (spelled.contains('.') || spelled.contains("::")))
                 .then(|| {
                     self.over(word, "a callback is named in a string")
                         .help(write)
@@ -113,17 +126,17 @@ impl Stop<'_> {
     }
 
     /// Whether the word here stands between the end of one string and the start of another.
-    fn is_between_strings(&self, error: &Error) -> bool {
+    fn is_between_strings(&self) -> bool {
         let word = self.word();
-        *error == Error::ExpectedComma
+        self.problem == Problem::NoComma
             && self.text[..word.start].ends_with('"')
             && self.text[..self.at].trim_end().ends_with('"')
             && self.text[word.end..].starts_with('"')
     }
 
     /// What is right in other formats, or what a word processor makes of the text.
-    fn habit(&self, error: &Error) -> Option<Diagnostic> {
-        Some(match (error, self.next()?) {
+    fn habit(&self) -> Option<Diagnostic> {
+        Some(match (self.problem, self.next()?) {
             (_, c)
                 if c.is_whitespace() && !c.is_ascii() || matches!(c, '\u{200b}' | '\u{feff}') =>
             {
@@ -133,51 +146,49 @@ impl Stop<'_> {
                 ))
                 .help("replace it with a plain space")
             }
-            _ if self.is_between_strings(error) => self
+            _ if self.is_between_strings() => self
                 .over(self.word(), "this text stands between two strings")
                 .help("look for a missing `\"` before it"),
-            (Error::TrailingCharacters, c) if c != '#' => return None,
+            (Problem::TrailingText, c) if c != '#' => return None,
             (_, '=') => self.here("expected `:`, found `=`").help(RECORD),
             (_, ';') => self.here("expected `,`, found `;`").help(COMMAS),
-            (_, '#') | (Error::ExpectedAttribute, _) => self
+            (_, '#') => self
                 .here("unexpected `#`")
                 .help("start a comment with `//`"),
-            (Error::ExpectedChar, _) | (_, '\'' | '“' | '”' | '„' | '‘' | '’') => self
+            (Problem::SingleQuotes, _) | (_, '\'' | '“' | '”' | '„' | '‘' | '’') => self
                 .here("a string needs straight double quotes")
                 .help("write it as in \"steer\""),
             _ => return None,
         })
     }
 
-    fn unexpected(&self, error: &Error) -> Diagnostic {
-        match (error, self.next()) {
-            (Error::InvalidEscape(_), _) => self
+    fn unexpected(&self) -> Diagnostic {
+        match (self.problem, self.next()) {
+            (Problem::UnknownEscape, _) => self
                 .here("unknown escape in a string")
                 .help("write a backslash as `\\\\`"),
-            (Error::TrailingCharacters, _) => self
+            (Problem::TrailingText, _) => self
                 .here("there is more text after the closing bracket")
                 .help("remove it, or look for a `)` that comes too early"),
-            (Error::ExpectedComma, Some(c @ (')' | ']' | '}'))) => self
+            (Problem::NoComma, Some(c @ (')' | ']' | '}'))) => self
                 .here(&format!(
                     "this `{c}` does not match the bracket that is open"
                 ))
                 .help("close a record with `)` and a list with `]`"),
-            (Error::ExpectedComma, Some(':')) => self.here("unexpected `:`").help(RECORD),
-            (Error::ExpectedComma, _) => self
+            (Problem::NoComma, Some(':')) => self.here("unexpected `:`").help(RECORD),
+            (Problem::NoComma, _) => self
                 .before("expected `,` or a closing bracket")
                 .help(COMMAS),
-            (Error::ExpectedIdentifier | Error::SuggestRawIdentifier(_), _) => self
+            (Problem::NoName, _) => self
                 .here("expected the name of a field, without quotes")
                 .help(RECORD),
-            (Error::ExpectedMapColon, _) => self
+            (Problem::NoColon, _) => self
                 .here("expected `:` after the name of a field")
                 .help(RECORD),
-            (Error::UnexpectedChar(c), _) => self
-                .here(&format!("expected a value, found `{}`", c.escape_debug()))
-                .help(RECORD),
-            (other, _) => self
-                .here(&format!("this is not RON: {}", shown(&other.to_string())))
-                .help(RECORD),
+            (_, next) => {
+                let found = next.unwrap_or_default().escape_debug();
+                (self.here(&format!("expected a value, found `{found}`"))).help(RECORD)
+            }
         }
     }
 

@@ -1,9 +1,9 @@
 //! Chains, their callbacks and their groups.
 
-use super::{Scope, release};
+use super::release;
 use crate::diagnostic::{Diagnostic, Errors, listed, shown};
 use crate::model::Model;
-use crate::spec::{self, At, Name, Reference, Spec};
+use crate::spec::{self, At, Name, Reference, Scope, Spec};
 use rta_core::model::{
     Callback, CallbackId, Chain, ChainId, ExecutorId, GroupId, LatestEdge, Release, Rows,
 };

@@ -4,19 +4,14 @@ mod chains;
 mod faults;
 mod platform;
 mod release;
-mod scope;
 
 pub(crate) use faults::too_many;
-pub(crate) use scope::Scope;
 
 use crate::diagnostic::{Diagnostic, Errors, shown};
 use crate::model::Model;
-use crate::spec::{self, Spec};
+use crate::spec::{self, LATEST_EDGES, Spec};
 use rta_core::model::{CallbackId, ChainId, CoreKind, ExecutorId, limits};
 use rta_core::validate::{Fault, validate};
-
-/// The most latest edges in a system.
-pub(crate) const LATEST_EDGES: usize = 65_536;
 
 /// A valid model, and the declaration behind it. Ids count in declaration order.
 #[derive(Clone, Debug)]

@@ -1,54 +1,80 @@
-//! What differs from one board to the next, laid over a declared system.
+//! The fields of a deployment file, and how they override a declared system.
 
-use super::{At, Executor, Hook, Name, Overheads, Spec};
+use super::Time::Cost;
+use super::form::{Wording, record};
+use super::{At, Chain, Executor, Monitor, Name, Overheads, Scope, Spec};
 use crate::diagnostic::{Diagnostic, Errors};
-use crate::lower::Scope;
-use rta_core::model::CoreKind;
+use rta_core::model::{CoreKind, limits};
 use rta_core::time::Nanos;
 
-/// The contents of a deployment file. Whatever it leaves out stays as declared.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Deployment {
-    /// Each overrides the fields it gives of the executor with its name, or adds one.
-    pub executors: Vec<Executor>,
-    /// The board's overheads.
-    pub overheads: Overheads,
-    /// The kind of each core of the board, by its number, where it is known.
-    pub core_kinds: Vec<Option<CoreKind>>,
-    /// The monitor's core.
-    pub monitor_core: Option<At<i64>>,
-    /// The timing of the fault hook, for a system that has one.
-    pub hook: Option<Hook>,
+record! {
+    /// What differs from one board to the next. Whatever it leaves out stays as declared.
+    #[derive(PartialEq, Eq)]
+    struct Deployment, Wording::new("a deployment file", "");
+
+    /// As in a system file. A `hook` only retimes one that is declared.
+    monitor: Monitor = nested.written_after("core_kinds"),
+    /// A declared name overrides the fields that are given, and a new name adds an executor.
+    /// `threads` or `cores` replaces both. `reservations: []` removes them.
+    executors: Vec<Executor> = Rows.at_most(limits::EXECUTORS),
+    /// As in a system file.
+    overheads: Overheads = nested,
+    /// As in a system file.
+    core_kinds: Vec<Option<CoreKind>> = CoreKinds.at_most(u16::MAX.into()),
     /// Changes to chains.
-    pub chains: Vec<ChainOverride>,
-    /// Present if `rta plan` wrote it. It then has an entry for every chain and callback.
-    pub planned: Option<Planned>,
+    chains: Vec<ChainOverride> = Rows.at_most(limits::CHAINS),
+    /// What `rta plan` chose, and may choose again. To pin one of these choices, take it out. A file
+    /// with this field must name every chain and callback.
+    planned: Option<Planned> = Optional,
 }
 
-/// What the planner chose, and so may choose again. All else in a deployment is the user's.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Planned {
+record! {
+    /// What the planner chose. All else in a deployment is the user's.
+    #[derive(PartialEq, Eq)]
+    struct Planned, Wording::new("what was planned", "");
+
     /// What `--cores` was, if it was given.
-    pub cores: Option<At<String>>,
-    /// The executors that it made.
-    pub executors: Vec<Name>,
+    cores: Option<Name> = Text.key("for_cores"),
+    /// The executors that the planner made.
+    executors: Vec<Name> = Texts.key("executor_names").at_most(limits::EXECUTORS),
     /// Whether it chose the priorities.
-    pub priorities: bool,
+    priorities: bool = Bool,
     /// Whether it chose the monitor's core.
-    pub monitor: bool,
+    monitor: bool = Bool.key("monitor_core"),
 }
 
-/// Changes to one chain.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct ChainOverride {
+record! {
+    /// Changes to one chain.
+    #[derive(PartialEq, Eq)]
+    struct ChainOverride, Wording::new("a deployed chain", "");
+
     /// The chain.
-    pub name: Name,
-    /// Its priority.
-    pub priority: Option<At<i64>>,
-    /// The executor of all its callbacks, but for those that the deployment places itself.
-    pub executor: Option<Name>,
+    name: Name = Name,
+    /// Overrides its priority.
+    priority: Option<At<i64>> = Integer,
+    /// Moves all its callbacks, but for those that this file places itself.
+    executor: Option<Name> = Executor,
     /// Changes to its callbacks.
-    pub callbacks: Vec<CallbackOverride>,
+    callbacks: Vec<CallbackOverride> = Rows.at_most(limits::CALLBACKS),
+}
+
+record! {
+    /// Changes to one callback.
+    #[derive(PartialEq, Eq)]
+    struct CallbackOverride, Wording::new("a deployed callback", "");
+
+    /// The callback.
+    name: Name = Name,
+    /// Overrides its worst-case execution time.
+    wcet: Option<At<Nanos>> = Time(Cost),
+    /// As in a system file.
+    core_kind: Option<At<CoreKind>> = CoreKind.written_after("samples"),
+    /// Overrides its executor.
+    executor: Option<Name> = Executor,
+    /// The longest time measured so far, which the next measurement adds to. It changes no bound.
+    measured: Option<At<Nanos>> = Time(Cost),
+    /// The number of runs measured so far. It changes no bound.
+    samples: Option<At<i64>> = Integer,
 }
 
 impl ChainOverride {
@@ -61,23 +87,33 @@ impl ChainOverride {
     pub fn places(&self) -> bool {
         self.executor.is_some() || self.callbacks.iter().any(|it| it.executor.is_some())
     }
-}
 
-/// Changes to one callback.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct CallbackOverride {
-    /// The callback.
-    pub name: Name,
-    /// Its worst-case execution time on this board.
-    pub wcet: Option<At<Nanos>>,
-    /// The kind of core that its `wcet` was measured on. It does not hold on a slower one.
-    pub core_kind: Option<At<CoreKind>>,
-    /// Where it runs.
-    pub executor: Option<Name>,
-    /// The longest time that it was seen to take. Only a record of where `wcet` came from.
-    pub measured: Option<At<Nanos>>,
-    /// How many runs were seen. Also only a record.
-    pub samples: Option<At<i64>>,
+    fn apply(&self, chain: &mut Chain, errors: &mut Errors) {
+        replace(&mut chain.priority, &self.priority);
+        replace(&mut chain.executor, &self.executor);
+        if self.executor.is_some() {
+            chain.callbacks.iter_mut().for_each(|it| it.executor = None);
+        }
+        Scope::unique("callback", self.callbacks.iter().map(|it| &it.name), errors);
+        let names = Vec::from_iter(chain.callbacks.iter().map(|it| it.name.clone()));
+        let callbacks = Scope::new("callback", names.iter());
+        for change in &self.callbacks {
+            let CallbackOverride {
+                name,
+                wcet,
+                core_kind,
+                executor,
+                measured: _,
+                samples: _,
+            } = change;
+            if let Some(index) = callbacks.find(&name.value, name.place, errors) {
+                let callback = &mut chain.callbacks[index];
+                replace(&mut callback.wcet, wcet);
+                replace(&mut callback.core_kind, core_kind);
+                replace(&mut callback.executor, executor);
+            }
+        }
+    }
 }
 
 impl Deployment {
@@ -86,55 +122,29 @@ impl Deployment {
     pub fn apply(&self, spec: &mut Spec) -> Result<(), Vec<Diagnostic>> {
         let mut errors = Errors::default();
         self.apply_platform(spec, &mut errors);
-        Scope::unique(
-            "chain",
-            self.chains.iter().map(|chain| &chain.name),
-            &mut errors,
-        );
-        let declared = spec.chains.clone();
-        let chains = Scope::new("chain", declared.iter().map(|chain| &chain.name));
+        Scope::unique("chain", self.chains.iter().map(|it| &it.name), &mut errors);
+        let names = Vec::from_iter(spec.chains.iter().map(|it| it.name.clone()));
+        let chains = Scope::new("chain", names.iter());
         for change in &self.chains {
-            let Some(index) = chains.find(&change.name.value, change.name.place, &mut errors)
-            else {
-                continue;
-            };
-            let chain = &mut spec.chains[index];
-            replace(&mut chain.priority, &change.priority);
-            if change.executor.is_some() {
-                chain.executor.clone_from(&change.executor);
-                chain
-                    .callbacks
-                    .iter_mut()
-                    .for_each(|callback| callback.executor = None);
-            }
-            Scope::unique(
-                "callback",
-                change.callbacks.iter().map(|step| &step.name),
-                &mut errors,
-            );
-            let steps = Scope::new(
-                "callback",
-                declared[index].callbacks.iter().map(|step| &step.name),
-            );
-            for step in &change.callbacks {
-                if let Some(index) = steps.find(&step.name.value, step.name.place, &mut errors) {
-                    replace(&mut chain.callbacks[index].wcet, &step.wcet);
-                    replace(&mut chain.callbacks[index].core_kind, &step.core_kind);
-                    replace(&mut chain.callbacks[index].executor, &step.executor);
-                }
+            if let Some(index) = chains.find(&change.name.value, change.name.place, &mut errors) {
+                change.apply(&mut spec.chains[index], &mut errors);
             }
         }
         errors.or(())
     }
 
     fn apply_platform(&self, spec: &mut Spec, errors: &mut Errors) {
-        Scope::unique(
-            "executor",
-            self.executors.iter().map(|executor| &executor.name),
-            errors,
-        );
+        Scope::unique("executor", self.executors.iter().map(|it| &it.name), errors);
         for change in &self.executors {
-            let named = |executor: &&mut Executor| executor.name.value == change.name.value;
+            let Executor {
+                name,
+                threads,
+                cores,
+                policy,
+                reservations,
+                os_priority,
+            } = change;
+            let named = |executor: &&mut Executor| executor.name.value == name.value;
             let Some(executor) = spec.executors.iter_mut().find(named) else {
                 // A new executor must not take the default away from chains that name none.
                 if let [only] = &spec.executors[..] {
@@ -145,28 +155,22 @@ impl Deployment {
                 spec.executors.push(change.clone());
                 continue;
             };
-            if change.threads.is_some() || change.cores.is_some() {
-                executor.threads = change.threads;
-                executor.cores.clone_from(&change.cores);
+            if threads.is_some() || cores.is_some() {
+                (executor.threads, executor.cores) = (*threads, cores.clone());
             }
-            replace(&mut executor.policy, &change.policy);
-            replace(&mut executor.reservations, &change.reservations);
-            replace(&mut executor.os_priority, &change.os_priority);
+            replace(&mut executor.policy, policy);
+            replace(&mut executor.reservations, reservations);
+            replace(&mut executor.os_priority, os_priority);
         }
-        let (costs, board) = (&mut spec.overheads, &self.overheads);
-        replace(&mut costs.release, &board.release);
-        replace(&mut costs.dispatch, &board.dispatch);
-        replace(&mut costs.admission, &board.admission);
-        replace(&mut costs.wake, &board.wake);
-        replace(&mut costs.fire, &board.fire);
-        replace(&mut costs.supervision, &board.supervision);
-        replace(&mut costs.tick, &board.tick);
-        replace(&mut costs.propagation, &board.propagation);
+        let mut board = self.overheads;
+        for ((_, declared), (_, change)) in spec.overheads.each().zip(board.each()) {
+            replace(declared, change);
+        }
         if !self.core_kinds.is_empty() {
             spec.core_kinds.clone_from(&self.core_kinds);
         }
-        replace(&mut spec.monitor.core, &self.monitor_core);
-        match (&mut spec.monitor.hook, self.hook) {
+        replace(&mut spec.monitor.core, &self.monitor.core);
+        match (&mut spec.monitor.hook, self.monitor.hook) {
             (Some(declared), Some(hook)) => *declared = hook,
             (None, Some(hook)) => errors.push(
                 Diagnostic::error(hook.period.place, "the system has no fault hook")

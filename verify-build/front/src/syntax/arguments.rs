@@ -1,158 +1,162 @@
-//! The arguments of an attribute: `name`, `name = value` and `name(..)`.
+//! Fills in a [`Form`] from the arguments of an attribute: `name`, `name = value` and `name(..)`.
 
 use super::reader::Reader;
-use super::tokens::{as_group, flatten, is_punct, split_commas};
+use super::tokens::{as_group, flatten, split_commas};
+use super::value::Argument;
 use crate::diagnostic::{Diagnostic, nearest};
-use crate::spec::Place;
-use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
+use crate::spec::form::{Field, Form, POLICIES, Records, Value, Wording};
+use crate::spec::{Dialect, Place};
+use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 
-/// The arguments that an attribute takes.
-pub(super) struct Grammar {
-    /// What to call the attribute, such as `#[chain]`.
-    pub owner: &'static str,
-    /// A valid spelling of each argument, which starts with its name.
-    pub examples: &'static [&'static str],
-    /// Names that people try, with what to do instead.
-    pub hints: &'static [(&'static str, &'static str)],
-}
-
-/// The arguments that were given.
-pub(super) struct Arguments {
-    grammar: &'static Grammar,
-    given: Vec<Argument>,
-    /// Whether all were understood. If not, one that seems to be missing may only be misspelt.
-    complete: bool,
-}
-
-/// One argument that was given.
-pub(super) struct Argument {
-    pub name: Ident,
-    /// What follows the name.
-    pub rest: Vec<TokenTree>,
-    /// A valid spelling.
-    pub example: &'static str,
-}
-
-fn name_in(example: &str) -> &str {
-    example.split([' ', '(']).next().unwrap_or(example)
-}
-
-impl Grammar {
-    /// Refuses whatever is unknown or given twice, and keeps the rest.
-    pub fn read(&'static self, reader: &mut Reader, list: Option<TokenStream>) -> Arguments {
-        let mut arguments = Arguments {
-            grammar: self,
-            given: Vec::new(),
-            complete: list.is_some(),
-        };
-        for part in split_commas(&flatten(list.unwrap_or_default())) {
-            if reader.has_said_enough() {
-                break;
-            }
-            let Some(argument) = self.recognise(reader, part) else {
-                arguments.complete = false;
-                continue;
-            };
-            if let Some(earlier) = arguments.get(name_in(argument.example)) {
-                let (first, second) = (earlier.name.span(), argument.name.span());
-                let (first, second) = (reader.at(first), reader.at(second));
-                let error =
-                    Diagnostic::error(second, format!("`{}` is given twice", argument.name));
-                reader.report(error.help_at(first, "keep either this or the first"));
-            } else {
-                arguments.given.push(argument);
-            }
+/// Reads `list`, which is `None` if it has been refused, and gives the names of the arguments in
+/// it. A required argument that is missing is reported at `owner`.
+pub(super) fn read(
+    reader: &mut Reader,
+    list: Option<TokenStream>,
+    form: Form<'_>,
+    owner: Place,
+) -> Vec<Ident> {
+    let (wording, fields) = (form.wording, form.fields_in(Dialect::Rust));
+    let mut given = Vec::from_iter(fields.iter().map(|_| None::<Argument>));
+    // If an argument is not understood, one that seems to be missing may only be misspelt.
+    let mut understood = list.is_some();
+    let tokens = flatten(list.unwrap_or_default());
+    for part in split_commas(&tokens) {
+        if reader.has_said_enough() {
+            break;
         }
-        arguments
+        let Some((index, argument)) = recognise(reader, wording, &fields, part) else {
+            understood = false;
+            continue;
+        };
+        if let Some(earlier) = &given[index] {
+            let [first, second] = [earlier, &argument].map(|it| reader.at(it.name.span()));
+            let error = Diagnostic::error(second, format!("`{}` is given twice", argument.name));
+            reader.report(error.help_at(first, "keep either this or the first"));
+        } else {
+            given[index] = Some(argument);
+        }
     }
+    for (field, argument) in fields.iter().zip(&given) {
+        if argument.is_none() && field.value.is_required() && understood {
+            let message = format!("`{}` needs a `{}`", wording.attribute, name(field));
+            let help = format!("add one, like `{}`", field.argument);
+            reader.refuse(owner, message, help);
+        }
+    }
+    let mut names = Vec::new();
+    for (field, argument) in fields.into_iter().zip(given) {
+        if let Some(argument) = argument {
+            fill(reader, &argument, field.value);
+            names.push(argument.name.clone());
+        }
+    }
+    names
+}
 
-    fn recognise(&self, reader: &mut Reader, part: &[TokenTree]) -> Option<Argument> {
-        let [TokenTree::Ident(name), rest @ ..] = part else {
-            let place = reader.over(part);
-            let message = format!("an argument of `{}` starts with its name", self.owner);
-            reader.refuse(place, message, format!("such as `{}`", self.examples[0]));
-            return None;
-        };
-        let word = name.to_string();
-        let Some(example) = self.example_of(&word) else {
-            let message = format!("`{}` has no argument `{word}`", self.owner);
-            reader.refuse_at(name.span(), message, self.advice_for(&word));
-            return None;
-        };
-        Some(Argument {
-            name: name.clone(),
-            rest: rest.to_vec(),
+fn name(field: &Field<'_>) -> &'static str {
+    field.name(Dialect::Rust)
+}
+
+/// The argument that `part` is, with the position of its field.
+fn recognise<'a>(
+    reader: &mut Reader,
+    wording: Wording,
+    fields: &[Field<'_>],
+    part: &'a [TokenTree],
+) -> Option<(usize, Argument<'a>)> {
+    let owner = wording.attribute;
+    let [TokenTree::Ident(ident), rest @ ..] = part else {
+        let message = format!("an argument of `{owner}` starts with its name");
+        reader.refuse_over(part, message, format!("such as `{}`", fields[0].argument));
+        return None;
+    };
+    let word = ident.to_string();
+    let Some(index) = fields.iter().position(|it| name(it) == word) else {
+        let message = format!("`{owner}` has no argument `{word}`");
+        reader.refuse_at(ident.span(), message, advice(wording, fields, &word));
+        return None;
+    };
+    let (name, example) = (ident, fields[index].argument);
+    Some((
+        index,
+        Argument {
+            name,
+            rest,
             example,
-        })
-    }
+        },
+    ))
+}
 
-    fn example_of(&self, name: &str) -> Option<&'static str> {
-        (self.examples.iter().copied()).find(|example| name_in(example) == name)
+fn advice(wording: Wording, fields: &[Field<'_>], unknown: &str) -> String {
+    if let Some((_, hint)) = wording.hints.iter().find(|(name, _)| *name == unknown) {
+        return (*hint).to_owned();
     }
+    let names = Vec::from_iter(fields.iter().map(name));
+    let meant = nearest(unknown, names.iter().copied());
+    match fields.iter().find(|it| Some(name(it)) == meant) {
+        Some(flag) if flag.argument == name(flag) => format!("did you mean `{}`?", flag.argument),
+        Some(field) => format!(
+            "did you mean `{}`, as in `{}`?",
+            name(field),
+            field.argument
+        ),
+        None => format!("it takes `{}`", names.join("`, `")),
+    }
+}
 
-    fn advice_for(&self, unknown: &str) -> String {
-        if let Some((_, hint)) = self.hints.iter().find(|(name, _)| *name == unknown) {
-            return (*hint).to_owned();
+fn fill(reader: &mut Reader, argument: &Argument<'_>, value: Value<'_>) {
+    match value {
+        Value::Text(it) => *it = argument.string(reader, "a path"),
+        Value::Executor(it) => *it = argument.placement(reader),
+        Value::Integer(it) => *it = argument.integer(reader),
+        Value::Integers(it) => *it = argument.integers(reader),
+        Value::Time(it, kind) => *it = argument.time(reader, kind),
+        Value::RequiredTime(it, kind) => *it = argument.time(reader, kind).unwrap_or_default(),
+        Value::Bool(it) => *it = argument.flag(reader).is_some(),
+        Value::Flag(it) => *it = argument.flag(reader),
+        Value::Policy(it) => *it = argument.choice(reader, &POLICIES),
+        Value::Reaction(it, choices) => *it = argument.choice(reader, choices),
+        Value::Stack(it) => *it = argument.stack(reader),
+        Value::Path(it) => *it = argument.path(reader),
+        Value::Reference(it) => {
+            let one = argument.references::<1>(reader, "one `chain::callback`");
+            *it = one.and_then(|one| one.value.into_iter().next());
         }
-        let names = self.examples.iter().map(|example| name_in(example));
-        match nearest(unknown, names.clone()).and_then(|name| self.example_of(name)) {
-            Some(flag) if flag == name_in(flag) => format!("did you mean `{flag}`?"),
-            Some(example) => format!("did you mean `{}`, as in `{example}`?", name_in(example)),
-            None => format!("it takes `{}`", names.collect::<Vec<_>>().join("`, `")),
+        Value::Pair(it) => {
+            *it = argument.references(reader, "two inputs, each a `chain::callback`")
+        }
+        Value::Nested(form) => {
+            if let Some(list) = argument.expect(reader, "arguments in parentheses", argument.list())
+            {
+                read(reader, Some(list.stream()), form, Place::Nowhere);
+            }
+        }
+        Value::List(it) => reservations(reader, argument, it),
+        Value::Name(_)
+        | Value::Texts(_)
+        | Value::CoreKind(_)
+        | Value::CoreKinds(_)
+        | Value::References(_)
+        | Value::Optional(_)
+        | Value::Rows(_) => {
+            unreachable!("`{}` has a type that no argument can spell", argument.name)
         }
     }
 }
 
-impl Arguments {
-    pub fn get(&self, name: &str) -> Option<&Argument> {
-        (self.given.iter()).find(|argument| name_in(argument.example) == name)
-    }
-
-    /// Refuses `owner` if it lacks the argument `name`.
-    pub fn require(&self, reader: &mut Reader, owner: Place, name: &str) {
-        if self.get(name).is_none() && self.complete {
-            let example = self.grammar.example_of(name).unwrap_or(name);
-            let message = format!("`{}` needs a `{name}`", self.grammar.owner);
-            reader.refuse(owner, message, format!("add one, like `{example}`"));
+/// `name((..), (..))`.
+fn reservations(reader: &mut Reader, argument: &Argument<'_>, records: &mut dyn Records) {
+    let lists = argument.each(reader, |_, part| match part {
+        [only] => as_group(only, Delimiter::Parenthesis).cloned(),
+        _ => None,
+    });
+    let what = "each reservation in parentheses of its own";
+    if let Some(lists) = argument.expect(reader, what, lists) {
+        records.open(lists.place);
+        for list in lists.value {
+            let place = reader.at(list.span());
+            read(reader, Some(list.stream()), records.add(), place);
         }
-    }
-
-    /// The value of the argument `name`, if it was given and `read` accepts it.
-    pub fn read<T>(
-        &self,
-        reader: &mut Reader,
-        name: &str,
-        read: impl FnOnce(&Argument, &mut Reader) -> Option<T>,
-    ) -> Option<T> {
-        read(self.get(name)?, reader)
-    }
-}
-
-impl Argument {
-    /// What follows `=`.
-    pub fn assigned(&self) -> Option<&[TokenTree]> {
-        match &self.rest[..] {
-            [sign, value @ ..] if is_punct(sign, '=') && !value.is_empty() => Some(value),
-            _ => None,
-        }
-    }
-
-    /// The parentheses that follow the name.
-    pub fn list(&self) -> Option<&Group> {
-        match &self.rest[..] {
-            [only] => as_group(only, Delimiter::Parenthesis),
-            _ => None,
-        }
-    }
-
-    /// Passes on `value`, or if there is none, says what the argument takes.
-    pub fn expect<T>(&self, reader: &mut Reader, what: &str, value: Option<T>) -> Option<T> {
-        if value.is_none() {
-            let name = self.name.span();
-            let place = reader.between(name, self.rest.last().map_or(name, TokenTree::span));
-            let message = format!("`{}` takes {what}", self.name);
-            reader.refuse(place, message, format!("write it like `{}`", self.example));
-        }
-        value
     }
 }

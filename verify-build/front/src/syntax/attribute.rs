@@ -1,9 +1,12 @@
 //! Attributes, and the markers among them that the macro consumes.
 
+use super::arguments;
 use super::reader::Reader;
 use super::tokens::{as_group, as_ident, flatten, is_punct, is_word, segments, split_commas};
 use crate::diagnostic::nearest;
-use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
+use crate::spec::Place;
+use crate::spec::form::Form;
+use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 
 /// An attribute that means something to the macro.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -148,6 +151,12 @@ impl<'a> Attribute<'a> {
     /// The attributes that this one stands for under some condition, if it is a `cfg_attr`.
     pub fn conditionals(&self) -> Vec<Vec<TokenTree>> {
         conditionals(&self.contents)
+    }
+
+    /// Fills in `form` from the arguments of this marker, and gives the names of those.
+    pub fn fill(&self, reader: &mut Reader, form: Form<'_>, owner: Place) -> Vec<Ident> {
+        let list = self.arguments(reader);
+        arguments::read(reader, list, form, owner)
     }
 
     /// What is in the parentheses of a marker.

@@ -1,36 +1,14 @@
 //! `#[callback]` and `#[on_fault]`.
 
-use super::arguments::{Argument, Grammar};
 use super::attribute::Attribute;
 use super::declaration::{Callback, Role};
 use super::function::Signature;
 use super::reader::Reader;
 use super::tokens::name_of;
 use crate::diagnostic::Diagnostic;
-use crate::spec::{self, At, Name, Place, Time};
+use crate::spec::form::Record;
+use crate::spec::{self, At, Name, Place};
 use proc_macro2::Ident;
-
-const CALLBACK: Grammar = Grammar {
-    owner: "#[callback]",
-    examples: &[r#"wcet = "1ms""#, "on(Control)", "may_end"],
-    hints: &[
-        ("executor", "write it like `on(Control)`"),
-        ("group", "add a parameter like `#[group] bus: &mut Bus`"),
-        (
-            "latest",
-            "add a parameter like `#[latest(steer::fuse)] pose: Latest<Pose>`",
-        ),
-        ("priority", "that belongs in the `#[chain]` around it"),
-        ("period", "that belongs in the `#[chain]` around it"),
-        ("deadline", "that belongs in the `#[chain]` around it"),
-    ],
-};
-
-const HOOK: Grammar = Grammar {
-    owner: "#[on_fault]",
-    examples: &[r#"wcet = "50us""#, r#"period = "5ms""#],
-    hints: &[],
-};
 
 /// The timing of a callback. `groups` are those of the system.
 pub(super) fn read(
@@ -39,32 +17,28 @@ pub(super) fn read(
     signature: &Signature,
     groups: &[Ident],
 ) -> spec::Callback {
-    let list = marker.arguments(reader);
-    let arguments = CALLBACK.read(reader, list);
     let function = &signature.function;
-    let may_end = arguments.read(reader, "may_end", Argument::flag);
-    if let Some(place) = may_end.filter(|_| !signature.returns) {
+    let owns_state =
+        |role: &Role| matches!(role, Role::Local(_) | Role::Descriptor(_) | Role::Feed(_));
+    let mut callback = spec::Callback {
+        name: reader.name(&function.name),
+        exclusive: signature.roles().any(|(role, _)| owns_state(role)),
+        latest: signature.writers.clone(),
+        ..Default::default()
+    };
+    let given = marker.fill(reader, callback.form(), Place::Nowhere);
+    if callback.may_end
+        && !signature.returns
+        && let Some(flag) = given.iter().find(|it| *it == "may_end")
+    {
         let message = format!(
             "`{}` returns nothing that could end the instance",
             function.name
         );
-        reader.refuse(place, message, "return an `Option` or a `Result`");
+        reader.refuse_at(flag.span(), message, "return an `Option` or a `Result`");
     }
-    let owns_state =
-        |role: &Role| matches!(role, Role::Local(_) | Role::Descriptor(_) | Role::Feed(_));
-    spec::Callback {
-        name: reader.name(&function.name),
-        wcet: arguments.time(reader, "wcet", Time::Cost),
-        core_kind: None,
-        group: group(reader, signature, groups),
-        executor: arguments.read(reader, "on", Argument::placement),
-        may_end: may_end.is_some(),
-        exclusive: function
-            .parameters
-            .iter()
-            .any(|each| owns_state(&each.role)),
-        latest: signature.writers.clone(),
-    }
+    callback.group = group(reader, signature, groups);
+    callback
 }
 
 fn group(reader: &mut Reader, signature: &Signature, groups: &[Ident]) -> Option<Name> {
@@ -99,19 +73,11 @@ pub(super) fn read_hook(
     reader: &mut Reader,
     marker: &Attribute,
     signature: &Signature,
-) -> Option<spec::Hook> {
-    let list = marker.arguments(reader);
-    let arguments = HOOK.read(reader, list);
-    let place = reader.at(marker.span());
-    arguments.require(reader, place, "wcet");
-    arguments.require(reader, place, "period");
+) -> spec::Hook {
+    let (mut hook, place) = (spec::Hook::default(), reader.at(marker.span()));
+    marker.fill(reader, hook.form(), place);
     check_hook(reader, signature);
-    let wcet = arguments.time(reader, "wcet", Time::Cost);
-    let period = arguments.time(reader, "period", Time::Period);
-    Some(spec::Hook {
-        wcet: wcet?,
-        period: period?,
-    })
+    hook
 }
 
 fn check_hook(reader: &mut Reader, signature: &Signature) {

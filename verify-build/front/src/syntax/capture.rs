@@ -5,6 +5,7 @@ use super::tokens::{flatten, is_word, refill};
 use crate::file::write_system;
 use crate::spec::Spec;
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use rta_files::Node;
 use std::env::var_os;
 use std::fs::File;
 use std::io::{self, Write};
@@ -55,10 +56,16 @@ impl Capture {
 
     /// Adds it to `folder`, under the first number that is free.
     pub fn save(&self, folder: &Path) -> io::Result<()> {
-        let text = ron::to_string(&(&self.source, &self.system, &self.extents));
+        let position = |position: &[usize; 2]| Node::tuple(position.map(Node::word));
+        let extents = self.extents.iter().map(|(file, start, end)| {
+            let file = Node::string(&file.to_string_lossy());
+            Node::tuple([file, position(start), position(end)])
+        });
+        let [source, system] = [&self.source, &self.system].map(|text| Node::string(text));
         let number = folder.read_dir()?.count();
         let mut file = File::create_new(folder.join(number.to_string()))?;
-        file.write_all(text.map_err(io::Error::other)?.as_bytes())
+        let text = Node::tuple([source, system, Node::list(extents)]).to_string();
+        file.write_all(text.as_bytes())
     }
 
     /// All that were saved in `folder`, in that order.
@@ -66,14 +73,31 @@ impl Capture {
     pub fn load_all(folder: &Path) -> io::Result<Vec<Self>> {
         let load = |number: usize| {
             let text = std::fs::read_to_string(folder.join(number.to_string()))?;
-            let (source, system, extents) = ron::from_str(&text).map_err(io::Error::other)?;
-            Ok(Self {
-                source,
-                system,
-                extents,
-            })
+            Self::parse(&text).ok_or_else(|| io::ErrorKind::InvalidData.into())
         };
         (0..folder.read_dir()?.count()).map(load).collect()
+    }
+
+    #[cfg(feature = "cli")]
+    fn parse(text: &str) -> Option<Self> {
+        fn parts<const N: usize>(tuple: &Node) -> Option<[&Node; N]> {
+            Vec::from_iter(tuple.values()).try_into().ok()
+        }
+        let position = |tuple| {
+            let [line, column] = parts(tuple)?.map(|it| it.as_integer()?.try_into().ok());
+            Some([line?, column?])
+        };
+        let extent = |tuple| {
+            let [file, start, end] = parts(tuple)?;
+            Some((file.as_string()?.into(), position(start)?, position(end)?))
+        };
+        let root = Node::parse(text)?;
+        let [source, system, extents] = parts(&root)?;
+        Some(Self {
+            source: source.as_string()?,
+            system: system.as_string()?,
+            extents: extents.values().map(extent).collect::<Option<_>>()?,
+        })
     }
 }
 

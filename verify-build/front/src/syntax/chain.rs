@@ -1,6 +1,5 @@
 //! `#[chain]`.
 
-use super::arguments::{Argument, Arguments, Grammar};
 use super::attribute::{Attribute, Marker};
 use super::declaration::{Chain, Module, Piece, Role, Source};
 use super::function::{self, Signature};
@@ -9,46 +8,11 @@ use super::parameter::Groups;
 use super::reader::Reader;
 use super::tokens::{flatten, stream};
 use super::{callback, stray};
-use crate::spec::{self, Place, Time};
+use crate::spec::form::Record;
+use crate::spec::macro_only::OnFault;
+use crate::spec::{self, Place};
 use proc_macro2::{Ident, TokenStream};
-use rta_core::model::{Reaction, Reactions};
-
-const GRAMMAR: Grammar = Grammar {
-    owner: "#[chain]",
-    examples: &[
-        r#"period = "10ms""#,
-        r#"min_interval = "50ms""#,
-        "after(steer::fuse)",
-        "join(front::filter, rear::filter)",
-        r#"tolerance = "5ms""#,
-        r#"timeout = "20ms""#,
-        r#"deadline = "8ms""#,
-        r#"jitter = "1ms""#,
-        "priority = 2",
-        "on(Control)",
-        "best_effort",
-        "on_overrun = Count",
-        "on_miss = Count",
-        "on_refusal = Count",
-        "on_panic = Disable",
-    ],
-    hints: &[
-        ("executor", "write it like `on(Control)`"),
-        ("wcet", "each `#[callback]` in the chain has its own"),
-        (
-            "descriptor",
-            "give the first callback a parameter like `#[descriptor] socket: &mut UdpSocket`",
-        ),
-        ("rate", r#"write it like `period = "30Hz"`"#),
-        ("frequency", r#"write it like `period = "30Hz"`"#),
-    ],
-};
-
-const REACTIONS: [(&str, Reaction); 3] = [
-    ("Count", Reaction::Count),
-    ("Disable", Reaction::Disable),
-    ("Stop", Reaction::Stop),
-];
+use rta_core::model::Reactions;
 
 /// What a chain needs to know of the system around it.
 pub(super) struct Surroundings<'a> {
@@ -63,13 +27,16 @@ pub(super) fn read(
     (module, contents): (Module, TokenStream),
     system: &Surroundings,
 ) -> (Chain, spec::Chain) {
-    let list = marker.arguments(reader);
-    let arguments = GRAMMAR.read(reader, list);
-    let mut spec = timing(reader, &module.name, &arguments);
+    let mut spec = spec::Chain {
+        name: reader.name(&module.name),
+        ..Default::default()
+    };
+    let mut on_fault = OnFault::default();
+    let given = marker.fill(reader, spec.form().and(on_fault.form()), Place::Nowhere);
     let mut chain = Chain {
         module,
-        source: source(&arguments),
-        reactions: reactions(reader, &arguments, system.reactions),
+        source: source(&given),
+        reactions: on_fault.or(system.reactions),
         callbacks: Vec::new(),
     };
     let tokens = flatten(contents);
@@ -107,60 +74,17 @@ pub(super) fn read(
     (chain, spec)
 }
 
-fn timing(reader: &mut Reader, name: &Ident, arguments: &Arguments) -> spec::Chain {
-    let after = arguments.read(reader, "after", |argument, reader| {
-        let [source] = argument.references(reader, "one `chain::callback`")?.value;
-        Some(source)
-    });
-    spec::Chain {
-        name: reader.name(name),
-        period: arguments.time(reader, "period", Time::Period),
-        min_interval: arguments.time(reader, "min_interval", Time::Period),
-        descriptor: None,
-        after,
-        join: arguments.read(reader, "join", |argument, reader| {
-            argument.references(reader, "two inputs, each a `chain::callback`")
-        }),
-        tolerance: arguments.time(reader, "tolerance", Time::Cost),
-        timeout: arguments.time(reader, "timeout", Time::Cost),
-        deadline: arguments.time(reader, "deadline", Time::Limit),
-        jitter: arguments.time(reader, "jitter", Time::Cost),
-        priority: arguments.read(reader, "priority", Argument::integer),
-        executor: arguments.read(reader, "on", Argument::placement),
-        best_effort: arguments.read(reader, "best_effort", Argument::flag),
-        callbacks: Vec::new(),
-    }
-}
-
-fn source(arguments: &Arguments) -> Option<Source> {
+/// What the `arguments` of a chain say releases it, even if their values are in error.
+fn source(arguments: &[Ident]) -> Option<Source> {
     let sources = [
         ("period", Source::Timer),
         ("min_interval", Source::Trigger),
         ("after", Source::After),
         ("join", Source::Join),
     ];
-    let mut given = (sources.into_iter()).filter(|(name, _)| arguments.get(name).is_some());
+    let mut given = (sources.into_iter()).filter(|(name, _)| arguments.iter().any(|it| it == name));
     let (_, source) = given.next()?;
     given.next().is_none().then_some(source)
-}
-
-/// The reactions among `arguments`, and for the others the `defaults`.
-pub(super) fn reactions(
-    reader: &mut Reader,
-    arguments: &Arguments,
-    defaults: Reactions,
-) -> Reactions {
-    let mut read = |name, choices, default| {
-        let chosen = arguments.read(reader, name, |it, reader| it.choice(reader, choices));
-        chosen.map_or(default, |chosen| chosen.value)
-    };
-    Reactions {
-        overrun: read("on_overrun", &REACTIONS[..], defaults.overrun),
-        miss: read("on_miss", &REACTIONS, defaults.miss),
-        refusal: read("on_refusal", &REACTIONS, defaults.refusal),
-        // After a panic, state may be half updated: running on is no choice.
-        panic: read("on_panic", &REACTIONS[1..], defaults.panic),
-    }
 }
 
 /// Lets a `#[descriptor]` of the next callback release `chain`, and gives its place.

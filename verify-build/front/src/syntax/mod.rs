@@ -9,7 +9,6 @@ mod callback;
 pub mod capture;
 mod chain;
 mod declaration;
-mod executor;
 mod fields;
 mod function;
 mod item;

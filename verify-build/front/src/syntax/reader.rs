@@ -62,6 +62,17 @@ impl Reader {
         self.refuse(place, message, help);
     }
 
+    /// Records an error with its remedy, over several tokens.
+    pub fn refuse_over(
+        &mut self,
+        tokens: &[TokenTree],
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) {
+        let place = self.over(tokens);
+        self.refuse(place, message, help);
+    }
+
     pub fn report(&mut self, error: Diagnostic) {
         if !self.has_said_enough() {
             self.errors.push(error);

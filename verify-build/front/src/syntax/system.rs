@@ -1,52 +1,19 @@
 //! `#[executor_rt::system]`: its own arguments, and the items of its module.
 
-use super::arguments::{Argument, Arguments, Grammar};
 use super::attribute::{Attribute, Marker};
 use super::chain::{self, Surroundings};
-use super::declaration::{Declaration, Group, Piece};
+use super::declaration::{Declaration, Executor, Group, Piece};
 use super::item::Item;
 use super::parameter::Groups;
 use super::reader::Reader;
-use super::tokens::{flatten, is_punct, is_word, name_of, segments, stream};
-use super::{callback, executor, fields, function, stray};
-use crate::spec::{self, Dialect, Spec, Time};
+use super::tokens::{flatten, is_punct, name_of, stream};
+use super::{arguments, callback, fields, function, stray};
+use crate::spec::form::Record;
+use crate::spec::macro_only::{Build, OnFault, Threads};
+use crate::spec::{self, Dialect, Place, Spec};
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::quote;
 use rta_core::model::Reactions;
-
-const GRAMMAR: Grammar = Grammar {
-    owner: "#[system]",
-    examples: &[
-        r#"deployment = "boards/pi4.ron""#,
-        "unverified",
-        "crate = renamed_crate",
-        r#"overheads(release = "200us", dispatch = "20us")"#,
-        r#"propagation = "200us""#,
-        "monitor_core = 0",
-        "on_overrun = Count",
-        "on_miss = Count",
-        "on_refusal = Count",
-        "on_panic = Disable",
-    ],
-    hints: &[],
-};
-
-const OVERHEADS: Grammar = Grammar {
-    owner: "overheads(..)",
-    examples: &[
-        r#"release = "200us""#,
-        r#"dispatch = "20us""#,
-        r#"admission = "2us""#,
-        r#"wake = "60us""#,
-        r#"fire = "20us""#,
-        r#"supervision = "40us""#,
-        r#"tick = "4ms""#,
-    ],
-    hints: &[(
-        "propagation",
-        "that stands beside `overheads(..)`, not inside",
-    )],
-};
 
 const GROUP_KEYWORDS: [&str; 3] = ["struct", "enum", "type"];
 
@@ -57,7 +24,9 @@ pub(super) fn read(
     arguments: TokenStream,
     item: TokenStream,
 ) -> Option<Declaration> {
-    let arguments = GRAMMAR.read(reader, Some(arguments));
+    let (mut build, mut on_fault) = (Build::default(), OnFault::default());
+    let form = build.form().and(spec.form()).and(on_fault.form());
+    arguments::read(reader, Some(arguments), form, Place::Nowhere);
     let tokens = flatten(item);
     let Some((module, contents)) = Item::take(&mut &tokens[..]).and_then(|it| it.as_module())
     else {
@@ -67,24 +36,19 @@ pub(super) fn read(
     };
     spec.dialect = Dialect::Rust;
     spec.place = reader.at(module.name.span());
-    spec.overheads = overheads(reader, &arguments);
-    spec.monitor.core = arguments.read(reader, "monitor_core", Argument::integer);
-    let runtime = arguments.read(reader, "crate", runtime);
+    spec.unverified = build.unverified.is_some();
     let mut declaration = Declaration {
         module,
-        runtime: runtime.unwrap_or_else(|| quote!(::executor_rt)),
-        deployment: arguments.read(reader, "deployment", |it, reader| {
-            it.string(reader, "a path")
-        }),
-        unverified: arguments.read(reader, "unverified", Argument::flag),
+        runtime: build.runtime.unwrap_or_else(|| quote!(::executor_rt)),
+        deployment: build.deployment,
+        unverified: build.unverified,
         executors: Vec::new(),
         placements: Vec::new(),
         groups: Vec::new(),
         chains: Vec::new(),
         hook: None,
     };
-    spec.unverified = declaration.unverified.is_some();
-    let reactions = chain::reactions(reader, &arguments, Reactions::DEFAULT);
+    let reactions = on_fault.or(Reactions::DEFAULT);
     read_contents(
         reader,
         spec,
@@ -95,36 +59,6 @@ pub(super) fn read(
     declaration.placements = std::mem::take(&mut reader.placements);
     fields::disambiguate(reader, &mut declaration);
     Some(declaration)
-}
-
-fn overheads(reader: &mut Reader, arguments: &Arguments) -> spec::Overheads {
-    let propagation = arguments.time(reader, "propagation", Time::Cost);
-    let inner = arguments.read(reader, "overheads", |it, reader| {
-        it.nested(reader, &OVERHEADS)
-    });
-    let mut cost = |name| inner.as_ref()?.time(reader, name, Time::Cost);
-    spec::Overheads {
-        release: cost("release"),
-        dispatch: cost("dispatch"),
-        admission: cost("admission"),
-        wake: cost("wake"),
-        fire: cost("fire"),
-        supervision: cost("supervision"),
-        tick: cost("tick"),
-        propagation,
-    }
-}
-
-/// The path in `crate = path`, which is written outside the module and used inside.
-fn runtime(argument: &Argument, reader: &mut Reader) -> Option<TokenStream> {
-    let path = argument.assigned().filter(|path| segments(path).is_some());
-    let path = argument.expect(reader, "a path", path)?;
-    let rest = stream(&path[1..]);
-    Some(match &path[0] {
-        first if is_word(first, "self") => quote!(super #rest),
-        first if is_word(first, "super") => quote!(super::super #rest),
-        _ => stream(path),
-    })
 }
 
 fn read_contents(
@@ -183,7 +117,7 @@ fn read_item(
     };
     match marker {
         Marker::Executor if let Some(name) = item.name_if(&["struct"]) => {
-            let (executor, timing) = executor::read(reader, item, name, attribute);
+            let (executor, timing) = executor(reader, item, name, attribute);
             declaration.executors.push(executor);
             spec.executors.push(timing);
             Piece::Item(item.unmarked())
@@ -208,11 +142,34 @@ fn read_item(
                 let message = format!("`{}` is already the fault hook", first.name);
                 reader.refuse_at(attribute.span(), message, "call one from the other");
             } else {
-                spec.monitor.hook = callback::read_hook(reader, attribute, &signature);
+                spec.monitor.hook = Some(callback::read_hook(reader, attribute, &signature));
                 declaration.hook = Some(signature.function);
             }
             Piece::Item(signature.item)
         }
         _ => Piece::Item(stray::refuse(reader, item, marker, attribute)),
     }
+}
+
+fn executor(
+    reader: &mut Reader,
+    item: &Item,
+    name: &Ident,
+    marker: &Attribute,
+) -> (Executor, spec::Executor) {
+    if !matches!(item.after_name(), [end] if is_punct(end, ';')) {
+        reader.refuse_at(
+            name.span(),
+            "an executor is only a name, and holds no data",
+            format!("write `struct {name};`, and keep state in a `#[group]` or a `#[local]`"),
+        );
+    }
+    let mut spec = spec::Executor {
+        name: reader.name(name),
+        ..Default::default()
+    };
+    let mut threads = Threads::default();
+    marker.fill(reader, spec.form().and(threads.form()), Place::Nowhere);
+    let (name, stack) = (name.clone(), threads.stack);
+    (Executor { name, stack }, spec)
 }

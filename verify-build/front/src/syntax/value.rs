@@ -1,15 +1,30 @@
 //! The kinds of value that an argument can have. Each reader reports what it cannot accept.
 
-use super::arguments::{Argument, Arguments, Grammar};
 use super::reader::Reader;
-use super::tokens::{as_ident, flatten, is_punct, is_word, name_of, segments, split_commas};
+use super::tokens::{
+    as_group, as_ident, flatten, is_punct, is_word, name_of, segments, split_commas, stream,
+};
 use crate::spec::{At, Name, Place, Reference, Time};
-use proc_macro2::{Group, TokenTree};
+use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
+use quote::quote;
 use rta_core::time::Nanos;
+use std::ops::RangeInclusive;
 use syn::Lit;
 
 /// Longer than any path, and short enough to decode at once: a number takes quadratic time.
 const LONGEST_LITERAL: usize = 4_096;
+
+const SIZE_UNITS: [(&str, usize); 3] = [("KiB", 1 << 10), ("MiB", 1 << 20), ("GiB", 1 << 30)];
+const STACK_SIZES: RangeInclusive<usize> = 64 << 10..=1 << 30;
+
+/// One argument that was given.
+pub(super) struct Argument<'a> {
+    pub name: &'a Ident,
+    /// What follows the name.
+    pub rest: &'a [TokenTree],
+    /// A valid spelling, to show beside an error.
+    pub example: &'static str,
+}
 
 fn literal(tokens: &[TokenTree]) -> Option<Lit> {
     match tokens {
@@ -56,7 +71,34 @@ pub(super) fn reference(reader: &mut Reader, tokens: &[TokenTree]) -> Option<At<
     Some(At::new(reference, reader.over(tokens)))
 }
 
-impl Argument {
+impl Argument<'_> {
+    /// What follows `=`.
+    fn assigned(&self) -> Option<&[TokenTree]> {
+        match self.rest {
+            [sign, value @ ..] if is_punct(sign, '=') && !value.is_empty() => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The parentheses that follow the name.
+    pub fn list(&self) -> Option<&Group> {
+        match self.rest {
+            [only] => as_group(only, Delimiter::Parenthesis),
+            _ => None,
+        }
+    }
+
+    /// Passes on `value`, or if there is none, says what the argument takes.
+    pub fn expect<T>(&self, reader: &mut Reader, what: &str, value: Option<T>) -> Option<T> {
+        if value.is_none() {
+            let name = self.name.span();
+            let place = reader.between(name, self.rest.last().map_or(name, TokenTree::span));
+            let message = format!("`{}` takes {what}", self.name);
+            reader.refuse(place, message, format!("write it like `{}`", self.example));
+        }
+        value
+    }
+
     /// `name`, or as in a system file, `name = true`.
     pub fn flag(&self, reader: &mut Reader) -> Option<Place> {
         let set = match self.assigned() {
@@ -124,10 +166,35 @@ impl Argument {
         self.expect(reader, what, found)
     }
 
-    /// `name(inner = .., ..)`.
-    pub fn nested(&self, reader: &mut Reader, grammar: &'static Grammar) -> Option<Arguments> {
-        let list = self.expect(reader, "arguments in parentheses", self.list())?;
-        Some(grammar.read(reader, Some(list.stream())))
+    /// `name = "10ms"`.
+    pub fn time(&self, reader: &mut Reader, kind: Time) -> Option<At<Nanos>> {
+        let text = self.string(reader, "a time")?;
+        let time = kind.read(&text.value, text.place);
+        time.map_err(|error| reader.report(error)).ok()
+    }
+
+    /// `name = "64MiB"`, in bytes.
+    pub fn stack(&self, reader: &mut Reader) -> Option<usize> {
+        let text = self.string(reader, "a size")?;
+        let bytes = SIZE_UNITS.iter().find_map(|(unit, bytes)| {
+            let count: usize = text.value.strip_suffix(unit)?.trim().parse().ok()?;
+            count.checked_mul(*bytes)
+        });
+        let bytes = bytes.filter(|bytes| STACK_SIZES.contains(bytes));
+        let what = "a whole number of KiB, MiB or GiB, from 64 KiB to 1 GiB";
+        self.expect(reader, what, bytes)
+    }
+
+    /// `name = a::b`. It is written outside the module, and is given as seen from inside.
+    pub fn path(&self, reader: &mut Reader) -> Option<TokenStream> {
+        let path = self.assigned().filter(|path| segments(path).is_some());
+        let path = self.expect(reader, "a path", path)?;
+        let rest = stream(&path[1..]);
+        Some(match &path[0] {
+            first if is_word(first, "self") => quote!(super #rest),
+            first if is_word(first, "super") => quote!(super::super #rest),
+            _ => stream(path),
+        })
     }
 
     /// Each part of `name(a, b, ..)`, if `read` accepts them all.
@@ -144,14 +211,5 @@ impl Argument {
             .map(|part| read(reader, part))
             .collect::<Option<_>>()?;
         Some(At::new(values, place))
-    }
-}
-
-impl Arguments {
-    /// `name = "10ms"`.
-    pub fn time(&self, reader: &mut Reader, name: &str, kind: Time) -> Option<At<Nanos>> {
-        let text = self.get(name)?.string(reader, "a time")?;
-        let time = kind.read(&text.value, text.place);
-        time.map_err(|error| reader.report(error)).ok()
     }
 }

@@ -2,7 +2,9 @@
 
 use super::Cores;
 use super::earlier::Earlier;
-use rta_front::spec::{At, CallbackOverride, Chain, ChainOverride, Deployment, Planned, Spec};
+use rta_front::spec::{
+    At, CallbackOverride, Chain, ChainOverride, Deployment, Monitor, Planned, Spec,
+};
 
 impl Earlier {
     /// The deployment in force, changed so that it turns the declared system into `plan`.
@@ -24,7 +26,10 @@ impl Earlier {
         let is_declared = plan.monitor.core == self.declared.monitor.core;
         Deployment {
             executors: executors.cloned().collect(),
-            monitor_core: plan.monitor.core.filter(|_| !is_declared),
+            monitor: Monitor {
+                core: plan.monitor.core.filter(|_| !is_declared),
+                ..in_force.monitor
+            },
             chains: chains
                 .map(|(chain, own)| self.entry(plan, chain, own))
                 .collect(),

@@ -90,20 +90,8 @@ fn declared_time(lowered: &Lowered, field: TimeField) -> Option<(String, At<Nano
         TimeField::HookPeriod => Some(("the fault hook's `period`".into(), hook?.period)),
         TimeField::HookWcet => Some(("the fault hook's `wcet`".into(), hook?.wcet)),
         TimeField::Overhead => {
-            let given = [
-                costs.release,
-                costs.dispatch,
-                costs.admission,
-                costs.wake,
-                costs.fire,
-                costs.supervision,
-                costs.tick,
-                costs.propagation,
-            ];
-            Some((
-                "an overhead".into(),
-                given.into_iter().flatten().max_by_key(|time| time.value)?,
-            ))
+            let given = costs.given().into_iter().map(|(_, time)| time);
+            Some(("an overhead".into(), given.max_by_key(|time| time.value)?))
         }
     }
 }

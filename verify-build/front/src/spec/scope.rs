@@ -1,7 +1,7 @@
-//! Looking things up by name.
+//! Finds executors, chains and callbacks by name, and reports names that are unknown or taken.
 
+use super::{Name, Place};
 use crate::diagnostic::{Diagnostic, Errors, listed, nearest, shown};
-use crate::spec::{Name, Place};
 use std::collections::HashMap;
 
 /// The names of one kind of thing.

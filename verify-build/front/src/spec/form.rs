@@ -1,0 +1,301 @@
+//! The fields of a record as data, so that readers and writers need not name any of them.
+//!
+//! [`record!`] declares a struct and gives it a [`Form`]: for each field its spellings, its help,
+//! and a typed reference to its [`Value`]. A reader or a writer is one `match` on that type.
+
+use super::{At, Dialect, Name, Place, Reference, Time};
+use proc_macro2::TokenStream;
+use rta_core::model::{CoreKind, Policy, Reaction};
+use rta_core::time::Nanos;
+
+/// Declares a struct and its [`Form`]. A field is written as
+///
+/// ```text
+/// /// The help, which is also its row in the reference.
+/// jitter: Option<At<Nanos>> = Time(Cost).argument(r#"jitter = "1ms""#).default("0"),
+/// ```
+///
+/// After `=` stands a variant of [`Value`], and then any methods of [`Field`]. Members that the
+/// user does not write follow a `;`.
+macro_rules! record {
+    (
+        $(#[$meta:meta])*
+        struct $record:ident, $wording:expr;
+        $(
+            $(#[doc = $help:literal])+
+            $name:ident: $ty:ty = $value:ident $(($detail:expr))? $(.$method:ident($($argument:expr)?))*,
+        )+
+        $(; $($member:tt)+)?
+    ) => {
+        $(#[$meta])*
+        #[derive(Clone, Debug, Default)]
+        pub struct $record {
+            $($(#[doc = $help])+ pub $name: $ty,)+
+            $($($member)+)?
+        }
+
+        impl $crate::spec::form::Record for $record {
+            fn form(&mut self) -> $crate::spec::form::Form<'_> {
+                use $crate::spec::form::{Field, Form, Value};
+                let fields = vec![$(
+                    Field::new(
+                        stringify!($name),
+                        concat!($($help),+),
+                        Value::$value(&mut self.$name $(, $detail)?),
+                    )$(.$method($($argument)?))*
+                ),+];
+                Form { wording: $wording, fields }
+            }
+        }
+    };
+}
+pub(super) use record;
+
+/// A struct that [`record!`] declared.
+pub(crate) trait Record {
+    fn form(&mut self) -> Form<'_>;
+}
+
+/// The fields of one record.
+pub(crate) struct Form<'a> {
+    pub wording: Wording,
+    pub fields: Vec<Field<'a>>,
+}
+
+/// How messages speak of a record.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Wording {
+    /// In a file, such as "a chain".
+    pub noun: &'static str,
+    /// In Rust, such as `#[chain]`.
+    pub attribute: &'static str,
+    /// Arguments that people try in Rust, each with what to do instead.
+    pub hints: &'static [(&'static str, &'static str)],
+}
+
+impl Wording {
+    pub fn new(noun: &'static str, attribute: &'static str) -> Self {
+        Self {
+            noun,
+            attribute,
+            hints: &[],
+        }
+    }
+}
+
+/// One field of a record. The methods of the same names explain the members.
+pub(crate) struct Field<'a> {
+    pub key: &'static str,
+    #[cfg_attr(not(test), expect(dead_code, reason = "only the reference shows it"))]
+    pub help: &'static str,
+    pub value: Value<'a>,
+    pub argument: &'static str,
+    #[cfg_attr(not(test), expect(dead_code, reason = "only the reference shows it"))]
+    pub default: &'static str,
+    pub at_most: usize,
+    pub written_after: &'static str,
+    listed_after: &'static str,
+    pub outside: &'static [Dialect],
+}
+
+/// The type of a field, with the member that holds it.
+pub(crate) enum Value<'a> {
+    /// The record's own name, which is required. In Rust it is that of the item.
+    Name(&'a mut Name),
+    Text(&'a mut Option<Name>),
+    Texts(&'a mut Vec<Name>),
+    /// The name of an executor.
+    Executor(&'a mut Option<Name>),
+    Integer(&'a mut Option<At<i64>>),
+    Integers(&'a mut Option<At<Vec<At<i64>>>>),
+    Time(&'a mut Option<At<Nanos>>, Time),
+    RequiredTime(&'a mut At<Nanos>, Time),
+    Bool(&'a mut bool),
+    /// A `Bool` that messages point at: its place, if it is set.
+    Flag(&'a mut Option<Place>),
+    Policy(&'a mut Option<At<Policy>>),
+    CoreKind(&'a mut Option<At<CoreKind>>),
+    CoreKinds(&'a mut Vec<Option<CoreKind>>),
+    /// The full name of a callback.
+    Reference(&'a mut Option<At<Reference>>),
+    Pair(&'a mut Option<At<[At<Reference>; 2]>>),
+    References(&'a mut Vec<At<Reference>>),
+    /// A record whose fields are all optional. [`Self::nested`] makes it.
+    Nested(Form<'a>),
+    /// One record or none.
+    Optional(&'a mut (dyn Records + 'static)),
+    /// Records that a file gives one line each.
+    Rows(&'a mut (dyn Records + 'static)),
+    /// Records on one line. An empty list differs from none.
+    List(&'a mut (dyn Records + 'static)),
+    /// One of these reactions to a fault.
+    Reaction(
+        &'a mut Option<At<Reaction>>,
+        &'static [(&'static str, Reaction)],
+    ),
+    /// The bytes of a thread's stack.
+    Stack(&'a mut Option<usize>),
+    /// A Rust path.
+    Path(&'a mut Option<TokenStream>),
+}
+
+/// How both languages spell each policy.
+pub(crate) const POLICIES: [(&str, Policy); 2] =
+    [("Priority", Policy::Priority), ("Ros2", Policy::Ros2)];
+
+impl<'a> Value<'a> {
+    pub fn nested(record: &'a mut impl Record) -> Self {
+        Self::Nested(record.form())
+    }
+
+    pub fn is_required(&self) -> bool {
+        matches!(self, Self::Name(_) | Self::RequiredTime(..))
+    }
+}
+
+impl<'a> Field<'a> {
+    /// A field that a file has under `key`, and that is no argument in Rust.
+    pub fn new(key: &'static str, help: &'static str, value: Value<'a>) -> Self {
+        Self {
+            key,
+            help,
+            value,
+            argument: "",
+            default: "",
+            at_most: usize::MAX,
+            written_after: "",
+            listed_after: "",
+            outside: &[],
+        }
+    }
+
+    /// Its key in a file, if that is not the name of the member.
+    pub fn key(self, key: &'static str) -> Self {
+        Self { key, ..self }
+    }
+
+    /// Makes it an argument in Rust too. `argument` is a valid example, which starts with the name.
+    pub fn argument(self, argument: &'static str) -> Self {
+        Self { argument, ..self }
+    }
+
+    /// Makes it an argument in Rust, and no field of a file.
+    pub fn only_argument(self, argument: &'static str) -> Self {
+        self.key("").argument(argument)
+    }
+
+    /// What holds if it is left out, in words.
+    pub fn default(self, default: &'static str) -> Self {
+        Self { default, ..self }
+    }
+
+    /// The most entries that all lists under its key may have together, in one file.
+    pub fn at_most(self, at_most: usize) -> Self {
+        Self { at_most, ..self }
+    }
+
+    /// Has the writer of a file put it after this key, and not where it is declared.
+    pub fn written_after(mut self, key: &'static str) -> Self {
+        self.written_after = key;
+        self
+    }
+
+    /// Has messages about Rust list it after this key, and not where it is declared.
+    pub fn listed_after(mut self, key: &'static str) -> Self {
+        self.listed_after = key;
+        self
+    }
+
+    /// In these languages it stands beside the nested record that holds it, not inside.
+    pub fn outside(self, outside: &'static [Dialect]) -> Self {
+        Self { outside, ..self }
+    }
+
+    /// Its name in `dialect`, which is empty if that does not have it.
+    pub fn name(&self, dialect: Dialect) -> &'static str {
+        match dialect {
+            Dialect::Ron => self.key,
+            Dialect::Rust => self.argument.split([' ', '(']).next().unwrap_or(""),
+        }
+    }
+}
+
+impl<'a> Form<'a> {
+    /// Adds the fields of `other`, which the user writes in the same brackets.
+    pub fn and(mut self, other: Self) -> Self {
+        self.fields.extend(other.fields);
+        self
+    }
+
+    /// What may be written in the record's brackets, in `dialect`.
+    pub fn fields_in(self, dialect: Dialect) -> Vec<Field<'a>> {
+        let mut fields = Vec::new();
+        for mut field in self.fields {
+            let mut outer = Vec::new();
+            if let Value::Nested(inner) = &mut field.value {
+                outer.extend((inner.fields).extract_if(.., |it| it.outside.contains(&dialect)));
+            }
+            fields.push(field);
+            fields.append(&mut outer);
+        }
+        fields.retain(|field| !field.name(dialect).is_empty());
+        if dialect == Dialect::Rust {
+            reorder(&mut fields, |field| field.listed_after);
+        }
+        fields
+    }
+}
+
+/// Moves each field behind the one whose key `after` gives for it, if that is not empty.
+pub(crate) fn reorder(fields: &mut Vec<Field<'_>>, after: fn(&Field<'_>) -> &'static str) {
+    for field in Vec::from_iter(fields.extract_if(.., |it| !after(it).is_empty())) {
+        let before = fields.iter().position(|it| it.key == after(&field));
+        fields.insert(before.map_or(0, |at| at + 1), field);
+    }
+}
+
+/// A member that holds any number of records of one type.
+pub(crate) trait Records {
+    /// Notes that the list was written at `place`, although it may be empty.
+    fn open(&mut self, _place: Place) {}
+
+    /// Adds an empty record, to be filled in.
+    fn add(&mut self) -> Form<'_>;
+
+    /// The records, unless the field is to be left out of a file.
+    fn forms(&mut self) -> Option<Vec<Form<'_>>>;
+}
+
+impl<R: Record + Default> Records for Vec<R> {
+    fn add(&mut self) -> Form<'_> {
+        self.push_mut(R::default()).form()
+    }
+
+    fn forms(&mut self) -> Option<Vec<Form<'_>>> {
+        (!self.is_empty()).then(|| self.iter_mut().map(R::form).collect())
+    }
+}
+
+impl<R: Record + Default> Records for Option<R> {
+    fn add(&mut self) -> Form<'_> {
+        self.insert(R::default()).form()
+    }
+
+    fn forms(&mut self) -> Option<Vec<Form<'_>>> {
+        Some(vec![self.as_mut()?.form()])
+    }
+}
+
+impl<R: Record + Default> Records for Option<At<Vec<R>>> {
+    fn open(&mut self, place: Place) {
+        *self = Some(At::new(Vec::new(), place));
+    }
+
+    fn add(&mut self) -> Form<'_> {
+        self.get_or_insert_default().value.add()
+    }
+
+    fn forms(&mut self) -> Option<Vec<Form<'_>>> {
+        Some(self.as_mut()?.value.forms().unwrap_or_default())
+    }
+}

@@ -1,0 +1,261 @@
+//! Every field of a system, for both the macro and the system file. `form.rs` explains the notation.
+
+use super::Time::{Cost, Limit, Period};
+use super::form::{Record, Value, Wording, record};
+use super::{At, Dialect, LATEST_EDGES, Name, Place, Reference};
+use rta_core::model::{self, CoreKind, Policy, limits};
+use rta_core::time::Nanos;
+
+record! {
+    /// A whole system.
+    #[derive(PartialEq, Eq)]
+    struct Spec, Wording::new("a system file", "#[system]");
+
+    /// The executors.
+    executors: Vec<Executor> = Rows.at_most(limits::EXECUTORS).default("required"),
+    /// What the platform adds. With all of them zero and no fault hook, nothing is charged.
+    overheads: Overheads = nested.argument(r#"overheads(release = "200us", dispatch = "20us")"#),
+    /// The kind of each core of the board by its number, such as `[530, 530, 1024, 1024]`, with 0
+    /// where it is unknown. Only `rta plan` reads it.
+    core_kinds: Vec<Option<CoreKind>> = CoreKinds.at_most(u16::MAX.into()).default("all alike"),
+    /// The thread above the workers, which watches descriptors and calls the fault hook.
+    monitor: Monitor = nested,
+    /// The chains.
+    chains: Vec<Chain> = Rows.at_most(limits::CHAINS).default("required"),
+    ;
+    /// The language it was declared in.
+    pub dialect: Dialect,
+    /// Where a message about the whole system points.
+    pub place: Place,
+    /// Whether callbacks may leave out their `wcet`, because it is yet to be measured.
+    pub unverified: bool,
+}
+
+record! {
+    /// The fields of [`rta_core::model::Overheads`] that were given.
+    #[derive(Copy, PartialEq, Eq)]
+    struct Overheads, Wording {
+        hints: &[("propagation", "that stands beside `overheads(..)`, not inside")],
+        ..Wording::new("the overheads", "overheads(..)")
+    };
+
+    /// From a timer falling due or a wake-up being sent, until the sleeping thread runs.
+    release: Option<At<Nanos>> = Time(Cost).argument(r#"release = "200us""#).default("200 us"),
+    /// From one callback's end to the next one's start.
+    dispatch: Option<At<Nanos>> = Time(Cost).argument(r#"dispatch = "20us""#).default("20 us"),
+    /// What a worker spends on taking in one release.
+    admission: Option<At<Nanos>> = Time(Cost).argument(r#"admission = "2us""#)
+        .default("a tenth of `dispatch`"),
+    /// The processor time that a thread takes from its core to wake up and go back to sleep.
+    wake: Option<At<Nanos>> = Time(Cost).argument(r#"wake = "60us""#)
+        .default("twice `dispatch`, and a tenth of `release`"),
+    /// From the call of `fire` until the event, with its message copied, has reached its executor.
+    fire: Option<At<Nanos>> = Time(Cost).argument(r#"fire = "20us""#).default("`dispatch`"),
+    /// What the monitor spends on one look for faults. A large system is charged several.
+    supervision: Option<At<Nanos>> = Time(Cost).argument(r#"supervision = "40us""#)
+        .default("twice `dispatch`"),
+    /// How late the kernel may enforce a reservation's budget.
+    tick: Option<At<Nanos>> = Time(Cost).argument(r#"tick = "4ms""#).default("0"),
+    /// The longest hand-over to another executor, or to a chain that follows a callback.
+    propagation: Option<At<Nanos>> = Time(Cost).argument(r#"propagation = "200us""#)
+        .outside(&[Dialect::Ron, Dialect::Rust]).default("`release`"),
+}
+
+record! {
+    /// The thread that watches descriptors and calls the fault hook.
+    #[derive(Copy, PartialEq, Eq)]
+    struct Monitor, Wording::new("the monitor", "");
+
+    /// The core that the monitor is pinned to.
+    core: Option<At<i64>> = Integer.argument("monitor_core = 0").outside(&[Dialect::Rust])
+        .default("any, so every worker is charged for it"),
+    /// The timing of the fault hook. In Rust, the arguments of `#[on_fault]`.
+    hook: Option<Hook> = Optional.default("no hook"),
+}
+
+record! {
+    /// The timing of the fault hook.
+    #[derive(Copy, PartialEq, Eq)]
+    struct Hook, Wording::new("the hook", "#[on_fault]");
+
+    /// How often the monitor looks for faults.
+    period: At<Nanos> = RequiredTime(Period).argument(r#"period = "5ms""#).listed_after("wcet"),
+    /// The longest that one call of the hook takes.
+    wcet: At<Nanos> = RequiredTime(Cost).argument(r#"wcet = "50us""#),
+}
+
+record! {
+    /// One or more workers, whose callbacks never preempt one another.
+    #[derive(PartialEq, Eq)]
+    struct Executor, Wording {
+        hints: &[("priority", "an executor has an `os_priority`, and a chain has a `priority`")],
+        ..Wording::new("an executor", "#[executor]")
+    };
+
+    /// Unique among executors. In Rust, the name of the struct.
+    name: Name = Name,
+    /// This many threads, each with a core to itself.
+    threads: Option<At<i64>> = Integer.argument("threads = 2").listed_after("cores")
+        .default("this or `cores` is required"),
+    /// One thread pinned to each of these cores.
+    cores: Option<At<Vec<At<i64>>>> = Integers.argument("cores(2, 3)")
+        .at_most(limits::EXECUTORS * limits::THREADS).default("this or `threads` is required"),
+    /// How a free worker picks its next callback. `Ros2` is the order of the stock ROS 2 executor.
+    policy: Option<At<Policy>> = Policy.argument("policy = Ros2").default("`Priority`"),
+    /// One share of a core for all threads, or one for each.
+    reservations: Option<At<Vec<Reservation>>> = List
+        .argument(r#"reservations((budget = "40ms", period = "50ms"))"#).listed_after("os_priority")
+        .at_most(limits::EXECUTORS * limits::THREADS).default("none"),
+    /// 1 to 99, or to 98 in a system with a descriptor or a fault hook. On a shared core the higher
+    /// executor preempts.
+    os_priority: Option<At<i64>> = Integer.argument("os_priority = 70").default("80"),
+}
+
+record! {
+    /// A `budget` of processor time in every `period`.
+    #[derive(Copy, PartialEq, Eq)]
+    struct Reservation, Wording::new("a reservation", "reservations(..)");
+
+    /// The processor time that a thread is granted.
+    budget: At<Nanos> = RequiredTime(Limit).argument(r#"budget = "40ms""#),
+    /// How often it is granted.
+    period: At<Nanos> = RequiredTime(Cost).argument(r#"period = "50ms""#),
+}
+
+record! {
+    /// Callbacks that run one after another.
+    #[derive(PartialEq, Eq)]
+    struct Chain, Wording {
+        hints: &[
+            ("executor", "write it like `on(Control)`"),
+            ("wcet", "each `#[callback]` in the chain has its own"),
+            (
+                "descriptor",
+                "give the first callback a parameter like `#[descriptor] socket: &mut UdpSocket`",
+            ),
+            ("rate", r#"write it like `period = "30Hz"`"#),
+            ("frequency", r#"write it like `period = "30Hz"`"#),
+        ],
+        ..Wording::new("a chain", "#[chain]")
+    };
+
+    /// Unique among chains. In Rust, the name of the module.
+    name: Name = Name,
+    /// Released by a timer. Its first callback gets no message.
+    period: Option<At<Nanos>> = Time(Period).argument(r#"period = "10ms""#).default(ONE_RELEASE),
+    /// Released by an event, at most this often: by its trigger, whose message its first callback
+    /// gets, or by a descriptor, which sends none.
+    min_interval: Option<At<Nanos>> = Time(Period).argument(r#"min_interval = "50ms""#)
+        .default(ONE_RELEASE),
+    /// Whether that event is a file descriptor becoming readable. The deadline is then at most
+    /// `min_interval`: put longer work in a chain `after` it. In Rust, a `#[descriptor]` parameter.
+    descriptor: Option<Place> = Flag,
+    /// Released by the end of that callback, whose result its first callback gets.
+    after: Option<At<Reference>> = Reference.argument("after(steer::fuse)").default(ONE_RELEASE),
+    /// Released by a pair of results with matching stamps, which its first callback gets in this
+    /// order. The first input sets its rate and its arrivals.
+    join: Option<At<[At<Reference>; 2]>> = Pair.argument("join(front::filter, rear::filter)")
+        .at_most(2 * limits::CHAINS).default(ONE_RELEASE),
+    /// How far the stamps of a pair may differ.
+    tolerance: Option<At<Nanos>> = Time(Cost).argument(r#"tolerance = "5ms""#)
+        .default("required with `join`"),
+    /// How long a sample waits for its partner before it is dropped.
+    timeout: Option<At<Nanos>> = Time(Cost).argument(r#"timeout = "20ms""#)
+        .default("required with `join`"),
+    /// From arrival to the end of the last callback. With `after` or `join`, from the arrival at the
+    /// root of the first input. It may exceed the period, and instances then overlap.
+    deadline: Option<At<Nanos>> = Time(Limit).argument(r#"deadline = "8ms""#).default("the period"),
+    /// The longest delay from arrival to release. Not with `after` or `join`.
+    jitter: Option<At<Nanos>> = Time(Cost).argument(r#"jitter = "1ms""#).default("0"),
+    /// Larger wins, then the earlier declaration. Give it on all chains with a deadline, or on none.
+    priority: Option<At<i64>> = Integer.argument("priority = 2").written_after("name")
+        .default("the shorter deadline wins"),
+    /// The executor of its callbacks.
+    executor: Option<Name> = Executor.argument("on(Control)").written_after("best_effort")
+        .default("the only one"),
+    /// It has no deadline, ranks below every chain that has one, and runs one instance at a time. No
+    /// chain with a deadline can take its arrivals from it.
+    best_effort: Option<Place> = Flag.argument("best_effort"),
+    /// Its callbacks, which run in the order that they are written.
+    callbacks: Vec<Callback> = Rows.at_most(limits::CALLBACKS).default("required"),
+}
+
+const ONE_RELEASE: &str = "exactly one of `period`, `min_interval`, `after` and `join`";
+
+record! {
+    /// One function of a chain.
+    #[derive(PartialEq, Eq)]
+    struct Callback, Wording {
+        hints: &[
+            ("executor", "write it like `on(Control)`"),
+            ("group", "add a parameter like `#[group] bus: &mut Bus`"),
+            ("latest", "add a parameter like `#[latest(steer::fuse)] pose: Latest<Pose>`"),
+            ("priority", "that belongs in the `#[chain]` around it"),
+            ("period", "that belongs in the `#[chain]` around it"),
+            ("deadline", "that belongs in the `#[chain]` around it"),
+        ],
+        ..Wording::new("a callback", "#[callback]")
+    };
+
+    /// Unique within its chain. In Rust, the name of the function.
+    name: Name = Name,
+    /// Its worst-case execution time, with copying and dropping its messages.
+    wcet: Option<At<Nanos>> = Time(Cost).argument(r#"wcet = "1ms""#)
+        .default("required, here or in the deployment file"),
+    /// The kind of core that `wcet` was measured on. It does not hold on a slower one.
+    core_kind: Option<At<CoreKind>> = CoreKind.default("any"),
+    /// Callbacks of one group never run at once, and must all be on one executor. In Rust, a
+    /// `#[group]` parameter.
+    group: Option<Name> = Text.default("none: it is reentrant"),
+    /// Its executor.
+    executor: Option<Name> = Executor.argument("on(Control)").default("the chain's"),
+    /// It may end its instance and send nothing. In Rust it returns an `Option<T>` or a
+    /// `Result<T, E>`: `None` or `Err` ends the instance, and otherwise the `T` is its result.
+    may_end: bool = Bool.argument("may_end"),
+    /// It owns state, so two instances of its chain cannot run it at once. In Rust, a `#[local]`, a
+    /// `#[descriptor]` or a plain `#[latest]` parameter.
+    exclusive: bool = Bool.default("on at either end of `latest`, and otherwise off"),
+    /// The callbacks whose newest result it reads. In Rust, `#[latest(..)]` parameters.
+    latest: Vec<At<Reference>> = References.at_most(LATEST_EDGES).default("none"),
+}
+
+impl Spec {
+    /// The executor of this name.
+    pub fn executor(&self, name: &str) -> Option<&Executor> {
+        self.executors.iter().find(|it| it.name.value == name)
+    }
+
+    /// The name of the executor that `callback` of `chain` is on, if that is settled.
+    pub fn executor_of<'a>(&'a self, chain: &'a Chain, callback: &'a Callback) -> Option<&'a str> {
+        let only = self.executors.first().filter(|_| self.executors.len() == 1);
+        let named = callback.executor.as_ref().or(chain.executor.as_ref());
+        Some(&named.or(only.map(|it| &it.name))?.value)
+    }
+}
+
+impl Executor {
+    /// Its `os_priority`, or the default.
+    pub fn level(&self) -> i64 {
+        let default = model::Executor::DEFAULT_OS_PRIORITY;
+        self.os_priority.map_or(default.into(), |it| it.value)
+    }
+}
+
+impl Overheads {
+    /// Each overhead, by name.
+    pub(crate) fn each(&mut self) -> impl Iterator<Item = (&'static str, &mut Option<At<Nanos>>)> {
+        let fields = self.form().fields.into_iter();
+        fields.filter_map(|field| match field.value {
+            Value::Time(time, _) => Some((field.key, time)),
+            _ => None,
+        })
+    }
+
+    /// Those that were given, by name.
+    pub fn given(mut self) -> Vec<(&'static str, At<Nanos>)> {
+        let given = self
+            .each()
+            .filter_map(|(name, time)| Some((name, (*time)?)));
+        given.collect()
+    }
+}
