@@ -10,6 +10,7 @@ use rta_front::file::{
 };
 use rta_front::spec::{At, CallbackOverride, Deployment, SourceId, Spec};
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 type Reader<T> = fn(&Sources, SourceId) -> Result<T, Vec<rta_front::diagnostic::Diagnostic>>;
 
@@ -92,7 +93,11 @@ fn assert_keeps_form(old: &File, new: &[u8]) {
 
 #[test]
 fn a_file_that_is_not_edited_keeps_every_byte() {
-    for seed in 0..300 {
+    check_unedited_files(0..60);
+}
+
+fn check_unedited_files(seeds: Range<u64>) {
+    for seed in seeds {
         for file in [Draw::new(seed).deployment(), Draw::new(seed).system()] {
             assert_eq!(
                 Document::from_bytes(&file.bytes).unwrap().to_bytes(),
@@ -105,7 +110,11 @@ fn a_file_that_is_not_edited_keeps_every_byte() {
 
 #[test]
 fn any_deployment_can_be_edited_into_any_other() {
-    for seed in 0..500 {
+    check_edited_deployments(0..100);
+}
+
+fn check_edited_deployments(seeds: Range<u64>) {
+    for seed in seeds {
         let (old, wanted) = (Draw::new(seed).deployment(), Draw::new(!seed).deployment());
         let wanted = read(&wanted.bytes, read_deployment);
         let mut sources = Sources::default();
@@ -128,8 +137,12 @@ fn any_deployment_can_be_edited_into_any_other() {
 
 #[test]
 fn a_save_changes_only_the_times_and_samples_of_what_ran() {
+    check_saved_measurements(0..30);
+}
+
+fn check_saved_measurements(seeds: Range<u64>) {
     let report = plain::run(300, 300);
-    for seed in 0..150 {
+    for seed in seeds {
         let old = Draw::new(seed).deployment();
         let folder = Folder::new().with("board.ron", &old.bytes);
         folder.save(&report, "board.ron").unwrap();
@@ -171,6 +184,10 @@ fn a_save_changes_only_the_times_and_samples_of_what_ran() {
 
 #[test]
 fn a_planned_deployment_changes_only_in_its_placement() {
+    check_planned_deployments(0..5);
+}
+
+fn check_planned_deployments(seeds: Range<u64>) {
     let clear = |file: &mut Deployment| {
         (file.executors, file.monitor.core, file.planned) = (Vec::new(), None, None);
         callbacks(file).for_each(|callback| callback.executor = None);
@@ -178,7 +195,7 @@ fn a_planned_deployment_changes_only_in_its_placement() {
             (chain.priority, chain.executor) = (None, None);
         }
     };
-    for seed in 0..25 {
+    for seed in seeds {
         let old = Draw::new(seed).deployment();
         let folder = Folder::new().with("board.ron", &old.bytes);
         let printed = folder.rta("plan main.rs --unpin").unwrap();
@@ -194,6 +211,10 @@ fn a_planned_deployment_changes_only_in_its_placement() {
 
 #[test]
 fn a_system_file_keeps_its_comments_through_a_plan_and_an_export() {
+    check_planned_systems(0..5);
+}
+
+fn check_planned_systems(seeds: Range<u64>) {
     let unplaced = |mut spec: Spec| {
         (spec.executors, spec.monitor.core) = (Vec::new(), None);
         for chain in &mut spec.chains {
@@ -202,7 +223,7 @@ fn a_system_file_keeps_its_comments_through_a_plan_and_an_export() {
         }
         write_system(&spec)
     };
-    for seed in 0..25 {
+    for seed in seeds {
         let old = Draw::new(seed).system();
         let folder = Folder::new().with("robot.ron", &old.bytes);
         assert_eq!(
@@ -237,4 +258,14 @@ fn a_system_file_keeps_its_comments_through_a_plan_and_an_export() {
             "seed {seed}"
         );
     }
+}
+
+#[test]
+#[ignore = "`.ci/run campaigns` runs it"]
+fn campaign_over_more_seeds() {
+    check_unedited_files(60..300);
+    check_edited_deployments(100..500);
+    check_saved_measurements(30..150);
+    check_planned_deployments(5..25);
+    check_planned_systems(5..25);
 }
