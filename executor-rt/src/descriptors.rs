@@ -7,10 +7,10 @@
 //! They could share an epoll instead, but a preempted worker could then hold its mutex against the
 //! monitor, and without `PREEMPT_RT` that mutex inherits no priority.
 
-use crate::engine::{Engine, Waited};
-use crate::glue::Blueprint;
+use crate::engine::{Blueprint, Engine, Waited};
+use crate::error::StartError;
+use crate::fault::Refusal;
 use crate::linux::poll::{self, Polled};
-use crate::{Refusal, StartError};
 use rta_core::model::{ChainId, Release};
 use rta_core::time::Nanos;
 use rustix::event::{EventfdFlags, epoll, eventfd};
@@ -27,7 +27,8 @@ const BACKLOG: u64 = u64::MAX - 1;
 /// The descriptors of a system, in order of their chains. The workers and the monitor share this.
 pub(crate) struct Descriptors {
     devices: Vec<Device>,
-    /// Readable when a worker has changed an `emptied`. The kernel orders the two.
+    /// An eventfd that a worker writes to after changing an `emptied`. The system calls on it order
+    /// that change before the monitor reads it.
     changed: Option<OwnedFd>,
 }
 
@@ -41,19 +42,21 @@ struct Device {
 impl Descriptors {
     pub(crate) fn new(
         blueprint: &Blueprint,
-        mut given: Vec<(ChainId, io::Result<OwnedFd>)>,
+        mut given: Vec<(ChainId, BorrowedFd<'_>)>,
     ) -> Result<Self, StartError> {
         given.sort_by_key(|&(chain, _)| chain);
-        let device = |(chain, descriptor): (ChainId, io::Result<OwnedFd>)| {
+        let device = |(chain, descriptor): (ChainId, BorrowedFd<'_>)| {
             assert!(matches!(
                 blueprint.model[chain].release,
                 Release::Descriptor(_)
             ));
             let name = blueprint.chain_name(chain);
             let failed = StartError::os(format!("watch the descriptor of chain `{name}`"));
+            // A duplicate stays valid even if the callback replaces its device.
+            let duplicate = descriptor.try_clone_to_owned();
             Ok(Device {
                 chain,
-                descriptor: descriptor.and_then(waitable).map_err(failed)?,
+                descriptor: duplicate.and_then(waitable).map_err(failed)?,
                 emptied: AtomicU64::new(0),
             })
         };
@@ -82,7 +85,7 @@ impl Descriptors {
     }
 }
 
-/// `descriptor`, unless it is of a kind that is always readable. epoll refuses just those.
+/// Refuses a descriptor that is always readable, such as a file. It asks epoll, which refuses those.
 fn waitable(descriptor: OwnedFd) -> io::Result<OwnedFd> {
     let trial = epoll::create(epoll::CreateFlags::CLOEXEC)?;
     match epoll::add(
@@ -100,15 +103,15 @@ fn waitable(descriptor: OwnedFd) -> io::Result<OwnedFd> {
 
 /// What the monitor knows of the descriptors.
 pub(crate) struct Watcher {
-    /// One for each descriptor, then `changed`, then the monitor's dismissal.
+    /// One for each descriptor, then `changed`, then the monitor's shutdown.
     polled: Vec<Polled>,
     /// One for each descriptor.
-    events: Vec<Event>,
+    events: Vec<NextEvent>,
 }
 
 /// The next event of one descriptor.
 #[derive(Clone, Copy)]
-struct Event {
+struct NextEvent {
     /// When to try its release. [`Nanos::NEVER`] until the descriptor is readable.
     due: Nanos,
     /// Since when the descriptor may have been readable.
@@ -119,7 +122,7 @@ struct Event {
 
 impl Watcher {
     pub(crate) fn new(descriptors: &Descriptors) -> Self {
-        let event = Event {
+        let event = NextEvent {
             due: Nanos::NEVER,
             since: Nanos::ZERO,
             early: false,
@@ -131,12 +134,12 @@ impl Watcher {
         }
     }
 
-    /// Lists what [`Self::wait`] waits for: each descriptor that has been read, and `dismissal`.
-    pub(crate) fn arm(&mut self, descriptors: &Descriptors, dismissal: Option<BorrowedFd<'_>>) {
+    /// Lists what [`Self::wait`] waits for: each descriptor that has been read, and `shutdown`.
+    pub(crate) fn arm(&mut self, descriptors: &Descriptors, shutdown: Option<BorrowedFd<'_>>) {
         let devices = descriptors.devices.iter();
         let read =
             devices.map(|it| (it.emptied.load(Relaxed) != UNREAD).then(|| it.descriptor.as_fd()));
-        let others = [descriptors.changed.as_ref().map(AsFd::as_fd), dismissal];
+        let others = [descriptors.changed.as_ref().map(AsFd::as_fd), shutdown];
         for (polled, descriptor) in self.polled.iter_mut().zip(read.chain(others)) {
             *polled = Polled::new(descriptor);
         }
@@ -151,8 +154,8 @@ impl Watcher {
         !self.events.is_empty()
     }
 
-    /// Whether the last wait found the dismissal readable.
-    pub(crate) fn is_dismissed(&self) -> bool {
+    /// Whether the last wait found the shutdown readable.
+    pub(crate) fn is_shut_down(&self) -> bool {
         self.polled.last().is_some_and(|polled| polled.is_ready())
     }
 
@@ -162,8 +165,8 @@ impl Watcher {
         due.min().unwrap_or(Nanos::NEVER)
     }
 
-    /// Acts on what the last wait found, which can have been so from `unwatched_since` on. Gives the
-    /// number of chains that it released.
+    /// Releases the chains that the last wait found readable, and gives their number. They may have
+    /// been readable from `unwatched_since` on, while the monitor was busy.
     pub(crate) fn serve(
         &mut self,
         engine: &Engine,
@@ -184,7 +187,7 @@ impl Watcher {
         let polled = descriptors.devices.iter().zip(&self.polled);
         for (event, (device, &polled)) in self.events.iter_mut().zip(polled) {
             if polled.is_ready() {
-                event.notice(engine, device, polled, unwatched_since.min(now));
+                event.on_ready(engine, device, polled, unwatched_since.min(now));
             }
             if event.due <= now {
                 released += u64::from(event.release(engine, device.chain));
@@ -194,9 +197,15 @@ impl Watcher {
     }
 }
 
-impl Event {
+impl NextEvent {
     /// Takes note that `device` is ready, and watches it no longer.
-    fn notice(&mut self, engine: &Engine, device: &Device, polled: Polled, unwatched_since: Nanos) {
+    fn on_ready(
+        &mut self,
+        engine: &Engine,
+        device: &Device,
+        polled: Polled,
+        unwatched_since: Nanos,
+    ) {
         let emptied = device.emptied.swap(UNREAD, Relaxed);
         let has_data =
             || rustix::io::ioctl_fionread(&device.descriptor).is_ok_and(|bytes| bytes > 0);
@@ -204,7 +213,7 @@ impl Event {
             return engine.descriptor_closed(device.chain);
         }
         (self.due, self.early) = (Nanos::ZERO, emptied == BACKLOG);
-        // A backlog has been readable since the event before it was.
+        // Data that the last read left behind has waited as long as that event, so `since` stays.
         if !self.early {
             self.since = unwatched_since.max(Nanos(emptied));
         }

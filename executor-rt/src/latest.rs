@@ -1,16 +1,18 @@
-//! Values that are sampled, and release nothing.
+//! Latest values, which a callback reads when it starts and which release nothing.
 
-use crate::engine::{Engine, Source};
+use crate::cell::LatestCell;
+use crate::engine::Engine;
 use rta_core::model::CallbackId;
 use std::fmt;
 use std::marker::PhantomData;
 use std::ptr::NonNull;
-use std::sync::PoisonError;
+
 use std::time::Duration;
 
 /// The newest value of a source, as a `#[latest]` parameter sees it when its callback starts.
 ///
-/// Its variants are complete, so that a unit test of a callback can build them. The age counts from the arrival of the instance that wrote it, or from [`Feed::set`].
+/// Its variants are complete, so that a unit test of a callback can build them. The age counts
+/// from the arrival of the instance that wrote it, or from [`Feed::set`].
 #[derive(Debug, PartialEq, Eq)]
 pub enum Latest<'a, T> {
     /// Written since this callback last ran.
@@ -63,18 +65,18 @@ impl<T> Copy for Latest<'_, T> {}
 pub struct Feed<T> {
     engine: &'static Engine,
     reader: CallbackId,
-    source: &'static Source,
+    cell: &'static LatestCell,
     value: PhantomData<fn(T) -> T>,
 }
 
 impl<T: Send + 'static> Feed<T> {
     pub(crate) fn new(engine: &'static Engine, reader: CallbackId, index: usize) -> Self {
-        let read = engine.blueprint.step(reader).reads[index];
-        assert!(read.writer.is_none() && read.kind.is::<T>());
+        let read = engine.blueprint.callback(reader).reads[index];
+        assert!(read.is_fed && read.ty.is::<T>());
         Self {
             engine,
             reader,
-            source: &engine.stage(reader).sources[index],
+            cell: &engine.callback(reader).latest[index],
             value: PhantomData,
         }
     }
@@ -97,22 +99,14 @@ impl<T: Send + 'static> Feed<T> {
     /// # Safety
     /// `fill` writes a `T` to the empty cell that it is given.
     unsafe fn write(&self, fill: impl FnOnce(NonNull<T>)) {
-        let turn = self
-            .source
-            .writer
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
+        let guard = self.cell.feed_lock.lock();
         if !self.engine.is_closed() {
-            // SAFETY: `new` checked the kind and that no callback writes, and the lock keeps
+            // SAFETY: `new` checked the type and that no callback writes, and the lock keeps
             // other feeds out.
-            unsafe {
-                self.source
-                    .cell
-                    .write(self.engine.now(), |cell| fill(cell.cast()))
-            }
+            unsafe { self.cell.write(self.engine.now(), |cell| fill(cell.cast())) }
         }
-        drop(turn);
-        self.engine.drop_latest_if_closed(self.reader, self.source);
+        drop(guard);
+        self.engine.drop_latest_if_closed(self.reader, self.cell);
     }
 }
 

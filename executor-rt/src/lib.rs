@@ -42,6 +42,14 @@
 //! The bounds hold as long as the declared WCETs and overheads do. The [`Report`] says when they
 //! did not, and a measured maximum is not a proven WCET.
 
+// Each layer uses only those above it in this list:
+//
+// 1. `error`, `fault`, `options`: plain data. `linux`: system calls. `os`: the few that 2 and 3 use.
+// 2. `sync`, `cell`, `engine`: a running system without its threads. Start reading at `engine`.
+// 3. `trigger`, `latest`, `lifecycle`: the user's handles. `glue`: what generated code calls.
+// 4. `descriptors`, `monitor`, `platform`, `report`: what the drivers share.
+// 5. The drivers: `threads` with its handle `running`, `virtual_time`, and `attack`.
+
 #[cfg(not(target_os = "linux"))]
 compile_error!("executor-rt runs on Linux only; `rta check` analyses a system anywhere");
 
@@ -59,6 +67,7 @@ mod lifecycle;
 mod linux;
 mod monitor;
 mod options;
+mod os;
 mod platform;
 mod report;
 mod running;
@@ -67,23 +76,32 @@ mod threads;
 mod trigger;
 mod virtual_time;
 
+pub use engine::{Activity, Observed, Stuck};
 pub use error::StartError;
-pub use fault::{Fault, FaultKind};
+pub use fault::{Fault, FaultKind, Refusal};
+pub use glue::Interface;
 pub use latest::{Feed, Latest};
 pub use lifecycle::Lifecycle;
 pub use options::Options;
 pub use report::{
-    Activity, CallbackReport, ChainReport, ExecutorReport, Lateness, Measurement, Observed,
-    Refusals, Report, Stuck, Trace,
+    CallbackReport, ChainReport, ExecutorReport, Lateness, Measurement, Refusals, Report, Trace,
 };
 pub use rta_board::{Shortfall, ShortfallKind};
 #[doc = include_str!("system.md")]
 pub use rta_macros::system;
 pub use running::Running;
-pub use trigger::{Refusal, Refused, Trigger};
+pub use trigger::{Refused, Trigger};
 pub use virtual_time::VirtualRun;
 
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::cell::Storage;
+    pub use crate::engine::{
+        Blueprint, CallbackInfo, ChainInfo, DeploymentFile, ExecutorInfo, Read,
+    };
     pub use crate::glue::*;
+    pub use crate::running::start;
+    pub use crate::virtual_time::start_virtual;
+    pub use rta_core::{model, time};
+    pub use std::boxed::Box;
 }

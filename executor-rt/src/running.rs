@@ -1,11 +1,13 @@
-//! A system on its real threads.
+//! Starting a system on real threads, and the handle that the user holds while it runs.
 
-use crate::cell::Lease;
-use crate::engine::{Clock, Engine, Recorder};
-use crate::glue::{Blueprint, Declared, Interface, Wired};
+use crate::cell::Storage;
+use crate::descriptors::Descriptors;
+use crate::engine::{Blueprint, Engine, Recorder};
+use crate::glue::{Declared, Devices, Handles, Interface, Wired};
 use crate::options::RealTime;
-use crate::platform::{CoreKinds, Site};
-use crate::threads::Crew;
+use crate::os::Clock;
+use crate::platform::{CoreAssignment, CoreKinds};
+use crate::threads::Threads;
 use crate::{Lifecycle, Options, Report, Shortfall, ShortfallKind, StartError, platform};
 use rta_core::time::Nanos;
 use std::fmt;
@@ -14,55 +16,50 @@ use std::time::Duration;
 /// A system that runs. Dropping it stops the system as [`Self::stop`] does.
 #[must_use = "dropping it stops the system"]
 pub struct Running<S: Interface> {
-    crew: Crew,
+    threads: Threads,
     engine: &'static Engine,
-    triggers: S::Triggers,
-    feeds: S::Feeds,
-    lifecycle: Lifecycle,
+    handles: Handles<S>,
     shortfalls: Vec<Shortfall>,
     core_kinds: CoreKinds,
 }
 
-impl<S: Declared> Running<S> {
-    pub(crate) fn start(
-        lease: Lease,
-        init: Box<S::Init>,
-        options: &Options,
-    ) -> Result<Self, StartError> {
-        let recorders = Recorder::for_each(S::BLUEPRINT.executors.len(), options.trace_events)?;
-        let (mut crew, mut shortfalls) = claim_platform(S::BLUEPRINT, options.real_time)?;
-        let core_kinds = CoreKinds::of(&S::BLUEPRINT.model, &crew.probes);
-        let Wired {
-            engine,
-            triggers,
-            feeds,
-            hook,
-            descriptors,
-        } = Wired::<S>::new(lease, init, Clock::Monotonic)?;
-        crew.launch(engine, descriptors, hook, recorders, || {
-            // Under a limit, what was allocated since the first time is not locked yet.
-            let unlocked = [ShortfallKind::Declined, ShortfallKind::MemoryLock];
-            if !shortfalls.iter().any(|it| unlocked.contains(&it.kind)) {
-                shortfalls.extend(platform::lock_memory());
-            }
-        });
-        Ok(Self {
-            crew,
-            engine,
-            triggers,
-            feeds,
-            lifecycle: Lifecycle::of(engine),
-            shortfalls,
-            core_kinds,
-        })
-    }
+/// What `System::start_with` calls. In a debug build each move of `init` would be a copy on the
+/// stack, so it comes in a box.
+///
+/// # Errors
+/// See [`StartError`].
+pub fn start<S: Declared, const BYTES: usize>(
+    storage: &'static Storage<BYTES>,
+    init: Box<S::Init>,
+    options: Options,
+) -> Result<Running<S>, StartError> {
+    let lease = storage.lease().ok_or(StartError::AlreadyStarted)?;
+    let recorders = Recorder::for_each(S::BLUEPRINT.executors.len(), options.trace_events)?;
+    let (mut threads, mut shortfalls) = claim_platform(S::BLUEPRINT, options.real_time)?;
+    let core_kinds = CoreKinds::of(&S::BLUEPRINT.model, &threads.probes);
+    let descriptors = Descriptors::new(S::BLUEPRINT, Devices::of::<S>(&init))?;
+    let wired = Wired::<S>::new(lease, init, Clock::Monotonic);
+    threads.launch(wired.engine, descriptors, wired.hook, recorders, || {
+        // Under a memory limit, `claim_platform` could lock only what was mapped by then.
+        let unlocked = [ShortfallKind::Declined, ShortfallKind::MemoryLock];
+        if !shortfalls.iter().any(|it| unlocked.contains(&it.kind)) {
+            shortfalls.extend(platform::lock_memory());
+        }
+    });
+    Ok(Running {
+        threads,
+        engine: wired.engine,
+        handles: wired.handles,
+        shortfalls,
+        core_kinds,
+    })
 }
 
-/// The threads in their places with their memory locked, and what that leaves wanting.
+/// Spawns the threads on their cores and locks memory. Also gives what the platform did not grant.
 fn claim_platform(
     blueprint: &'static Blueprint,
     real_time: RealTime,
-) -> Result<(Crew, Vec<Shortfall>), StartError> {
+) -> Result<(Threads, Vec<Shortfall>), StartError> {
     if real_time == RealTime::Declined {
         let cause = "the program asked for ordinary threads";
         let mut shortfalls = vec![Shortfall::new(
@@ -71,35 +68,39 @@ fn claim_platform(
             "start without `Options::without_guarantee`",
         )];
         return Ok((
-            Crew::muster(blueprint, &Site::ordinary(blueprint), &mut shortfalls)?,
+            Threads::spawn(
+                blueprint,
+                &CoreAssignment::ordinary(blueprint),
+                &mut shortfalls,
+            )?,
             shortfalls,
         ));
     }
-    let (site, mut found) = Site::real_time(blueprint);
-    let crew = Crew::muster(blueprint, &site, &mut found)?;
+    let (cores, mut found) = CoreAssignment::real_time(blueprint);
+    let threads = Threads::spawn(blueprint, &cores, &mut found)?;
     // After the threads, so that their stacks are locked too.
     found.extend(platform::lock_memory());
     let shortfalls = Shortfall::distinct(found);
     if real_time == RealTime::Required && !shortfalls.is_empty() {
         return Err(StartError::Platform(shortfalls));
     }
-    Ok((crew, shortfalls))
+    Ok((threads, shortfalls))
 }
 
 impl<S: Interface> Running<S> {
     /// One [`Trigger`](crate::Trigger) for each event chain, by the chain's name.
     pub fn triggers(&self) -> &S::Triggers {
-        &self.triggers
+        &self.handles.triggers
     }
 
     /// One [`Feed`](crate::Feed) for each `#[latest]` parameter that names no source.
     pub fn feeds(&self) -> &S::Feeds {
-        &self.feeds
+        &self.handles.feeds
     }
 
     /// What asks for a stop. Clone it for another thread, such as one that handles signals.
     pub fn lifecycle(&self) -> &Lifecycle {
-        &self.lifecycle
+        &self.handles.lifecycle
     }
 
     /// What has happened so far. Reading it takes no lock, and does not delay the workers.
@@ -121,7 +122,7 @@ impl<S: Interface> Running<S> {
     /// Called on one of the system's own threads, it returns at once with the report so far, and
     /// the last thread to end drops the state.
     pub fn stop(self) -> Report {
-        drop(self.crew);
+        drop(self.threads);
         Report::at_end(self.engine, self.shortfalls, None).on(self.core_kinds)
     }
 
@@ -131,7 +132,7 @@ impl<S: Interface> Running<S> {
     /// if they ever return, and all others before this returns. The drops run on another thread and
     /// are given `timeout` again, at least 100 ms. So are those behind a `Drop` that outlasts it.
     pub fn stop_within(self, timeout: Duration) -> Report {
-        let stuck = self.crew.stop_within(self.engine, timeout);
+        let stuck = self.threads.stop_within(self.engine, timeout);
         Report::at_end(self.engine, self.shortfalls, stuck).on(self.core_kinds)
     }
 }

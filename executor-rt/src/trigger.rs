@@ -1,6 +1,7 @@
 //! Releasing an event chain.
 
 use crate::engine::{Engine, Waited};
+use crate::fault::Refusal;
 use rta_core::model::{ChainId, Release};
 use std::fmt;
 use std::marker::PhantomData;
@@ -17,7 +18,7 @@ impl<T: Send + 'static> Trigger<T> {
     pub(crate) fn new(engine: &'static Engine, chain: ChainId) -> Self {
         let declared = &engine.blueprint.model[chain];
         assert!(matches!(declared.release, Release::Event(_)));
-        assert!(engine.stage(declared.first()).input.kind.is::<T>());
+        assert!(engine.callback(declared.first()).input.ty.is::<T>());
         Self {
             engine,
             chain,
@@ -89,33 +90,6 @@ impl<T> fmt::Debug for Trigger<T> {
             .finish()
     }
 }
-
-/// Why a release was refused.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Refusal {
-    /// Earlier instances hold all of the chain's slots.
-    Busy,
-    /// It came sooner than `min_interval` allows, even with the declared `jitter`.
-    TooEarly,
-    /// A fault has disabled the chain.
-    Disabled,
-    /// The system is stopping, or has stopped.
-    Stopped,
-}
-
-impl fmt::Display for Refusal {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(match self {
-            Self::Busy => "earlier instances hold all of the chain's slots",
-            Self::TooEarly => "it came sooner than the chain's `min_interval`",
-            Self::Disabled => "a fault has disabled the chain",
-            Self::Stopped => "the system has stopped",
-        })
-    }
-}
-
-impl std::error::Error for Refusal {}
 
 /// An event that released nothing.
 #[non_exhaustive]

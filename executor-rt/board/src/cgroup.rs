@@ -1,6 +1,6 @@
 //! The control groups of this process.
 
-use crate::{Board, Shortfall, ShortfallKind, throttling};
+use crate::Board;
 use std::path::{Path, PathBuf};
 
 /// How to be rid of real-time group scheduling.
@@ -19,31 +19,6 @@ pub fn has_group_scheduling(board: &Board) -> Option<bool> {
     }
     let disabled = board.is_built_with("RT_GROUP_SCHED_DEFAULT_DISABLED")? && at_boot.is_none();
     Some(board.is_built_with("RT_GROUP_SCHED")? && !disabled)
-}
-
-/// Why the group of this process may refuse real-time priority, even to root. It does so if the
-/// kernel [has group scheduling](has_group_scheduling).
-pub fn refusal(board: &Board) -> Option<Shortfall> {
-    if throttling::is_disabled(board) || has_group_scheduling(board) == Some(false) {
-        return None;
-    }
-    let mut budgets = throttling::of_groups(board).into_iter();
-    if let Some(empty) = budgets.find(|it| it.runtime.0 == 0) {
-        let cause = "the control group of this process has no time for real-time threads";
-        return Some(Shortfall::new(ShortfallKind::Priority, cause, empty.lift));
-    }
-    // The root group is the only one without this file.
-    let mut groups = version_2(board).into_iter();
-    let group = groups.find(|it| has(board, it, "cpu.weight"))?;
-    Some(Shortfall::new(
-        ShortfallKind::Priority,
-        format!(
-            "{group} has the `cpu` controller, and a kernel with CONFIG_RT_GROUP_SCHED refuses real-time priority in such a group"
-        ),
-        format!(
-            "outside a container, move to the root group with `echo $$ | sudo tee /sys/fs/cgroup/cgroup.procs`; or {NO_GROUP_SCHEDULING}"
-        ),
-    ))
 }
 
 /// The file that takes a thread into a partition of just `core`, if one lies directly beneath
@@ -66,7 +41,8 @@ pub(crate) fn version_1(board: &Board) -> Vec<String> {
     folders(board, |names| names.split(',').any(|name| name == "cpu"))
 }
 
-fn version_2(board: &Board) -> Vec<String> {
+/// The same in the version 2 hierarchy.
+pub(crate) fn version_2(board: &Board) -> Vec<String> {
     folders(board, str::is_empty)
 }
 
@@ -85,6 +61,6 @@ fn folders(board: &Board, has_controllers: fn(&str) -> bool) -> Vec<String> {
     Path::new(group).ancestors().map(folder).collect()
 }
 
-fn has(board: &Board, folder: &str, file: &str) -> bool {
+pub(crate) fn has(board: &Board, folder: &str, file: &str) -> bool {
     board.locate(folder).join(file).exists()
 }

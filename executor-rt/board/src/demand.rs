@@ -65,8 +65,8 @@ impl Demand<'_> {
                 reservation,
             ));
             if thread.core.is_none() {
-                found.extend(self.roaming(&who, &allowed));
-                found.extend(self.roaming_to_monitor(&who, &allowed));
+                found.extend(self.preempts_worker(&who, &allowed));
+                found.extend(self.preempts_monitor(&who, &allowed));
             }
         }
         Shortfall::distinct(found)
@@ -83,7 +83,7 @@ impl Demand<'_> {
         let is_certain = cgroup::has_group_scheduling(board).is_some();
         let found = [
             privileges::priority(board, self.program, needed.into()),
-            cgroup::refusal(board).filter(|_| is_certain),
+            privileges::group_refusal(board).filter(|_| is_certain),
             privileges::run_time(board),
         ];
         found.into_iter().flatten().collect()
@@ -91,9 +91,9 @@ impl Demand<'_> {
 
     fn too_few_cores(&self, allowed: &[u16]) -> Option<Shortfall> {
         let unpinned = || self.threads.iter().filter(|it| it.core.is_none());
-        let homeless = unpinned().filter(|it| it.is_fifo_worker()).count();
-        let roaming = unpinned().filter(|it| matches!(it.class, Class::Deadline(_)));
-        let missing = homeless + roaming.count().saturating_sub(allowed.len());
+        let without_core = unpinned().filter(|it| it.is_fifo_worker()).count();
+        let reserved = unpinned().filter(|it| matches!(it.class, Class::Deadline(_)));
+        let missing = without_core + reserved.count().saturating_sub(allowed.len());
         (missing > 0).then(|| {
             Shortfall::new(
                 ShortfallKind::Cores,
@@ -199,7 +199,7 @@ impl Demand<'_> {
     }
 
     /// The analysis charges a reservation to the monitor only if the monitor names its core, or none.
-    fn roaming_to_monitor(&self, who: &str, allowed: &[u16]) -> Option<Shortfall> {
+    fn preempts_monitor(&self, who: &str, allowed: &[u16]) -> Option<Shortfall> {
         let core = (self.system.monitor.core)
             .filter(|core| allowed.contains(core) && self.system.descriptors() > 0)?;
         Some(reservations::shortfall(
@@ -212,20 +212,20 @@ impl Demand<'_> {
         ))
     }
 
-    fn roaming(&self, who: &str, allowed: &[u16]) -> Option<Shortfall> {
+    fn preempts_worker(&self, who: &str, allowed: &[u16]) -> Option<Shortfall> {
         let workers = self.threads.iter().filter(|it| it.role != Role::Monitor);
         let mut workers = workers.filter(|it| it.class != Class::Ordinary);
-        let (core, victim) =
+        let (core, other) =
             workers.find_map(|it| Some((it.core.filter(|core| allowed.contains(core))?, it)))?;
-        let victim = victim.role.describe(self.names);
+        let other = other.role.describe(self.names);
         let first = if self.system.threads.iter().any(|it| it.core == Some(core)) {
             String::new()
         } else {
-            format!("name core {core} in the `cores` of {victim} and ")
+            format!("name core {core} in the `cores` of {other} and ")
         };
         Some(reservations::shortfall(
             format!(
-                "{who} has a reservation and no core, so it could preempt {victim} on core {core}"
+                "{who} has a reservation and no core, so it could preempt {other} on core {core}"
             ),
             format!(
                 "{first}boot with `isolcpus={core}`, which keeps threads without a core off it"

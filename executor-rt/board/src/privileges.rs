@@ -1,6 +1,7 @@
 //! Whether this user may take real-time priority, keep it, and lock memory.
 
-use crate::{Board, Shortfall, ShortfallKind};
+use crate::cgroup::{self, NO_GROUP_SCHEDULING};
+use crate::{Board, Shortfall, ShortfallKind, throttling};
 
 /// The highest real-time priority of Linux.
 pub const TOP_PRIORITY: u64 = 99;
@@ -34,6 +35,31 @@ pub fn priority(board: &Board, program: &str, needed: u64) -> Option<Shortfall> 
         format!(
             "{}raise `ulimit -r` with `sudo prlimit --pid $$ --rtprio=99` (systemd: LimitRTPRIO=99; Docker: --ulimit rtprio=99)",
             setcap(board, program).map_or(String::new(), |it| format!("{it}, or "))
+        ),
+    ))
+}
+
+/// Why the control group of this process may refuse real-time priority, even to root. It does so if the
+/// kernel [has group scheduling](cgroup::has_group_scheduling).
+pub fn group_refusal(board: &Board) -> Option<Shortfall> {
+    if throttling::is_disabled(board) || cgroup::has_group_scheduling(board) == Some(false) {
+        return None;
+    }
+    let mut budgets = throttling::of_groups(board).into_iter();
+    if let Some(empty) = budgets.find(|it| it.runtime.0 == 0) {
+        let cause = "the control group of this process has no time for real-time threads";
+        return Some(Shortfall::new(ShortfallKind::Priority, cause, empty.lift));
+    }
+    // The root group is the only one without this file.
+    let mut groups = cgroup::version_2(board).into_iter();
+    let group = groups.find(|it| cgroup::has(board, it, "cpu.weight"))?;
+    Some(Shortfall::new(
+        ShortfallKind::Priority,
+        format!(
+            "{group} has the `cpu` controller, and a kernel with CONFIG_RT_GROUP_SCHED refuses real-time priority in such a group"
+        ),
+        format!(
+            "outside a container, move to the root group with `echo $$ | sudo tee /sys/fs/cgroup/cgroup.procs`; or {NO_GROUP_SCHEDULING}"
         ),
     ))
 }
@@ -73,7 +99,8 @@ pub fn run_time_limit(board: &Board) -> Option<u64> {
     limit(board, "Max realtime timeout")
 }
 
-/// Any such limit is too low: it turns an overrun, which should be counted, into the program's end.
+/// Refuses any limit on the time that a real-time thread may run without sleeping. Each is too low:
+/// it turns an overrun, which should be counted, into the program's end.
 pub fn run_time(board: &Board) -> Option<Shortfall> {
     let limit = run_time_limit(board).filter(|&limit| limit != UNLIMITED)?;
     Some(Shortfall::new(

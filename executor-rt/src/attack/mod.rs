@@ -6,16 +6,14 @@
 
 mod choices;
 mod machine;
-mod monitor;
-mod sources;
+
 mod system;
-mod worker;
 
 use choices::{Choices, Random};
 use machine::Machine;
 use rta_core::model::{ChainId, System};
 use rta_core::time::Nanos;
-use system::Subject;
+use system::SystemUnderTest;
 
 /// The worst that happened to one chain while its source kept to its declaration.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,20 +39,20 @@ impl Worst {
 /// `bounds` has one entry for each chain, and goes to the engine as a build's would. The search
 /// takes the chains that have one in turn, and keeps each change that makes no response shorter.
 pub fn attack(system: System<'_>, bounds: &[Option<Nanos>], runs: usize, seed: u64) -> Vec<Worst> {
-    let (mut subject, mut random) = (Subject::new(system, bounds), Random::new(seed));
+    let (mut subject, mut random) = (SystemUnderTest::new(system, bounds), Random::new(seed));
     let mut worst = vec![Worst::default(); bounds.len()];
-    let mut play = |choices: &mut Choices, victim: ChainId| {
-        let found = subject.with_engine(|engine, world| Machine::new(engine, world, choices).run());
+    let mut play = |choices: &mut Choices, target: ChainId| {
+        let found = subject.with_engine(|engine, io| Machine::new(engine, io, choices).run());
         (worst.iter_mut().zip(&found)).for_each(|(worst, &found)| worst.merge(found));
-        found[victim.index()].response
+        found[target.index()].response
     };
-    let victims = Vec::from_iter(system.chain_ids().filter(|id| bounds[id.index()].is_some()));
-    for &victim in &victims {
+    let targets = Vec::from_iter(system.chain_ids().filter(|id| bounds[id.index()].is_some()));
+    for &target in &targets {
         let mut current = Choices::new(&mut random);
-        let mut longest = play(&mut current, victim);
-        for _ in 1..runs / victims.len() {
+        let mut longest = play(&mut current, target);
+        for _ in 1..runs / targets.len() {
             let mut changed = current.varied(&mut random);
-            let response = play(&mut changed, victim);
+            let response = play(&mut changed, target);
             if response >= longest {
                 (current, longest) = (changed, response);
             }

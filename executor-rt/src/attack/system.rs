@@ -2,8 +2,9 @@
 
 use crate::cell::Arena;
 use crate::descriptors::Descriptors;
-use crate::engine::{Clock, Engine};
-use crate::glue::{Blueprint, Call, ChainInfo, ExecutorInfo, Invoke, Step};
+use crate::engine::{Blueprint, CallbackInfo, ChainInfo, Engine, ExecutorInfo};
+use crate::glue::{Call, CallbackFn};
+use crate::os::{AsFd, Clock};
 use rta_core::model::{CallbackId, ChainId, Reactions, Release, System};
 use rta_core::time::Nanos;
 use std::cell::Cell;
@@ -44,14 +45,14 @@ impl Message for () {
 
 struct Scripted<Input, Partner>(PhantomData<(Input, Partner)>);
 
-impl<Input: Message, Partner: Message> Invoke for Scripted<Input, Partner> {
+impl<Input: Message, Partner: Message> CallbackFn for Scripted<Input, Partner> {
     type Input = Input;
     type Partner = Partner;
     type Group = ();
     type Locals = ();
     type Output = u64;
 
-    fn invoke(call: Call<'_, Self>) {
+    fn call(call: Call<'_, Self>) {
         let mut script = SCRIPT.get();
         script.arrival = call.input.take().arrival().unwrap_or(script.arrival);
         SCRIPT.set(script);
@@ -63,30 +64,34 @@ impl<Input: Message, Partner: Message> Invoke for Scripted<Input, Partner> {
     }
 }
 
-fn step(system: &System<'_>, id: CallbackId) -> Step {
+fn info(system: &System<'_>, id: CallbackId) -> CallbackInfo {
     let chain = &system[system[id].chain];
-    let step = match Some(chain.release).filter(|_| id == chain.first()) {
-        Some(Release::Periodic(_) | Release::Descriptor(_)) => Step::of::<Scripted<(), ()>>(""),
-        Some(Release::Join(_)) => Step::of::<Scripted<u64, u64>>(""),
-        Some(Release::Event(_) | Release::After) | None => Step::of::<Scripted<u64, ()>>(""),
+    let info = match Some(chain.release).filter(|_| id == chain.first()) {
+        Some(Release::Periodic(_) | Release::Descriptor(_)) => {
+            CallbackInfo::of::<Scripted<(), ()>>("")
+        }
+        Some(Release::Join(_)) => CallbackInfo::of::<Scripted<u64, u64>>(""),
+        Some(Release::Event(_) | Release::After) | None => {
+            CallbackInfo::of::<Scripted<u64, ()>>("")
+        }
     };
-    step.cloning::<u64>()
+    info.cloning::<u64>()
 }
 
 /// What lies outside the engine in one run.
-pub(super) struct World {
+pub(super) struct Io {
     pub(super) descriptors: Descriptors,
     /// By chain. Each event of a descriptor is its true arrival, in eight bytes.
     pub(super) pipes: Vec<Option<(PipeReader, PipeWriter)>>,
 }
 
 /// The system under attack, and room for one engine at a time.
-pub(super) struct Subject {
+pub(super) struct SystemUnderTest {
     blueprint: &'static Blueprint,
     storage: Vec<MaybeUninit<u8>>,
 }
 
-impl Subject {
+impl SystemUnderTest {
     /// The blueprint is leaked, since the engine needs it for good. It is small.
     pub(super) fn new(system: System<'_>, bounds: &[Option<Nanos>]) -> Self {
         let chain = |&bound| ChainInfo {
@@ -110,7 +115,7 @@ impl Subject {
             }))
             .leak(),
             chains: Vec::from_iter(bounds.iter().map(chain)).leak(),
-            steps: Vec::from_iter(system.callback_ids().map(|id| step(&system, id))).leak(),
+            callbacks: Vec::from_iter(system.callback_ids().map(|id| info(&system, id))).leak(),
             name: "",
             verified: true,
             deployment: None,
@@ -123,7 +128,7 @@ impl Subject {
     }
 
     /// Gives `run` a new engine. Nothing that `run` returns or leaves behind may refer to it.
-    pub(super) fn with_engine<T>(&mut self, run: impl FnOnce(&'static Engine, World) -> T) -> T {
+    pub(super) fn with_engine<T>(&mut self, run: impl FnOnce(&'static Engine, Io) -> T) -> T {
         let (blueprint, model) = (self.blueprint, &self.blueprint.model);
         let pipe = |id: ChainId| {
             let is_watched = matches!(model[id].release, Release::Descriptor(_));
@@ -131,12 +136,12 @@ impl Subject {
         };
         let pipes = Vec::from_iter(model.chain_ids().map(pipe));
         let readers = (model.chain_ids().zip(&pipes))
-            .filter_map(|(id, pipe)| Some((id, pipe.as_ref()?.0.try_clone().map(Into::into))));
+            .filter_map(|(id, pipe)| Some((id, pipe.as_ref()?.0.as_fd())));
         let descriptors =
             Descriptors::new(blueprint, readers.collect()).expect("pipes can be watched");
         // SAFETY: the one caller keeps nothing of the engine, so the storage outlives every use.
         let mut arena = unsafe { Arena::over(&mut self.storage) };
         let engine = Engine::build(blueprint, &mut arena, Clock::Virtual(AtomicU64::new(0)));
-        run(engine, World { descriptors, pipes })
+        run(engine, Io { descriptors, pipes })
     }
 }

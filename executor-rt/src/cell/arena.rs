@@ -61,7 +61,7 @@ impl Drop for Lease {
     }
 }
 
-/// Hands out each byte of a [`Storage`] once. Nothing in it is ever dropped for being there.
+/// Hands out each byte of a [`Storage`] once. It never frees or drops what is put there.
 pub(crate) struct Arena {
     next: NonNull<u8>,
     left: usize,
@@ -71,16 +71,11 @@ impl Arena {
     /// # Safety
     /// Nothing that is put in it is used once the borrow of `bytes` has ended.
     #[cfg(feature = "__attack")]
-    pub(crate) unsafe fn over(bytes: &mut [std::mem::MaybeUninit<u8>]) -> Self {
+    pub(crate) unsafe fn over(bytes: &mut [MaybeUninit<u8>]) -> Self {
         Self {
             left: bytes.len(),
             next: NonNull::from(bytes).cast(),
         }
-    }
-
-    /// The most that `count` values of `layout` take, whatever precedes them.
-    pub(crate) const fn room_for(layout: Layout, count: usize) -> usize {
-        layout.size() * count + layout.align() - 1
     }
 
     /// Uninitialised room for `count` values.
@@ -105,29 +100,39 @@ impl Arena {
         }
     }
 
-    /// A table of `len` rows, each made from its position.
-    pub(crate) fn table<T>(
-        &mut self,
-        len: usize,
-        mut row: impl FnMut(&mut Self, usize) -> T,
-    ) -> &'static mut [T] {
-        let start = self.reserve(Layout::new::<T>(), len).cast::<T>();
-        for index in 0..len {
-            let row = row(self, index);
-            // SAFETY: the room was reserved for `len` aligned rows.
-            unsafe { start.add(index).write(row) };
+    /// Room for `len` rows of `T`.
+    pub(crate) fn table<T>(&mut self, len: usize) -> Table<T> {
+        let start = self.reserve(Layout::new::<T>(), len).cast();
+        // SAFETY: the room is aligned and static, and is handed out only this once.
+        Table(unsafe { std::slice::from_raw_parts_mut(start.as_ptr(), len) })
+    }
+}
+
+/// Static room for rows of one type, which is filled from the front.
+pub(crate) struct Table<T: 'static>(&'static mut [MaybeUninit<T>]);
+
+impl<T> Table<T> {
+    /// Moves `rows` into the room that is left.
+    ///
+    /// # Panics
+    /// If they do not fit.
+    pub(crate) fn store(&mut self, rows: impl IntoIterator<Item = T>) -> &'static mut [T] {
+        let (room, mut len) = (std::mem::take(&mut self.0), 0);
+        for row in rows {
+            room[len].write(row);
+            len += 1;
         }
-        // SAFETY: every row is written, and the room is static and handed out only this once.
-        unsafe { std::slice::from_raw_parts_mut(start.as_ptr(), len) }
+        let (stored, rest) = room.split_at_mut(len);
+        self.0 = rest;
+        // SAFETY: the loop has written each of these rows.
+        unsafe { stored.assume_init_mut() }
     }
 
-    /// A table of `len` default rows.
-    pub(crate) fn defaults<T: Default>(&mut self, len: usize) -> &'static mut [T] {
-        self.table(len, |_, _| T::default())
-    }
-
-    pub(crate) fn put<T>(&mut self, value: T) -> &'static mut T {
-        let mut value = Some(value);
-        &mut self.table(1, |_, _| value.take().expect("there is one row"))[0]
+    /// Fills all of it with default rows.
+    pub(crate) fn defaults(mut self) -> &'static mut [T]
+    where
+        T: Default,
+    {
+        self.store(std::iter::repeat_with(T::default).take(self.0.len()))
     }
 }

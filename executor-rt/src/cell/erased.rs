@@ -8,14 +8,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 /// What the runtime needs to know of a type that may cross threads.
 #[derive(Debug)]
-pub(crate) struct Kind {
+pub(crate) struct TypeInfo {
     pub(crate) layout: Layout,
     pub(crate) needs_drop: bool,
     id: TypeId,
     drop: unsafe fn(NonNull<u8>),
 }
 
-impl Kind {
+impl TypeInfo {
     pub(crate) const fn of<T: Send + 'static>() -> &'static Self {
         const {
             &Self {
@@ -39,20 +39,20 @@ pub(super) unsafe fn drop_as<T>(value: NonNull<u8>) {
     unsafe { value.cast::<T>().drop_in_place() }
 }
 
-impl PartialEq for Kind {
+impl PartialEq for TypeInfo {
     fn eq(&self, other: &Self) -> bool {
         self.id == other.id
     }
 }
 
-/// `Clone` for one kind.
+/// `Clone` for one type.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Copier {
-    pub(crate) kind: &'static Kind,
+pub(crate) struct Cloner {
+    pub(crate) ty: &'static TypeInfo,
     clone: unsafe fn(NonNull<u8>, NonNull<u8>),
 }
 
-impl Copier {
+impl Cloner {
     pub(crate) const fn of<T: Clone + Send + 'static>() -> Self {
         /// # Safety
         /// `from` is a `T`, `to` is room for one, and no other thread uses either.
@@ -61,37 +61,33 @@ impl Copier {
             unsafe { to.cast::<T>().write(from.cast::<T>().as_ref().clone()) }
         }
         Self {
-            kind: Kind::of::<T>(),
+            ty: TypeInfo::of::<T>(),
             clone: clone::<T>,
         }
     }
 }
 
-/// Static room for some values of one kind. Its user knows which are filled, and whose they are.
+/// Static room for some values of one type. Its user knows which are filled, and whose they are.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cells {
     start: NonNull<u8>,
     stride: u32,
     len: u32,
-    pub(crate) kind: &'static Kind,
+    pub(crate) ty: &'static TypeInfo,
 }
 
-// SAFETY: every kind is `Send`, and it takes `unsafe` to reach a value through an address.
+// SAFETY: every type is `Send`, and it takes `unsafe` to reach a value through an address.
 unsafe impl Send for Cells {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for Cells {}
 
 impl Cells {
-    pub(crate) fn new(arena: &mut Arena, kind: &'static Kind, len: usize) -> Self {
+    pub(crate) fn new(arena: &mut Arena, ty: &'static TypeInfo, len: usize) -> Self {
         Self {
-            start: arena.reserve(kind.layout, len),
-            stride: kind
-                .layout
-                .size()
-                .try_into()
-                .expect("a value is under 4 GiB"),
+            start: arena.reserve(ty.layout, len),
+            stride: ty.layout.size().try_into().expect("a value is under 4 GiB"),
             len: len.try_into().expect("a chain has few slots"),
-            kind,
+            ty,
         }
     }
 
@@ -111,7 +107,7 @@ impl Cells {
     pub(crate) unsafe fn own(&self, index: usize) -> Owned {
         Owned {
             value: self.at(index),
-            kind: self.kind,
+            ty: self.ty,
         }
     }
 }
@@ -119,25 +115,25 @@ impl Cells {
 /// A value that stays in its cell until it is moved or dropped.
 pub(crate) struct Owned {
     value: NonNull<u8>,
-    kind: &'static Kind,
+    ty: &'static TypeInfo,
 }
 
 impl Owned {
     /// Moves the value to `room` without a copy on the stack.
     ///
     /// # Safety
-    /// `room` is another cell of the same kind, and the caller's alone.
+    /// `room` is another cell of the same type, and the caller's alone.
     pub(crate) unsafe fn move_to(self, room: NonNull<u8>) {
         // SAFETY: as the caller promises. Forgetting `self` makes the copy a move.
-        unsafe { room.copy_from_nonoverlapping(self.value, self.kind.layout.size()) };
+        unsafe { room.copy_from_nonoverlapping(self.value, self.ty.layout.size()) };
         std::mem::forget(self);
     }
 
     /// # Safety
-    /// As for [`Self::move_to`], and `copier` is for this kind.
-    pub(crate) unsafe fn clone_to(&self, copier: Copier, room: NonNull<u8>) {
+    /// As for [`Self::move_to`], and `cloner` is for this type.
+    pub(crate) unsafe fn clone_to(&self, cloner: Cloner, room: NonNull<u8>) {
         // SAFETY: as the caller promises.
-        unsafe { (copier.clone)(self.value, room) }
+        unsafe { (cloner.clone)(self.value, room) }
     }
 
     /// Leaves the value in its cell, for the callback that reads that cell.
@@ -149,7 +145,7 @@ impl Owned {
 impl Drop for Owned {
     fn drop(&mut self) {
         // SAFETY: `Cells::own` gave this value to `self`.
-        unsafe { (self.kind.drop)(self.value) }
+        unsafe { (self.ty.drop)(self.value) }
     }
 }
 
@@ -161,9 +157,9 @@ pub(crate) struct StateCell {
 }
 
 impl StateCell {
-    pub(crate) fn new(arena: &mut Arena, kind: &'static Kind) -> Self {
+    pub(crate) fn new(cell: Cells) -> Self {
         Self {
-            cell: Cells::new(arena, kind, 1),
+            cell,
             filled: AtomicBool::new(false),
         }
     }
@@ -174,7 +170,7 @@ impl StateCell {
 
     /// Whether a callback may borrow it. `()` needs no filling.
     pub(crate) fn is_ready(&self) -> bool {
-        self.cell.kind.is::<()>() || self.filled.load(Ordering::Relaxed)
+        self.cell.ty.is::<()>() || self.filled.load(Ordering::Relaxed)
     }
 
     /// The empty room for its value, which the caller must fill. `T` is then known to be `Send`.
@@ -182,7 +178,7 @@ impl StateCell {
     /// # Panics
     /// If the cell is for another type, or its room has been given out.
     pub(crate) fn room<T: 'static>(&self) -> NonNull<T> {
-        assert!(self.cell.kind.is::<T>() && !self.filled.swap(true, Ordering::Relaxed));
+        assert!(self.cell.ty.is::<T>() && !self.filled.swap(true, Ordering::Relaxed));
         self.cell.at(0).cast()
     }
 }

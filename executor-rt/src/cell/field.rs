@@ -3,7 +3,8 @@
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// The right to drop one group or local. Each has its own, so that two which panic do not abort.
+/// The right to drop one group or local. They are dropped one by one, because a second
+/// panic in the drop of one tuple would abort the process.
 pub struct Field {
     pub(crate) name: &'static str,
     value: NonNull<u8>,
@@ -37,7 +38,7 @@ impl Field {
         self.filled.load(Relaxed)
     }
 
-    /// What drops the value, for the first who asks.
+    /// A function that drops the value. Only the first caller gets it.
     ///
     /// # Safety
     /// Nothing borrows the value, now or later.

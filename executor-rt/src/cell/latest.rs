@@ -1,7 +1,8 @@
-//! The newest value of one source, for one reader.
+//! The storage behind one `#[latest]` parameter: the newest value of one writer, for one reader.
 
-use super::{Arena, Cells, Kind};
-use crate::sync::Triple;
+use super::{Arena, Cells, TypeInfo};
+use crate::os::Lock;
+use crate::sync::TripleBuffer;
 use rta_core::time::Nanos;
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -11,37 +12,40 @@ const EMPTY: u64 = u64::MAX;
 /// A triple buffer with a time stamp on each value.
 #[derive(Debug)]
 pub(crate) struct LatestCell {
-    turns: Triple,
+    turns: TripleBuffer,
     buffers: Cells,
-    /// Each belongs to whoever holds its buffer.
+    /// The stamp of each buffer's value, or [`EMPTY`]. It belongs to whoever holds that buffer.
     stamps: [AtomicU64; 3],
-    /// The writer's.
+    /// The newest stamp that was written. Only the writer uses it.
     newest: AtomicU64,
-    /// The reader's.
+    /// Whether the last refresh found a new value. Only the reader uses it.
     fresh: AtomicBool,
+    /// Feeds write under this lock, since their clones are many writers. No worker takes it.
+    pub(crate) feed_lock: Lock<()>,
 }
 
 impl LatestCell {
     pub(crate) const BUFFERS: usize = 3;
 
-    pub(crate) fn new(arena: &mut Arena, kind: &'static Kind) -> Self {
+    pub(crate) fn new(arena: &mut Arena, ty: &'static TypeInfo) -> Self {
         Self {
-            turns: Triple::new(),
-            buffers: Cells::new(arena, kind, Self::BUFFERS),
+            turns: TripleBuffer::new(),
+            buffers: Cells::new(arena, ty, Self::BUFFERS),
             stamps: [EMPTY; 3].map(AtomicU64::new),
             newest: AtomicU64::new(0),
             fresh: AtomicBool::new(false),
+            feed_lock: Lock::new(()),
         }
     }
 
-    pub(crate) fn kind(&self) -> &'static Kind {
-        self.buffers.kind
+    pub(crate) fn ty(&self) -> &'static TypeInfo {
+        self.buffers.ty
     }
 
     /// Publishes what `fill` writes, unless a newer instance has overtaken this one.
     ///
     /// # Safety
-    /// The caller is the only writer, and `fill` writes a value of this cell's kind or panics.
+    /// The caller is the only writer, and `fill` writes a value of this cell's type or panics.
     pub(crate) unsafe fn write(&self, stamp: Nanos, fill: impl FnOnce(NonNull<u8>)) {
         if stamp.0 < self.newest.load(Relaxed) {
             return;

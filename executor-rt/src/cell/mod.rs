@@ -1,4 +1,7 @@
-//! Static memory, and values whose type only the glue knows.
+//! Static memory for the user's values: messages, groups, locals and latest values.
+//!
+//! A *cell* is room for one value. The engine does not know the user's types, so a cell is an address
+//! and a [`TypeInfo`]. Who may touch which cell is stated at the top of [`engine`](crate::engine).
 
 mod arena;
 mod erased;
@@ -6,7 +9,7 @@ mod field;
 mod latest;
 
 pub use arena::Storage;
-pub(crate) use arena::{Arena, Lease};
-pub(crate) use erased::{Cells, Copier, Kind, Owned, StateCell};
+pub(crate) use arena::{Arena, Lease, Table};
+pub(crate) use erased::{Cells, Cloner, Owned, StateCell, TypeInfo};
 pub(crate) use field::Field;
 pub(crate) use latest::LatestCell;

@@ -3,15 +3,20 @@
 //! The macro only generates blueprints that pass. The checks are here because safe code can
 //! write a blueprint too.
 
-use super::stage::{Sink, Target};
-use super::{ChainState, Clock, Engine, OwnLine, Pool, Source, Stage, Supervision};
-use crate::cell::{Arena, Cells, Kind, LatestCell, StateCell};
-use crate::glue::Blueprint;
-use crate::sync::Life;
-use rta_core::model::{CallbackId, ChainId, ExecutorId, Release};
-use rta_core::sched::Side;
+use super::blueprint::Blueprint;
+use super::callback::{CallbackState, Sink, Target};
+use super::chain::ChainState;
+use super::dispatcher::Dispatcher;
+use super::executor::ExecutorState;
+use super::stop::Stop;
+use super::storage::{ExecutorTables, SystemTables};
+use super::{Engine, OwnLine};
+use crate::cell::{Arena, Cells, LatestCell, StateCell, Table, TypeInfo};
+use crate::os::Clock;
+use crate::sync::InFlight;
+use rta_core::model::{CallbackId, ExecutorId, Release, System};
+use rta_core::sched::{Room, Sched, Side, Sizes};
 use rta_core::time::Nanos;
-use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
@@ -27,148 +32,123 @@ impl Engine {
     ) -> &'static Self {
         let model = &blueprint.model;
         rta_core::validate::validate(model, |fault| panic!("the system is invalid: {fault:?}"));
-        assert_eq!(blueprint.steps.len(), model.callbacks.len());
+        assert_eq!(blueprint.callbacks.len(), model.callbacks.len());
 
-        let (monitor, mut slot_count) = (model.monitor_timing(), 0);
-        let chains = arena.table(model.chains.len(), |_, index| {
-            let chain = ChainState::new(blueprint, &monitor, ChainId::at(index), slot_count);
-            slot_count += chain.slots + chain.partner_slots;
+        let executors = Vec::from_iter(model.executor_ids().map(|id| executor(model, id, arena)));
+        let footprint = blueprint.footprint();
+        let mut tables = SystemTables::reserve(arena, model, &footprint);
+        let executors = tables.executors.store(executors);
+        let (monitor, mut first_slot) = (model.monitor_timing(), 0);
+        let chains = tables.chains.store(model.chain_ids().map(|id| {
+            let chain = ChainState::new(blueprint, &monitor, id, first_slot);
+            first_slot += chain.slots + chain.partner_slots;
             chain
-        });
-        let groups = groups(blueprint, arena);
-        let pools = arena.table(model.executors.len(), |arena, index| {
-            Pool::new(model, ExecutorId::at(index), arena)
-        });
+        }));
+        let groups = group_types(blueprint, footprint.groups).into_iter();
+        let groups =
+            (tables.groups).store(groups.map(|ty| StateCell::new(Cells::new(arena, ty, 1))));
+        let mut previous = None;
+        let callbacks = tables.callbacks.store(model.callback_ids().map(|id| {
+            let state = callback(blueprint, id, previous, groups, &mut tables.latest, arena);
+            previous = state.successor.map(|_| state.output);
+            state
+        }));
+        for (id, sinks) in model.callback_ids().zip(sinks(blueprint, callbacks)) {
+            let sinks = tables.sinks.store(sinks);
+            connect(blueprint, id, &mut callbacks[id.index()], sinks, executors);
+        }
         let engine = Self {
             blueprint,
             clock,
             run: RUNS.fetch_add(1, Relaxed),
-            stages: stages(blueprint, pools, groups, arena),
-            pools,
+            executors,
             chains,
+            callbacks,
             groups,
-            slots: arena.defaults(slot_count),
-            links: arena.defaults(slot_count),
-            supervision: Supervision::default(),
+            slots: tables.slots.defaults(),
+            links: tables.links.defaults(),
+            supervision: Default::default(),
             monitor,
             longest: Default::default(),
             origin: AtomicU64::new(0),
-            life: OwnLine(Life::new()),
-            stop: super::stop::Stop::new(),
-            state: Default::default(),
+            in_flight: OwnLine(InFlight::new()),
+            stop: Stop::new(),
+            drops: Default::default(),
         };
-        arena.put(engine)
+        &tables.engine.store([engine])[0]
     }
 }
 
-fn groups(blueprint: &Blueprint, arena: &mut Arena) -> &'static [StateCell] {
-    let mut kinds: Vec<Option<&'static Kind>> = Vec::new();
-    for (callback, step) in blueprint.model.callbacks.iter().zip(blueprint.steps) {
+fn executor(model: &System<'_>, id: ExecutorId, arena: &mut Arena) -> ExecutorState {
+    let tables = ExecutorTables::reserve(arena, model[id].threads.len, &Sizes::of(model, id));
+    let room = Room {
+        queues: tables.queues.defaults(),
+        index: tables.index.defaults(),
+        entries: tables.entries.defaults(),
+        gates: tables.gates.defaults(),
+        timers: tables.timers.defaults(),
+        groups: tables.groups.defaults(),
+        words: tables.words.defaults(),
+    };
+    let dispatcher = Dispatcher::new(id, Sched::new(model, id, room), tables.states.defaults());
+    ExecutorState::new(model, id, dispatcher, tables.statuses.defaults())
+}
+
+/// The type of each group, on which all its members must agree.
+fn group_types(blueprint: &Blueprint, groups: usize) -> Vec<&'static TypeInfo> {
+    let mut types = vec![None; groups];
+    for (callback, info) in blueprint.model.callbacks.iter().zip(blueprint.callbacks) {
         let Some(group) = callback.group else {
-            assert!(step.group.is::<()>(), "`{}` borrows no group", step.name);
+            assert!(info.group.is::<()>(), "`{}` borrows no group", info.name);
             continue;
         };
-        kinds.resize(kinds.len().max(group.index() + 1), None);
-        let kind = kinds[group.index()].get_or_insert(step.group);
-        assert!(*kind == step.group, "a group has one type");
+        let ty = types[group.index()].get_or_insert(info.group);
+        assert!(*ty == info.group, "a group has one type");
     }
-    arena.table(kinds.len(), |arena, index| {
-        StateCell::new(arena, kinds[index].unwrap_or(Kind::of::<()>()))
-    })
+    Vec::from_iter(types.iter().map(|ty| ty.unwrap_or(TypeInfo::of::<()>())))
 }
 
-fn stages(
-    blueprint: &Blueprint,
-    pools: &[Pool],
-    groups: &[StateCell],
-    arena: &mut Arena,
-) -> &'static [Stage] {
-    let model = &blueprint.model;
-    let mut previous_output = None;
-    let stages = arena.table(model.callbacks.len(), |arena, index| {
-        let stage = stage(
-            blueprint,
-            CallbackId::at(index),
-            previous_output,
-            groups,
-            arena,
-        );
-        previous_output = stage.successor.map(|_| stage.output);
-        stage
-    });
-    for (id, sinks) in model.callback_ids().zip(sinks(blueprint, stages)) {
-        let successor = model.successor(id).map(|next| blueprint.step(next));
-        let stage = &mut stages[id.index()];
-        stage.successor_takes = successor.is_some_and(|next| !next.input.is::<()>());
-        stage.sinks = arena.table(sinks.len(), |_, index| sinks[index]);
-        stage.takers =
-            sinks.iter().filter(|sink| sink.takes).count() + usize::from(stage.successor_takes);
-        stage.allowance = allowance(blueprint, id, &sinks);
-        let drops = stage.output.kind.needs_drop && !stage.successor_takes;
-        stage.sends = drops || !sinks.is_empty() || stage.hand_over().is_some();
-        // An unverified system times each run, and two runs at once would share one tally.
-        if blueprint.verified && !stage.rearms && !model.overlaps_itself(id) {
-            stage.fast_path = pools[stage.executor.index()].lock().fast_path(id);
-        }
-        check_sharing(blueprint, id, stage);
-    }
-    stages
-}
-
-fn stage(
+/// A callback with its cells. `previous` is the output of its predecessor, if it has one.
+fn callback(
     blueprint: &Blueprint,
     id: CallbackId,
-    previous_output: Option<Cells>,
+    previous: Option<Cells>,
     groups: &[StateCell],
+    latest: &mut Table<LatestCell>,
     arena: &mut Arena,
-) -> Stage {
-    let (model, step) = (&blueprint.model, blueprint.step(id));
-    let callback = &model[id];
-    let slots = model.slots(callback.chain);
-    let nothing = Cells::new(arena, Kind::of::<()>(), slots);
-    let release = previous_output
-        .is_none()
-        .then(|| model[callback.chain].release);
-    let input = match (previous_output, release) {
-        _ if step.input.is::<()>() => nothing,
-        (Some(output), _) => output,
-        (None, Some(Release::Periodic(_) | Release::Descriptor(_))) => nothing,
-        (None, _) => Cells::new(arena, step.input, slots),
-    };
+) -> CallbackState {
+    let (model, info) = (&blueprint.model, blueprint.callback(id));
+    let (callback, name) = (&model[id], info.name);
+    let parts = blueprint.own_cells(id.index(), model.slots(callback.chain));
+    let [output, input, partner, locals] = parts.map(|it| Cells::new(arena, it.ty, it.count));
+    let takes_message = !info.input.is::<()>();
+    let input = previous.filter(|_| takes_message).unwrap_or(input);
+    let release = previous.is_none().then(|| model[callback.chain].release);
+    let gets_nothing = matches!(release, Some(Release::Periodic(_) | Release::Descriptor(_)));
     let joins = matches!(release, Some(Release::Join(_)));
-    assert!(
-        input.kind == step.input,
-        "`{}` takes what it is sent",
-        step.name
-    );
-    assert!(
-        joins || step.partner.is::<()>(),
-        "`{}` starts no join",
-        step.name
-    );
-    Stage {
-        invoke: step.invoke,
+    let is_sent_its_input = input.ty == info.input && !(takes_message && gets_nothing);
+    assert!(is_sent_its_input, "`{name}` takes what it is sent");
+    assert!(joins || info.partner.is::<()>(), "`{name}` starts no join");
+    CallbackState {
+        call: info.call,
         chain: callback.chain,
         executor: callback.executor,
         successor: model.successor(id).map(|next| (next, model[next].executor)),
         input,
-        partner: joins
-            .then(|| Cells::new(arena, step.partner, model.partner_slots(callback.chain))),
-        output: Cells::new(arena, step.output, slots),
-        group: callback
-            .group
-            .map_or(nothing, |group| groups[group.index()].cell()),
-        locals: StateCell::new(arena, step.locals),
-        sources: arena.table(step.reads.len(), |arena, index| Source {
-            cell: LatestCell::new(arena, step.reads[index].kind),
-            writer: Mutex::new(()),
-        }),
-        has_more_inputs: joins || !step.reads.is_empty(),
-        copier: step.copier,
+        partner: joins.then_some(partner),
+        output,
+        group: match callback.group {
+            Some(group) => groups[group.index()].cell(),
+            None => Cells::new(arena, TypeInfo::of::<()>(), 1),
+        },
+        locals: StateCell::new(locals),
+        latest: latest.store(info.reads.iter().map(|it| LatestCell::new(arena, it.ty))),
+        has_more_inputs: joins || !info.reads.is_empty(),
+        cloner: info.cloner,
         rearms: matches!(release, Some(Release::Descriptor(_))),
         poisoned: AtomicBool::new(false),
-        tally: Default::default(),
-        // These depend on the stages that follow.
+        counters: Default::default(),
+        // `connect` sets these, once the callbacks that take its output have their cells.
         sinks: &[],
         successor_takes: false,
         takers: 0,
@@ -179,76 +159,87 @@ fn stage(
 }
 
 /// Where each callback's output goes, apart from its successor.
-fn sinks(blueprint: &Blueprint, stages: &[Stage]) -> Vec<Vec<Sink>> {
+fn sinks(blueprint: &Blueprint, callbacks: &[CallbackState]) -> Vec<Vec<Sink>> {
     let model = &blueprint.model;
-    let mut sinks = vec![Vec::new(); stages.len()];
-    let mut connect = |from: CallbackId, target, kind: &Kind, takes: bool| {
-        let source = blueprint.step(from);
+    let mut sinks = vec![Vec::new(); callbacks.len()];
+    let mut add = |from: CallbackId, target, ty: &TypeInfo, takes: bool| {
+        let sender = blueprint.callback(from);
+        let name = sender.name;
         assert!(
-            !takes || source.output == kind,
-            "`{}` sends what is taken",
-            source.name
+            !takes || sender.output == ty,
+            "`{name}` sends what is taken"
         );
         sinks[from.index()].push(Sink { target, takes });
     };
     for edge in model.edges() {
-        let step = blueprint.step(model[edge.to].first());
-        let kind = [step.input, step.partner][edge.input];
+        let receiver = blueprint.callback(model[edge.to].first());
+        let ty = [receiver.input, receiver.partner][edge.input];
         let target = Target::Chain(edge.to, Side::of(edge));
-        connect(edge.from, target, kind, !kind.is::<()>());
+        add(edge.from, target, ty, !ty.is::<()>());
     }
-    for (step, stage) in blueprint.steps.iter().zip(stages) {
-        for (read, source) in step.reads.iter().zip(stage.sources) {
-            if let Some(writer) = read.writer {
-                connect(writer, Target::Latest(&source.cell), read.kind, true);
-            }
-        }
+    let readers = blueprint.callbacks.iter().zip(callbacks);
+    let mut unwired =
+        Vec::from_iter(readers.map(|(info, state)| info.reads.iter().zip(state.latest)));
+    for edge in model.latest {
+        let read = unwired[edge.reader.index()].find(|(read, _)| !read.is_fed);
+        let (read, cell) = read.expect("each latest edge ends at a parameter");
+        add(edge.writer, Target::Latest(cell), read.ty, true);
     }
     sinks
 }
 
-/// The WCET and what the analysis charges on top of it for the hop and for waking others.
-fn allowance(blueprint: &Blueprint, id: CallbackId, sinks: &[Sink]) -> Nanos {
-    let model = &blueprint.model;
-    if !blueprint.step(id).has_wcet {
-        return Nanos::NEVER;
+/// Completes `state` with what depends on the callbacks that take its output.
+fn connect(
+    blueprint: &Blueprint,
+    id: CallbackId,
+    state: &mut CallbackState,
+    sinks: &'static [Sink],
+    executors: &[ExecutorState],
+) {
+    let (model, info) = (&blueprint.model, blueprint.callback(id));
+    let successor = model.successor(id).map(|next| blueprint.callback(next));
+    state.successor_takes = successor.is_some_and(|next| !next.input.is::<()>());
+    state.sinks = sinks;
+    state.takers = sinks.iter().filter(|it| it.takes).count() + usize::from(state.successor_takes);
+    if info.has_wcet {
+        state.allowance = allowance(model, id, sinks);
     }
+    let drops = state.output.ty.needs_drop && !state.successor_takes;
+    state.sends = drops || !sinks.is_empty() || state.hand_over().is_some();
+    // The fast path neither times a job exactly, as an unverified system must, nor rearms a
+    // descriptor. It counts the job without the lock, which two jobs at once could not.
+    if blueprint.verified && !state.rearms && !model.overlaps_itself(id) {
+        state.fast_path = executors[state.executor.index()].lock().fast_path(id);
+    }
+
+    let name = info.name;
+    let clones = info.cloner.is_some_and(|cloner| cloner.ty == info.output);
+    assert!(
+        clones || state.takers <= 1,
+        "the output of `{name}` is cloned"
+    );
+    let writes = sinks
+        .iter()
+        .any(|it| matches!(it.target, Target::Latest(_)));
+    let owns_state = writes || !info.reads.is_empty() || !info.locals.is::<()>();
+    assert!(
+        !(owns_state && model.overlaps_itself(id)),
+        "`{name}` never overlaps itself"
+    );
+}
+
+/// The longest that a job of `id` may take: its WCET, and what the analysis charges on top. That is
+/// one `dispatch` for the job, and one for each other executor that it wakes.
+fn allowance(model: &System<'_>, id: CallbackId, sinks: &[Sink]) -> Nanos {
     let followers = sinks.iter().filter_map(|sink| match sink.target {
         Target::Chain(chain, _) => Some(model[chain].first()),
         Target::Latest(_) => None,
     });
-    let receivers = followers
-        .chain(model.successor(id))
-        .map(|next| model[next].executor);
-    let mut woken: Vec<_> = receivers
-        .filter(|&other| other != model[id].executor)
-        .collect();
+    let receivers = followers.chain(model.successor(id));
+    let mut woken = Vec::from_iter(receivers.map(|next| model[next].executor));
+    woken.retain(|&other| other != model[id].executor);
     woken.sort_unstable();
     woken.dedup();
-    let charged = model
-        .overheads
-        .dispatch
-        .saturating_mul(1 + woken.len() as u64);
-    model[id].wcet.saturating_add(charged)
-}
-
-fn check_sharing(blueprint: &Blueprint, id: CallbackId, stage: &Stage) {
-    let (model, step) = (&blueprint.model, blueprint.step(id));
-    let clones = step.copier.is_some_and(|copier| copier.kind == step.output);
-    assert!(
-        clones || stage.takers <= 1,
-        "the output of `{}` is cloned",
-        step.name
-    );
-
-    let writes = stage
-        .sinks
-        .iter()
-        .any(|sink| matches!(sink.target, Target::Latest(_)));
-    let owns_state = writes || !step.reads.is_empty() || !step.locals.is::<()>();
-    assert!(
-        !(owns_state && model.overlaps_itself(id)),
-        "`{}` never overlaps itself",
-        step.name
-    );
+    let dispatches = 1 + woken.len() as u64;
+    (model[id].wcet).saturating_add(model.overheads.dispatch.saturating_mul(dispatches))
 }

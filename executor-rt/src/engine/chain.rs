@@ -1,7 +1,7 @@
 //! What a running system keeps for each chain.
 
+use super::blueprint::Blueprint;
 use super::histogram::Histogram;
-use crate::glue::Blueprint;
 use rta_core::model::{CallbackId, ChainId, MonitorTiming, Reactions};
 use rta_core::time::Nanos;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
@@ -12,7 +12,7 @@ pub(crate) struct ChainState {
     pub(crate) period: Nanos,
     /// How much sooner than `expected` an event may come.
     pub(super) tolerance: Nanos,
-    /// [`Nanos::NEVER`] if it has none, and likewise the bound.
+    /// This and the bound are [`Nanos::NEVER`] if it has none.
     pub(super) deadline: Nanos,
     pub(super) bound: Nanos,
     pub(super) reactions: Reactions,
@@ -25,22 +25,23 @@ pub(crate) struct ChainState {
     /// When its timer is next due, or the next event arrives if events keep to the least interval.
     pub(super) expected: AtomicU64,
     pub(crate) disabled: AtomicBool,
-    pub(crate) tally: ChainTally,
+    pub(crate) counters: ChainCounters,
 }
 
-/// What became of a chain's releases. The report describes each count.
+/// What became of a chain's releases. [`ChainReport`](crate::ChainReport) describes each count.
 #[derive(Default)]
-pub(crate) struct ChainTally {
+pub(crate) struct ChainCounters {
     pub(crate) ended_early: AtomicU64,
     pub(crate) abandoned: AtomicU64,
     pub(crate) unmatched: AtomicU64,
     pub(crate) misses: AtomicU64,
-    /// These are not among `misses`. They leave the bounds of the other chains standing.
+    /// Misses of instances whose event came too early. They are counted apart from `misses`, since
+    /// they do not void the bounds of the other chains.
     pub(crate) misses_of_early_events: AtomicU64,
     pub(crate) late_by_overrun: AtomicU64,
     pub(crate) late_by_platform: AtomicU64,
     pub(crate) late_by_early_events: AtomicU64,
-    /// By [`Refusal`](crate::Refusal).
+    /// One for each kind of [`Refusal`](crate::Refusal).
     pub(crate) refused: [AtomicU64; 4],
     pub(crate) closed: AtomicU64,
     pub(crate) responses: Histogram,
@@ -72,7 +73,7 @@ impl ChainState {
             cursor: AtomicUsize::new(0),
             expected: AtomicU64::new(0),
             disabled: AtomicBool::new(false),
-            tally: ChainTally::default(),
+            counters: ChainCounters::default(),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Holding each instance against its deadline and its bound.
 //!
 //! A miss is counted once: by the monitor, soon after the deadline, or by the worker that ends the
-//! instance before that. They agree on who through the `deadline` of the instance's slot.
+//! instance before that. Whichever first replaces the `deadline` in the instance's slot counts it.
 
 use super::Engine;
 use super::slots::Slot;
@@ -14,7 +14,7 @@ const UNWATCHED: u64 = 0;
 /// The `deadline` of a slot whose miss is counted. It is also that of a best-effort instance.
 const COUNTED: u64 = Nanos::NEVER.0;
 
-/// How long an instance waited before its executor let it pass. Its followers inherit this.
+/// Waits of an event that its stamp does not show. The instances that follow from it inherit them.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Waited {
     /// How long its descriptor may have been readable before the stamp. It is part of the response.
@@ -36,13 +36,13 @@ impl Slot {
         self.early.store(waited.early.0, Relaxed);
     }
 
-    /// For a sample of a join, which is no instance while it waits for its partner.
+    /// Stops watching a sample of a join, which has no deadline to miss until it finds a partner.
     pub(super) fn suspend_deadline(&self) {
         let uncounted = |deadline| (deadline != COUNTED).then_some(UNWATCHED);
         let _ = self.deadline.fetch_update(Relaxed, Relaxed, uncounted);
     }
 
-    /// Says whether the monitor has counted a miss for what the slot held.
+    /// Stops watching. Says whether the monitor has counted a miss for what the slot held.
     pub(super) fn clear_deadline(&self) -> bool {
         self.deadline.swap(UNWATCHED, Relaxed) == COUNTED
     }
@@ -85,7 +85,7 @@ impl Engine {
         slots.iter().filter(|slot| slot.is_taken()).count() as u64
     }
 
-    /// Accounts for an instance that has ended after its bound or its deadline.
+    /// Counts the cause of an instance that has ended after its bound or its deadline.
     ///
     /// `look_for_overruns` takes time that no bound allows for. So it is called only if an
     /// assumption has failed already, which an early event is not.
@@ -105,13 +105,13 @@ impl Engine {
         }
         let cause = if self
             .supervision
-            .is_disturbed_since(stamp.saturating_sub(waited.unseen))
+            .was_behind_since(stamp.saturating_sub(waited.unseen))
         {
-            &chain.tally.late_by_overrun
+            &chain.counters.late_by_overrun
         } else if only_early {
-            &chain.tally.late_by_early_events
+            &chain.counters.late_by_early_events
         } else {
-            &chain.tally.late_by_platform
+            &chain.counters.late_by_platform
         };
         cause.fetch_add(u64::from(chain.bound != Nanos::NEVER), Relaxed);
     }
@@ -120,9 +120,9 @@ impl Engine {
     pub(super) fn missed(&self, id: ChainId, waited: Waited) {
         let chain = self.chain(id);
         let counter = if waited.early > Nanos::ZERO {
-            &chain.tally.misses_of_early_events
+            &chain.counters.misses_of_early_events
         } else {
-            &chain.tally.misses
+            &chain.counters.misses
         };
         self.fault(counter, 1, id, chain.reactions.miss);
     }

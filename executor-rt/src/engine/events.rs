@@ -1,8 +1,9 @@
 //! Releasing an event chain from any thread.
 
+use super::Engine;
+use super::deadlines::Waited;
 use super::slots::NoSlot;
-use super::{Engine, Waited};
-use crate::Refusal;
+use crate::fault::Refusal;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use std::ptr::NonNull;
@@ -33,7 +34,7 @@ impl Engine {
         fill: impl FnOnce(NonNull<u8>),
     ) -> Result<Nanos, Refusal> {
         let chain = self.chain(id);
-        let stage = self.stage(chain.first);
+        let state = self.callback(chain.first);
         let now = self.now();
         let on_time = |expected: u64| expected <= now.saturating_add(chain.tolerance).0;
         let refuse = |why| {
@@ -56,18 +57,19 @@ impl Engine {
             .fetch_update(Relaxed, Relaxed, next)
             .map_err(|_| refuse(Refusal::TooEarly))?;
 
-        fill(stage.input.at(claim.slot.into()));
+        fill(state.input.at(claim.slot.into()));
+        // Until the event is in the inbox, `posted` is a time far ahead that only this call uses.
         let (slot, pending) = (&self.slots[claim.index], !now.0);
         slot.posted.store(pending, Relaxed);
         slot.set_waited(waited(now));
         self.watch_deadline(claim.index, id, now);
         claim.post(chain.first, now, now);
-        // This tells a late worker from a caller that was preempted above. It comes before the
-        // wake-up, because the worker may preempt the caller. It fails harmlessly if the slot has
-        // gone to another event meanwhile.
+        // Record when it reached the inbox, so that a worker that wakes late can be told from a caller
+        // that was preempted above. This comes before the wake-up, because the worker may preempt the
+        // caller. The exchange fails harmlessly if the slot has gone to another event meanwhile.
         let posted = self.now();
         let _ = (slot.posted).compare_exchange(pending, posted.0, Relaxed, Relaxed);
-        self.alert(stage.executor);
+        self.wake_executor(state.executor);
         Ok(posted.saturating_sub(now))
     }
 }

@@ -1,6 +1,5 @@
 //! The distribution of a chain's response times, in fixed room.
 
-use crate::report::Observed;
 use rta_core::time::Nanos;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
@@ -11,6 +10,22 @@ const STEP_BITS: u32 = 4;
 const UNIT_BITS: u32 = 6;
 /// Enough for 73 minutes. Longer times share the last.
 const BUCKETS: usize = 33 << STEP_BITS;
+
+/// A summary of response times. A percentile may be a sixteenth too high, and the rest are exact.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Observed {
+    /// The shortest.
+    pub min: Duration,
+    /// The mean.
+    pub mean: Duration,
+    /// The median.
+    pub p50: Duration,
+    /// The 99th percentile.
+    pub p99: Duration,
+    /// The longest.
+    pub max: Duration,
+}
 
 pub(crate) struct Histogram {
     least: AtomicU64,
@@ -47,7 +62,7 @@ impl Histogram {
         let counts = self.buckets.each_ref().map(|bucket| bucket.load(Relaxed));
         let count: u64 = counts.iter().sum();
         let (least, most) = (self.least.load(Relaxed), self.most.load(Relaxed));
-        // A reader may come between the stores of a record.
+        // `record` may be halfway through on another thread, so each figure is kept within the extremes.
         let within = |time: u64| Duration::from_nanos(time.max(least).min(most));
         let percentile = |percent: u64| {
             let mut wanted = count.saturating_mul(percent).div_ceil(100);

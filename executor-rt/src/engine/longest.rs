@@ -1,4 +1,4 @@
-//! The longest times that the runtime's own steps have taken, to hold against the overheads.
+//! The longest times that the runtime itself has taken, to compare with the declared overheads.
 
 use rta_core::time::Nanos;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -23,9 +23,9 @@ impl Longest {
     }
 }
 
-/// The steps that belong to no one executor. Only a measuring run times any but `fire`.
+/// The overheads that belong to no one executor. All but `fire` are timed only if unverified.
 #[derive(Debug, Default)]
-pub(crate) struct Steps {
+pub(crate) struct OverheadTimes {
     /// From the call of `fire` until the event was in the inbox.
     pub(crate) fire: Longest,
     /// A worker's processor time from one sleep to the next, without callbacks.

@@ -1,8 +1,16 @@
 //! A running system, apart from its threads: the same code serves real and virtual time.
 //!
-//! A worker repeats four steps: [`Engine::call`] runs a callback, [`Engine::send`] passes its
-//! output on, [`Engine::conclude`] accounts for it, and the executor's [`Desk`] decides what is
-//! next. Only the last holds a lock, and [`Pool::hop`] skips it when a chain simply goes on.
+//! [`build`] turns the macro's [`Blueprint`] into an [`Engine`], with a row of state for each
+//! executor, chain and callback. An instance of a chain then takes this way:
+//!
+//! 1. A timer ([`timers`]), an event ([`events`]) or another chain's output ([`send`]) claims one of
+//!    the chain's [`slots`], and posts it to the executor's inbox unless it is there already.
+//! 2. The executor's [`Dispatcher`] takes it in, and gives a free worker the highest *job*: one run
+//!    of one callback. Only this holds a lock.
+//! 3. The worker takes the job through its [`step`]: call, send, conclude, finish.
+//!
+//! A *driver* supplies the workers and the passing of time. The engine itself reaches the operating
+//! system only through [`os`](crate::os).
 //!
 //! # Who may touch a cell
 //!
@@ -11,42 +19,52 @@
 //! - A **group** belongs to the one job of that group that `sched` lets run.
 //! - **Locals** and either end of a **latest value** belong to their callback, which
 //!   [`build`] has checked never overlaps itself.
-//! - After a [halt](Engine::halt), groups and locals that no run still borrows belong to the stop.
+//! - After a [halt](Engine::halt), groups and locals that no job still borrows belong to the stop.
 
+mod blueprint;
 mod build;
+mod call;
+mod callback;
 mod chain;
 mod deadlines;
-mod desk;
+mod dispatcher;
+mod drops;
 mod events;
+mod executor;
 mod histogram;
-mod hop;
-mod intake;
+mod host;
 mod longest;
-mod pool;
 mod recorder;
 mod samples;
 mod send;
-mod size;
 mod slots;
-mod stage;
-mod state;
+mod step;
 mod stop;
+mod storage;
+mod stuck;
 mod supervision;
 mod timers;
+mod too_large;
 
-pub(crate) use chain::ChainState;
+pub use blueprint::{Blueprint, CallbackInfo, ChainInfo, DeploymentFile, ExecutorInfo, Read};
+pub(crate) use blueprint::{Frame, Outcome};
 pub(crate) use deadlines::Waited;
-pub(crate) use desk::{Decision, Desk, Sleepers, Task};
-pub(crate) use pool::{Pool, Post, Wait};
+pub(crate) use dispatcher::{Concluded, Decision, Dispatcher, Sleepers};
+pub(crate) use drops::Owner;
+pub(crate) use executor::Wait;
+pub use histogram::Observed;
 pub(crate) use recorder::Recorder;
-pub(crate) use size::storage_bytes;
-pub(crate) use stage::{Source, Stage};
-pub(crate) use state::Owner;
+#[cfg(feature = "__attack")]
+pub(crate) use step::Sent;
+pub(crate) use step::{Called, Driver, Next, WorkerRef};
+pub use stuck::{Activity, Stuck};
 
 use crate::cell::StateCell;
-use crate::glue::Blueprint;
-use crate::linux;
-use crate::sync::{Life, Parker};
+use crate::os::Clock;
+use crate::sync::{InFlight, Parker};
+use callback::CallbackState;
+use chain::ChainState;
+use executor::ExecutorState;
 use rta_core::model::{self, CallbackId, ChainId, ExecutorId, GroupId, MonitorTiming};
 use rta_core::time::Nanos;
 use slots::Slot;
@@ -54,34 +72,27 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 use supervision::Supervision;
 
-/// Where the time comes from.
-#[derive(Debug)]
-pub(crate) enum Clock {
-    Monotonic,
-    Virtual(AtomicU64),
-}
-
 /// Everything that the threads of a system share.
 pub(crate) struct Engine {
     pub(crate) blueprint: &'static Blueprint,
     pub(crate) clock: Clock,
-    /// Tells this run from the others of the process.
+    /// A number that no other engine of this process has.
     pub(crate) run: u64,
-    pub(crate) pools: &'static [Pool],
+    pub(crate) executors: &'static [ExecutorState],
     pub(crate) chains: &'static [ChainState],
-    pub(crate) stages: &'static [Stage],
+    pub(crate) callbacks: &'static [CallbackState],
     pub(crate) supervision: Supervision,
     pub(crate) monitor: MonitorTiming,
-    pub(crate) longest: longest::Steps,
+    pub(crate) longest: longest::OverheadTimes,
     groups: &'static [StateCell],
     slots: &'static [Slot],
     /// The inbox link of each slot.
     links: &'static [AtomicU32],
-    /// What users' times are counted from.
+    /// When the system began. Times that the user sees count from here.
     origin: AtomicU64,
-    life: OwnLine<Life>,
+    in_flight: OwnLine<InFlight>,
     stop: stop::Stop,
-    state: state::State,
+    drops: drops::Drops,
 }
 
 /// Keeps a much-written value off the cache lines that every hop reads.
@@ -91,10 +102,7 @@ struct OwnLine<T>(T);
 impl Engine {
     #[inline]
     pub(crate) fn now(&self) -> Nanos {
-        match &self.clock {
-            Clock::Monotonic => linux::clock::monotonic(),
-            Clock::Virtual(now) => Nanos(now.load(Relaxed)),
-        }
+        self.clock.now()
     }
 
     #[inline]
@@ -103,8 +111,8 @@ impl Engine {
     }
 
     #[inline]
-    pub(crate) fn stage(&self, callback: CallbackId) -> &'static Stage {
-        &self.stages[callback.index()]
+    pub(crate) fn callback(&self, callback: CallbackId) -> &'static CallbackState {
+        &self.callbacks[callback.index()]
     }
 
     #[inline]
@@ -113,8 +121,8 @@ impl Engine {
     }
 
     #[inline]
-    pub(crate) fn pool(&self, executor: ExecutorId) -> &'static Pool {
-        &self.pools[executor.index()]
+    pub(crate) fn executor(&self, executor: ExecutorId) -> &'static ExecutorState {
+        &self.executors[executor.index()]
     }
 
     pub(crate) fn group(&self, group: GroupId) -> &StateCell {
@@ -132,21 +140,17 @@ impl Engine {
                 chain.expected.store(first_release.0, Relaxed);
             }
         }
-        for pool in self.pools {
-            pool.lock().open(first_release, recorders.next());
+        for executor in self.executors {
+            executor.lock().open(first_release, recorders.next());
         }
     }
 
+    /// Whether the system is stopping, and nothing is under way any more.
     pub(crate) fn is_over(&self) -> bool {
-        self.life.0.is_over()
-    }
-
-    /// Whether a worker of `pool` that is about to sleep must decide again instead.
-    pub(crate) fn has_news(&self, pool: &Pool) -> bool {
-        pool.has_mail() || self.is_over()
+        self.in_flight.0.is_over()
     }
 
     fn wake_everyone(&self) {
-        Parker::wake_all(self.pools.iter().flat_map(Pool::parkers));
+        Parker::wake_all(self.executors.iter().flat_map(ExecutorState::parkers));
     }
 }

@@ -1,7 +1,7 @@
 //! The trace buffer of one executor.
 
-use super::Task;
-use crate::StartError;
+use crate::error::StartError;
+use rta_core::sched::Job;
 use rta_core::time::Nanos;
 use rta_core::trace::{Event, Kind};
 
@@ -13,7 +13,7 @@ pub(crate) struct Recorder {
 }
 
 impl Recorder {
-    /// One for each of `executors`, if any events are wanted.
+    /// A recorder with room for `events` for each of `executors`, or none if `events` is zero.
     pub(crate) fn for_each(executors: usize, events: usize) -> Result<Vec<Self>, StartError> {
         let recorder = |_| {
             let mut buffer = Vec::new();
@@ -42,7 +42,7 @@ impl Recorder {
     }
 
     #[inline]
-    pub(super) fn task(&mut self, kind: Kind, Task { job }: &Task, worker: u8, at: Nanos) {
+    pub(super) fn job(&mut self, kind: Kind, job: Job, worker: u8, at: Nanos) {
         self.record(Event {
             at,
             arrival: job.arrival,

@@ -1,35 +1,38 @@
 //! The samples of a join that wait for a partner.
 //!
-//! Such a sample holds a slot, but a stopping system does not wait for it: its partner could only
-//! come from an instance that is under way, and the system waits for those.
+//! A *sample* is one message at one input of a join. While it waits it holds a slot, but it does not
+//! count as an instance under way, so a stopping system does not wait for it. That loses no pair: a
+//! partner can only come from an instance that is under way, and the system does wait for those.
 //!
 //! A sample times out inside the executor's lock, where no bound allows for the user's `Drop`. So
 //! it stays in its cell, and the sender that next fills that cell drops it, within its own WCET.
 
 use super::Engine;
+use super::blueprint::Outcome;
+use super::call::guarded;
 use super::slots::Claim;
-use super::stage::guarded;
-use crate::Refusal;
-use crate::glue::Outcome;
+use crate::cell::Owned;
+use crate::fault::Refusal;
 use rta_core::model::ChainId;
 use rta_core::sched::Side;
 use rta_core::time::Nanos;
 use std::sync::atomic::Ordering::Relaxed;
 
 impl Engine {
-    /// Counts out a sample that `sched` has just taken in.
+    /// Stops counting a sample as under way, now that `sched` has taken it in.
     pub(super) fn sample_delivered(&self) {
         self.leave();
     }
 
-    /// Counts both samples of a pair in again. The later one is still being delivered.
+    /// Makes an instance of a pair. Both slots count as under way again, since each is freed by
+    /// itself. That holds for the later sample too: [`Self::sample_delivered`] follows for it.
     pub(super) fn samples_paired(&self, chain: ChainId, slot: u16, partner: u16) {
         let index = self.slot_index(chain, Side::First, slot);
         let instance = &self.slots[index];
         instance.partner.store(partner, Relaxed);
         self.watch_deadline(index, chain, Nanos(instance.arrival.load(Relaxed)));
-        self.life.0.follow();
-        self.life.0.follow();
+        self.in_flight.0.enter_follower();
+        self.in_flight.0.enter_follower();
     }
 
     /// # Safety
@@ -49,7 +52,14 @@ impl Engine {
         if stale.load(Relaxed) {
             stale.store(false, Relaxed);
             // SAFETY: the sample was left in its cell, and the claim makes that the caller's.
-            unsafe { self.drop_sample(chain, side, claim.slot) };
+            let sample = unsafe { self.take_sample(chain, side, claim.slot) };
+            let outcome = guarded(|| {
+                drop(sample);
+                Outcome::Ended
+            });
+            if outcome == Outcome::Panicked {
+                self.panicked(self.chain(chain).first);
+            }
         }
     }
 
@@ -75,7 +85,8 @@ impl Engine {
                     }
                     if slot.stale.swap(false, Relaxed) || waits {
                         // SAFETY: nothing is under way, so only a sample fills a join's cell.
-                        unsafe { self.drop_sample(id, side, number) };
+                        let sample = unsafe { self.take_sample(id, side, number) };
+                        self.run_drop(&self.blueprint.full_name(chain.first), || drop(sample));
                     }
                 }
             }
@@ -84,16 +95,9 @@ impl Engine {
 
     /// # Safety
     /// The cell holds a sample, which is the caller's alone.
-    unsafe fn drop_sample(&self, chain: ChainId, side: Side, slot: u16) {
-        let first = self.chain(chain).first;
-        let cells = self.stage(first).cells_of(side);
-        let outcome = guarded(|| {
-            // SAFETY: its sender filled the cell.
-            drop(unsafe { cells.own(slot.into()) });
-            Outcome::Ended
-        });
-        if outcome == Outcome::Panicked {
-            self.panicked(first);
-        }
+    unsafe fn take_sample(&self, chain: ChainId, side: Side, slot: u16) -> Owned {
+        let cells = self.callback(self.chain(chain).first).cells_of(side);
+        // SAFETY: as the caller promises.
+        unsafe { cells.own(slot.into()) }
     }
 }

@@ -1,65 +1,55 @@
-//! Passing a callback's output on.
+//! Passing a callback's output on to other chains, `#[latest]` readers and other executors.
+//!
+//! A successor on the same executor needs none of this: it reads the cell that the output lies in.
 
+use super::Engine;
+use super::blueprint::Outcome;
+use super::call::guarded;
+use super::callback::{CallbackState, Target};
 use super::slots::NoSlot;
-use super::stage::{Target, guarded};
-use super::{Engine, Stage, Task};
 use crate::cell::Owned;
-use crate::glue::Outcome;
 use rta_core::model::{ExecutorId, limits};
-use rta_core::sched::Side;
+use rta_core::sched::{Job, Side};
 
 impl Engine {
-    /// Passes the output of `task` to its followers, its readers and a successor elsewhere.
+    /// Passes the output of `job` on, and drops it if nobody takes it. Says whether that panicked.
     ///
     /// # Safety
-    /// [`Self::call`] returned `outcome` for `task`, and it has not been sent.
-    #[inline(always)]
-    pub(crate) unsafe fn send(&self, task: &Task, outcome: Outcome) -> Outcome {
-        let stage = self.stage(task.job.callback);
-        if outcome == Outcome::Sent && stage.sends {
-            // SAFETY: as the caller promises.
-            unsafe { self.send_output(stage, task) }
-        } else {
-            outcome
-        }
-    }
-
-    /// # Safety
-    /// As for [`Self::send`], and the call filled its output cell.
+    /// The caller owns `job`, whose call has filled its output cell, and this is the only send.
     #[inline(never)]
-    unsafe fn send_output(&self, stage: &Stage, task: &Task) -> Outcome {
+    pub(super) unsafe fn send(&self, state: &CallbackState, job: Job) -> Outcome {
         let mut receivers = Receivers::default();
         let outcome = guarded(|| {
-            // SAFETY: the call filled the cell, and the task still holds its slot.
-            let output = unsafe { stage.output.own(task.job.slot.into()) };
-            self.fan_out(stage, output, task, &mut receivers);
-            Outcome::Sent
+            // SAFETY: the call filled the cell, and the job still holds its slot.
+            let output = unsafe { state.output.own(job.slot.into()) };
+            self.fan_out(state, output, job, &mut receivers);
+            Outcome::Output
         });
-        if let (Outcome::Sent, Some((next, executor))) = (outcome, stage.hand_over()) {
-            let index = self.slot_index(stage.chain, Side::First, task.job.slot);
-            self.post(index, next, task.job.arrival, self.now());
+        if let (Outcome::Output, Some((next, executor))) = (outcome, state.hand_over()) {
+            let index = self.slot_index(state.chain, Side::First, job.slot);
+            self.post(index, next, job.arrival, self.now());
             receivers.add(executor);
         }
         // The caller's own executor looks at its inbox in the decision that follows.
-        receivers.each_but(stage.executor, |executor| self.alert(executor));
+        receivers.each_but(state.executor, |executor| self.wake_executor(executor));
         outcome
     }
 
     /// Clones `output` for all that take it but the last, which gets the original.
-    fn fan_out(&self, stage: &Stage, output: Owned, task: &Task, receivers: &mut Receivers) {
-        let own = &self.slots[self.slot_index(stage.chain, Side::First, task.job.slot)];
-        let (arrival, waited) = (task.job.arrival, own.waited());
+    fn fan_out(&self, state: &CallbackState, output: Owned, job: Job, receivers: &mut Receivers) {
+        let own = &self.slots[self.slot_index(state.chain, Side::First, job.slot)];
+        let (arrival, waited) = (job.arrival, own.waited());
         let mut output = Some(output);
-        let mut takers = stage.takers;
-        for sink in stage.sinks {
+        let mut takers = state.takers;
+        for sink in state.sinks {
             takers -= usize::from(sink.takes);
-            // SAFETY: `build` checked the kinds of the sink and the copier, and that there is a
-            // copier if there are several takers. Both callers below own `room`.
+            // SAFETY: `build` checked the types of the sink and the cloner, and that there is a
+            // cloner if there are several takers. Both uses below pass a cell that they own.
             let mut fill = |room| unsafe {
                 if takers == 0 {
                     output.take().expect("one taker is last").move_to(room);
-                } else if let (Some(output), Some(copier)) = (&output, stage.copier) {
-                    output.clone_to(copier, room);
+                } else if let (Some(output), Some(cloner)) = (&output, state.cloner) {
+                    output.clone_to(cloner, room);
                 }
             };
             let (chain, side) = match sink.target {
@@ -73,7 +63,7 @@ impl Engine {
             match self.claim_follower(chain, side) {
                 Ok(claim) => {
                     let first = self.chain(chain).first;
-                    let follower = self.stage(first);
+                    let follower = self.callback(first);
                     self.drop_stale_sample(chain, side, &claim);
                     if sink.takes {
                         fill(follower.cells_of(side).at(claim.slot.into()));
@@ -88,7 +78,7 @@ impl Engine {
                 Err(NoSlot(why, _)) => self.refused(chain, why, 1),
             }
         }
-        if let Some(output) = output.filter(|_| stage.successor_takes) {
+        if let Some(output) = output.filter(|_| state.successor_takes) {
             output.leave();
         }
     }

@@ -1,7 +1,11 @@
-//! Claiming, posting and freeing instance slots. None of it waits for another thread.
+//! Claiming, posting and freeing slots. None of it waits for another thread.
+//!
+//! A slot is room for one instance of a chain, and selects that instance's message cells. A release
+//! *claims* a free slot, *posts* it to an executor's inbox, and the last callback *frees* it. A chain
+//! has as many slots as it can have instances under way while it meets its deadline.
 
 use super::Engine;
-use crate::Refusal;
+use crate::fault::Refusal;
 use crate::sync::Parker;
 use rta_core::model::{CallbackId, ChainId, ExecutorId};
 use rta_core::sched::Side;
@@ -9,6 +13,7 @@ use rta_core::time::Nanos;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU64};
 
+/// The `free_since` of a slot that somebody holds.
 const TAKEN: u64 = Nanos::NEVER.0;
 
 /// One instance of a chain, or one sample of a join's second input.
@@ -16,19 +21,22 @@ const TAKEN: u64 = Nanos::NEVER.0;
 /// All but `free_since`, `posted` and `deadline` are written only by whoever holds the slot.
 #[derive(Debug, Default)]
 pub(super) struct Slot {
+    /// When it was freed, or [`TAKEN`]. A timer takes only a slot that was free when it fell due.
     free_since: AtomicU64,
+    /// The arrival of the instance at its root.
     pub(super) arrival: AtomicU64,
     /// When it was sent to `destination`.
     pub(super) sent: AtomicU64,
     /// When an event had reached the inbox. Far in the future until then.
     pub(super) posted: AtomicU64,
-    /// See [`deadlines`](super::deadlines).
+    /// The absolute deadline that the monitor watches. See [`deadlines`](super::deadlines).
     pub(super) deadline: AtomicU64,
     /// These two are a [`Waited`](super::Waited).
     pub(super) unseen: AtomicU64,
     pub(super) early: AtomicU64,
     /// Whether its cell still holds a sample that timed out.
     pub(super) stale: AtomicBool,
+    /// The callback that it was last posted to.
     pub(super) destination: AtomicU16,
     /// The partner slot that a join paired it with.
     pub(super) partner: AtomicU16,
@@ -86,7 +94,7 @@ impl Engine {
 
     /// A slot for a timer or an event, if one was free at `due`.
     pub(super) fn claim_root(&self, chain: ChainId, due: Nanos) -> Result<Claim<'_>, NoSlot> {
-        if !self.life.0.enter() {
+        if !self.in_flight.0.enter() {
             return Err(NoSlot(Refusal::Stopped, Nanos::NEVER));
         }
         self.claim(chain, Side::First, due)
@@ -94,7 +102,7 @@ impl Engine {
 
     /// A slot for the output of a callback that the caller runs.
     pub(super) fn claim_follower(&self, chain: ChainId, side: Side) -> Result<Claim<'_>, NoSlot> {
-        self.life.0.follow();
+        self.in_flight.0.enter_follower();
         self.claim(chain, side, Nanos::NEVER)
     }
 
@@ -138,9 +146,10 @@ impl Engine {
         self.leave();
     }
 
+    /// Counts an instance out. The last of a stopping system wakes the workers, so that they end.
     #[inline]
     pub(super) fn leave(&self) {
-        if self.life.0.leave() {
+        if self.in_flight.0.leave() {
             self.wake_everyone();
         }
     }
@@ -151,12 +160,12 @@ impl Engine {
         slot.destination.store(destination.0, Relaxed);
         slot.arrival.store(arrival.0, Relaxed);
         slot.sent.store(sent.0, Relaxed);
-        let pool = self.pool(self.stage(destination).executor);
-        pool.news.0.inbox.push(self.links, index as u32);
+        let executor = self.executor(self.callback(destination).executor);
+        executor.incoming.inbox.push(self.links, index as u32);
     }
 
     /// Makes sure that `executor` sees what the caller has posted to it.
-    pub(super) fn alert(&self, executor: ExecutorId) {
-        Parker::wake_one(self.pool(executor).parkers());
+    pub(super) fn wake_executor(&self, executor: ExecutorId) {
+        Parker::wake_one(self.executor(executor).parkers());
     }
 }

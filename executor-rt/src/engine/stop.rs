@@ -1,15 +1,17 @@
 //! Stopping a system, and halting one that does not come to an end.
+//!
+//! A *stop* refuses new releases and lets the instances under way finish. If that times out, a *halt*
+//! keeps any further callback from beginning, so that state which no stuck one borrows can be dropped.
 
-use super::state::Owner;
-use super::{Clock, Engine, Post};
-use crate::{Activity, Stuck, linux};
+use super::Engine;
+use super::drops::Owner;
+use super::executor::{IDLE, WorkerStatus};
+use super::stuck::{Activity, Stuck};
+use crate::os;
 use rta_core::model::CallbackId;
 use rta_core::time::Nanos;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64};
-
-/// The start of a run that is not under way.
-const IDLE: u64 = u64::MAX;
 
 #[derive(Clone, Copy)]
 enum Cause {
@@ -21,7 +23,7 @@ enum Cause {
 pub(super) struct Stop {
     /// The first [`Cause`].
     cause: AtomicU8,
-    /// Set, and woken, when the system begins to stop.
+    /// A futex that becomes 1 when the system begins to stop.
     stopping: AtomicU32,
     halted: AtomicBool,
     /// When the present call of the hook began.
@@ -54,16 +56,16 @@ impl Engine {
     fn stop_for(&self, cause: Cause) {
         let stop = &self.stop;
         let _ = (stop.cause).compare_exchange(Cause::None as u8, cause as u8, Relaxed, Relaxed);
-        if self.life.0.stop() {
+        if self.in_flight.0.stop() {
             self.wake_everyone();
         }
         if stop.stopping.swap(1, Release) == 0 {
-            linux::futex::wake(&stop.stopping);
+            os::futex::wake(&stop.stopping);
         }
     }
 
     pub(crate) fn is_stopping(&self) -> bool {
-        self.life.0.is_stopping()
+        self.in_flight.0.is_stopping()
     }
 
     pub(crate) fn stopped_by_fault(&self) -> bool {
@@ -73,7 +75,7 @@ impl Engine {
     /// Sleeps until the system is stopping or the monotonic clock reaches `until`.
     pub(crate) fn wait_for_stop(&self, until: Nanos) {
         while self.stop.stopping.load(Acquire) == 0 && self.now() < until {
-            linux::futex::wait(&self.stop.stopping, 0, until);
+            os::futex::wait(&self.stop.stopping, 0, until);
         }
     }
 
@@ -101,21 +103,21 @@ impl Engine {
     /// Instances that come to a callback are abandoned.
     pub(crate) fn halt(&'static self) -> Halt {
         self.stop.halted.store(true, SeqCst);
-        for stage in self.stages {
-            stage.poisoned.store(true, Relaxed);
+        for state in self.callbacks {
+            state.poisoned.store(true, Relaxed);
         }
-        // A worker posts its run and then reads `poisoned`, with no fence, which would slow every
-        // hop. This puts one in for it: either its post is seen below, or it sees the poison.
-        let fenced = matches!(self.clock, Clock::Virtual(_)) || linux::barrier::on_all_threads();
-        let run = |post: &'static Post| {
-            let started = post.started.load(Acquire);
+        // A worker writes its status and then reads `poisoned`. A fence between the two would slow
+        // every job, so this makes one for it: either its status is seen below, or it sees the poison.
+        let fenced = self.clock.is_virtual() || os::fence_all_threads();
+        let run = |worker: &'static WorkerStatus| {
+            let started = worker.started.load(Acquire);
             // If this is already the next callback, the last has ended and this one is abandoned.
-            let callback = CallbackId(post.callback.load(Acquire));
-            Run::new(&post.started, started, Some(callback))
+            let callback = CallbackId(worker.callback.load(Acquire));
+            Run::new(&worker.started, started, Some(callback))
         };
         let hook = &self.stop.hook_started;
-        let posts = self.pools.iter().flat_map(|pool| pool.posts);
-        let runs = (posts.map(run)).chain([Run::new(hook, hook.load(SeqCst), None)]);
+        let workers = self.executors.iter().flat_map(|it| it.workers);
+        let runs = (workers.map(run)).chain([Run::new(hook, hook.load(SeqCst), None)]);
         Halt {
             engine: self,
             runs: runs.flatten().collect(),
@@ -133,19 +135,20 @@ pub(crate) struct Halt {
     fenced: bool,
 }
 
+/// A job or a call of the hook that had begun before the halt.
 #[derive(Clone)]
 struct Run {
-    /// Holds `started` for as long as it goes on.
-    post: &'static AtomicU64,
+    /// It still runs while this holds `started`.
+    since: &'static AtomicU64,
     started: Nanos,
     /// None for the hook.
     callback: Option<CallbackId>,
 }
 
 impl Run {
-    fn new(post: &'static AtomicU64, started: u64, callback: Option<CallbackId>) -> Option<Self> {
+    fn new(since: &'static AtomicU64, started: u64, callback: Option<CallbackId>) -> Option<Self> {
         (started != IDLE).then_some(Self {
-            post,
+            since,
             started: Nanos(started),
             callback,
         })
@@ -158,7 +161,7 @@ impl Halt {
         let (blueprint, now) = (self.engine.blueprint, self.engine.now());
         let activity = |id: CallbackId| Activity::Callback {
             chain: blueprint.chain_name(blueprint.model[id].chain),
-            callback: blueprint.step(id).name,
+            callback: blueprint.callback(id).name,
             executor: blueprint.executors[blueprint.model[id].executor.index()].name,
         };
         let stuck = |run: &Run| Stuck {
@@ -168,7 +171,7 @@ impl Halt {
         self.runs.iter().map(stuck).collect()
     }
 
-    /// Drops each group and local that none of those still borrows.
+    /// Drops each group and local that nothing stuck still borrows.
     pub(crate) fn drop_unborrowed(&self) {
         // SAFETY: no run begins after a halt, and `may_borrow` knows of all that began before.
         unsafe { self.engine.drop_fields(|owner| !self.may_borrow(owner)) }
@@ -183,7 +186,7 @@ impl Halt {
                 .is_some_and(|id| model[id].group == Some(group)),
             Owner::Callback(id) => run.callback == Some(id),
         };
-        let goes_on = |run: &Run| run.post.load(Acquire) == run.started.0;
+        let goes_on = |run: &Run| run.since.load(Acquire) == run.started.0;
         (!self.fenced && owner != Owner::Hook) || self.runs.iter().filter(borrows).any(goes_on)
     }
 }

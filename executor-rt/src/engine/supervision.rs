@@ -1,98 +1,100 @@
-//! Counting faults, and responding to them.
+//! Accounting for each instance that ends, counting faults, and reacting to them as declared.
+//!
+//! To explain a late instance, it also tracks which executors are *behind*: one of their callbacks has
+//! overrun, and they have not been idle since.
 
-use super::{Engine, Post, Task};
-use crate::Refusal;
-use crate::glue::Outcome;
+use super::Engine;
+use super::blueprint::Outcome;
+use super::executor::WorkerStatus;
+use crate::fault::Refusal;
 use rta_core::model::{CallbackId, ChainId, Reaction};
-use rta_core::sched::Side;
+use rta_core::sched::{Job, Side};
 use rta_core::time::Nanos;
 use std::sync::atomic::Ordering::{Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
 #[derive(Default)]
 pub(crate) struct Supervision {
-    /// Grows after any count that the hook hears of, so that a quiet system costs it no search.
+    /// Grows with every fault, so that the monitor need not search the counters while it stands still.
     pub(crate) faults: AtomicU64,
-    /// How many executors have not been idle since one of their callbacks overran.
-    disturbed: AtomicU32,
-    /// When one of those last became idle.
-    settled: AtomicU64,
+    /// How many executors are behind.
+    behind: AtomicU32,
+    /// When one last caught up.
+    caught_up: AtomicU64,
 }
 
 impl Supervision {
     /// Whether an executor has been behind because of an overrun, at any time after `time`.
-    pub(super) fn is_disturbed_since(&self, time: Nanos) -> bool {
-        self.disturbed.load(Relaxed) > 0 || self.settled.load(Relaxed) > time.0
+    pub(super) fn was_behind_since(&self, time: Nanos) -> bool {
+        self.behind.load(Relaxed) > 0 || self.caught_up.load(Relaxed) > time.0
     }
 }
 
 impl Engine {
-    /// Accounts for a callback that ended at `now`, and for its instance if that ends with it.
+    /// Accounts for the instance that has ended with `job` at `now`, and frees its slot.
     ///
     /// `look_for_overruns` is called for a late instance, to count those that still go on.
     #[inline]
-    pub(crate) fn conclude(
+    pub(super) fn end_instance(
         &self,
-        task: &Task,
+        job: Job,
         outcome: Outcome,
         now: Nanos,
         look_for_overruns: impl FnOnce(),
     ) {
-        let stage = self.stage(task.job.callback);
-        if outcome == Outcome::Sent && stage.successor.is_some() {
-            return;
-        }
-        let chain = self.chain(stage.chain);
-        let index = self.slot_index(stage.chain, Side::First, task.job.slot);
-        let (stamp, slot) = (task.job.arrival, &self.slots[index]);
+        let state = self.callback(job.callback);
+
+        let chain = self.chain(state.chain);
+        let index = self.slot_index(state.chain, Side::First, job.slot);
+        let (stamp, slot) = (job.arrival, &self.slots[index]);
         let (waited, miss_is_counted) = (slot.waited(), slot.clear_deadline());
         let response = now.saturating_sub(stamp).saturating_add(waited.unseen);
         match outcome {
-            Outcome::Sent => chain.tally.responses.record(response),
-            Outcome::Ended | Outcome::Failed => count(&chain.tally.ended_early),
-            Outcome::Panicked | Outcome::Abandoned => count(&chain.tally.abandoned),
+            Outcome::Output => chain.counters.responses.record(response),
+            Outcome::Ended | Outcome::Failed => count(&chain.counters.ended_early),
+            Outcome::Panicked | Outcome::Abandoned => count(&chain.counters.abandoned),
         }
         match outcome {
-            Outcome::Failed => self.fault(&stage.tally.errors, 1, stage.chain, Reaction::Count),
-            Outcome::Panicked => self.panicked(task.job.callback),
+            Outcome::Failed => self.fault(&state.counters.errors, 1, state.chain, Reaction::Count),
+            Outcome::Panicked => self.panicked(job.callback),
             _ => {}
         }
         if response > chain.bound.min(chain.deadline)
             && !matches!(outcome, Outcome::Panicked | Outcome::Abandoned)
         {
-            self.late(stage.chain, stamp, response, waited, look_for_overruns);
+            self.late(state.chain, stamp, response, waited, look_for_overruns);
             if response > chain.deadline && !miss_is_counted {
-                self.missed(stage.chain, waited);
+                self.missed(state.chain, waited);
             }
         }
         self.free(index, now);
     }
 
-    /// Counts the overrun of the run that `post` began at `started`, unless it is counted.
+    /// Counts the overrun of the job that `worker` began at `started`, unless it is counted already.
     #[cold]
-    pub(crate) fn overran(&self, post: &Post, callback: CallbackId, started: Nanos) {
-        if post.counted_overrun.fetch_max(started.0 + 1, Relaxed) > started.0 {
+    pub(crate) fn overran(&self, worker: &WorkerStatus, callback: CallbackId, started: Nanos) {
+        if worker.counted_overrun.fetch_max(started.0 + 1, Relaxed) > started.0 {
             return;
         }
-        let stage = self.stage(callback);
-        let pool = self.pool(stage.executor);
-        // An executor without deadlines lies beneath the others, and cannot make them late.
-        if pool.has_deadlines && !pool.disturbed.swap(true, Relaxed) {
-            self.supervision.disturbed.fetch_add(1, Relaxed);
+        let state = self.callback(callback);
+        let executor = self.executor(state.executor);
+        // An executor without deadlines runs below all others, and cannot make them late.
+        if executor.has_deadlines && !executor.behind.swap(true, Relaxed) {
+            self.supervision.behind.fetch_add(1, Relaxed);
         }
         self.fault(
-            &stage.tally.overruns,
+            &state.counters.overruns,
             1,
-            stage.chain,
-            self.chain(stage.chain).reactions.overrun,
+            state.chain,
+            self.chain(state.chain).reactions.overrun,
         );
     }
 
-    /// Notes that a disturbed executor has worked off its backlog.
+    /// Notes that an executor that was behind has worked off its backlog.
     #[cold]
-    pub(super) fn settled(&self, now: Nanos) {
-        self.supervision.settled.fetch_max(now.0, Relaxed);
-        self.supervision.disturbed.fetch_sub(1, Relaxed);
+    pub(super) fn caught_up(&self, now: Nanos) {
+        self.supervision.caught_up.fetch_max(now.0, Relaxed);
+        self.supervision.behind.fetch_sub(1, Relaxed);
     }
 
     /// Keeps every callback from the state that `callback` may have left half updated.
@@ -104,34 +106,34 @@ impl Engine {
             .callback_ids()
             .filter(|&id| id == callback || (group.is_some() && model[id].group == group))
         {
-            self.stage(id).poisoned.store(true, Relaxed);
+            self.callback(id).poisoned.store(true, Relaxed);
             self.chain(model[id].chain).disabled.store(true, Relaxed);
         }
-        let stage = self.stage(callback);
+        let state = self.callback(callback);
         self.fault(
-            &stage.tally.panics,
+            &state.counters.panics,
             1,
-            stage.chain,
-            self.chain(stage.chain).reactions.panic,
+            state.chain,
+            self.chain(state.chain).reactions.panic,
         );
     }
 
     #[cold]
     pub(crate) fn refused(&self, id: ChainId, why: Refusal, times: u64) {
         let chain = self.chain(id);
-        let counter = &chain.tally.refused[why as usize];
+        let counter = &chain.counters.refused[why as usize];
         match why {
             Refusal::Busy | Refusal::TooEarly => {
                 self.fault(counter, times, id, chain.reactions.refusal)
             }
-            // These follow from a decision, and are no new fault.
+            // These follow from an earlier fault or a stop, and are no new fault.
             Refusal::Disabled | Refusal::Stopped => drop(counter.fetch_add(times, Relaxed)),
         }
     }
 
     pub(super) fn unmatched(&self, chain: ChainId) {
         self.fault(
-            &self.chain(chain).tally.unmatched,
+            &self.chain(chain).counters.unmatched,
             1,
             chain,
             Reaction::Count,
@@ -139,9 +141,15 @@ impl Engine {
     }
 
     pub(crate) fn descriptor_closed(&self, chain: ChainId) {
-        self.fault(&self.chain(chain).tally.closed, 1, chain, Reaction::Count);
+        self.fault(
+            &self.chain(chain).counters.closed,
+            1,
+            chain,
+            Reaction::Count,
+        );
     }
 
+    /// Adds `times` to `counter`, and applies `reaction` to `chain`.
     pub(super) fn fault(
         &self,
         counter: &AtomicU64,

@@ -6,12 +6,12 @@
 
 use super::Engine;
 use super::slots::{Claim, NoSlot};
-use crate::Refusal;
+use crate::fault::Refusal;
 use rta_core::model::{ChainId, Release};
 use rta_core::time::Nanos;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// One release of a timer, with its due time. A refusal stands for all those in a row.
+/// One release of a timer, with its due time. One refusal may stand for several in a row.
 pub(super) struct TimerRelease<'e> {
     pub(super) arrival: Nanos,
     pub(super) slot: Result<Claim<'e>, Refusal>,

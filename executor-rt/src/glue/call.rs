@@ -1,15 +1,18 @@
 //! One call of a callback: raw addresses on one side, safe references on the other.
 
-use crate::engine::{Engine, Source};
-use crate::{Latest, Lifecycle};
+use crate::cell::LatestCell;
+use crate::engine::{Frame, Outcome};
+use crate::latest::Latest;
+use crate::lifecycle::Lifecycle;
 use rta_core::time::Nanos;
 use std::marker::PhantomData;
 use std::mem::{ManuallyDrop, MaybeUninit};
 use std::ptr::NonNull;
 use std::time::Duration;
 
-/// Calls one of the user's functions. A type that it does not use is `()`.
-pub trait Invoke: Sized + 'static {
+/// One of the user's callbacks. The macro implements this on a type of its own for each. A type
+/// that the callback does not use is `()`.
+pub trait CallbackFn: Sized + 'static {
     /// The message that it takes.
     type Input: Send + 'static;
     /// The second message, at the start of a join.
@@ -22,11 +25,11 @@ pub trait Invoke: Sized + 'static {
     type Output: Send + 'static;
 
     /// Calls the function and sends its result.
-    fn invoke(call: Call<'_, Self>);
+    fn call(call: Call<'_, Self>);
 }
 
 /// Everything that one call may use.
-pub struct Call<'a, C: Invoke> {
+pub struct Call<'a, C: CallbackFn> {
     /// The message.
     pub input: Input<'a, C::Input>,
     /// The second message of a join.
@@ -84,7 +87,7 @@ impl<T> Output<'_, T> {
     pub fn send(self, message: T) {
         // SAFETY: a reference is valid to write. `MaybeUninit::write` would copy once more.
         unsafe { self.room.as_mut_ptr().write(message) };
-        *self.outcome = Outcome::Sent;
+        *self.outcome = Outcome::Output;
     }
 
     /// Passes on what a `may_end` callback returned, or ends the instance.
@@ -135,7 +138,7 @@ impl<T, E> MayEnd for Result<T, E> {
 
 /// The latest values of one call.
 pub struct Reads<'a> {
-    sources: &'a [Source],
+    cells: &'a [LatestCell],
     now: Nanos,
     // The values need not be `Sync`, so this stays on its thread.
     thread: PhantomData<*const ()>,
@@ -145,10 +148,10 @@ impl<'a> Reads<'a> {
     /// The value of the `#[latest]` parameter at `index`.
     ///
     /// # Panics
-    /// If the step reads no `T` there.
+    /// If the callback reads no `T` there.
     pub fn get<T: 'static>(&self, index: usize) -> Latest<'a, T> {
-        let cell = &self.sources[index].cell;
-        assert!(cell.kind().is::<T>());
+        let cell = &self.cells[index];
+        assert!(cell.ty().is::<T>());
         let Some((value, stamp, fresh)) = cell.current() else {
             return Latest::Never;
         };
@@ -163,43 +166,18 @@ impl<'a> Reads<'a> {
     }
 }
 
-/// How a call ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Outcome {
-    /// Its output cell is filled.
-    Sent,
-    /// It returned `None`.
-    Ended,
-    /// It returned `Err`.
-    Failed,
-    Panicked,
-    /// It was not made, because a panic may have damaged its state or a stop has timed out.
-    Abandoned,
-}
-
-/// A [`Call`] without its types.
-pub(crate) struct Frame<'a> {
-    pub(crate) input: NonNull<u8>,
-    pub(crate) partner: NonNull<u8>,
-    pub(crate) group: NonNull<u8>,
-    pub(crate) locals: NonNull<u8>,
-    pub(crate) output: NonNull<u8>,
-    pub(crate) sources: &'a [Source],
-    pub(crate) engine: &'static Engine,
-    pub(crate) now: Nanos,
-    pub(crate) arrival: Nanos,
-}
-
+/// Gives the cells of `frame` their types, and calls `C` with them.
+///
 /// # Safety
 /// Each address is a cell for the type that `C` names, and the caller's alone. `output` is empty
-/// and the others are filled. The caller is the only reader of `sources`, and gives up `input`
+/// and the others are filled. The caller is the only reader of `latest`, and gives up `input`
 /// and `partner`.
-pub(super) unsafe fn invoke<C: Invoke>(frame: Frame<'_>) -> Outcome {
+pub(super) unsafe fn call_erased<C: CallbackFn>(frame: Frame<'_>) -> Outcome {
     let mut pending = Pending::<C::Output> {
         cell: frame.output.cast(),
         outcome: Outcome::Ended,
     };
-    // SAFETY: as the caller promises. `C::invoke` takes any lifetime, so it can keep no borrow.
+    // SAFETY: as the caller promises. `C::call` takes any lifetime, so it can keep no borrow.
     let (group, locals, room) = unsafe {
         (
             frame.group.cast().as_mut(),
@@ -207,13 +185,13 @@ pub(super) unsafe fn invoke<C: Invoke>(frame: Frame<'_>) -> Outcome {
             frame.output.cast().as_mut(),
         )
     };
-    C::invoke(Call {
+    C::call(Call {
         input: Input(frame.input.cast(), PhantomData),
         partner: Input(frame.partner.cast(), PhantomData),
         group,
         locals,
         reads: Reads {
-            sources: frame.sources,
+            cells: frame.latest,
             now: frame.now,
             thread: PhantomData,
         },
@@ -235,7 +213,7 @@ struct Pending<T> {
 
 impl<T> Drop for Pending<T> {
     fn drop(&mut self) {
-        if self.outcome == Outcome::Sent {
+        if self.outcome == Outcome::Output {
             // SAFETY: the cell is filled, and after a panic nobody else reads it.
             unsafe { self.cell.drop_in_place() }
         }

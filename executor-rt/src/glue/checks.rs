@@ -1,9 +1,9 @@
 //! What rustc checks of a user's types, each with a message that speaks of callbacks.
 
-use super::{Input, Reads};
-use crate::Latest;
+use super::call::{Input, Reads};
+use crate::latest::Latest;
+use crate::os::AsFd;
 use std::borrow::Borrow;
-use std::os::fd::AsFd;
 
 /// The type of a parameter that can take a `Sent` by value.
 #[diagnostic::on_unimplemented(

@@ -1,6 +1,6 @@
 //! What generated code talks to. It is no part of the stable interface.
 //!
-//! All of it is safe to call: `start` checks the types and the sharing that a [`Blueprint`]
+//! All of it is safe to call: `start` checks the types and the sharing that a `Blueprint`
 //! describes before it relies on them, and panics if they are wrong. For a system with one
 //! event chain of one callback, the macro generates what this does:
 //!
@@ -8,18 +8,18 @@
 //! use executor_rt::__private::{model::*, time::Nanos, *};
 //! use executor_rt::{Options, Trigger};
 //!
-//! fn add(step: u32, total: &mut u32) {
-//!     *total += step;
+//! fn add(amount: u32, total: &mut u32) {
+//!     *total += amount;
 //! }
 //!
 //! struct Add;
-//! impl Invoke for Add {
+//! impl CallbackFn for Add {
 //!     type Input = u32;
 //!     type Partner = ();
 //!     type Group = ();
 //!     type Locals = (u32, ());
 //!     type Output = ();
-//!     fn invoke(call: Call<'_, Self>) {
+//!     fn call(call: Call<'_, Self>) {
 //!         call.output.send(add(call.input.take(), &mut call.locals.0));
 //!     }
 //! }
@@ -58,13 +58,14 @@
 //!     },
 //!     executors: &[ExecutorInfo { name: "Main", measured_on: None }],
 //!     chains: &[ChainInfo { name: "count", bound: Some(Nanos(1_000)), reactions: Reactions::DEFAULT }],
-//!     steps: &[Step::of::<Add>("add")],
+//!     callbacks: &[CallbackInfo::of::<Add>("add")],
 //! };
 //!
 //! struct Counter(Storage<{ BLUEPRINT.storage_bytes() }>);
 //! struct Triggers {
 //!     count: Trigger<u32>,
 //! }
+//! impl Sealed for Counter {}
 //! impl Interface for Counter {
 //!     type Triggers = Triggers;
 //!     type Feeds = ();
@@ -85,56 +86,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod blueprint;
 mod call;
 mod checks;
+mod erase;
 mod locals;
-mod step;
-mod too_large;
 mod wiring;
 
-pub use crate::cell::Storage;
-pub use blueprint::{Blueprint, ChainInfo, DeploymentFile, ExecutorInfo};
-pub use call::{Call, Input, Invoke, MayEnd, Output, Reads};
-pub(crate) use call::{Frame, Outcome};
+pub use call::{Call, CallbackFn, Input, MayEnd, Output, Reads};
 pub use checks::{Borrows, Device, FansOut, Takes};
-pub use rta_core::{model, time};
-pub use std::boxed::Box;
-pub use step::{Read, Step};
-pub use wiring::{Declared, Devices, Interface, Wiring};
-pub(crate) use wiring::{FaultHook, Wired};
-
-use crate::{Options, Running, StartError, VirtualRun};
-
-/// `System::start_with`. In a debug build each move of `init` would be a copy on the stack, so it
-/// comes in a box.
-///
-/// # Errors
-/// See [`StartError`].
-pub fn start<S: Declared, const BYTES: usize>(
-    storage: &'static Storage<BYTES>,
-    init: Box<S::Init>,
-    options: Options,
-) -> Result<Running<S>, StartError> {
-    Running::start(
-        storage.lease().ok_or(StartError::AlreadyStarted)?,
-        init,
-        &options,
-    )
-}
-
-/// `System::start_virtual_with`.
-///
-/// # Errors
-/// See [`StartError`].
-pub fn start_virtual<S: Declared, const BYTES: usize>(
-    storage: &'static Storage<BYTES>,
-    init: Box<S::Init>,
-    options: Options,
-) -> Result<VirtualRun<S>, StartError> {
-    VirtualRun::start(
-        storage.lease().ok_or(StartError::AlreadyStarted)?,
-        init,
-        &options,
-    )
-}
+pub use wiring::{Declared, Devices, Interface, Sealed, Wiring};
+pub(crate) use wiring::{Handles, Wired};

@@ -1,27 +1,44 @@
 //! Moving `Init` into a system, and making its handles.
 
+use super::checks::Device;
 use super::locals::Locals;
-use super::{Blueprint, Device};
 use crate::cell::{Field, Lease};
-use crate::descriptors::Descriptors;
-use crate::engine::{Clock, Engine, Owner};
-use crate::{Fault, Feed, Lifecycle, StartError, Trigger};
+use crate::engine::{Blueprint, Engine, Owner};
+use crate::fault::{Fault, FaultHook};
+use crate::latest::Feed;
+use crate::lifecycle::Lifecycle;
+use crate::os::{BorrowedFd, Clock};
+use crate::trigger::Trigger;
 use rta_core::model::{CallbackId, ChainId};
-use std::io;
+
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
-use std::os::fd::OwnedFd;
+
 use std::ptr::NonNull;
 
-/// The handles of a system.
-pub trait Interface: 'static {
+/// Keeps [`Interface`] to the types that the macro generates.
+pub trait Sealed {}
+
+/// Any `System` that [`#[system]`](crate::system) generates. Name it to write code that serves
+/// every system:
+///
+/// ```
+/// use executor_rt::{Interface, Running};
+///
+/// fn log<S: Interface>(running: &Running<S>) {
+///     println!("{}", running.report());
+/// }
+/// ```
+///
+/// It is sealed: only the macro implements it, and later releases may add to it.
+pub trait Interface: Sealed + 'static {
     /// One [`Trigger`] for each event chain.
     type Triggers;
     /// One [`Feed`] for each `#[latest]` parameter without a source.
     type Feeds;
 }
 
-/// A system that can start.
+/// What `start` needs of a system. The macro implements it once the system is verified.
 pub trait Declared: Interface {
     /// Its groups and locals.
     type Init: 'static;
@@ -29,7 +46,7 @@ pub trait Declared: Interface {
     const BLUEPRINT: &'static Blueprint;
 
     /// Shows the descriptors in `init`.
-    fn devices(_init: &Self::Init, _devices: &mut Devices) {}
+    fn devices<'init>(_init: &'init Self::Init, _devices: &mut Devices<'init>) {}
 
     /// Hands over all of `init`, and makes the handles. What it leaves out is never dropped.
     fn wire<'init>(
@@ -38,16 +55,20 @@ pub trait Declared: Interface {
     ) -> (Self::Triggers, Self::Feeds);
 }
 
-pub(crate) type FaultHook = Box<dyn FnMut(Fault) + Send>;
-
 /// The descriptors that release chains.
-pub struct Devices(Vec<(ChainId, io::Result<OwnedFd>)>);
+pub struct Devices<'init>(Vec<(ChainId, BorrowedFd<'init>)>);
 
-impl Devices {
+impl<'init> Devices<'init> {
+    /// Those in `init`.
+    pub(crate) fn of<S: Declared>(init: &'init S::Init) -> Vec<(ChainId, BorrowedFd<'init>)> {
+        let mut devices = Self(Vec::new());
+        S::devices(init, &mut devices);
+        devices.0
+    }
+
     /// The descriptor that releases `chain`.
-    pub fn add(&mut self, chain: ChainId, device: &impl Device) {
-        // A duplicate stays valid even if the callback replaces its device.
-        self.0.push((chain, device.as_fd().try_clone_to_owned()));
+    pub fn add(&mut self, chain: ChainId, device: &'init impl Device) {
+        self.0.push((chain, device.as_fd()));
     }
 }
 
@@ -86,7 +107,7 @@ impl<'init> Wiring<'init> {
 
     /// The locals of `callback`. Once for each callback whose `Locals` is not `()`.
     pub fn locals<L: Locals<'init>>(&mut self, callback: CallbackId, locals: L) {
-        let room = self.engine.stage(callback).locals.room();
+        let room = self.engine.callback(callback).locals.room();
         let mut keep = |field| self.fields.push((Owner::Callback(callback), field));
         // SAFETY: the cell gives its room out once, and `locals` are given up.
         unsafe { locals.move_to(room, &mut keep) }
@@ -99,7 +120,7 @@ impl<'init> Wiring<'init> {
         hook: fn(Fault, &Lifecycle, &mut L::Owned),
     ) {
         struct Room<T>(NonNull<T>);
-        // SAFETY: it stands for the value in it.
+        // SAFETY: it owns the value that it points to, which is `Send`.
         unsafe impl<T: Send> Send for Room<T> {}
 
         // Like the system's storage, it is never freed.
@@ -108,7 +129,7 @@ impl<'init> Wiring<'init> {
         unsafe { locals.move_to(room.0, &mut |field| self.fields.push((Owner::Hook, field))) };
         let (engine, lifecycle) = (self.engine, Lifecycle::of(self.engine));
         self.hook = Some(Box::new(move |fault| {
-            // Captures the whole, which is `Send`.
+            // This makes the closure capture the `Room`, which is `Send`, and not just its pointer.
             let room = &room;
             // SAFETY: only this borrows the locals. A halt leaves them alone during `call_hook`,
             // and otherwise they are dropped after the hook's last call.
@@ -127,22 +148,24 @@ impl<'init> Wiring<'init> {
     }
 }
 
-/// A system with all its state in place.
-pub(crate) struct Wired<S: Interface> {
-    pub(crate) engine: &'static Engine,
+/// What the user reaches a running system through.
+pub(crate) struct Handles<S: Interface> {
     pub(crate) triggers: S::Triggers,
     pub(crate) feeds: S::Feeds,
+    pub(crate) lifecycle: Lifecycle,
+}
+
+/// A system with all its state in place, ready for a driver.
+pub(crate) struct Wired<S: Interface> {
+    pub(crate) engine: &'static Engine,
+    pub(crate) handles: Handles<S>,
     pub(crate) hook: Option<FaultHook>,
-    pub(crate) descriptors: Descriptors,
 }
 
 impl<S: Declared> Wired<S> {
-    pub(crate) fn new(lease: Lease, init: Box<S::Init>, clock: Clock) -> Result<Self, StartError> {
-        let mut devices = Devices(Vec::new());
-        S::devices(&init, &mut devices);
-        let descriptors = Descriptors::new(S::BLUEPRINT, devices.0)?;
-
-        // Nothing fails from here on, so a failed `start` has left the storage unused.
+    /// This uses the storage for good. A driver does all that can fail first, so that a failed
+    /// `start` can be tried again.
+    pub(crate) fn new(lease: Lease, init: Box<S::Init>, clock: Clock) -> Self {
         let engine = Engine::build(S::BLUEPRINT, &mut lease.into_arena(), clock);
         // SAFETY: `ManuallyDrop` has the layout of what it holds.
         let mut init =
@@ -155,12 +178,14 @@ impl<S: Declared> Wired<S> {
         };
         let (triggers, feeds) = S::wire(&mut init, &mut wiring);
         engine.own_fields(wiring.fields);
-        Ok(Self {
+        Self {
             engine,
-            triggers,
-            feeds,
+            handles: Handles {
+                triggers,
+                feeds,
+                lifecycle: Lifecycle::of(engine),
+            },
             hook: wiring.hook,
-            descriptors,
-        })
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! The monotonic clock, estimated from the processor's cycle counter for a short while.
-//!
-//! Reading the clock takes longer than all the rest of a hop. The counter takes a third of that,
-//! and a hop only needs to know that no timer is due yet, for which a time that is never early does.
+//! Reading the clock takes longer than all the rest of the fast path from one job to the next. The
+//! counter takes a third of that. The fast path only needs to know that no timer is due yet, so an
+//! estimate will do if it is never early.
 
 use super::clock;
 use rta_core::time::Nanos;
@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use std::time::Duration;
 
 /// For how long after a true reading the counter is trusted.
-const REACH: Nanos = Nanos::micros(50);
+const TRUSTED_FOR: Nanos = Nanos::micros(50);
 /// A rate is nanoseconds a cycle, with this many binary places.
 const RATE_BITS: u32 = 20;
 
@@ -17,8 +17,8 @@ const RATE_BITS: u32 = 20;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct QuickClock {
     rate: u64,
-    /// [`REACH`] in cycles. Zero where there is no counter to trust.
-    reach: u64,
+    /// [`TRUSTED_FOR`] in cycles. Zero where there is no counter to trust.
+    trusted_cycles: u64,
     /// The counter just before the last true reading, and that reading.
     cycles: u64,
     time: Nanos,
@@ -31,7 +31,7 @@ impl QuickClock {
         let rate = RATE.get_or_init(calibrate).unwrap_or(0);
         let mut clock = Self {
             rate,
-            reach: (REACH.0 << RATE_BITS).checked_div(rate).unwrap_or(0),
+            trusted_cycles: (TRUSTED_FOR.0 << RATE_BITS).checked_div(rate).unwrap_or(0),
             cycles: 0,
             time: Nanos::ZERO,
         };
@@ -42,7 +42,7 @@ impl QuickClock {
     /// The monotonic clock itself.
     #[inline]
     pub(crate) fn exact(&mut self) -> Nanos {
-        if self.reach > 0 {
+        if self.trusted_cycles > 0 {
             self.cycles = cycles();
         }
         self.time = clock::monotonic();
@@ -52,8 +52,8 @@ impl QuickClock {
     /// The monotonic time or slightly more, usually by under 100 ns.
     #[inline]
     pub(crate) fn not_early(&mut self) -> Nanos {
-        match (self.reach > 0).then(|| cycles().wrapping_sub(self.cycles)) {
-            Some(passed) if passed < self.reach => self
+        match (self.trusted_cycles > 0).then(|| cycles().wrapping_sub(self.cycles)) {
+            Some(passed) if passed < self.trusted_cycles => self
                 .time
                 .saturating_add(Nanos((passed * self.rate) >> RATE_BITS)),
             _ => self.exact(),
@@ -105,7 +105,7 @@ mod tests {
             let (before, estimate, after) =
                 (clock::monotonic(), quick.not_early(), clock::monotonic());
             assert!(before <= estimate.saturating_add(slack));
-            assert!(estimate <= after.saturating_add(REACH));
+            assert!(estimate <= after.saturating_add(TRUSTED_FOR));
         }
     }
 }

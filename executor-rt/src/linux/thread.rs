@@ -66,8 +66,9 @@ pub(crate) fn set_class(class: Class) -> io::Result<()> {
 }
 
 /// Keeps the program's signal handlers off this thread, and makes its timers exact even if it is
-/// an ordinary one. Call it before [`pin`]: a forked child gets back the signals and cores of now.
-pub(crate) fn shield() {
+/// an ordinary one. Call it before [`pin`]: a forked child gets back the signals and cores
+/// that the thread has at this call.
+pub(crate) fn isolate() {
     let mut signals = MaybeUninit::<libc::sigset_t>::uninit();
     let mut before = MaybeUninit::<libc::sigset_t>::zeroed();
     // SAFETY: `sigfillset` initialises the set that the other calls use, and all zeros is a set too.

@@ -4,10 +4,10 @@ use super::board;
 use crate::linux::thread::Probe;
 use rta_core::model::{CoreKind, System};
 
-/// Empty in virtual time.
+/// How fast the cores of a run were. It is empty in virtual time.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct CoreKinds {
-    /// By the core's number.
+    /// The kind of each core of the board, by its number.
     pub(crate) board: Vec<Option<CoreKind>>,
     /// For each executor, the fastest that one of its workers may run on.
     pub(crate) executors: Vec<Option<CoreKind>>,

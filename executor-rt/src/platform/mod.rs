@@ -1,15 +1,17 @@
-//! Taking from this machine what the bounds assume. `rta_board` judges what it has.
+//! Getting from Linux what the bounds assume: cores, priorities, reservations and locked memory.
+//!
+//! `rta_board` judges the machine from its files. Each thing that is not granted is a `Shortfall`.
 
+mod cores;
 mod kinds;
 mod memory;
-mod site;
 mod thread;
 
+pub(crate) use cores::CoreAssignment;
 pub(crate) use kinds::CoreKinds;
 pub(crate) use memory::lock_memory;
 pub(crate) use rta_board::{Placement, Role};
-pub(crate) use site::Site;
-pub(crate) use thread::take_place;
+pub(crate) use thread::apply_placement;
 
 fn board() -> rta_board::Board {
     rta_board::Board::at("/")

@@ -1,15 +1,15 @@
 //! Asking the kernel for one thread's core and class, and explaining a refusal.
 
 use super::{Placement, board, program};
-use crate::glue::Blueprint;
+use crate::engine::Blueprint;
 use crate::linux::thread;
 use crate::{Shortfall, ShortfallKind};
 use rta_board::{Class, cgroup, privileges, reservations};
 use std::io;
 
-/// Pins and schedules the calling thread, as far as the kernel allows. It says nothing that
-/// [`Site`](super::Site) has said in other words.
-pub(crate) fn take_place(blueprint: &Blueprint, placement: Placement) -> Option<Shortfall> {
+/// Pins and schedules the calling thread, as far as the kernel allows. A shortfall that
+/// [`CoreAssignment`](super::CoreAssignment) has already found is not reported again.
+pub(crate) fn apply_placement(blueprint: &Blueprint, placement: Placement) -> Option<Shortfall> {
     let who = || placement.role.describe(blueprint);
     if placement.core.is_some_and(|core| pin(core).is_err()) {
         // It stays ordinary, since it would now run on cores that the system does not hold.
@@ -18,7 +18,7 @@ pub(crate) fn take_place(blueprint: &Blueprint, placement: Placement) -> Option<
     }
     let error = thread::set_class(placement.class).err()?;
     match placement.class {
-        // Only a lowered thread can be refused this, and it is beneath the others already.
+        // Only a thread that is below `SCHED_OTHER` already can be refused this, and it harms none.
         Class::Ordinary => None,
         Class::Fifo(priority) => no_priority(priority, &error),
         Class::Deadline(reservation) => Some(
@@ -43,7 +43,7 @@ fn no_priority(priority: u8, error: &io::Error) -> Option<Shortfall> {
     if privileges::highest_priority(&board).is_some_and(|highest| highest < priority.into()) {
         return None;
     }
-    cgroup::refusal(&board).or_else(|| {
+    privileges::group_refusal(&board).or_else(|| {
         Some(Shortfall::new(
             ShortfallKind::Priority,
             format!("this process was refused real-time priority, which its limits allow: {error}"),

@@ -1,10 +1,10 @@
 //! Reading a report from the engine's counters.
 
 use super::{
-    CallbackReport, ChainReport, ExecutorReport, Lateness, LongestSteps, Opaque, Refusals, Report,
-    Stuck, Trace,
+    CallbackReport, ChainReport, ExecutorReport, Lateness, LongestOverheads, Opaque, Refusals,
+    Report, Trace,
 };
-use crate::engine::{Clock, Engine};
+use crate::engine::{Engine, Stuck};
 use crate::platform::CoreKinds;
 use crate::{Refusal, Shortfall, ShortfallKind};
 use rta_core::model::{CallbackId, ChainId};
@@ -14,7 +14,7 @@ use std::time::Duration;
 
 impl Report {
     pub(crate) fn so_far(engine: &Engine, mut shortfalls: Vec<Shortfall>) -> Self {
-        let (blueprint, model, steps) =
+        let (blueprint, model, longest) =
             (engine.blueprint, &engine.blueprint.model, &engine.longest);
         if !blueprint.verified {
             let remedy = "give each callback a `wcet`, and remove `unverified`";
@@ -28,14 +28,15 @@ impl Report {
             );
         }
         let executors = engine
-            .pools
+            .executors
             .iter()
             .zip(blueprint.executors)
-            .map(|(pool, info)| ExecutorReport {
+            .map(|(executor, info)| ExecutorReport {
                 name: info.name,
-                longest_wake_up: pool.longest_wake_up.get(),
-                longest_dispatch: Some(pool.longest_dispatch.get()).filter(|time| !time.is_zero()),
-                refreshes: pool.refreshes.load(Relaxed),
+                longest_wake_up: executor.longest_wake_up.get(),
+                longest_dispatch: Some(executor.longest_dispatch.get())
+                    .filter(|time| !time.is_zero()),
+                refreshes: executor.refreshes.load(Relaxed),
             });
         Self {
             elapsed: engine.now().saturating_sub(engine.origin()).as_duration(),
@@ -52,18 +53,18 @@ impl Report {
                 .collect(),
             executors: executors.collect(),
             trace: None,
-            longest: LongestSteps {
-                fire: steps.fire.get(),
-                wake: steps
+            longest: LongestOverheads {
+                fire: longest.fire.get(),
+                wake: longest
                     .wake
                     .get()
-                    .max(steps.pass.get() / model.pass_units() as u32),
-                supervision: steps.round.get() / model.supervision_units() as u32,
+                    .max(longest.pass.get() / model.pass_units() as u32),
+                supervision: longest.round.get() / model.supervision_units() as u32,
             },
             blueprint: Opaque(blueprint),
             run: engine.run,
             core_kinds: CoreKinds::default(),
-            is_virtual: matches!(engine.clock, Clock::Virtual(_)),
+            is_virtual: engine.clock.is_virtual(),
         }
     }
 
@@ -91,18 +92,18 @@ impl Report {
 
 fn chain(engine: &Engine, id: ChainId) -> ChainReport {
     let (blueprint, state) = (engine.blueprint, engine.chain(id));
-    let tally = &state.tally;
-    let (completed, observed) = tally.responses.read();
-    let refused = |why: Refusal| tally.refused[why as usize].load(Relaxed);
+    let counters = &state.counters;
+    let (completed, observed) = counters.responses.read();
+    let refused = |why: Refusal| counters.refused[why as usize].load(Relaxed);
     ChainReport {
         name: blueprint.chain_name(id),
         deadline: blueprint.model[id].deadline.map(Nanos::as_duration),
         bound: blueprint.chains[id.index()].bound.map(Nanos::as_duration),
         observed,
         completed,
-        ended_early: tally.ended_early.load(Relaxed),
-        abandoned: tally.abandoned.load(Relaxed),
-        unmatched: tally.unmatched.load(Relaxed),
+        ended_early: counters.ended_early.load(Relaxed),
+        abandoned: counters.abandoned.load(Relaxed),
+        unmatched: counters.unmatched.load(Relaxed),
         refused: Refusals {
             busy: refused(Refusal::Busy),
             too_early: refused(Refusal::TooEarly),
@@ -110,14 +111,14 @@ fn chain(engine: &Engine, id: ChainId) -> ChainReport {
             stopped: refused(Refusal::Stopped),
         },
         under_way: engine.under_way(id),
-        misses: tally.misses.load(Relaxed) + tally.misses_of_early_events.load(Relaxed),
+        misses: counters.misses.load(Relaxed) + counters.misses_of_early_events.load(Relaxed),
         late: Lateness {
-            overrun: tally.late_by_overrun.load(Relaxed),
-            platform: tally.late_by_platform.load(Relaxed),
-            early_events: tally.late_by_early_events.load(Relaxed),
+            overrun: counters.late_by_overrun.load(Relaxed),
+            platform: counters.late_by_platform.load(Relaxed),
+            early_events: counters.late_by_early_events.load(Relaxed),
         },
         disabled: state.disabled.load(Relaxed),
-        closed: tally.closed.load(Relaxed) > 0,
+        closed: counters.closed.load(Relaxed) > 0,
         callbacks: blueprint
             .model
             .callbacks_of(id)
@@ -127,17 +128,17 @@ fn chain(engine: &Engine, id: ChainId) -> ChainReport {
 }
 
 fn callback(engine: &Engine, id: CallbackId) -> CallbackReport {
-    let (step, tally) = (engine.blueprint.step(id), &engine.stage(id).tally);
+    let (info, counters) = (engine.blueprint.callback(id), &engine.callback(id).counters);
     CallbackReport {
-        name: step.name,
-        wcet: step
+        name: info.name,
+        wcet: info
             .has_wcet
             .then(|| engine.blueprint.model[id].wcet.as_duration()),
-        runs: tally.runs.load(Relaxed),
-        longest: time(&tally.longest),
-        overruns: tally.overruns.load(Relaxed),
-        errors: tally.errors.load(Relaxed),
-        panics: tally.panics.load(Relaxed),
+        runs: counters.runs.load(Relaxed),
+        longest: time(&counters.longest),
+        overruns: counters.overruns.load(Relaxed),
+        errors: counters.errors.load(Relaxed),
+        panics: counters.panics.load(Relaxed),
     }
 }
 

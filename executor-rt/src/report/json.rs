@@ -1,6 +1,7 @@
 //! A report as a program reads it. Written by hand, to keep a JSON crate out of users' builds.
 
-use super::{Activity, CallbackReport, ChainReport, Observed, Report, Stuck};
+use super::{CallbackReport, ChainReport, Report};
+use crate::engine::{Activity, Observed, Stuck};
 use rta_core::trace::Escaped;
 use std::fmt::Display;
 use std::time::Duration;

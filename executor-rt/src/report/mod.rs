@@ -1,20 +1,19 @@
-//! What a system did.
+//! What a system did: the types of the report. The submodules fill it in, and write it out.
 
 mod collect;
 mod json;
 mod measurement;
-mod merge;
-mod saving;
+
 mod stop;
 mod table;
 mod trace;
 
 pub use measurement::Measurement;
-pub use stop::{Activity, Stuck};
+
 pub use trace::Trace;
 
 use crate::Shortfall;
-use crate::glue::Blueprint;
+use crate::engine::{Blueprint, Observed, Stuck};
 use crate::platform::CoreKinds;
 use std::time::Duration;
 
@@ -44,7 +43,7 @@ pub struct Report {
     /// In the report from `stop`, if [`Options::trace`](crate::Options::trace) asked for one.
     /// It is missing if a worker that has not ended holds a part of it.
     pub trace: Option<Trace>,
-    longest: LongestSteps,
+    longest: LongestOverheads,
     blueprint: Opaque,
     /// The same in all reports of one run.
     run: u64,
@@ -54,7 +53,7 @@ pub struct Report {
 
 /// The longest that the run showed of three overheads. Zero where it did not time one.
 #[derive(Clone, Copy, Debug)]
-struct LongestSteps {
+struct LongestOverheads {
     wake: Duration,
     fire: Duration,
     supervision: Duration,
@@ -142,22 +141,6 @@ pub struct ChainReport {
     pub closed: bool,
     /// In the order they run.
     pub callbacks: Vec<CallbackReport>,
-}
-
-/// A summary of response times. A percentile may be a sixteenth too high, and the rest are exact.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Observed {
-    /// The shortest.
-    pub min: Duration,
-    /// The mean.
-    pub mean: Duration,
-    /// The median.
-    pub p50: Duration,
-    /// The 99th percentile.
-    pub p99: Duration,
-    /// The longest.
-    pub max: Duration,
 }
 
 /// Refused releases, by [`Refusal`](crate::Refusal).

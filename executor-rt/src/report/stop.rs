@@ -1,43 +1,9 @@
-//! What went wrong in a stop.
+//! The lines of a report's text that say what went wrong in a stop.
 
 use super::Report;
 use super::table::brief;
+use crate::engine::{Activity, Stuck};
 use std::fmt::{self, Display, Formatter};
-use std::time::Duration;
-
-/// Code that had not returned when a stop timed out.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Stuck {
-    /// Which code.
-    pub activity: Activity,
-    /// How long ago it began.
-    pub elapsed: Duration,
-}
-
-/// The user's code that a stop waits for.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Activity {
-    /// A callback, or the cloning and dropping of its messages.
-    #[non_exhaustive]
-    Callback {
-        /// Its chain.
-        chain: &'static str,
-        /// Its name.
-        callback: &'static str,
-        /// The executor that runs it.
-        executor: &'static str,
-    },
-    /// The `#[on_fault]` hook.
-    Hook,
-    /// A `Drop` that the stop called.
-    #[non_exhaustive]
-    Drop {
-        /// As in [`Report::panicked_drops`].
-        name: String,
-    },
-}
 
 impl Display for Stuck {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {

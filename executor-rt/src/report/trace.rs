@@ -23,8 +23,8 @@ impl Trace {
             events: Vec::new(),
             lost: 0,
         };
-        for pool in engine.pools {
-            let recorder = pool.try_lock()?.take_recorder()?;
+        for executor in engine.executors {
+            let recorder = executor.try_lock()?.take_recorder()?;
             trace.lost += recorder.lost;
             trace
                 .events

@@ -37,7 +37,7 @@ impl Inbox {
         }
     }
 
-    /// If it is, the caller sees all that the last taker wrote before it took.
+    /// Whether it is empty. If so, the caller sees all that was written before the last `take`.
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.newest.load(Ordering::Acquire) == END

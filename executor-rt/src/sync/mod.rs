@@ -3,17 +3,17 @@
 //! They hold only indices, and take their primitives from this module alone, so that the loom
 //! tests can compile the same files against loom's.
 
-mod bulletin;
+mod in_flight;
 mod inbox;
-mod life;
 mod parker;
+mod snapshot;
 mod triple;
 
-pub(crate) use bulletin::Bulletin;
+pub(crate) use in_flight::InFlight;
 pub(crate) use inbox::Inbox;
-pub(crate) use life::Life;
 pub(crate) use parker::{Parker, Ticket};
-pub(crate) use triple::Triple;
+pub(crate) use snapshot::SharedSnapshot;
+pub(crate) use triple::TripleBuffer;
 
-use crate::linux::futex;
+use crate::os::futex;
 use std::sync::atomic;

@@ -1,4 +1,4 @@
-//! Sleeping and waking.
+//! Putting an idle worker to sleep and waking it, so that no wake-up is lost.
 
 use super::atomic::{AtomicBool, AtomicU32, Ordering, fence};
 use super::futex;
@@ -14,7 +14,7 @@ pub(crate) struct Parker {
     asleep: AtomicBool,
 }
 
-/// A sleep ends at any wake-up that follows its ticket.
+/// The count of wake-ups before a worker looked for work. Any later wake-up ends its sleep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Ticket(u32);
 
@@ -30,26 +30,25 @@ impl Parker {
         Ticket(self.wake_ups.load(Ordering::Acquire))
     }
 
-    /// Sleeps until `alarm` or a wake-up, unless `has_news`, and says whether it really slept.
-    ///
-    /// News that is published before a [`Self::wake_one`] is never slept through by all: that call
-    /// finds a sleeper, who sees the news on return, or else `has_news` sees it.
+    /// Sleeps until `alarm` or a wake-up, unless `has_work`, and says whether it really slept.
+    /// Work that is published before a [`Self::wake_one`] is always seen. Either that call finds a
+    /// sleeper, who sees the work on return, or `has_work` sees it. The two fences ensure that.
     pub(crate) fn sleep(
         &self,
         ticket: Ticket,
         alarm: Nanos,
-        has_news: impl FnOnce() -> bool,
+        has_work: impl FnOnce() -> bool,
     ) -> bool {
-        let slept = self.begin_sleep(has_news) && futex::wait(&self.wake_ups, ticket.0, alarm);
+        let slept = self.begin_sleep(has_work) && futex::wait(&self.wake_ups, ticket.0, alarm);
         self.end_sleep();
         slept
     }
 
     /// The part of [`Self::sleep`] before the wait. Says whether to wait.
-    pub(crate) fn begin_sleep(&self, has_news: impl FnOnce() -> bool) -> bool {
+    pub(crate) fn begin_sleep(&self, has_work: impl FnOnce() -> bool) -> bool {
         self.asleep.store(true, Ordering::Release);
         fence(Ordering::SeqCst);
-        !has_news()
+        !has_work()
     }
 
     /// The part of [`Self::sleep`] after the wait.

@@ -1,4 +1,4 @@
-//! Who holds which of three buffers.
+//! The indices of a triple buffer, which passes the newest value from a writer to a reader.
 
 use super::atomic::{AtomicU8, Ordering};
 
@@ -9,13 +9,13 @@ const UNREAD: u8 = 0b100;
 /// There is one writer and one reader at a time. Either may change threads between calls, if
 /// something else orders those calls.
 #[derive(Debug)]
-pub(crate) struct Triple {
+pub(crate) struct TripleBuffer {
     writing: AtomicU8,
     between: AtomicU8,
     reading: AtomicU8,
 }
 
-impl Triple {
+impl TripleBuffer {
     pub(crate) fn new() -> Self {
         Self {
             writing: AtomicU8::new(0),

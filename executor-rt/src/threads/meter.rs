@@ -1,25 +1,24 @@
 //! Telling a callback that took long from one that was kept waiting.
-//!
-//! A hop has room for one reading of the monotonic clock, and the processor clock costs twenty
+//! The time between two jobs allows one reading of the monotonic clock, and the processor clock costs twenty
 //! times as much. So the meter reads that clock now and then, and again only for a long run.
 
 use crate::linux::{clock, thread};
 use rta_core::time::Nanos;
 
-/// How old a reading may be when a callback starts. An overrun can be this much too small if the
-/// thread was preempted since.
-const SHELF_LIFE: Nanos = Nanos::micros(100);
+/// How old a reading may be when a callback starts. The meter assumes that the thread ran all the
+/// time since. If it was preempted instead, a callback seems up to this much shorter than it was.
+const MAX_AGE: Nanos = Nanos::micros(100);
 /// A sleep this short may have returned without the thread blocking.
-const DOUBTFUL_SLEEP: Nanos = Nanos::micros(20);
+const SHORT_SLEEP: Nanos = Nanos::micros(20);
 
 /// The calling thread's counters at one time.
-pub(super) struct Meter {
+pub(super) struct CpuMeter {
     at: Nanos,
     processor_time: Nanos,
     times_blocked: u64,
 }
 
-impl Meter {
+impl CpuMeter {
     pub(super) fn read() -> Self {
         Self {
             times_blocked: thread::times_blocked(),
@@ -46,12 +45,13 @@ impl Meter {
 
     #[inline]
     pub(super) fn is_stale(&self, now: Nanos) -> bool {
-        now.saturating_sub(self.at) > SHELF_LIFE
+        now.saturating_sub(self.at) > MAX_AGE
     }
 
-    /// Carries a reading from just before a sleep over it, so that a release pays for none.
+    /// Updates a reading from just before a sleep. A sleep uses no processor time and blocks once, so
+    /// this needs no system call, which would delay the release that ended the sleep.
     pub(super) fn woke(&mut self, slept: bool, now: Nanos) {
-        if slept && now.saturating_sub(self.at) > DOUBTFUL_SLEEP {
+        if slept && now.saturating_sub(self.at) > SHORT_SLEEP {
             self.at = now;
             self.times_blocked += 1;
         } else {

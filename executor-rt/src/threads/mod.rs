@@ -1,40 +1,55 @@
-//! The real threads: starting them, what they do, and ending them.
+//! The driver for real time: one Linux thread for each worker, and one for the monitor.
+//!
+//! [`start`] spawns them and sets them to work, [`worker`] and [`monitor`] are their loops, and
+//! [`stop`] ends them.
 
-mod crew;
 mod meter;
 mod monitor;
+mod start;
 mod stop;
 mod worker;
 
-pub(crate) use crew::Crew;
-
 use crate::descriptors::Descriptors;
-use crate::engine::{Engine, Post, Recorder};
+use crate::engine::{Engine, Recorder, WorkerRef};
 use crate::linux::counter::QuickClock;
 use crate::linux::thread::Probe;
 use crate::monitor::Monitor;
+use crate::os::Lock;
 use rta_core::model::CallbackId;
 use rta_core::time::Nanos;
 use std::os::fd::OwnedFd;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
+use std::thread::JoinHandle;
+
+/// The threads of a system. Dropping it stops the system, joins them and drops the state.
+pub(crate) struct Threads {
+    /// Set by `launch`. Set to `None` if `start` fails, which ends the threads unused.
+    context: Arc<OnceLock<Option<ThreadContext>>>,
+    /// Set when the clock has started. The workers wait for it before they read the context.
+    begun: Arc<OnceLock<()>>,
+    threads: Vec<JoinHandle<()>>,
+    /// One for each worker, and then the monitor's.
+    pub(crate) probes: Vec<Probe>,
+    shutdown: Option<OwnedFd>,
+}
 
 /// What every thread is given when the system is ready to run.
-struct Orders {
+struct ThreadContext {
     engine: &'static Engine,
     clock: QuickClock,
     descriptors: Descriptors,
     /// One for each worker.
-    probes: Vec<(&'static Post, Probe)>,
-    /// Made ahead, so that the monitor allocates nothing. It takes this.
-    watch: Mutex<Option<(Monitor, Vec<Recorder>)>>,
+    probes: Vec<(WorkerRef, Probe)>,
+    /// The monitor thread takes this. It is made ahead, so that that thread allocates nothing.
+    monitor: Lock<Option<(Monitor, Vec<Recorder>)>>,
     /// Set when the clock has started and every worker has been woken. `start` waits for it.
     launched: OnceLock<()>,
     /// How many workers have not ended.
     working: AtomicUsize,
-    /// Readable when the monitor is to leave.
-    dismissal: Option<OwnedFd>,
+    /// Readable when the monitor is to end.
+    shutdown: Option<OwnedFd>,
 }
 
 /// How far to look at a worker that has been in one callback for too long.
@@ -46,22 +61,26 @@ enum Depth {
     State,
 }
 
-impl Orders {
-    /// Counts the present run of one worker as an overrun if that is certain, and says whether
+impl ThreadContext {
+    /// Counts the present job of one worker as an overrun if that is certain, and says whether
     /// there was cause to look. A worker that was only preempted has not overrun.
     fn examine(&self, worker: usize, depth: Depth) -> bool {
-        let (post, probe) = self.probes[worker];
-        let started = post.started.load(Acquire);
-        let callback = CallbackId(post.callback.load(Acquire));
-        let mark = Nanos(post.processor_time.load(Acquire));
-        let allowance = self.engine.stage(callback).allowance;
+        let (WorkerRef { status, .. }, probe) = self.probes[worker];
+        let started = status.started.load(Acquire);
+        let callback = CallbackId(status.callback.load(Acquire));
+        let at_start = Nanos(status.processor_time.load(Acquire));
+        let allowance = self.engine.callback(callback).allowance;
         if self.engine.now().saturating_sub(Nanos(started)) <= allowance {
             return false;
         }
-        let used = probe.processor_time().unwrap_or(mark).saturating_sub(mark);
+        // The job may end meanwhile, so its start is checked again before it is blamed.
+        let used = probe
+            .processor_time()
+            .unwrap_or(at_start)
+            .saturating_sub(at_start);
         let overran = used > allowance || (depth == Depth::State && probe.is_blocked());
-        if overran && post.started.load(Relaxed) == started {
-            self.engine.overran(post, callback, Nanos(started));
+        if overran && status.started.load(Relaxed) == started {
+            self.engine.overran(status, callback, Nanos(started));
         }
         true
     }

@@ -1,14 +1,14 @@
 //! The loop of the monitor thread.
 
-use super::{Depth, Orders};
+use super::{Depth, ThreadContext};
 use crate::linux::clock;
 use crate::monitor::Monitor;
 use rta_core::time::Nanos;
 use std::os::fd::{AsFd, OwnedFd};
 
-/// Returns when `dismissal` is readable.
-pub(super) fn watch(mut monitor: Monitor, orders: &Orders, dismissal: &OwnedFd) {
-    let (engine, descriptors) = (orders.engine, &orders.descriptors);
+/// Makes a pass at each alarm or readable descriptor. Returns when `shutdown` is readable.
+pub(super) fn run(mut monitor: Monitor, context: &ThreadContext, shutdown: &OwnedFd) {
+    let (engine, descriptors) = (context.engine, &context.descriptors);
     // The processor clock is a system call, which only a measuring run can spare.
     let measures = !engine.blueprint.verified;
     let used = || {
@@ -22,23 +22,23 @@ pub(super) fn watch(mut monitor: Monitor, orders: &Orders, dismissal: &OwnedFd) 
     monitor.begin();
     loop {
         let began = used();
-        monitor.watcher.arm(descriptors, Some(dismissal.as_fd()));
+        monitor.watcher.arm(descriptors, Some(shutdown.as_fd()));
         monitor
             .watcher
             .wait(monitor.alarm().saturating_sub(engine.now()));
-        if monitor.watcher.is_dismissed() {
+        if monitor.watcher.is_shut_down() {
             return monitor.finish();
         }
         let released = monitor.serve(descriptors);
         let served = used();
-        let round = monitor.round(|| examine_workers(orders, &mut turn));
+        let round = monitor.round(|| examine_workers(context, &mut turn));
         if measures && released == 0 {
             engine.longest.pass.note(served.saturating_sub(began));
         }
         if measures && round.is_some_and(|round| round.calls == 0) {
-            // A round that had no cause to look at a worker would understate one that has.
-            let (_, probe) = orders.probes[turn % orders.probes.len()];
-            orders
+            // Do the work of a round that finds a slow worker, since the overhead must cover that too.
+            let (_, probe) = context.probes[turn % context.probes.len()];
+            context
                 .probes
                 .iter()
                 .for_each(|(_, probe)| _ = probe.processor_time());
@@ -50,10 +50,10 @@ pub(super) fn watch(mut monitor: Monitor, orders: &Orders, dismissal: &OwnedFd) 
 
 /// One worker a round is examined in depth, so that a round stays short. They take turns, from the
 /// one numbered `turn`.
-fn examine_workers(orders: &Orders, turn: &mut usize) {
+fn examine_workers(context: &ThreadContext, turn: &mut usize) {
     let mut depth = Depth::State;
-    for worker in (*turn..orders.probes.len()).chain(0..*turn) {
-        if orders.examine(worker, depth) && depth == Depth::State {
+    for worker in (*turn..context.probes.len()).chain(0..*turn) {
+        if context.examine(worker, depth) && depth == Depth::State {
             (depth, *turn) = (Depth::Clock, worker + 1);
         }
     }

@@ -1,11 +1,10 @@
 //! Ending the threads of a system.
 //!
-//! Each thread and the [`Crew`] hold the [`Orders`], and the last to let go drops the state. So it
-//! is dropped even if the crew could not wait for the threads.
+//! Each thread and the [`Threads`] hold the [`ThreadContext`], and the last to let go drops the state. So it
+//! is dropped even if the stop could not wait for the threads.
 
-use super::{Crew, Orders};
-use crate::Stuck;
-use crate::engine::Engine;
+use super::{ThreadContext, Threads};
+use crate::engine::{Engine, Stuck};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::AcqRel;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -20,32 +19,32 @@ const LATE_POLL: Duration = Duration::from_millis(20);
 const LEAST_FOR_DROPS: Duration = Duration::from_millis(100);
 const DROP_STACK: usize = 1 << 20;
 
-/// Held by a worker while it works. The last to end dismisses the monitor.
-pub(super) struct Working<'o>(pub(super) &'o Orders);
+/// Held by a worker while it works. The last to end shuts the monitor down.
+pub(super) struct Working<'o>(pub(super) &'o ThreadContext);
 
 impl Drop for Working<'_> {
     fn drop(&mut self) {
         let is_last = self.0.working.fetch_sub(1, AcqRel) == 1;
-        if let Some(dismissal) = self.0.dismissal.as_ref().filter(|_| is_last) {
-            rustix::io::write(dismissal, &1_u64.to_ne_bytes()).expect("an eventfd takes one write");
+        if let Some(shutdown) = self.0.shutdown.as_ref().filter(|_| is_last) {
+            rustix::io::write(shutdown, &1_u64.to_ne_bytes()).expect("an eventfd takes one write");
         }
     }
 }
 
-impl Drop for Orders {
+impl Drop for ThreadContext {
     fn drop(&mut self) {
         // SAFETY: the workers and the monitor borrow this for as long as they run the user's code.
         unsafe { self.engine.drop_state() };
     }
 }
 
-impl Drop for Crew {
+impl Drop for Threads {
     fn drop(&mut self) {
-        if let Some(orders) = self.orders.get_or_init(|| None) {
-            orders.engine.ask_to_stop();
+        if let Some(context) = self.context.get_or_init(|| None) {
+            context.engine.ask_to_stop();
         }
         self.begun.get_or_init(|| ());
-        // None of the threads ends before a caller among them has returned.
+        // A stop from a callback or the hook must not join: the threads wait for that caller to return.
         let caller = thread::current().id();
         if self.threads.iter().all(|it| it.thread().id() != caller) {
             // A thread that panicked has printed why, and is gone all the same.
@@ -54,8 +53,8 @@ impl Drop for Crew {
     }
 }
 
-impl Crew {
-    /// Stops `engine`, which this crew runs. If that times out, gives those who are stuck.
+impl Threads {
+    /// Stops `engine`, which these threads run. If that times out, gives what is stuck.
     pub(crate) fn stop_within(
         mut self,
         engine: &'static Engine,
@@ -63,15 +62,15 @@ impl Crew {
     ) -> Option<Vec<Stuck>> {
         let began = Instant::now();
         engine.ask_to_stop();
-        // A join has no time-out.
+        // A join has no time-out, so this detaches the threads and watches their `Arc` instead.
         self.threads.clear();
-        let mut have_ended = || Arc::get_mut(&mut self.orders).is_some();
+        let mut have_ended = || Arc::get_mut(&mut self.context).is_some();
         while !have_ended() && began.elapsed() < timeout {
             thread::sleep(POLL);
         }
         let patience = timeout.max(LEAST_FOR_DROPS);
         if have_ended() {
-            // SAFETY: every thread has let go of the orders.
+            // SAFETY: every thread has let go of the context.
             let drop_all = move || unsafe { engine.drop_state() };
             run_drops(engine, patience, drop_all);
             return Some(engine.stuck_drops()).filter(|stuck| !stuck.is_empty());
@@ -81,10 +80,10 @@ impl Crew {
         let at_once = halt.clone();
         run_drops(engine, patience, move || at_once.drop_unborrowed());
         stuck.extend(engine.stuck_drops());
-        // This takes the crew along, which may by now be the last to hold the orders. If it cannot
-        // start, what is left is dropped when all who are stuck have returned.
+        // This thread drops the rest as stuck callbacks return. It takes `self`, whose drop may run the
+        // user's. If it cannot start, the rest is dropped when the last stuck callback has returned.
         spawn(move || {
-            while Arc::strong_count(&self.orders) > 1 {
+            while Arc::strong_count(&self.context) > 1 {
                 thread::sleep(LATE_POLL);
                 halt.drop_unborrowed();
             }
@@ -95,7 +94,7 @@ impl Crew {
 }
 
 /// Runs `drops` on another thread, since a `Drop` may block on what a stuck callback holds. When
-/// `patience` runs out, a further thread goes on with the fields behind that one.
+/// `patience` runs out, a further thread goes on with the fields after that one.
 fn run_drops(engine: &Engine, patience: Duration, drops: impl FnOnce() + Clone + Send + 'static) {
     let mut left = usize::MAX;
     while engine.undropped().len() < left {

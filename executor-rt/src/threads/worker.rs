@@ -1,33 +1,30 @@
-//! The loop of one worker.
+//! The loop of one worker thread: decide, then run a job or sleep.
+//!
+//! The engine does the deciding and the accounting. This file adds the real clocks, and keeps the time
+//! that the runtime takes from being counted against a callback.
 
-use super::meter::Meter;
-use super::{Depth, Orders};
-use crate::engine::{Decision, Desk, Engine, Pool, Post, Sleepers, Task, Wait};
-use crate::glue::Outcome;
+use super::meter::CpuMeter;
+use super::{Depth, ThreadContext};
+use crate::engine::{Concluded, Decision, Dispatcher, Driver, Next, Sleepers, Wait, WorkerRef};
 use crate::linux::counter::QuickClock;
+use crate::os::Guard;
 use crate::sync::Ticket;
-use rta_core::model::ExecutorId;
+use rta_core::model::{ChainId, ExecutorId};
+use rta_core::sched::Job;
 use rta_core::time::Nanos;
-use std::sync::MutexGuard;
+
 use std::sync::atomic::Ordering::Release;
 
-/// A task that has run, how it ended, and its execution time.
-type Finished = (Task, Outcome, Nanos);
-
 pub(super) struct Worker<'o> {
-    orders: &'o Orders,
-    engine: &'static Engine,
-    pool: &'static Pool,
-    post: &'static Post,
-    number: u8,
+    context: &'o ThreadContext,
+    worker: WorkerRef,
     /// A worker that is alone in its executor keeps the lock for good.
-    own_desk: Option<MutexGuard<'static, Desk>>,
+    own_dispatcher: Option<Guard<'static, Dispatcher>>,
     to_wake: Sleepers,
-    meter: Meter,
+    meter: CpuMeter,
     clock: QuickClock,
-    /// Whether it may go on with a chain without a decision.
-    hops: bool,
-    /// Whether each run and each decision is timed exactly, at a few microseconds a hop.
+    may_take_fast_path: bool,
+    /// Whether each job and each decision is timed exactly, which costs a few microseconds a job.
     measures: bool,
     /// How long the last decision took, if it `measures`.
     last_decision: Nanos,
@@ -36,21 +33,19 @@ pub(super) struct Worker<'o> {
 }
 
 impl<'o> Worker<'o> {
-    pub(super) fn new(orders: &'o Orders, executor: ExecutorId, number: u8) -> Self {
-        let (engine, pool) = (orders.engine, orders.engine.pool(executor));
-        let mut clock = orders.clock;
+    pub(super) fn new(context: &'o ThreadContext, executor: ExecutorId, number: u8) -> Self {
+        let worker = context.engine.worker(executor, number);
+        let (executor, mut clock) = (worker.executor, context.clock);
+        let is_alone = executor.workers.len() == 1;
         Self {
-            // The events of a pool are put in order by its lock.
-            hops: pool.posts.len() == 1 || !pool.lock().is_traced(),
-            orders,
-            engine,
-            pool,
-            post: &pool.posts[usize::from(number)],
-            number,
-            own_desk: (pool.posts.len() == 1).then(|| pool.lock()),
+            // Several workers need the lock to put their trace events in order.
+            may_take_fast_path: is_alone || !executor.lock().is_traced(),
+            context,
+            worker,
+            own_dispatcher: is_alone.then(|| executor.lock()),
             to_wake: Sleepers::new(),
-            meter: Meter::read(),
-            measures: !engine.blueprint.verified,
+            meter: CpuMeter::read(),
+            measures: !worker.engine.blueprint.verified,
             last_decision: Nanos::ZERO,
             now: clock.exact(),
             clock,
@@ -58,32 +53,32 @@ impl<'o> Worker<'o> {
     }
 
     /// Returns when the system is over.
-    pub(super) fn work(mut self) {
+    pub(super) fn run(mut self) {
         let mut finished = None;
         loop {
             // Taken before the decision, so that a job given just after it ends the sleep.
-            let ticket = self.post.parker.ticket();
+            let ticket = self.worker.status.parker.ticket();
             match self.decide(finished.take()) {
-                Decision::Run(task) => finished = Some(self.run(task)),
-                Decision::Sleep(_) if self.engine.is_over() => return,
+                Decision::Run(job) => finished = Some(self.run_jobs(job)),
+                Decision::Sleep(_) if self.worker.engine.is_over() => return,
                 Decision::Sleep(alarm) => self.sleep(ticket, alarm),
             }
         }
     }
 
     fn sleep(&mut self, ticket: Ticket, alarm: Nanos) {
-        self.meter = Meter::read();
-        let has_news = || self.engine.has_news(self.pool);
-        let slept = self.post.parker.sleep(ticket, alarm, has_news);
+        self.meter = CpuMeter::read();
+        let has_work = || self.worker.has_work();
+        let slept = self.worker.status.parker.sleep(ticket, alarm, has_work);
         self.now = self.clock.exact();
         let lateness = self.now.saturating_sub(alarm.max(self.meter.at()));
-        self.pool.longest_wake_up.note(lateness);
+        self.worker.executor.longest_wake_up.note(lateness);
         if self.measures {
             let cost = self
                 .meter
                 .renew_for_use()
                 .saturating_add(self.last_decision);
-            self.engine.longest.wake.note(cost);
+            self.worker.engine.longest.wake.note(cost);
             self.now = self.meter.at();
         } else {
             self.meter.woke(slept, self.now);
@@ -92,28 +87,28 @@ impl<'o> Worker<'o> {
 
     /// The executor's one critical section, and then the wake-ups that it calls for.
     #[inline]
-    fn decide(&mut self, finished: Option<Finished>) -> Decision {
-        let began = self.now;
-        let mut shared_desk = None;
-        let desk = match &mut self.own_desk {
-            Some(desk) => desk,
+    fn decide(&mut self, finished: Option<Concluded>) -> Decision {
+        let (began, WorkerRef { engine, number, .. }) = (self.now, self.worker);
+        let mut shared_dispatcher = None;
+        let dispatcher = match &mut self.own_dispatcher {
+            Some(dispatcher) => dispatcher,
             None => {
-                let (desk, wait) = self.pool.lock_noting_wait();
-                // The wait is neither the next callback's doing, nor a reason to miss a timer.
+                let (dispatcher, wait) = self.worker.executor.lock_noting_wait();
+                // Read the clock again after a wait. Otherwise the wait would count against the next
+                // callback, and a timer that fell due meanwhile would be overlooked.
                 match wait {
                     Wait::None => {}
                     Wait::Spun => self.now = self.clock.exact(),
                     Wait::Long => self.now = self.meter.renew(),
                 }
-                shared_desk.insert(desk)
+                shared_dispatcher.insert(dispatcher)
             }
         };
-        if let Some((task, outcome, took)) = finished {
-            desk.finish(self.engine, self.number, task, outcome, took, self.now);
+        if let Some(job) = finished {
+            dispatcher.finish(engine, number, job, self.now);
         }
-        let (decision, admissions) =
-            desk.decide(self.engine, self.number, self.now, &mut self.to_wake);
-        drop(shared_desk);
+        let (decision, admissions) = dispatcher.decide(engine, number, self.now, &mut self.to_wake);
+        drop(shared_dispatcher);
         if admissions > 0 || self.measures || !self.to_wake.is_empty() {
             self.after_long_decision(began);
         }
@@ -123,75 +118,73 @@ impl<'o> Worker<'o> {
     /// Wakes the workers that were given a job, and keeps the time taken off the next callback.
     fn after_long_decision(&mut self, began: Nanos) {
         while let Some(sleeper) = self.to_wake.pop() {
-            self.pool.posts[usize::from(sleeper)].parker.wake();
+            self.worker.executor.workers[usize::from(sleeper)]
+                .parker
+                .wake();
         }
         self.now = self.clock.exact();
         if self.measures {
             self.last_decision = self.meter.own_time(began, self.now);
-            self.pool.longest_dispatch.note(self.last_decision);
+            self.worker
+                .executor
+                .longest_dispatch
+                .note(self.last_decision);
             self.now = self.meter.at();
         }
     }
 
-    /// Runs `task`, and then its successors for as long as nothing calls for a decision.
+    /// Runs `job`, and then its successors for as long as the fast path is open.
     #[inline(never)]
-    fn run(&mut self, mut task: Task) -> Finished {
-        let (engine, pool, post) = (self.engine, self.pool, self.post);
-        let mut started = self.now;
+    fn run_jobs(&mut self, mut job: Job) -> Concluded {
+        let (worker, mut started) = (self.worker, self.now);
         loop {
             if self.meter.is_stale(started) {
                 started = self.meter.renew();
             }
-            let (callback, stage) = (task.job.callback, engine.stage(task.job.callback));
-            post.callback.store(callback.0, Release);
-            post.processor_time
-                .store(self.meter.processor_time_at(started).0, Release);
-            post.started.store(started.0, Release);
-            // SAFETY: the desk gave out the task, or would have.
-            let outcome = unsafe { engine.call(&task, started) };
-            // SAFETY: that is the outcome of its call.
-            let outcome = unsafe { engine.send(&task, outcome) };
-            post.started.store(u64::MAX, Release);
-
-            if outcome == Outcome::Sent && stage.fast_path.is_some() && self.hops {
-                let now = self.clock.not_early();
-                if pool.hop(stage, &mut task, now.saturating_sub(started), now) {
-                    if let Some(desk) = &mut self.own_desk {
-                        desk.trace_hop(self.number, callback, &task, now);
+            let processor_time = self.meter.processor_time_at(started);
+            (worker.status.processor_time).store(processor_time.0, Release);
+            // SAFETY: `job` comes from this worker's last decision, or from the fast path below.
+            let called = unsafe { worker.call(job, started) };
+            match worker.complete(called, self) {
+                Next::Finish(concluded) => return concluded,
+                Next::FastPath(next, now) => {
+                    if let Some(dispatcher) = &mut self.own_dispatcher {
+                        dispatcher.trace_fast_path(worker.number, job, next, now);
                     }
-                    started = now;
-                    continue;
+                    (job, started) = (next, now);
                 }
             }
-            return self.account(task, outcome, started);
         }
     }
+}
 
-    /// Holds a run against its WCET, and its instance against its bound.
-    #[inline(never)]
-    fn account(&mut self, task: Task, outcome: Outcome, started: Nanos) -> Finished {
-        let (engine, post, callback) = (self.engine, self.post, task.job.callback);
-        let (stage, ended) = (engine.stage(callback), self.clock.exact());
+impl Driver for Worker<'_> {
+    #[inline(always)]
+    fn fast_path_time(&mut self) -> Option<Nanos> {
+        self.may_take_fast_path.then(|| self.clock.not_early())
+    }
+
+    #[inline]
+    fn measure(&mut self, started: Nanos, allowance: Nanos) -> (Nanos, Nanos) {
+        let ended = self.clock.exact();
         self.now = ended;
         let mut took = ended.saturating_sub(started);
-        if took > stage.allowance || self.measures {
+        if took > allowance || self.measures {
             took = self.meter.own_time(started, ended);
-            // Printing a panic is slow, and the panic is the fault to tell.
-            if took > stage.allowance && outcome != Outcome::Panicked {
-                engine.overran(post, callback, started);
-            }
             self.now = self.meter.at();
         }
-        engine.conclude(&task, outcome, ended, || {
-            for worker in 0..self.orders.probes.len() {
-                self.orders.examine(worker, Depth::State);
-            }
-            self.now = self.meter.renew();
-        });
-        if stage.rearms {
-            self.orders.descriptors.rearm(engine, stage.chain);
-            self.now = self.clock.exact();
+        (ended, took)
+    }
+
+    fn look_for_overruns(&mut self) {
+        for worker in 0..self.context.probes.len() {
+            self.context.examine(worker, Depth::State);
         }
-        (task, outcome, took)
+        self.now = self.meter.renew();
+    }
+
+    fn rearm(&mut self, chain: ChainId) {
+        self.context.descriptors.rearm(self.worker.engine, chain);
+        self.now = self.clock.exact();
     }
 }

@@ -1,21 +1,24 @@
 //! An ideal machine that drives the engine in place of real threads.
+//!
+//! It moves the clock from one event to the next. A job's code is called when the job starts, and the
+//! rest of its step follows once its worker has had a core for the job's execution time.
 
-use crate::Stuck;
 use crate::descriptors::Descriptors;
-use crate::engine::{Clock, Decision, Engine, Sleepers, Task};
-use crate::glue::{FaultHook, Outcome, Step};
+use crate::engine::{
+    CallbackInfo, Called, Decision, Driver, Engine, Next, Outcome, Sleepers, Stuck, WorkerRef,
+};
+use crate::fault::FaultHook;
 use crate::monitor::Monitor;
-use rta_core::model::{ExecutorId, Thread};
+use rta_core::model::{CallbackId, ChainId, Thread};
 use rta_core::time::Nanos;
 use std::cmp::Reverse;
-use std::sync::atomic::Ordering::Relaxed;
 
 /// Messages up to this size fit the stack of any test.
 const SMALL_MESSAGE: usize = 16 << 10;
 
 pub(super) struct Machine {
     pub(super) engine: &'static Engine,
-    /// By callback.
+    /// How long a job of each callback takes.
     pub(super) execution_times: Vec<Nanos>,
     /// Those that preempt stand before those that they preempt.
     workers: Vec<Worker>,
@@ -24,23 +27,50 @@ pub(super) struct Machine {
 }
 
 struct Worker {
-    executor: ExecutorId,
-    number: u8,
+    worker: WorkerRef,
     thread: Thread,
     run: Option<Run>,
-    /// Whether it has its processor until the next event.
+    /// Whether it has a core until the next event.
     supplied: bool,
     /// What is left of its reservation, and when that is filled again.
     budget: Nanos,
     refill: Nanos,
 }
 
+/// A job that has been called, and has had `used` of its `length`.
 struct Run {
-    task: Task,
-    outcome: Outcome,
+    called: Called,
+    callback: CallbackId,
     started: Nanos,
     length: Nanos,
     used: Nanos,
+}
+
+/// Completes a job that ran for `took` on a virtual clock.
+pub(crate) struct VirtualDriver<'a, F> {
+    pub(crate) engine: &'a Engine,
+    pub(crate) descriptors: &'a Descriptors,
+    pub(crate) took: Nanos,
+    pub(crate) look_for_overruns: F,
+}
+
+impl<F: FnMut()> Driver for VirtualDriver<'_, F> {
+    /// All jobs that end at one instant must end before any starts, so there is no fast path.
+    fn fast_path_time(&mut self) -> Option<Nanos> {
+        None
+    }
+
+    fn measure(&mut self, _: Nanos, _: Nanos) -> (Nanos, Nanos) {
+        (self.engine.now(), self.took)
+    }
+
+    fn look_for_overruns(&mut self) {
+        (self.look_for_overruns)();
+    }
+
+    fn rearm(&mut self, chain: ChainId) {
+        self.descriptors.rearm(self.engine, chain);
+    }
 }
 
 impl Machine {
@@ -50,22 +80,17 @@ impl Machine {
         hook: Option<FaultHook>,
     ) -> Self {
         let model = &engine.blueprint.model;
-        let mut executors = Vec::from_iter(model.executor_ids());
-        executors
-            .sort_by_cached_key(|&id| Reverse((model.has_deadlines(id), model[id].os_priority)));
-        let workers_of = |executor| {
-            (0..=u8::MAX)
-                .zip(model.threads_of(executor))
-                .map(move |(number, &thread)| Worker {
-                    executor,
-                    number,
-                    thread,
-                    run: None,
-                    supplied: false,
-                    budget: Nanos::NEVER,
-                    refill: thread.reservation.map_or(Nanos::NEVER, |_| engine.origin()),
-                })
-        };
+        let mut workers = Vec::from_iter(engine.workers().zip(model.threads));
+        workers
+            .sort_by_key(|&((id, _), _)| Reverse((model.has_deadlines(id), model[id].os_priority)));
+        let workers = workers.into_iter().map(|((_, worker), &thread)| Worker {
+            worker,
+            thread,
+            run: None,
+            supplied: false,
+            budget: Nanos::NEVER,
+            refill: thread.reservation.map_or(Nanos::NEVER, |_| engine.origin()),
+        });
         let mut monitor = Monitor::new(engine, &descriptors, hook);
         monitor.begin();
         Self {
@@ -75,7 +100,7 @@ impl Machine {
                 .iter()
                 .map(|callback| callback.wcet)
                 .collect(),
-            workers: executors.into_iter().flat_map(workers_of).collect(),
+            workers: workers.collect(),
             monitor,
             descriptors,
         }
@@ -88,9 +113,7 @@ impl Machine {
     }
 
     pub(super) fn stall(&mut self, time: Nanos) {
-        if let Clock::Virtual(now) = &self.engine.clock {
-            now.store(self.engine.now().saturating_add(time).0, Relaxed);
-        }
+        (self.engine.clock).set(self.engine.now().saturating_add(time));
     }
 
     /// If that times out, gives the callbacks that have not ended.
@@ -101,13 +124,6 @@ impl Machine {
         if engine.is_over() {
             return None;
         }
-        for worker in &self.workers {
-            if let Some(run) = &worker.run {
-                let post = &engine.pool(worker.executor).posts[usize::from(worker.number)];
-                post.callback.store(run.task.job.callback.0, Relaxed);
-                post.started.store(run.started.0, Relaxed);
-            }
-        }
         let halt = engine.halt();
         halt.drop_unborrowed();
         Some(halt.stuck())
@@ -117,19 +133,21 @@ impl Machine {
     fn run_until(&mut self, end: Nanos) {
         self.on_worker_stack(|machine| {
             while machine.engine.now() < end && !machine.engine.is_over() {
-                machine.step(end);
+                machine.run_to_next_event(end);
             }
         });
-        // The hook has heard of the fault that stopped the system by the time a test looks.
+        // The hook has been told of the fault that stopped the system by the time a test looks.
         if self.engine.is_over() {
             self.monitor.finish();
         }
     }
 
+    /// Runs `work` on the caller's thread, unless callbacks need a larger stack than a test has.
     fn on_worker_stack(&mut self, work: impl FnOnce(&mut Self) + Send) {
         let blueprint = self.engine.blueprint;
-        let modest = |step: &Step| step.stack.is_none() && step.largest_message() <= SMALL_MESSAGE;
-        if blueprint.steps.iter().all(modest) {
+        let modest =
+            |it: &CallbackInfo| it.stack.is_none() && it.largest_message() <= SMALL_MESSAGE;
+        if blueprint.callbacks.iter().all(modest) {
             return work(self);
         }
         let stack = blueprint
@@ -146,7 +164,7 @@ impl Machine {
     }
 
     /// Starts what can start now, and runs to the next event, but not beyond `end`.
-    fn step(&mut self, end: Nanos) {
+    fn run_to_next_event(&mut self, end: Nanos) {
         let (engine, now) = (self.engine, self.engine.now());
         if self.monitor.watcher.has_descriptors() {
             self.monitor.watcher.arm(&self.descriptors, None);
@@ -161,7 +179,7 @@ impl Machine {
             return;
         }
         for worker in &self.workers {
-            next = next.min(worker.next_event(engine, now));
+            next = next.min(worker.next_event(now));
         }
         let passed = next.saturating_sub(now);
         self.stall(passed);
@@ -193,20 +211,23 @@ impl Machine {
             return;
         }
         // Every free worker is asked at every event, so none needs waking.
-        let pool = self.engine.pool(worker.executor);
-        let (decision, _) =
-            pool.lock()
-                .decide(self.engine, worker.number, now, &mut Sleepers::new());
-        if let Decision::Run(task) = decision {
-            // SAFETY: the desk has just given out the task.
-            let outcome = unsafe { self.engine.call(&task, now) };
-            let length = match outcome {
+        let WorkerRef {
+            engine,
+            executor,
+            number,
+            ..
+        } = worker.worker;
+        let (decision, _) = (executor.lock()).decide(engine, number, now, &mut Sleepers::new());
+        if let Decision::Run(job) = decision {
+            // SAFETY: the dispatcher has just given this worker the job.
+            let called = unsafe { worker.worker.call(job, now) };
+            let length = match called.outcome() {
                 Outcome::Abandoned => Nanos::ZERO,
-                _ => self.execution_times[task.job.callback.index()],
+                _ => self.execution_times[job.callback.index()],
             };
             worker.run = Some(Run {
-                task,
-                outcome,
+                called,
+                callback: job.callback,
                 started: now,
                 length,
                 used: Nanos::ZERO,
@@ -214,6 +235,7 @@ impl Machine {
         }
     }
 
+    /// Gives a worker the time that has `passed`, and ends its job if that was enough.
     fn progress(&mut self, index: usize, passed: Nanos) {
         let (engine, worker) = (self.engine, &mut self.workers[index]);
         let Some(run) = worker.run.as_mut().filter(|_| worker.supplied) else {
@@ -223,46 +245,42 @@ impl Machine {
         if worker.thread.reservation.is_some() {
             worker.budget = worker.budget.saturating_sub(passed);
         }
-        let (pool, callback) = (engine.pool(worker.executor), run.task.job.callback);
-        let stage = engine.stage(callback);
-        if run.used > stage.allowance {
-            engine.overran(
-                &pool.posts[usize::from(worker.number)],
-                callback,
-                run.started,
-            );
+        if run.used > engine.callback(run.callback).allowance {
+            engine.overran(worker.worker.status, run.callback, run.started);
         }
-        if let Some(Run {
-            task,
-            outcome,
-            used,
-            ..
-        }) = worker.run.take_if(|run| run.used >= run.length)
-        {
-            // SAFETY: that is the outcome of its call.
-            let outcome = unsafe { engine.send(&task, outcome) };
-            engine.conclude(&task, outcome, engine.now(), || {});
-            if stage.rearms {
-                self.descriptors.rearm(engine, stage.chain);
-            }
-            // All that end at this instant do so before anything starts.
-            pool.lock()
-                .finish(engine, worker.number, task, outcome, used, engine.now());
+        if let Some(run) = worker.run.take_if(|run| run.used >= run.length) {
+            let mut driver = VirtualDriver {
+                engine,
+                descriptors: &self.descriptors,
+                took: run.used,
+                look_for_overruns: || {},
+            };
+            let worker = worker.worker;
+            let Next::Finish(job) = worker.complete(run.called, &mut driver) else {
+                unreachable!("virtual time takes no fast path");
+            };
+            (worker.executor.lock()).finish(engine, worker.number, job, engine.now());
         }
     }
 }
 
 impl Worker {
-    fn next_event(&self, engine: &Engine, now: Nanos) -> Nanos {
-        let pool = engine.pool(self.executor);
+    /// When its job ends or overruns, its budget changes, or it has reason to decide.
+    fn next_event(&self, now: Nanos) -> Nanos {
+        let WorkerRef {
+            engine,
+            executor,
+            number,
+            ..
+        } = self.worker;
         let own = match &self.run {
             _ if !self.supplied => Nanos::NEVER,
             // A callback of a later worker may have fired a trigger.
-            None if pool.has_mail() => now,
-            None => pool.lock().next_due_for(self.number),
+            None if executor.has_deliveries() => now,
+            None => executor.lock().next_due_for(number),
             Some(run) => {
                 let overrun = engine
-                    .stage(run.task.job.callback)
+                    .callback(run.callback)
                     .allowance
                     .saturating_add(Nanos(1));
                 let milestone = if run.used < overrun {

@@ -1,10 +1,15 @@
-//! A system in virtual time, for tests.
+//! The driver for virtual time, and the handle through which a test moves its clock.
 
 mod machine;
 
-use crate::cell::Lease;
-use crate::engine::{Clock, Recorder};
-use crate::glue::{Declared, Interface, Wired};
+#[cfg(feature = "__attack")]
+pub(crate) use machine::VirtualDriver;
+
+use crate::cell::Storage;
+use crate::descriptors::Descriptors;
+use crate::engine::Recorder;
+use crate::glue::{Declared, Devices, Handles, Interface, Wired};
+use crate::os::Clock;
 use crate::{Lifecycle, Options, Report, Shortfall, ShortfallKind, StartError};
 use machine::Machine;
 use rta_core::time::Nanos;
@@ -21,50 +26,44 @@ use std::time::Duration;
 #[must_use = "nothing runs until `advance` is called"]
 pub struct VirtualRun<S: Interface> {
     machine: Machine,
-    triggers: S::Triggers,
-    feeds: S::Feeds,
-    lifecycle: Lifecycle,
+    handles: Handles<S>,
 }
 
-impl<S: Declared> VirtualRun<S> {
-    pub(crate) fn start(
-        lease: Lease,
-        init: Box<S::Init>,
-        options: &Options,
-    ) -> Result<Self, StartError> {
-        let recorders = Recorder::for_each(S::BLUEPRINT.executors.len(), options.trace_events)?;
-        let clock = Clock::Virtual(AtomicU64::new(Nanos::from_duration(options.uptime).0));
-        let Wired {
-            engine,
-            triggers,
-            feeds,
-            hook,
-            descriptors,
-        } = Wired::<S>::new(lease, init, clock)?;
-        engine.begin(Nanos::ZERO, recorders);
-        Ok(Self {
-            machine: Machine::new(engine, descriptors, hook),
-            triggers,
-            feeds,
-            lifecycle: Lifecycle::of(engine),
-        })
-    }
+/// What `System::start_virtual_with` calls.
+///
+/// # Errors
+/// See [`StartError`].
+pub fn start_virtual<S: Declared, const BYTES: usize>(
+    storage: &'static Storage<BYTES>,
+    init: Box<S::Init>,
+    options: Options,
+) -> Result<VirtualRun<S>, StartError> {
+    let lease = storage.lease().ok_or(StartError::AlreadyStarted)?;
+    let recorders = Recorder::for_each(S::BLUEPRINT.executors.len(), options.trace_events)?;
+    let clock = Clock::Virtual(AtomicU64::new(Nanos::from_duration(options.uptime).0));
+    let descriptors = Descriptors::new(S::BLUEPRINT, Devices::of::<S>(&init))?;
+    let wired = Wired::<S>::new(lease, init, clock);
+    wired.engine.begin(Nanos::ZERO, recorders);
+    Ok(VirtualRun {
+        machine: Machine::new(wired.engine, descriptors, wired.hook),
+        handles: wired.handles,
+    })
 }
 
 impl<S: Interface> VirtualRun<S> {
     /// One [`Trigger`](crate::Trigger) for each event chain. An event arrives at the virtual time.
     pub fn triggers(&self) -> &S::Triggers {
-        &self.triggers
+        &self.handles.triggers
     }
 
     /// One [`Feed`](crate::Feed) for each `#[latest]` parameter that names no source.
     pub fn feeds(&self) -> &S::Feeds {
-        &self.feeds
+        &self.handles.feeds
     }
 
     /// What asks for a stop, and tells whether the system is stopping.
     pub fn lifecycle(&self) -> &Lifecycle {
-        &self.lifecycle
+        &self.handles.lifecycle
     }
 
     /// Runs for `time`. What would start exactly at its end is left for the next call, so 100 ms

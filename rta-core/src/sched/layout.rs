@@ -51,16 +51,6 @@ impl Sizes {
         sizes
     }
 
-    /// The bytes in all tables, without padding between them.
-    pub const fn bytes(&self) -> usize {
-        self.queues * (size_of::<CallbackQueue>() + size_of::<u16>())
-            + self.entries * size_of::<Entry>()
-            + self.gates * size_of::<Gate>()
-            + self.timers * size_of::<Timer>()
-            + self.groups * size_of::<Group>()
-            + self.words * size_of::<u64>()
-    }
-
     const fn count(system: &System<'_>, only: Option<ExecutorId>) -> Self {
         let (mut queues, mut entries, mut gates, mut groups) = (0, 0, 0, 0);
         let mut index = 0;

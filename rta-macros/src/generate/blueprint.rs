@@ -1,12 +1,15 @@
-//! The table that the runtime works from.
+//! The wiring table: the `Blueprint` that the runtime works from.
+//!
+//! It holds the analysed model, with every number that connects callbacks, and lists each callback's
+//! [glue](super::glue) in the model's order.
 
 use super::flow::Flow;
 use super::model::{self, Constant};
-use super::names::{echo, number};
+use super::names::{at, echo, number};
 use proc_macro2::TokenStream;
-use quote::quote;
-use rta_core::model::{ChainId, CoreKind};
-use rta_front::syntax::{Declaration, name_of};
+use quote::{quote, quote_spanned};
+use rta_core::model::{CallbackId, ChainId};
+use rta_front::syntax::{Declaration, Type, name_of};
 use std::path::Path;
 
 pub fn definition(flow: &Flow) -> TokenStream {
@@ -21,28 +24,10 @@ pub fn definition(flow: &Flow) -> TokenStream {
         .filter(|name| *name != "propagation");
     let (imports, model) = (model::imports(), flow.system.tokens());
     let executors = &flow.verified.lowered.model.names.executors;
-    let kinds = flow
-        .verified
-        .lowered
-        .measured_on()
-        .into_iter()
-        .map(|kind| match kind {
-            Some(CoreKind(number)) => quote!(Some(self::__rt::__private::model::CoreKind(#number))),
-            None => quote!(None),
-        });
+    let kinds = flow.verified.lowered.measured_on();
+    let kinds = kinds.iter().map(Constant::tokens);
     let chains = flow.system.chain_ids().map(|id| chain(flow, id));
-    let steps = declaration.chains.iter().flat_map(|chain| {
-        let module = echo(&chain.module.name);
-        (0..chain.callbacks.len())
-            .map(number)
-            .map(move |step| quote!(self::#module::__STEPS[#step]))
-    });
-    let steps = steps
-        .zip(&flow.verified.stacks)
-        .map(|(step, stack)| match stack {
-            Some(bytes) => quote!(#step.with_stack(#bytes)),
-            None => step,
-        });
+    let callbacks = flow.system.callback_ids().map(|id| callback(flow, id));
     let mentions = mentions(declaration);
     quote! {
         const __BLUEPRINT: &__rt::__private::Blueprint = {
@@ -58,7 +43,7 @@ pub fn definition(flow: &Flow) -> TokenStream {
                 model: #model,
                 executors: &[#(ExecutorInfo { name: #executors, measured_on: #kinds }),*],
                 chains: &[#(#chains),*],
-                steps: &[#(#steps),*],
+                callbacks: &[#(#callbacks),*],
             }
         };
         const _: () = {
@@ -67,6 +52,26 @@ pub fn definition(flow: &Flow) -> TokenStream {
             #mentions
         };
     }
+}
+
+/// The row from the callback's glue, with what depends on the rest of the system.
+fn callback(flow: &Flow, id: CallbackId) -> TokenStream {
+    let module = echo(&flow.chain(flow.system[id].chain).module.name);
+    let position = number(flow.position(id));
+    let mut row = quote!(self::#module::__CALLBACKS[#position]);
+    if flow.links(id).takers > 1 {
+        let output = flow.callback(id).function.output.as_ref();
+        let path = |ty: &Type| flow.output_path(quote_spanned!(at(ty.start)=> self), id, ty);
+        let output = output.map_or_else(|| quote!(()), path);
+        row.extend([quote!(.cloning::<#output>())]);
+    }
+    if flow.verified.lowered.callback(id).wcet.is_none() {
+        row.extend([quote!(.without_wcet())]);
+    }
+    if let Some(bytes) = flow.verified.stacks[id.index()] {
+        row.extend([quote!(.with_stack(#bytes))]);
+    }
+    row
 }
 
 fn chain(flow: &Flow, id: ChainId) -> TokenStream {

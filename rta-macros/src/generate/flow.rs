@@ -1,14 +1,17 @@
 //! Who sends what to whom: the declaration and the model, side by side.
 
+use super::names::{at, echo, output_alias};
 use crate::verify::Verified;
+use proc_macro2::TokenStream;
+use quote::quote_spanned;
 use rta_core::model::{CallbackId, ChainId, System};
-use rta_front::syntax::{Callback, Chain, Declaration, Parameter, Role};
+use rta_front::syntax::{Callback, Chain, Declaration, Parameter, Role, Type};
 
 pub struct Flow<'a> {
     pub declaration: &'a Declaration,
     pub verified: &'a Verified,
     pub system: System<'a>,
-    /// By callback.
+    /// One for each callback.
     links: Vec<Links>,
 }
 
@@ -54,8 +57,25 @@ impl<'a> Flow<'a> {
     }
 
     pub fn callback(&self, id: CallbackId) -> &'a Callback {
-        let chain = self.system[id].chain;
-        &self.chain(chain).callbacks[id.index() - self.system[chain].callbacks.start]
+        &self.chain(self.system[id].chain).callbacks[self.position(id)]
+    }
+
+    /// The position of `id` in its chain.
+    pub fn position(&self, id: CallbackId) -> usize {
+        id.index() - self.system[self.system[id].chain].callbacks.start
+    }
+
+    /// The path of the type that `sender` sends, from the system's `module`. Errors point at `place`.
+    pub fn output_path(
+        &self,
+        module: TokenStream,
+        sender: CallbackId,
+        place: &Type,
+    ) -> TokenStream {
+        let mut chain = echo(&self.chain(self.system[sender].chain).module.name);
+        chain.set_span(at(place.start));
+        let alias = output_alias(self.position(sender), place.end);
+        quote_spanned!(at(place.start)=> #module::#chain::#alias)
     }
 
     pub fn links(&self, id: CallbackId) -> &Links {

@@ -49,9 +49,9 @@ pub fn aliases(chain: &Chain) -> TokenStream {
         let ty = message.map_or_else(|| quote!(()), |message| message.ty.tokens.clone());
         code.extend([quote!(pub(super) type __Event = #ty;)]);
     }
-    for (step, callback) in chain.callbacks.iter().enumerate() {
+    for (position, callback) in chain.callbacks.iter().enumerate() {
         for feed in feeds(&callback.function) {
-            let (alias, ty) = (parameter_alias(step, feed.parameter), &feed.ty.tokens);
+            let (alias, ty) = (parameter_alias(position, feed.parameter), &feed.ty.tokens);
             code.extend([quote!(pub(super) type #alias = #ty;)]);
         }
     }
@@ -72,9 +72,9 @@ pub fn definitions(declaration: &Declaration) -> TokenStream {
             let doc = format!("Releases the chain `{module}`.");
             triggers.push(quote!(#[doc = #doc] pub #module: __rt::Trigger<self::#module::__Event>));
         }
-        for (step, callback) in chain.callbacks.iter().enumerate() {
+        for (position, callback) in chain.callbacks.iter().enumerate() {
             for feed in feeds(&callback.function).filter(|it| names.insert(name_of(&it.field))) {
-                let (field, alias) = (feed.field, parameter_alias(step, feed.parameter));
+                let (field, alias) = (feed.field, parameter_alias(position, feed.parameter));
                 let doc = format!(
                     "Sets a value that `{module}::{}` reads.",
                     callback.function.name

@@ -22,9 +22,9 @@ pub fn aliases(chain: &Chain) -> TokenStream {
         .callbacks
         .iter()
         .enumerate()
-        .flat_map(|(step, callback)| {
+        .flat_map(|(position, callback)| {
             locals(&callback.function).map(move |(index, _, ty)| {
-                let (alias, ty) = (parameter_alias(step, index), &ty.tokens);
+                let (alias, ty) = (parameter_alias(position, index), &ty.tokens);
                 quote!(pub(super) type #alias = #ty;)
             })
         });
@@ -39,9 +39,9 @@ pub fn definition(declaration: &Declaration) -> TokenStream {
     }
     for chain in &declaration.chains {
         let module = echo(&chain.module.name);
-        for (step, callback) in chain.callbacks.iter().enumerate() {
+        for (position, callback) in chain.callbacks.iter().enumerate() {
             for (index, field, _) in locals(&callback.function) {
-                let alias = parameter_alias(step, index);
+                let alias = parameter_alias(position, index);
                 let doc = format!("State that `{module}::{}` owns.", callback.function.name);
                 fields.push((field, quote!(self::#module::#alias), doc));
             }

@@ -9,11 +9,11 @@
 mod blueprint;
 mod bounds;
 mod flow;
+mod glue;
 mod handles;
 mod init;
 mod model;
 mod names;
-mod steps;
 mod system;
 
 use crate::verify::Verified;
@@ -38,7 +38,7 @@ pub fn module(
             bounds::of_chain(chain, id, verified, declaration.unverified.is_some()),
             init::aliases(chain),
             handles::aliases(chain),
-            flow.map(|flow| steps::of_chain(flow, id))
+            flow.map(|flow| glue::of_chain(flow, id))
                 .unwrap_or_default(),
         ];
         assemble(&chain.module, |_| TokenStream::new(), generated)

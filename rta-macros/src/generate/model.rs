@@ -3,8 +3,9 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 use rta_core::model::{
-    Callback, CallbackId, Chain, ChainId, Executor, ExecutorId, GroupId, Hook, Join, LatestEdge,
-    Monitor, Overheads, Policy, Reaction, Reactions, Release, Reservation, Rows, System, Thread,
+    Callback, CallbackId, Chain, ChainId, CoreKind, Executor, ExecutorId, GroupId, Hook, Join,
+    LatestEdge, Monitor, Overheads, Policy, Reaction, Reactions, Release, Reservation, Rows,
+    System, Thread,
 };
 use rta_core::time::Nanos;
 
@@ -12,7 +13,7 @@ use rta_core::time::Nanos;
 pub fn imports() -> TokenStream {
     quote! {
         use self::__rt::__private::model::{
-            Callback, CallbackId, Chain, ChainId, Executor, ExecutorId, GroupId, Hook, Join,
+            Callback, CallbackId, Chain, ChainId, CoreKind, Executor, ExecutorId, GroupId, Hook, Join,
             LatestEdge, Monitor, Overheads, Policy, Reaction, Reactions, Release, Reservation, Rows,
             System, Thread,
         };
@@ -74,9 +75,9 @@ enums! {
     Policy { Priority, Ros2 }
     Reaction { Count, Disable, Stop }
 }
-integers!(u8 => u8_unsuffixed, u16 => u16_unsuffixed, u64 => u64_unsuffixed);
+integers!(u8 => u8_unsuffixed, u16 => u16_unsuffixed, u32 => u32_unsuffixed, u64 => u64_unsuffixed);
 integers!(i64 => i64_unsuffixed, usize => usize_unsuffixed);
-wrappers!(Nanos, ExecutorId, ChainId, CallbackId, GroupId);
+wrappers!(Nanos, ExecutorId, ChainId, CallbackId, GroupId, CoreKind);
 structs! {
     System<'_> { executors, threads, chains, callbacks, inputs, latest, overheads, monitor }
     Executor { threads, policy, os_priority }

@@ -2,7 +2,6 @@
 
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{format_ident, quote_spanned};
-use rta_core::model::CallbackId;
 
 /// A place for generated tokens at which rustc's errors point to the user's, and lints stay quiet.
 pub fn at(span: Span) -> Span {
@@ -30,16 +29,16 @@ pub fn list(items: impl IntoIterator<Item = TokenStream>, span: Span) -> TokenSt
 
 /// The fields that lead to one item of a [`list`], such as `1.1.0`.
 pub fn nth(index: usize, span: Span) -> TokenStream {
-    let steps = std::iter::repeat_n(1, index).chain([0]).map(number);
-    quote_spanned!(span=> #(#steps).*)
+    let fields = std::iter::repeat_n(1, index).chain([0]).map(number);
+    quote_spanned!(span=> #(#fields).*)
 }
 
-/// The alias, in its chain's module, for the type of a parameter.
-pub fn parameter_alias(step: usize, parameter: usize) -> Ident {
-    format_ident!("__Parameter{step}_{parameter}")
+/// The alias, in its chain's module, for the type of a parameter of the callback at `position`.
+pub fn parameter_alias(position: usize, parameter: usize) -> Ident {
+    format_ident!("__Parameter{position}_{parameter}")
 }
 
-/// The alias, in its chain's module, for what a callback sends.
-pub fn output_alias(callback: CallbackId, span: Span) -> Ident {
-    Ident::new(&format!("__Output{}", callback.0), at(span))
+/// The alias, in its chain's module, for what the callback at `position` sends.
+pub fn output_alias(position: usize, span: Span) -> Ident {
+    Ident::new(&format!("__Output{position}"), at(span))
 }

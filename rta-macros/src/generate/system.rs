@@ -67,7 +67,9 @@ pub fn definition(declaration: &Declaration, flow: Option<&Flow>) -> TokenStream
             }
         }
 
-        impl __rt::__private::Interface for System {
+        impl __rt::__private::Sealed for System {}
+
+        impl __rt::Interface for System {
             type Triggers = Triggers;
             type Feeds = Feeds;
         }
@@ -95,7 +97,7 @@ fn declared(flow: &Flow) -> TokenStream {
             type Init = Init;
             const BLUEPRINT: &'static __rt::__private::Blueprint = __BLUEPRINT;
 
-            fn devices(__init: &Init, __devices: &mut __rt::__private::Devices) {
+            fn devices<'init>(__init: &'init Init, __devices: &mut __rt::__private::Devices<'init>) {
                 #devices
             }
 

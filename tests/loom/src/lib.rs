@@ -7,12 +7,12 @@ mod futex;
 mod models;
 mod weakening;
 
-#[path = "../../../executor-rt/src/sync/bulletin.rs"]
-mod bulletin;
+#[path = "../../../executor-rt/src/sync/snapshot.rs"]
+mod snapshot;
 #[path = "../../../executor-rt/src/sync/inbox.rs"]
 mod inbox;
-#[path = "../../../executor-rt/src/sync/life.rs"]
-mod life;
+#[path = "../../../executor-rt/src/sync/in_flight.rs"]
+mod in_flight;
 #[path = "../../../executor-rt/src/sync/parker.rs"]
 mod parker;
 #[path = "../../../executor-rt/src/sync/triple.rs"]

@@ -1,11 +1,11 @@
 //! The protocols, used as the workers, the triggers and `stop` use them.
 
 use crate::atomic::AtomicU32;
-use crate::bulletin::Bulletin;
+use crate::snapshot::SharedSnapshot;
 use crate::inbox::Inbox;
-use crate::life::Life;
+use crate::in_flight::InFlight;
 use crate::parker::Parker;
-use crate::triple::Triple;
+use crate::triple::TripleBuffer;
 use loom::cell::Cell;
 use loom::sync::Mutex;
 use loom::thread::{self, JoinHandle};
@@ -30,11 +30,11 @@ models! {
     the_inbox_delivers_each_slot_once_and_in_order
     a_slot_can_be_posted_again_while_its_batch_is_read
     a_latest_value_is_whole_and_never_goes_back
-    a_hop_overlooks_neither_mail_nor_a_due_timer
+    a_hop_overlooks_neither_a_delivery_nor_a_due_timer
     a_given_job_wakes_its_worker
-    mail_wakes_a_worker
-    a_stalled_sender_hides_no_mail
-    mail_does_not_wait_for_a_busy_worker
+    a_delivery_wakes_a_worker
+    a_stalled_sender_hides_no_delivery
+    a_delivery_does_not_wait_for_a_busy_worker
     stop_waits_for_an_accepted_event
     the_last_instance_ends_every_worker
 }
@@ -61,8 +61,8 @@ struct Executor {
     /// loom fails the model at any two accesses that are not ordered.
     messages: [Cell<u32>; 3],
     parkers: Vec<Parker>,
-    life: Life,
-    desk: Mutex<bool>,
+    in_flight: InFlight,
+    dispatcher: Mutex<bool>,
 }
 
 impl Executor {
@@ -72,8 +72,8 @@ impl Executor {
             links: [0; 3].map(AtomicU32::new),
             messages: [0; 3].map(Cell::new),
             parkers: (0..workers).map(|_| Parker::new()).collect(),
-            life: Life::new(),
-            desk: Mutex::new(false),
+            in_flight: InFlight::new(),
+            dispatcher: Mutex::new(false),
         })
     }
 
@@ -87,7 +87,7 @@ impl Executor {
         Parker::wake_one(&self.parkers);
     }
 
-    fn take_mail(&self) -> Vec<u32> {
+    fn take_if_any(&self) -> Vec<u32> {
         if self.inbox.is_empty() {
             return Vec::new();
         }
@@ -99,29 +99,29 @@ impl Executor {
         self.inbox.take(&self.links).inspect(is_whole).collect()
     }
 
-    /// A worker's loop, until it has had the mail in `slot`.
+    /// A worker's loop, until it has had the delivery in `slot`.
     fn wait_for(&self, slot: u32) {
         loop {
             let ticket = self.parkers[0].ticket();
-            if self.take_mail().contains(&slot) {
+            if self.take_if_any().contains(&slot) {
                 return;
             }
             self.sleep(0, ticket, || !self.inbox.is_empty());
         }
     }
 
-    fn sleep(&self, worker: usize, ticket: crate::parker::Ticket, news: impl FnOnce() -> bool) {
-        self.parkers[worker].sleep(ticket, Nanos::NEVER, news);
+    fn sleep(&self, worker: usize, ticket: crate::parker::Ticket, has_work: impl FnOnce() -> bool) {
+        self.parkers[worker].sleep(ticket, Nanos::NEVER, has_work);
     }
 
     fn stop(&self) {
-        if self.life.stop() {
+        if self.in_flight.stop() {
             Parker::wake_all(&self.parkers);
         }
     }
 
     fn leave(&self) {
-        if self.life.leave() {
+        if self.in_flight.leave() {
             Parker::wake_all(&self.parkers);
         }
     }
@@ -135,10 +135,10 @@ fn the_inbox_delivers_each_slot_once_and_in_order() {
         }),
         spawn(&executor, |it| it.post(2)),
     ];
-    // Not `take_mail`: loom would let its first look always find nothing.
+    // Not `take_if_any`: loom would let its first look always find nothing.
     let mut taken = executor.take();
     senders.into_iter().for_each(|it| it.join().unwrap());
-    taken.extend(executor.take_mail());
+    taken.extend(executor.take_if_any());
     assert_eq!(taken.len(), 3);
     taken.retain(|&slot| slot != 2);
     assert_eq!(taken, [0, 1]);
@@ -153,11 +153,11 @@ fn a_slot_can_be_posted_again_while_its_batch_is_read() {
     let sender = spawn(&executor, |it| it.post(0));
     assert_eq!(Vec::from_iter(batch), [1]);
     sender.join().unwrap();
-    assert_eq!(executor.take_mail(), [0]);
+    assert_eq!(executor.take_if_any(), [0]);
 }
 
 fn a_latest_value_is_whole_and_never_goes_back() {
-    let cell = Rc::new((Triple::new(), [0; 3].map(Cell::new)));
+    let cell = Rc::new((TripleBuffer::new(), [0; 3].map(Cell::new)));
     let writer = spawn(&cell, |(turns, buffers)| {
         for value in 1..=3 {
             buffers[turns.writing()].set(value);
@@ -182,25 +182,25 @@ fn a_latest_value_is_whole_and_never_goes_back() {
 }
 
 /// Something higher has come, and another worker is just taking it in.
-fn a_hop_overlooks_neither_mail_nor_a_due_timer() {
+fn a_hop_overlooks_neither_a_delivery_nor_a_due_timer() {
     const NOW: Nanos = Nanos(50);
     let snapshot = |until, first_ready| Snapshot { until, first_ready };
-    for by_mail in [true, false] {
-        let news = Rc::new((Executor::new(0), Bulletin::new()));
-        let ((executor, bulletin), later) = (&*news, Nanos(100));
-        bulletin.publish(snapshot(if by_mail { later } else { NOW }, u16::MAX));
-        if by_mail {
+    for by_inbox in [true, false] {
+        let state = Rc::new((Executor::new(0), SharedSnapshot::new()));
+        let ((executor, shared), later) = (&*state, Nanos(100));
+        shared.publish(snapshot(if by_inbox { later } else { NOW }, u16::MAX));
+        if by_inbox {
             executor.post(0);
         }
-        let hopper = spawn(&news, |(executor, bulletin)| {
-            let seen = bulletin.read(&executor.inbox);
+        let hopper = spawn(&state, |(executor, shared)| {
+            let seen = shared.read(&executor.inbox);
             assert!(seen.is_none_or(|it| it.until <= NOW || it.first_ready == 0));
         });
-        if by_mail {
-            bulletin.withdraw();
+        if by_inbox {
+            shared.withdraw();
             executor.take();
         }
-        bulletin.publish(snapshot(later, 0));
+        shared.publish(snapshot(later, 0));
         hopper.join().unwrap();
     }
 }
@@ -209,12 +209,12 @@ fn a_hop_overlooks_neither_mail_nor_a_due_timer() {
 fn a_given_job_wakes_its_worker() {
     let executor = Executor::new(1);
     let giver = spawn(&executor, |it| {
-        *it.desk.lock().unwrap() = true;
+        *it.dispatcher.lock().unwrap() = true;
         it.parkers[0].wake();
     });
     loop {
         let ticket = executor.parkers[0].ticket();
-        if *executor.desk.lock().unwrap() {
+        if *executor.dispatcher.lock().unwrap() {
             break;
         }
         executor.sleep(0, ticket, || false);
@@ -222,7 +222,7 @@ fn a_given_job_wakes_its_worker() {
     giver.join().unwrap();
 }
 
-fn mail_wakes_a_worker() {
+fn a_delivery_wakes_a_worker() {
     let executor = Executor::new(1);
     let sender = spawn(&executor, |it| {
         [0, 1].into_iter().for_each(|slot| it.fire(slot))
@@ -232,7 +232,7 @@ fn mail_wakes_a_worker() {
 }
 
 /// One sender never gets as far as waking the worker.
-fn a_stalled_sender_hides_no_mail() {
+fn a_stalled_sender_hides_no_delivery() {
     let executor = Executor::new(1);
     let senders = [
         spawn(&executor, |it| it.post(0)),
@@ -243,8 +243,8 @@ fn a_stalled_sender_hides_no_mail() {
 }
 
 /// Worker 1 returns from a sleep by itself, looks once, and then runs a callback for good. A sender
-/// may spend its one wake-up on it, so it must not miss that sender's mail.
-fn mail_does_not_wait_for_a_busy_worker() {
+/// may spend its one wake-up on it, so it must not miss that sender's delivery.
+fn a_delivery_does_not_wait_for_a_busy_worker() {
     let executor = Executor::new(2);
     let sender = spawn(&executor, |it| {
         it.post(0);
@@ -263,27 +263,27 @@ fn mail_does_not_wait_for_a_busy_worker() {
 fn stop_waits_for_an_accepted_event() {
     let executor = Executor::new(1);
     let trigger = spawn(&executor, |it| {
-        it.life.enter().then(|| it.fire(0)).is_some()
+        it.in_flight.enter().then(|| it.fire(0)).is_some()
     });
     let stopper = spawn(&executor, |it| {
         it.stop();
-        assert!(it.life.is_stopping() && !it.life.enter());
+        assert!(it.in_flight.is_stopping() && !it.in_flight.enter());
     });
     let mut ran = Vec::new();
     loop {
         let ticket = executor.parkers[0].ticket();
-        if let [slot] = executor.take_mail()[..] {
+        if let [slot] = executor.take_if_any()[..] {
             ran.push(slot);
             if slot == 0 {
-                executor.life.follow();
+                executor.in_flight.enter_follower();
                 executor.post(1);
             }
             executor.leave();
-        } else if executor.life.is_over() {
+        } else if executor.in_flight.is_over() {
             break;
         } else {
-            let has_news = || !executor.inbox.is_empty() || executor.life.is_over();
-            executor.sleep(0, ticket, has_news);
+            let has_work = || !executor.inbox.is_empty() || executor.in_flight.is_over();
+            executor.sleep(0, ticket, has_work);
         }
     }
     stopper.join().unwrap();
@@ -294,7 +294,7 @@ fn stop_waits_for_an_accepted_event() {
 /// The instance is another worker's, and ends before or after the request to stop.
 fn the_last_instance_ends_every_worker() {
     let executor = Executor::new(1);
-    assert!(executor.life.enter());
+    assert!(executor.in_flight.enter());
     let other = spawn(&executor, |it| {
         it.messages[0].set(1);
         it.leave();
@@ -305,10 +305,10 @@ fn the_last_instance_ends_every_worker() {
     });
     loop {
         let ticket = executor.parkers[0].ticket();
-        if executor.life.is_over() {
+        if executor.in_flight.is_over() {
             break;
         }
-        executor.sleep(0, ticket, || executor.life.is_over());
+        executor.sleep(0, ticket, || executor.in_flight.is_over());
     }
     // Whoever sees the end sees all that led to it.
     assert_eq!([0, 1].map(|index| executor.messages[index].get()), [1, 1]);

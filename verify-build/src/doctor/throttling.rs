@@ -12,7 +12,7 @@ pub fn global(board: &Board) -> Finding {
 }
 
 pub fn cgroup(board: &Board) -> Finding {
-    if let Some(shortfall) = cgroup::refusal(board) {
+    if let Some(shortfall) = privileges::group_refusal(board) {
         let status = match cgroup::has_group_scheduling(board) {
             Some(_) => Status::Problem,
             None => Status::Unknown,

@@ -80,7 +80,7 @@ fn in_turn<T>(start: impl Fn() -> Result<T, StartError>) -> Result<T, StartError
 }
 
 /// The running system, unless this machine does not allow it.
-fn if_allowed<S: executor_rt::__private::Interface>(
+fn if_allowed<S: executor_rt::Interface>(
     start: impl Fn() -> Result<Running<S>, StartError>,
 ) -> Option<Running<S>> {
     use ShortfallKind::{Cores, MemoryLock, Priority, Reservation};

@@ -6,7 +6,7 @@ use executor_rt::{Report, Running, Trigger};
 use rta_core::trace::Kind;
 
 /// Fires events until many instances have run, reading the report all the while.
-fn exercise<S: executor_rt::__private::Interface>(running: Running<S>, event: &Trigger<()>) {
+fn exercise<S: executor_rt::Interface>(running: Running<S>, event: &Trigger<()>) {
     let (mut dice, mut before) = (Dice(3), running.report());
     eventually(|| {
         for _ in 0..10 {

@@ -9,7 +9,7 @@ mod source;
 pub use callback::{Callback, hook};
 pub use source::{read, write};
 
-use executor_rt::__private::Interface;
+use executor_rt::Interface;
 use executor_rt::{Report, Running, StartError};
 use rustix::time::{ClockId, clock_gettime};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};

@@ -1,8 +1,12 @@
-//! For each callback, a type that calls it, and its row of the blueprint.
+//! The glue of each callback: a type that calls the user's function, and a row with its types.
+//!
+//! This code goes in the chain's own module. It names callbacks only by their position in their chain,
+//! and a message by the path of its sender. So it does not depend on where in a system the chain
+//! stands. The numbers, and all that a deployment can change, are in [`blueprint`](super::blueprint).
 
 use super::flow::{Flow, messages};
 use super::names::{at, echo, list, nth, number, output_alias};
-use proc_macro2::{Ident, Literal, TokenStream};
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use rta_core::model::{CallbackId, ChainId};
 use rta_front::syntax::{Callback, Parameter, Role, Type, name_of};
@@ -16,25 +20,25 @@ pub fn of_chain(flow: &Flow, chain: ChainId) -> TokenStream {
         .map(|id| {
             let callback = flow.callback(id);
             let (alias, ty) = (
-                output_alias(id, callback.function.name.span()),
+                output_alias(flow.position(id), callback.function.name.span()),
                 output(callback),
             );
             quote!(pub(super) type #alias = #ty;)
         });
-    let invokers = ids.clone().map(|id| invoker(flow, id));
+    let types = ids.clone().map(|id| implementation(flow, id));
     let rows = ids.map(|id| row(flow, id));
     quote! {
         use super::__rt::__private as __glue;
         #(#outputs)*
-        pub(super) const __STEPS: &[__glue::Step] = {
-            #(#invokers)*
+        pub(super) const __CALLBACKS: &[__glue::CallbackInfo] = {
+            #(#types)*
             &[#(#rows),*]
         };
     }
 }
 
-fn invoker_name(id: CallbackId) -> Ident {
-    format_ident!("__Invoke{}", id.0)
+fn type_name(position: usize) -> Ident {
+    format_ident!("__Callback{position}")
 }
 
 /// The type of the message that `callback` sends.
@@ -51,13 +55,11 @@ fn output(callback: &Callback) -> TokenStream {
 
 /// The type that `sender` sends, named from another callback and located at `taken`.
 fn sent(flow: &Flow, sender: CallbackId, taken: &Type) -> TokenStream {
-    let mut chain = echo(&flow.chain(flow.system[sender].chain).module.name);
-    chain.set_span(at(taken.start));
-    let alias = output_alias(sender, taken.end);
-    quote_spanned!(at(taken.start)=> super::#chain::#alias)
+    flow.output_path(quote_spanned!(at(taken.start)=> super), sender, taken)
 }
 
-fn invoker(flow: &Flow, id: CallbackId) -> TokenStream {
+/// The type that stands for callback `id`, and its `CallbackFn`.
+fn implementation(flow: &Flow, id: CallbackId) -> TokenStream {
     let callback = flow.callback(id);
     let function = &callback.function;
     let mut inputs = messages(callback)
@@ -76,7 +78,11 @@ fn invoker(flow: &Flow, id: CallbackId) -> TokenStream {
         Some(quote_spanned!(at(parameter.ty.start)=> super::#name))
     });
     let group = group.unwrap_or_else(|| quote!(()));
-    let (name, locals, output) = (invoker_name(id), locals(callback), output(callback));
+    let (name, locals, output) = (
+        type_name(flow.position(id)),
+        locals(callback),
+        output(callback),
+    );
     let (callee, arguments) = (echo(&function.name), arguments(flow, id));
     let result = quote_spanned!(callee.span()=> self::#callee(#(#arguments),*));
     let send = if callback.may_end {
@@ -87,14 +93,14 @@ fn invoker(flow: &Flow, id: CallbackId) -> TokenStream {
     // Whatever rustc still objects to is about this callback.
     quote_spanned! {callee.span()=>
         struct #name;
-        impl __glue::Invoke for #name {
+        impl __glue::CallbackFn for #name {
             type Input = #input;
             type Partner = #partner;
             type Group = #group;
             type Locals = #locals;
             type Output = #output;
             #[inline]
-            fn invoke(__call: __glue::Call<'_, Self>) {
+            fn call(__call: __glue::Call<'_, Self>) {
                 __call.output.#send(#result);
             }
         }
@@ -111,6 +117,7 @@ fn locals(callback: &Callback) -> TokenStream {
     list(locals.iter().map(|local| local.ty.tokens.clone()), at(span))
 }
 
+/// The expression for each parameter of the user's function, taken from `__call`.
 fn arguments(flow: &Flow, id: CallbackId) -> Vec<TokenStream> {
     let mut inputs = [("input", "Input"), ("partner", "Partner")]
         .into_iter()
@@ -157,39 +164,23 @@ fn arguments(flow: &Flow, id: CallbackId) -> Vec<TokenStream> {
         .collect()
 }
 
+/// The `CallbackInfo` of `id`, with only what its own signature says.
 fn row(flow: &Flow, id: CallbackId) -> TokenStream {
-    let (callback, links) = (flow.callback(id), flow.links(id));
-    let (invoker, name) = (invoker_name(id), name_of(&callback.function.name));
-    let mut row = quote!(__glue::Step::of::<#invoker>(#name));
-    if links.takers > 1 {
-        let output = output(callback);
-        row.extend([quote!(.cloning::<#output>())]);
-    }
-    let mut writers = links.writers.iter();
+    let function = &flow.callback(id).function;
+    let (ty, name) = (type_name(flow.position(id)), name_of(&function.name));
+    let mut writers = flow.links(id).writers.iter();
     let read = |Parameter { role, ty }: &Parameter| match role {
         Role::Latest(_) => {
-            let writer = *writers.next()?;
-            let (ty, writer) = (sent(flow, writer, ty), Literal::u16_unsuffixed(writer.0));
-            let writer = quote!(::core::option::Option::Some(__glue::model::CallbackId(#writer)));
-            Some(quote!(__glue::Read::of::<#ty>(#writer)))
+            let ty = sent(flow, *writers.next()?, ty);
+            Some(quote!(__glue::Read::of::<#ty>(false)))
         }
         Role::Feed(_) => {
             let (span, ty) = (at(ty.start), &ty.tokens);
-            Some(quote_spanned!(span=> __glue::Read::of::<#ty>(::core::option::Option::None)))
+            Some(quote_spanned!(span=> __glue::Read::of::<#ty>(true)))
         }
         _ => None,
     };
-    let reads: Vec<_> = callback
-        .function
-        .parameters
-        .iter()
-        .filter_map(read)
-        .collect();
-    if !reads.is_empty() {
-        row.extend([quote!(.reading(const { &[#(#reads),*] }))]);
-    }
-    if flow.verified.lowered.callback(id).wcet.is_none() {
-        row.extend([quote!(.without_wcet())]);
-    }
-    row
+    let reads = Vec::from_iter(function.parameters.iter().filter_map(read));
+    let reading = (!reads.is_empty()).then(|| quote!(.reading(const { &[#(#reads),*] })));
+    quote!(__glue::CallbackInfo::of::<#ty>(#name) #reading)
 }

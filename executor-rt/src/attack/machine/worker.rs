@@ -1,19 +1,22 @@
-//! The loop of a worker, cut into steps so that time can pass between them.
+//! The loop of a worker, cut into actions so that time can pass between them.
+//!
+//! It calls the parts of the engine's step one by one, since each costs an overhead of its own.
 
-use super::choices::Question;
-use super::machine::{Machine, NEVER};
-use super::system::{SCRIPT, Script};
-use crate::engine::{Decision, Engine, Pool, Sleepers, Task};
-use crate::glue::Outcome;
+use super::{Machine, NEVER};
+use crate::attack::choices::Question;
+use crate::attack::system::{SCRIPT, Script};
+use crate::engine::{Called, Concluded, Decision, Engine, Outcome, Sent, Sleepers, WorkerRef};
 use crate::sync::Ticket;
-use rta_core::model::{ExecutorId, Release};
+use crate::virtual_time::VirtualDriver;
+use rta_core::model::{CallbackId, ExecutorId, Release};
+use rta_core::sched::Job;
 use rta_core::time::Nanos;
 
 pub(super) struct Worker {
-    pub(super) executor: ExecutorId,
-    pool: &'static Pool,
-    number: u8,
-    next: Step,
+    /// Its executor.
+    pub(super) id: ExecutorId,
+    worker: WorkerRef,
+    next: Action,
     ticket: Ticket,
     to_wake: Sleepers,
     /// What is left of the `wake` overhead of its last wake-up.
@@ -23,25 +26,27 @@ pub(super) struct Worker {
 }
 
 /// What a worker does once it has had the processor time that it needs.
-enum Step {
+enum Action {
     /// It needs the lock, and until then it spins.
-    Decide(Option<Finished>),
+    Decide(Option<Concluded>),
     /// As `Decide`, unless the fast path is open.
-    Hop(Finished),
+    FastPath(Sent, Played),
     /// It holds the lock while it pays for admissions.
     Unlock(Decision),
     /// It wakes one of the workers that it has given a callback.
     Wake(Decision),
-    Call(Task),
-    Send(Finished),
-    Conclude(Finished),
+    Call(Job),
+    Send(Called, Played),
+    Conclude(Sent, Played),
     Sleep(Nanos),
     /// It sleeps until this alarm, which is [`Nanos::NEVER`] once that has rung.
-    Rise(Nanos),
+    WakeUp(Nanos),
 }
 
-struct Finished {
-    task: Task,
+/// What the machine knows of a job that it has called.
+#[derive(Clone, Copy)]
+struct Played {
+    callback: CallbackId,
     outcome: Outcome,
     took: Nanos,
     /// The true arrival.
@@ -50,39 +55,32 @@ struct Finished {
 
 impl Worker {
     pub(super) fn all(engine: &'static Engine) -> Vec<Self> {
-        let of_executor = |executor| {
-            let pool = engine.pool(executor);
-            (0..=u8::MAX)
-                .zip(pool.posts)
-                .map(move |(number, post)| Self {
-                    executor,
-                    pool,
-                    number,
-                    next: Step::Decide(None),
-                    ticket: post.parker.ticket(),
-                    to_wake: Sleepers::new(),
-                    falling_asleep: 0,
-                    returning: 0,
-                })
-        };
-        Vec::from_iter(engine.blueprint.model.executor_ids().flat_map(of_executor))
+        Vec::from_iter(engine.workers().map(|(id, worker)| Self {
+            id,
+            worker,
+            next: Action::Decide(None),
+            ticket: worker.status.parker.ticket(),
+            to_wake: Sleepers::new(),
+            falling_asleep: 0,
+            returning: 0,
+        }))
     }
 
     pub(super) fn alarm(&self) -> u64 {
         match self.next {
-            Step::Rise(alarm) => alarm.0,
+            Action::WakeUp(alarm) => alarm.0,
             _ => NEVER,
         }
     }
 
     fn parker(&self) -> &'static crate::sync::Parker {
-        &self.pool.posts[usize::from(self.number)].parker
+        &self.worker.status.parker
     }
 }
 
 impl Machine<'_> {
     /// Starts to wake each sleeper that the runtime has just woken. It runs within `latency`.
-    pub(super) fn notice_wake_ups(&mut self, latency: u64) {
+    pub(super) fn start_wake_ups(&mut self, latency: u64) {
         for row in 0..self.workers.len() {
             let worker = &mut self.workers[row];
             let ticket = worker.parker().ticket();
@@ -94,7 +92,7 @@ impl Machine<'_> {
     }
 
     fn wake_sleeper(&mut self, row: usize, latency: u64) {
-        let executor = self.workers[row].executor;
+        let executor = self.workers[row].id;
         // An ordinary thread is owed nothing, so it may be kept waiting for long.
         let neglect = (self.end - self.start) / 4 * u64::from(!self.model.has_deadlines(executor));
         self.wake_within(row, latency + neglect);
@@ -103,7 +101,7 @@ impl Machine<'_> {
     /// Rings the alarm of a sleeper, and ends its sleep, when each is due.
     pub(super) fn wake_worker(&mut self, row: usize) {
         if self.workers[row].alarm() <= self.now {
-            self.workers[row].next = Step::Rise(Nanos::NEVER);
+            self.workers[row].next = Action::WakeUp(Nanos::NEVER);
             self.wake_sleeper(row, self.model.overheads.release.0);
         }
         self.threads[row].wakes_at.take_if(|at| *at <= self.now);
@@ -114,64 +112,64 @@ impl Machine<'_> {
         let Some(worker) = self.workers.get_mut(row) else {
             return false;
         };
-        if matches!(worker.next, Step::Decide(_) | Step::Hop(_))
+        if matches!(worker.next, Action::Decide(_) | Action::FastPath(..))
             || self.threads[row].wakes_at.is_some()
         {
             return false;
         }
-        self.workers[row].next = match std::mem::replace(&mut worker.next, Step::Decide(None)) {
-            Step::Unlock(decision) => self.go_on(row, decision),
-            Step::Wake(decision) => {
+        self.workers[row].next = match std::mem::replace(&mut worker.next, Action::Decide(None)) {
+            Action::Unlock(decision) => self.go_on(row, decision),
+            Action::Wake(decision) => {
                 let sleeper = worker.to_wake.pop().map(usize::from);
-                sleeper.inspect(|&it| worker.pool.posts[it].parker.wake());
-                self.notice_wake_ups(self.model.overheads.release.0);
+                sleeper.inspect(|&it| worker.worker.executor.workers[it].parker.wake());
+                self.start_wake_ups(self.model.overheads.release.0);
                 self.go_on(row, decision)
             }
-            Step::Call(task) => self.call(row, task),
-            Step::Send(finished) => self.send(row, finished),
-            Step::Conclude(finished) => self.conclude(row, finished),
-            Step::Sleep(alarm) => self.sleep(row, alarm),
-            Step::Rise(_) => {
+            Action::Call(job) => self.call(row, job),
+            Action::Send(called, played) => self.send(row, called, played),
+            Action::Conclude(sent, played) => self.end_job(row, sent, played),
+            Action::Sleep(alarm) => self.sleep(row, alarm),
+            Action::WakeUp(_) => {
                 worker.parker().end_sleep();
-                Step::Decide(None)
+                Action::Decide(None)
             }
-            decision @ (Step::Decide(_) | Step::Hop(_)) => decision,
+            decision @ (Action::Decide(_) | Action::FastPath(..)) => decision,
         };
         true
     }
 
     fn is_locked(&self, executor: ExecutorId) -> bool {
-        let holds = |it: &Worker| it.executor == executor && matches!(it.next, Step::Unlock(_));
+        let holds = |it: &Worker| it.id == executor && matches!(it.next, Action::Unlock(_));
         self.workers.iter().any(holds)
     }
 
     /// Makes the worker's decision, unless it must spin on the lock. Says whether it got further.
     pub(super) fn decide(&mut self, row: usize) -> bool {
         let (engine, now) = (self.engine, Nanos(self.now));
-        let is_locked = self.is_locked(self.workers[row].executor);
+        let is_locked = self.is_locked(self.workers[row].id);
         let worker = &mut self.workers[row];
-        let finished = match std::mem::replace(&mut worker.next, Step::Decide(None)) {
-            Step::Hop(mut it) => {
-                let stage = engine.stage(it.task.job.callback);
-                self.workers[row].next = match worker.pool.hop(stage, &mut it.task, it.took, now) {
-                    true => self.go_on(row, Decision::Run(it.task)),
-                    false => Step::Decide(Some(it)),
+        let finished = match std::mem::replace(&mut worker.next, Action::Decide(None)) {
+            Action::FastPath(sent, played) => {
+                self.workers[row].next = match worker.worker.try_fast_path(&sent, played.took, now)
+                {
+                    Some(job) => self.go_on(row, Decision::Run(job)),
+                    None => Action::Decide(Some(self.conclude(row, sent, played))),
                 };
                 return true;
             }
-            Step::Decide(finished) if !is_locked => finished,
+            Action::Decide(finished) if !is_locked => finished,
             waiting => {
                 worker.next = waiting;
                 return false;
             }
         };
         worker.ticket = worker.parker().ticket();
-        let mut desk = worker.pool.lock();
-        if let Some(it) = finished {
-            desk.finish(engine, worker.number, it.task, it.outcome, it.took, now);
+        let (mut dispatcher, number) = (worker.worker.executor.lock(), worker.worker.number);
+        if let Some(job) = finished {
+            dispatcher.finish(engine, number, job, now);
         }
-        let (decision, admissions) = desk.decide(engine, worker.number, now, &mut worker.to_wake);
-        worker.next = Step::Unlock(decision);
+        let (decision, admissions) = dispatcher.decide(engine, number, now, &mut worker.to_wake);
+        worker.next = Action::Unlock(decision);
         let admitting = self
             .model
             .overheads
@@ -182,29 +180,29 @@ impl Machine<'_> {
     }
 
     /// What follows a decision, outside the lock.
-    fn go_on(&mut self, row: usize, decision: Decision) -> Step {
+    fn go_on(&mut self, row: usize, decision: Decision) -> Action {
         let dispatch = self.model.overheads.dispatch;
         if !self.workers[row].to_wake.is_empty() {
             self.threads[row].work = self.spend(row, dispatch);
-            return Step::Wake(decision);
+            return Action::Wake(decision);
         }
         match decision {
-            Decision::Run(task) => {
+            Decision::Run(job) => {
                 (self.threads[row].work, self.workers[row].returning) =
                     self.split(row, dispatch, NEVER);
-                Step::Call(task)
+                Action::Call(job)
             }
             Decision::Sleep(alarm) => {
                 self.threads[row].work = std::mem::take(&mut self.workers[row].falling_asleep);
-                Step::Sleep(alarm)
+                Action::Sleep(alarm)
             }
         }
     }
 
-    fn sleep(&mut self, row: usize, alarm: Nanos) -> Step {
+    fn sleep(&mut self, row: usize, alarm: Nanos) -> Action {
         let worker = &self.workers[row];
-        let has_news = || self.engine.has_news(worker.pool) && !self.engine.is_over();
-        let sleeps = worker.parker().begin_sleep(has_news);
+        let has_work = || worker.worker.has_work() && !self.engine.is_over();
+        let sleeps = worker.parker().begin_sleep(has_work);
         if sleeps && worker.parker().ticket() == worker.ticket && alarm.0 > self.now {
             // Falling asleep and waking up both lie within the latency of whatever comes next.
             let costs = &self.model.overheads;
@@ -212,16 +210,16 @@ impl Machine<'_> {
             (self.threads[row].work, self.workers[row].falling_asleep) = parts;
             self.threads[row].wakes_at = Some(NEVER);
         }
-        Step::Rise(alarm)
+        Action::WakeUp(alarm)
     }
 
-    fn call(&mut self, row: usize, task: Task) -> Step {
-        let (id, callback) = (task.job.callback, &self.model[task.job.callback]);
+    fn call(&mut self, row: usize, job: Job) -> Action {
+        let (id, callback) = (job.callback, &self.model[job.callback]);
         let chain = &self.model[callback.chain];
         let arrival = match chain.release {
             Release::Descriptor(_) if id == chain.first() => self.read_event(callback.chain),
             Release::Periodic(period) if id == chain.first() => {
-                let due = task.job.arrival.0;
+                let due = job.arrival.0;
                 assert_eq!((due - self.start) % period.0, 0, "a timer is on its grid");
                 due
             }
@@ -237,60 +235,65 @@ impl Machine<'_> {
             ends: ending == 1,
             fails: ending == 2,
         });
-        // SAFETY: the desk or the fast path has just given out the task.
-        let outcome = unsafe { self.engine.call(&task, Nanos(self.now)) };
+        // SAFETY: the dispatcher or the fast path has just given this worker the job.
+        let called = unsafe { self.workers[row].worker.call(job, Nanos(self.now)) };
+        let outcome = called.outcome();
         let took = 1 + (self.choices).next(Question::Execution, id.index(), callback.wcet.0 - 1);
         // The allowance has a `dispatch` for the callback, and one for each executor that it wakes.
         let allowed = self
             .engine
-            .stage(id)
+            .callback(id)
             .allowance
             .saturating_sub(callback.wcet);
         let waking = allowed.saturating_sub(self.model.overheads.dispatch);
-        let took = took + self.spend(row, waking) * u64::from(outcome == Outcome::Sent);
+        let took = took + self.spend(row, waking) * u64::from(outcome == Outcome::Output);
         self.threads[row].work = took;
-        Step::Send(Finished {
-            task,
+        let played = Played {
+            callback: id,
             outcome,
             took: Nanos(took),
             arrival: SCRIPT.get().arrival,
-        })
+        };
+        Action::Send(called, played)
     }
 
-    fn send(&mut self, row: usize, mut it: Finished) -> Step {
-        // SAFETY: that is the outcome of its call.
-        it.outcome = unsafe { self.engine.send(&it.task, it.outcome) };
-        self.notice_wake_ups(self.model.overheads.propagation.0);
-        let rearms = self.engine.stage(it.task.job.callback).rearms;
+    fn send(&mut self, row: usize, called: Called, played: Played) -> Action {
+        let sent = self.workers[row].worker.send(called);
+        self.start_wake_ups(self.model.overheads.propagation.0);
+        let rearms = self.engine.callback(played.callback).rearms;
         let rearming = self.model.overheads.dispatch.saturating_mul(rearms.into());
         self.threads[row].work = self.workers[row].returning + self.spend(row, rearming);
-        Step::Conclude(it)
+        Action::Conclude(sent, played)
     }
 
-    fn conclude(&mut self, row: usize, it: Finished) -> Step {
-        let (engine, id, now) = (self.engine, it.task.job.callback, Nanos(self.now));
-        let stage = engine.stage(id);
-        if it.outcome != Outcome::Sent || self.model.successor(id).is_none() {
-            self.note_response(stage.chain, it.arrival);
+    /// Chooses between the fast path and a full decision.
+    fn end_job(&mut self, row: usize, sent: Sent, played: Played) -> Action {
+        if (self.choices).next(Question::FastPath, row, sent.has_fast_path().into()) == 1 {
+            return Action::FastPath(sent, played);
         }
-        // Looking at the other workers has no bound. It must not happen while the bounds hold.
-        let mut looked = false;
-        engine.conclude(&it.task, it.outcome, now, || looked = true);
-        self.threads[row].work = (self.end - self.start) * u64::from(looked);
-        if stage.rearms {
-            self.world.descriptors.rearm(engine, stage.chain);
-            self.monitor.may_have_news = true;
-        }
-        let can_hop = it.outcome == Outcome::Sent && stage.fast_path.is_some();
-        if self.choices.next(Question::FastPath, row, can_hop.into()) == 1 {
-            return Step::Hop(it);
-        }
-        let worker = &self.workers[row];
-        if self.is_locked(worker.executor) {
-            return Step::Decide(Some(it));
+        let job = self.conclude(row, sent, played);
+        let Worker { id, worker, .. } = self.workers[row];
+        if self.is_locked(id) {
+            return Action::Decide(Some(job));
         }
         // All that end at this instant do so before anything starts, as in the model.
-        (worker.pool.lock()).finish(engine, worker.number, it.task, it.outcome, it.took, now);
-        Step::Decide(None)
+        (worker.executor.lock()).finish(self.engine, worker.number, job, Nanos(self.now));
+        Action::Decide(None)
+    }
+
+    fn conclude(&mut self, row: usize, sent: Sent, played: Played) -> Concluded {
+        let state = self.engine.callback(played.callback);
+        if played.outcome != Outcome::Output || self.model.successor(played.callback).is_none() {
+            self.note_response(state.chain, played.arrival);
+        }
+        let mut driver = VirtualDriver {
+            engine: self.engine,
+            descriptors: &self.io.descriptors,
+            took: played.took,
+            // Looking at the other workers has no bound. It must not happen while the bounds hold.
+            look_for_overruns: || self.threads[row].work = self.end - self.start,
+        };
+        self.monitor.may_be_readable |= state.rearms;
+        self.workers[row].worker.conclude(sent, &mut driver)
     }
 }

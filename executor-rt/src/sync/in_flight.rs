@@ -1,15 +1,15 @@
-//! When a stopped system has finished what it started.
+//! Counting the instances under way, to know when a stopping system has finished them all.
 
 use super::atomic::{AtomicU32, Ordering};
 
 const STOPPING: u32 = 1;
 const INSTANCE: u32 = 2;
 
-/// Counts the instances under way, in one word with the request to stop.
+/// The count shares one word with the request to stop, so that no instance can slip in after it.
 #[derive(Debug)]
-pub(crate) struct Life(AtomicU32);
+pub(crate) struct InFlight(AtomicU32);
 
-impl Life {
+impl InFlight {
     pub(crate) fn new() -> Self {
         Self(AtomicU32::new(0))
     }
@@ -23,8 +23,8 @@ impl Life {
             .is_ok()
     }
 
-    /// Counts an instance that one under way has caused. That is part of finishing it.
-    pub(crate) fn follow(&self) {
+    /// Counts an instance that one under way has released, even if the system is stopping.
+    pub(crate) fn enter_follower(&self) {
         self.0.fetch_add(INSTANCE, Ordering::Relaxed);
     }
 

@@ -1,7 +1,7 @@
 //! Merging the times of a run into a deployment file.
 
-use super::saving::Earlier;
-use super::{CallbackReport, Measurement};
+use super::Measurement;
+use crate::report::CallbackReport;
 use rta_core::model::{CoreKind, Overheads, limits};
 use rta_core::time::Nanos;
 use rta_files::{Document, Node, WriteError};
@@ -45,6 +45,50 @@ pub(super) struct Count {
     pub samples: u64,
     /// How many of them are from this run.
     pub runs: u64,
+}
+
+/// What a merge must know besides the file.
+pub(super) struct Earlier {
+    /// The deployment that the system was built with.
+    pub in_force: Document,
+    /// Whether a run of this build has been saved to the file. A figure in it that is lower than
+    /// the one in force was then lowered on purpose. Otherwise the file may be an old copy.
+    pub has_seen_build: bool,
+    /// The samples of each callback, as this run last saved them.
+    pub saved: Vec<Count>,
+    /// Whether this run replaces the earlier figures.
+    pub afresh: bool,
+}
+
+impl Earlier {
+    pub fn new(in_force: Document) -> Self {
+        Self {
+            in_force,
+            has_seen_build: false,
+            saved: Vec::new(),
+            afresh: false,
+        }
+    }
+
+    /// The figure to start from, where `read` finds it in a file.
+    pub fn figure<T: Ord>(
+        &self,
+        file: &Document,
+        read: impl Fn(&Node) -> Result<Option<T>, WriteError>,
+    ) -> Result<Option<T>, WriteError> {
+        let (now, built) = (read(&file.root)?, read(&self.in_force.root)?);
+        Ok(if self.has_seen_build {
+            now.or(built)
+        } else {
+            now.max(built)
+        })
+    }
+
+    /// How many of a callback's `samples` are from this run. None, if some have been taken away.
+    pub fn counted(&self, callback: usize, samples: u64) -> u64 {
+        let saved = self.saved.get(callback).filter(|it| it.samples <= samples);
+        saved.map_or(0, |it| it.runs)
+    }
 }
 
 impl Merge {
@@ -102,7 +146,8 @@ impl Merge {
                 .extend(written.or(declared).map(|time| (name, time)));
         }
         let before = self.overheads.clone();
-        // A default that follows from a given figure stands like one. Any other is only a guess.
+        // A default that is derived from a given figure is never lowered, like that figure. Any other
+        // default is only a guess, and counts as zero here.
         let least = with_defaults(&before, Overheads::ZERO);
         for (name, longest) in run.report.longest_overheads() {
             let Some(longest) = longest else { continue };

@@ -5,17 +5,18 @@ use super::atomic::{AtomicU16, AtomicU64, Ordering};
 use rta_core::sched::Snapshot;
 use rta_core::time::Nanos;
 
-/// The snapshot of an executor's last decision. Only the holder of the lock writes it.
+/// The [`Snapshot`] of an executor's last decision. Only the holder of the lock writes it.
 ///
-/// A reader that overlaps a decision counts as coming just before it. That would be wrong only if
-/// the decision had already emptied the inbox, so the snapshot is withdrawn first.
+/// A reader that overlaps a decision acts as if it came just before that decision. It then needs to
+/// see new work in one of two places: still in the inbox, or already in the snapshot. Between the
+/// two it would be in neither, so the snapshot is withdrawn before the inbox is emptied.
 #[derive(Debug)]
-pub(crate) struct Bulletin {
+pub(crate) struct SharedSnapshot {
     until: AtomicU64,
     first_ready: AtomicU16,
 }
 
-impl Bulletin {
+impl SharedSnapshot {
     pub(crate) fn new() -> Self {
         Self {
             until: AtomicU64::new(0),
@@ -23,7 +24,7 @@ impl Bulletin {
         }
     }
 
-    /// Comes before [`Inbox::take`].
+    /// Closes the fast path until the next [`Self::publish`]. Call it before [`Inbox::take`].
     pub(crate) fn withdraw(&self) {
         self.until.store(0, Ordering::Relaxed);
     }
@@ -40,7 +41,7 @@ impl Bulletin {
         }
     }
 
-    /// The snapshot, unless there is mail that it leaves out.
+    /// The snapshot, unless the inbox holds work that it does not know of.
     #[inline]
     pub(crate) fn read(&self, inbox: &Inbox) -> Option<Snapshot> {
         inbox.is_empty().then(|| Snapshot {

@@ -4,38 +4,42 @@
 //! that the step costs. Within one instant work ends first, then events come, and then the monitor
 //! and the workers decide, from the highest down.
 
+mod monitor;
+mod sources;
+mod worker;
+
 use super::Worst;
 use super::choices::{Choices, Question};
-use super::monitor::MonitorThread;
-use super::sources::Source;
-use super::system::World;
-use super::worker::Worker;
-use crate::engine::{Clock, Engine};
+use super::system::Io;
+use crate::engine::Engine;
 use crate::{Refusal, Report};
+use monitor::MonitorThread;
 use rta_core::model::{ChainId, Reservation, System};
 use rta_core::time::Nanos;
+use sources::EventSource;
 use std::cmp::Reverse;
 use std::sync::atomic::Ordering::Relaxed;
+use worker::Worker;
 
-pub(super) const NEVER: u64 = u64::MAX;
+const NEVER: u64 = u64::MAX;
 /// Sources send for this many of the longest period, or this many of the shortest if that is less.
 const PERIODS: (u64, u64) = (8, 60);
 
 pub(super) struct Machine<'c> {
-    pub(super) engine: &'static Engine,
-    pub(super) model: &'static System<'static>,
-    pub(super) world: World,
-    pub(super) choices: &'c mut Choices,
-    pub(super) now: u64,
+    engine: &'static Engine,
+    model: &'static System<'static>,
+    io: Io,
+    choices: &'c mut Choices,
+    now: u64,
     /// The first timer release.
-    pub(super) start: u64,
+    start: u64,
     /// Nothing arrives after this.
-    pub(super) end: u64,
+    end: u64,
     /// By the rows of the model's threads, and then the monitor's.
-    pub(super) threads: Vec<Thread>,
-    pub(super) workers: Vec<Worker>,
-    pub(super) monitor: MonitorThread,
-    pub(super) sources: Vec<Source>,
+    threads: Vec<Thread>,
+    workers: Vec<Worker>,
+    monitor: MonitorThread,
+    sources: Vec<EventSource>,
     /// The threads, with those that preempt before those that they preempt.
     order: Vec<usize>,
     /// By chain.
@@ -43,26 +47,26 @@ pub(super) struct Machine<'c> {
 }
 
 /// A thread, as the kernel sees it.
-pub(super) struct Thread {
-    pub(super) core: usize,
+struct Thread {
+    core: usize,
     /// When it wakes up, unless it is awake.
-    pub(super) wakes_at: Option<u64>,
+    wakes_at: Option<u64>,
     /// The processor time that it needs before its next step.
-    pub(super) work: u64,
+    work: u64,
     budget: Option<Budget>,
 }
 
-/// A reservation, whose budget comes in one piece somewhere in each period.
+/// A reservation, whose budget comes in one window somewhere in each period.
 #[derive(Clone, Copy)]
 struct Budget {
     reservation: Reservation,
     next_period: u64,
-    /// The present piece, or the coming one.
-    piece: (u64, u64),
+    /// The present window, or the coming one.
+    window: (u64, u64),
 }
 
 impl<'c> Machine<'c> {
-    pub(super) fn new(engine: &'static Engine, world: World, choices: &'c mut Choices) -> Self {
+    pub(super) fn new(engine: &'static Engine, io: Io, choices: &'c mut Choices) -> Self {
         let model = &engine.blueprint.model;
         let periods = model.chain_ids().map(|id| model.period(id).0);
         let (shortest, longest) = (periods.clone().min(), periods.max());
@@ -79,7 +83,7 @@ impl<'c> Machine<'c> {
                 Budget {
                     reservation,
                     next_period: start.saturating_sub(period) + phase,
-                    piece: (0, start.saturating_sub(period) + phase),
+                    window: (0, start.saturating_sub(period) + phase),
                 }
             });
             Thread {
@@ -94,17 +98,17 @@ impl<'c> Machine<'c> {
         let workers = Worker::all(engine);
         let mut order = Vec::from_iter(0..threads.len());
         order.sort_by_key(|&row| {
-            let executor = workers.get(row).map(|worker| worker.executor);
+            let executor = workers.get(row).map(|worker| worker.id);
             let fifo = executor.map_or((true, u8::MAX), |id| {
                 (model.has_deadlines(id), model[id].os_priority)
             });
             Reverse((threads[row].budget.is_some(), fifo))
         });
         let mut machine = Self {
-            monitor: MonitorThread::new(engine, &world.descriptors),
+            monitor: MonitorThread::new(engine, &io.descriptors),
             engine,
             model,
-            world,
+            io,
             choices,
             now: 0,
             start,
@@ -128,7 +132,7 @@ impl<'c> Machine<'c> {
         self.run_until(self.end + last_descriptor.unwrap_or(0));
         self.note_unread_events();
         self.engine.stop();
-        self.notice_wake_ups(0);
+        self.start_wake_ups(0);
         self.run_until(self.now + patience);
         let report = Report::so_far(self.engine, Vec::new());
         Vec::from_iter(self.model.chain_ids().map(|id| self.worst(id, &report)))
@@ -140,13 +144,13 @@ impl<'c> Machine<'c> {
         let source = self.sources.iter().find(|source| source.chain == root);
         let floods = source.is_some_and(|source| source.floods);
         // An event of a flood is timed from its `fire`, but nothing bounds a descriptor's backlog.
-        if floods && self.world.pipes[root.index()].is_some() {
+        if floods && self.io.pipes[root.index()].is_some() {
             return Worst::default();
         }
         // What holds a join's slot may be a sample that waits for a partner.
-        let stuck = chain.under_way > 0 && self.engine.stage(state.first).partner.is_none();
+        let stuck = chain.under_way > 0 && self.engine.callback(state.first).partner.is_none();
         let refusals = [Refusal::Busy, Refusal::TooEarly]
-            .map(|why| state.tally.refused[why as usize].load(Relaxed));
+            .map(|why| state.counters.refused[why as usize].load(Relaxed));
         Worst {
             response: self.longest[id.index()].max(stuck.then_some(Nanos::NEVER)),
             refused: refusals != [0, 0] && !(floods && id == root),
@@ -155,7 +159,7 @@ impl<'c> Machine<'c> {
     }
 
     /// Notes that an instance of `chain` with this true `arrival` has taken until now.
-    pub(super) fn note_response(&mut self, chain: ChainId, arrival: u64) {
+    fn note_response(&mut self, chain: ChainId, arrival: u64) {
         let longest = &mut self.longest[chain.index()];
         *longest = (*longest).max(Some(Nanos(self.now - arrival)));
     }
@@ -179,10 +183,8 @@ impl<'c> Machine<'c> {
         }
     }
 
-    pub(super) fn set_clock(&self, time: u64) {
-        if let Clock::Virtual(now) = &self.engine.clock {
-            now.store(time, Relaxed);
-        }
+    fn set_clock(&self, time: u64) {
+        self.engine.clock.set(Nanos(time));
     }
 
     /// Lets the highest thread that can take a step at this instant take it.
@@ -208,29 +210,29 @@ impl<'c> Machine<'c> {
         thread.wakes_at.is_none()
             && thread
                 .budget
-                .is_none_or(|budget| budget.piece.0 <= self.now)
+                .is_none_or(|budget| budget.window.0 <= self.now)
     }
 
     fn has_core(&self, row: usize) -> bool {
         let core = self.threads[row].core;
-        let mut rivals = self
+        let mut sharers = self
             .order
             .iter()
             .filter(|&&it| self.threads[it].core == core);
-        self.wants_core(row) && rivals.find(|&&it| self.wants_core(it)) == Some(&row)
+        self.wants_core(row) && sharers.find(|&&it| self.wants_core(it)) == Some(&row)
     }
 
     fn refill_budgets(&mut self) {
         for (row, thread) in self.threads.iter_mut().enumerate() {
-            while let Some(it) = thread.budget.as_mut().filter(|it| it.piece.1 <= self.now) {
+            while let Some(it) = thread.budget.as_mut().filter(|it| it.window.1 <= self.now) {
                 let (Nanos(budget), Nanos(period)) = (it.reservation.budget, it.reservation.period);
                 // The kernel's tick can put a budget off beyond the end of its period.
                 let tick = self.model.overheads.tick.0 * u64::from(budget < period);
                 let offset = self
                     .choices
                     .next(Question::Budget, row, period - budget + tick);
-                let begins = (it.next_period + offset).max(it.piece.1);
-                (it.piece, it.next_period) = ((begins, begins + budget), it.next_period + period);
+                let begins = (it.next_period + offset).max(it.window.1);
+                (it.window, it.next_period) = ((begins, begins + budget), it.next_period + period);
             }
         }
     }
@@ -238,10 +240,10 @@ impl<'c> Machine<'c> {
     fn next_event(&self, running: &[usize]) -> u64 {
         let ends = running.iter().map(|&row| self.now + self.threads[row].work);
         let wake_ups = self.threads.iter().filter_map(|thread| thread.wakes_at);
-        let pieces = self.threads.iter().filter_map(|thread| thread.budget);
-        let budgets = pieces.flat_map(|budget| [budget.piece.0, budget.piece.1]);
+        let windows = self.threads.iter().filter_map(|thread| thread.budget);
+        let budgets = windows.flat_map(|budget| [budget.window.0, budget.window.1]);
         let alarms = self.workers.iter().map(Worker::alarm);
-        let events = self.sources.iter().map(Source::next_event);
+        let events = self.sources.iter().map(EventSource::next_event);
         let all = ends
             .chain(wake_ups)
             .chain(budgets)
@@ -254,12 +256,12 @@ impl<'c> Machine<'c> {
     }
 
     /// What the thread in `row` spends of `overhead`.
-    pub(super) fn spend(&mut self, row: usize, overhead: Nanos) -> u64 {
+    fn spend(&mut self, row: usize, overhead: Nanos) -> u64 {
         self.choices.next(Question::Overhead, row, overhead.0)
     }
 
     /// The same, as a part before a step and a part after it. Neither is above `most`.
-    pub(super) fn split(&mut self, row: usize, overhead: Nanos, most: u64) -> (u64, u64) {
+    fn split(&mut self, row: usize, overhead: Nanos, most: u64) -> (u64, u64) {
         let spent = self.spend(row, overhead);
         let before = self.choices.next(Question::Split, row, spent.min(most));
         (before, (spent - before).min(most))
@@ -267,7 +269,7 @@ impl<'c> Machine<'c> {
 
     /// Has the sleeper in `row` running within `latency`, unless it is already due sooner. The
     /// `work` that it does as it wakes up is part of that.
-    pub(super) fn wake_within(&mut self, row: usize, latency: u64) {
+    fn wake_within(&mut self, row: usize, latency: u64) {
         let most = latency.saturating_sub(self.threads[row].work);
         let at = self.now + self.choices.next(Question::Latency, row, most);
         let wakes_at = &mut self.threads[row].wakes_at;

@@ -4,17 +4,21 @@
 //! [`Monitor::serve`] for the descriptors and, if one is due, a [round](Monitor::round) in which it
 //! looks for the faults that a busy or stuck worker cannot count.
 
+mod notifier;
+
 use crate::descriptors::{Descriptors, Watcher};
 use crate::engine::Engine;
-use crate::fault::Herald;
-use crate::glue::FaultHook;
+use crate::fault::FaultHook;
+use notifier::FaultNotifier;
 use rta_core::time::Nanos;
 
+/// The state of the monitor. A driver provides its loop and its sleep.
 pub(crate) struct Monitor {
     engine: &'static Engine,
     pub(crate) watcher: Watcher,
-    herald: Option<Herald>,
-    /// Each counts from the start of the last, so that a late round never brings the next closer.
+    notifier: Option<FaultNotifier>,
+    /// When the next round and the next call of the hook are due. Each counts from the start of the
+    /// last, so that a late one never brings the next closer than the analysis assumes.
     next_round: Nanos,
     next_call: Nanos,
     /// When the descriptors were last looked at, if the hook has been called since.
@@ -38,7 +42,7 @@ impl Monitor {
         Self {
             engine,
             watcher: Watcher::new(descriptors),
-            herald: hook.map(|hook| Herald::new(engine, hook)),
+            notifier: hook.map(|hook| FaultNotifier::new(engine, hook)),
             next_round: Nanos::NEVER,
             next_call: Nanos::NEVER,
             unwatched_since: None,
@@ -60,7 +64,8 @@ impl Monitor {
 
     /// When it must make a pass even if no descriptor is readable.
     pub(crate) fn alarm(&self) -> Nanos {
-        // Looking at once tells what came during the hook from what comes later.
+        // After the hook it looks at once. An event that is waiting then may have waited for all of
+        // the hook, and its response is charged for that. One that comes later is not.
         let after_hook = self
             .unwatched_since
             .filter(|_| self.watcher.has_descriptors());
@@ -79,13 +84,13 @@ impl Monitor {
         if now < self.next_round {
             return None;
         }
-        // Causes come before their effects.
+        // Overruns are counted first, so that a miss is never reported ahead of its cause.
         look_for_overruns();
         engine.release_overdue_timers(now);
         let watching = engine.count_misses(now);
         let hook_is_due = self.next_call <= now;
-        let herald = self.herald.as_mut().filter(|_| hook_is_due);
-        let calls = herald.map_or(0, Herald::round);
+        let notifier = self.notifier.as_mut().filter(|_| hook_is_due);
+        let calls = notifier.map_or(0, FaultNotifier::round);
         self.unwatched_since = (calls > 0).then_some(now);
         self.plan(now, hook_is_due);
         Some(Round { calls, watching })
@@ -98,8 +103,8 @@ impl Monitor {
 
     /// Tells the hook all that is left, and drops it. The workers are gone.
     pub(crate) fn finish(&mut self) {
-        if let Some(herald) = self.herald.take() {
-            herald.finish();
+        if let Some(notifier) = self.notifier.take() {
+            notifier.finish();
         }
     }
 }

@@ -1,15 +1,19 @@
-//! The engine as the host of `sched`, for the length of one decision.
+//! The engine's side of [`rta_core::sched::Host`], for the length of one decision.
+//!
+//! It turns each slot from the inbox into a `Delivery`, claims slots for the timers that are due, and
+//! keeps the slots and the trace up to date with what the scheduler does.
 
+use super::Engine;
+use super::recorder::Recorder;
 use super::timers::TimerRelease;
-use super::{Engine, Recorder};
-use crate::Refusal;
+use crate::fault::Refusal;
 use rta_core::model::{CallbackId, ChainId, Release};
 use rta_core::sched::{Delivery, Host, Notice, Sched, Side};
 use rta_core::time::Nanos;
 use rta_core::trace::{Event, Kind};
 use std::sync::atomic::Ordering::Relaxed;
 
-pub(super) struct Intake<'a> {
+pub(super) struct SchedHost<'a> {
     engine: &'a Engine,
     recorder: Option<&'a mut Recorder>,
     worker: u8,
@@ -18,7 +22,7 @@ pub(super) struct Intake<'a> {
     pub(super) admissions: u32,
 }
 
-impl<'a> Intake<'a> {
+impl<'a> SchedHost<'a> {
     pub(super) fn new(
         engine: &'a Engine,
         recorder: Option<&'a mut Recorder>,
@@ -37,7 +41,7 @@ impl<'a> Intake<'a> {
     /// Hands `sched` the slot at `index`, which may have had to wait for a worker to be `woken`.
     pub(super) fn deliver(&mut self, sched: &mut Sched<'_>, index: usize, woken: bool) {
         let delivery = self.delivery(index, woken);
-        let is_sample = self.engine.stage(delivery.callback).partner.is_some();
+        let is_sample = self.engine.callback(delivery.callback).partner.is_some();
         if is_sample {
             self.engine.slots[index].suspend_deadline();
         }
@@ -59,7 +63,8 @@ impl<'a> Intake<'a> {
         };
         let sent = Nanos(slot.sent.load(Relaxed));
         let visible = match model[id].release {
-            // A worker that wakes late is the platform's fault, and must not count against the source.
+            // The least interval is measured between these times. If a worker woke late, the next
+            // event would seem early, so an event counts as seen when the worker should have woken.
             Release::Event(_) | Release::Descriptor(_) if callback == chain.first => {
                 let posted = Nanos(slot.posted.load(Relaxed));
                 let waking = model.overheads.release.saturating_mul(woken.into());
@@ -90,7 +95,7 @@ impl<'a> Intake<'a> {
     }
 }
 
-impl Host for Intake<'_> {
+impl Host for SchedHost<'_> {
     fn release(&mut self, chain: ChainId, now: Nanos) -> (Option<(u16, Nanos)>, Nanos) {
         let engine = self.engine;
         self.admissions += 1;
@@ -120,7 +125,8 @@ impl Host for Intake<'_> {
                 if held > Nanos::ZERO {
                     instance(chain, slot).early.fetch_add(held.0, Relaxed);
                 }
-                // Otherwise a source that keeps exactly to its interval would stay behind for good.
+                // Have `fire` refuse events until the gate is open again. Otherwise a sender that keeps
+                // exactly to its interval would have every later event held back as well.
                 if held > engine.blueprint.model.overheads.release {
                     let chain = engine.chain(chain);
                     chain

@@ -1,7 +1,7 @@
 //! Finding cores for a system, and holding them against other systems.
 
 use super::{Placement, board, program};
-use crate::glue::Blueprint;
+use crate::engine::Blueprint;
 use crate::linux::claim::Claim;
 use crate::linux::clock;
 use crate::{Shortfall, ShortfallKind};
@@ -10,13 +10,13 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// Where the threads of a system go.
-pub(crate) struct Site {
+pub(crate) struct CoreAssignment {
     pub(crate) placements: Vec<Placement>,
     /// Each thread keeps a copy, so the cores are held for as long as any can run on them.
     pub(crate) claim: Arc<Claim>,
 }
 
-impl Site {
+impl CoreAssignment {
     /// Ordinary threads, which hold no core.
     pub(crate) fn ordinary(blueprint: &Blueprint) -> Self {
         let placements = place(&blueprint.model, &[], |_| true).into_iter();

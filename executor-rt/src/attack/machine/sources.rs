@@ -1,14 +1,14 @@
 //! What fires the triggers and writes to the descriptors.
 
-use super::choices::Question;
-use super::machine::{Machine, NEVER};
+use super::{Machine, NEVER};
+use crate::attack::choices::Question;
 use crate::engine::Waited;
 use rta_core::model::{ChainId, Release, System};
 use std::io::{Read, Write};
 
 /// The source of one chain's events, and the next of them.
 #[derive(Clone, Copy)]
-pub(super) struct Source {
+pub(super) struct EventSource {
     pub(super) chain: ChainId,
     /// Whether it ignores its least interval. The other chains must keep their bounds all the same.
     pub(super) floods: bool,
@@ -20,7 +20,7 @@ pub(super) struct Source {
     handed_over: u64,
 }
 
-impl Source {
+impl EventSource {
     pub(super) fn next_event(&self) -> u64 {
         self.handed_over
     }
@@ -38,7 +38,7 @@ impl Machine<'_> {
             if let Release::Event(interval) | Release::Descriptor(interval) =
                 self.model[chain].release
             {
-                let source = Source {
+                let source = EventSource {
                     chain,
                     floods: self.choices.next(Question::Flood, chain.index(), 1) == 1,
                     arrival: 0,
@@ -53,15 +53,15 @@ impl Machine<'_> {
     }
 
     /// `source`, with an event that arrives at `arrival`. One source's calls do not overlap.
-    fn plan_event(&mut self, source: Source, arrival: u64) -> Source {
+    fn plan_event(&mut self, source: EventSource, arrival: u64) -> EventSource {
         let (chain, row) = (&self.model[source.chain], source.chain.index());
         let jitter = chain.jitter.0 * u64::from(!source.floods);
         let called =
             (arrival + self.choices.next(Question::Jitter, row, jitter)).max(source.called);
-        let fire = self.model.overheads.fire.0 * u64::from(self.world.pipes[row].is_none());
+        let fire = self.model.overheads.fire.0 * u64::from(self.io.pipes[row].is_none());
         let handed_over =
             (called + self.choices.next(Question::Fire, row, fire)).max(source.handed_over);
-        Source {
+        EventSource {
             arrival,
             called,
             handed_over: if arrival <= self.end {
@@ -91,9 +91,9 @@ impl Machine<'_> {
         }
     }
 
-    fn send_event(&mut self, source: Source) {
-        if let Some((_, pipe)) = &mut self.world.pipes[source.chain.index()] {
-            self.monitor.may_have_news = true;
+    fn send_event(&mut self, source: EventSource) {
+        if let Some((_, pipe)) = &mut self.io.pipes[source.chain.index()] {
+            self.monitor.may_be_readable = true;
             return (pipe.write_all(&source.arrival.to_ne_bytes())).expect("a run fits in a pipe");
         }
         // `fire` stamps the event when it is called, and its time passes as it copies the message.
@@ -107,12 +107,12 @@ impl Machine<'_> {
         // refusal.
         let _ = unsafe { self.engine.fire(source.chain, |_| Waited::default(), fill) };
         self.set_clock(self.now);
-        self.notice_wake_ups(self.model.overheads.release.0);
+        self.start_wake_ups(self.model.overheads.release.0);
     }
 
     /// The true arrival of the oldest event in the pipe of `chain`, if there is one.
     fn try_read_event(&mut self, chain: ChainId) -> Option<u64> {
-        let ((pipe, _), mut bytes) = (self.world.pipes[chain.index()].as_mut()?, [0; 8]);
+        let ((pipe, _), mut bytes) = (self.io.pipes[chain.index()].as_mut()?, [0; 8]);
         (rustix::io::ioctl_fionread(&*pipe).ok()? > 0)
             .then(|| pipe.read_exact(&mut bytes))?
             .ok()?;

@@ -1,18 +1,18 @@
 //! The loop of the monitor, cut into steps so that time can pass between them.
 
-use super::choices::Question;
-use super::machine::{Machine, NEVER};
+use super::{Machine, NEVER};
+use crate::attack::choices::Question;
 use crate::descriptors::Descriptors;
 use crate::engine::Engine;
-use crate::glue::FaultHook;
+use crate::fault::FaultHook;
 use crate::monitor::Monitor;
 use rta_core::time::Nanos;
 
 pub(super) struct MonitorThread {
     monitor: Monitor,
-    next: Step,
+    next: Action,
     /// Whether something that it waits for may have become readable.
-    pub(super) may_have_news: bool,
+    pub(super) may_be_readable: bool,
     /// The alarm that it sleeps until.
     alarm: u64,
     /// What is left of the cost of this pass.
@@ -21,9 +21,9 @@ pub(super) struct MonitorThread {
 
 /// What the monitor does once it has had the processor time that it needs.
 #[derive(Clone, Copy)]
-enum Step {
+enum Action {
     Wait,
-    Rise,
+    WakeUp,
     Serve,
     Round,
 }
@@ -35,8 +35,8 @@ impl MonitorThread {
         monitor.begin();
         Self {
             monitor,
-            next: Step::Wait,
-            may_have_news: false,
+            next: Action::Wait,
+            may_be_readable: false,
             alarm: NEVER,
             rest_of_pass: 0,
         }
@@ -46,7 +46,7 @@ impl MonitorThread {
         self.alarm
     }
 
-    fn finds_news(&mut self) -> bool {
+    fn finds_readable(&mut self) -> bool {
         let watcher = &mut self.monitor.watcher;
         watcher.has_descriptors() && watcher.wait(Nanos::ZERO)
     }
@@ -58,7 +58,7 @@ impl Machine<'_> {
         let (row, thread) = (self.workers.len(), &mut self.monitor);
         if self.threads[row].wakes_at == Some(NEVER)
             && (thread.alarm <= self.now
-                || (std::mem::take(&mut thread.may_have_news) && thread.finds_news()))
+                || (std::mem::take(&mut thread.may_be_readable) && thread.finds_readable()))
         {
             thread.alarm = NEVER;
             let within_reach = |&it: &usize| self.model.may_meet_monitor(&self.model.threads[it]);
@@ -79,29 +79,29 @@ impl Machine<'_> {
             self.model.overheads,
         );
         (self.monitor.next, self.threads[row].work) = match self.monitor.next {
-            Step::Wait => {
+            Action::Wait => {
                 let thread = &mut self.monitor;
-                thread.monitor.watcher.arm(&self.world.descriptors, None);
+                thread.monitor.watcher.arm(&self.io.descriptors, None);
                 let alarm = thread.monitor.alarm().0;
-                if thread.finds_news() || alarm <= self.now {
-                    (Step::Serve, self.begin_pass(row, NEVER))
+                if thread.finds_readable() || alarm <= self.now {
+                    (Action::Serve, self.begin_pass(row, NEVER))
                 } else {
                     (thread.alarm, self.threads[row].wakes_at) = (alarm, Some(NEVER));
                     // What it spends on waking up lies within its latency.
-                    (Step::Rise, self.begin_pass(row, costs.release.0))
+                    (Action::WakeUp, self.begin_pass(row, costs.release.0))
                 }
             }
-            Step::Rise => {
-                self.monitor.finds_news();
-                (Step::Serve, 0)
+            Action::WakeUp => {
+                self.monitor.finds_readable();
+                (Action::Serve, 0)
             }
-            Step::Serve => {
-                let released = self.monitor.monitor.serve(&self.world.descriptors);
-                self.notice_wake_ups(costs.release.0);
+            Action::Serve => {
+                let released = self.monitor.monitor.serve(&self.io.descriptors);
+                self.start_wake_ups(costs.release.0);
                 let waking = self.spend(row, costs.dispatch.saturating_mul(released));
-                (Step::Round, waking + self.monitor.rest_of_pass)
+                (Action::Round, waking + self.monitor.rest_of_pass)
             }
-            Step::Round => {
+            Action::Round => {
                 let hook = self
                     .model
                     .monitor
@@ -115,7 +115,7 @@ impl Machine<'_> {
                         let looking = timing.round.saturating_sub(timing.pass);
                         looking.saturating_add(hook.saturating_mul(round.calls))
                     });
-                (Step::Wait, self.spend(row, cost))
+                (Action::Wait, self.spend(row, cost))
             }
         };
     }

@@ -1,8 +1,11 @@
 //! A deployment file from the times that a run measured.
 
-use super::merge::Merge;
-use super::{Report, saving};
+mod merge;
+mod saving;
+
+use super::Report;
 use crate::ShortfallKind;
+use merge::{Earlier, Merge};
 use rta_core::model::{ExecutorId, System};
 use rta_files::WriteError;
 use std::fmt::{self, Display, Formatter};
@@ -14,7 +17,7 @@ use std::time::Duration;
 const ENOUGH_SAMPLES: u64 = 100;
 
 /// How each comment that a measurement writes starts.
-pub(super) const NOTE: &str = "executor-rt: ";
+const NOTE: &str = "executor-rt: ";
 
 /// The deployment in force with a run merged in. `Display` prints it as a deployment file.
 ///
@@ -24,8 +27,8 @@ pub(super) const NOTE: &str = "executor-rt: ";
 /// A measured maximum is not a proven WCET: it covers only the inputs and the load of those runs.
 #[derive(Clone, Copy, Debug)]
 pub struct Measurement<'a> {
-    pub(super) report: &'a Report,
-    pub(super) margin_percent: u32,
+    report: &'a Report,
+    margin_percent: u32,
 }
 
 impl Report {
@@ -71,7 +74,7 @@ fn is_on_top(model: &System<'_>, executor: ExecutorId) -> bool {
 impl Measurement<'_> {
     /// What to know before trusting these figures. The file repeats them as comments.
     pub fn warnings(&self) -> Vec<String> {
-        (self.merged()).map_or_else(|error| vec![error.cause], |merge| self.doubts(&merge))
+        (self.merged()).map_or_else(|error| vec![error.cause], |merge| self.warnings_for(&merge))
     }
 
     /// Merges this run into the file at `path` as it is now, or else writes what `Display` prints.
@@ -99,13 +102,13 @@ impl Measurement<'_> {
     fn merged(&self) -> Result<Merge, WriteError> {
         let in_force = saving::in_force(self.report.blueprint.0)?;
         let mut merge = Merge::new(in_force.clone());
-        merge.add(self, &saving::Earlier::new(in_force))?;
+        merge.add(self, &Earlier::new(in_force))?;
         self.annotate(&mut merge);
         Ok(merge)
     }
 
     /// Replaces the comments of the last measurement.
-    pub(super) fn annotate(&self, merge: &mut Merge) {
+    fn annotate(&self, merge: &mut Merge) {
         let blueprint = self.report.blueprint.0;
         let mut notes = vec![
             format!(
@@ -119,14 +122,14 @@ impl Measurement<'_> {
         ];
         notes.extend(merge.lowered.iter().map(|line| format!("Afresh: {line}.")));
         notes.extend(
-            self.doubts(merge)
+            self.warnings_for(merge)
                 .iter()
                 .map(|it| format!("Warning: {it}.")),
         );
         merge.file.set_notes(NOTE, notes);
     }
 
-    fn doubts(&self, merge: &Merge) -> Vec<String> {
+    fn warnings_for(&self, merge: &Merge) -> Vec<String> {
         let report = self.report;
         let mut warnings = self.overheads_beyond_a_period(merge);
         for callback in &merge.callbacks {

@@ -2,8 +2,7 @@
 //!
 //! Only rustc knows the size of a user's type, so the text is put together in a constant function.
 
-use super::Blueprint;
-use crate::cell::LatestCell;
+use super::blueprint::Blueprint;
 
 /// How far code can reach for static data, in the default code model.
 const LINKABLE: u64 = if cfg!(target_arch = "aarch64") {
@@ -12,81 +11,28 @@ const LINKABLE: u64 = if cfg!(target_arch = "aarch64") {
     2 << 30
 };
 
-/// A part of a system's memory.
-#[derive(Clone, Copy)]
-struct Part {
-    what: &'static str,
-    callback: usize,
-    size: usize,
-    count: usize,
-}
-
 impl Blueprint {
     /// Why a system of `bytes` cannot be linked, if it cannot.
     pub const fn too_large(&self, bytes: usize) -> Option<Text> {
         if (bytes as u64) < LINKABLE {
             return None;
         }
-        let part = self.largest_part();
-        let chain = self.model.callbacks[part.callback].chain;
+        let (part, callback) = self.footprint().largest;
+        let chain = self.model.callbacks[callback].chain;
         let mut text = Text::EMPTY;
         text.push("the system `").push(self.name);
         text.push("` needs ").push_size(bytes);
         text.push(" of static memory, and a program can link 2 GiB (4 GiB on AArch64)");
         text.push("\nnote: the largest part is ").push(part.what);
         text.push(" `").push(self.chains[chain.index()].name);
-        text.push("::").push(self.steps[part.callback].name);
+        text.push("::").push(self.callbacks[callback].name);
         text.push("`: ");
         if part.count > 1 {
             text.push_number(part.count).push(" cells of ");
         }
-        text.push_size(part.size);
+        text.push_size(part.ty.layout.size());
         text.push("\nhelp: keep large data in a `Box` or `Vec` that is allocated before `start`");
         Some(text)
-    }
-
-    const fn largest_part(&self) -> Part {
-        let mut largest = Part {
-            what: "",
-            callback: 0,
-            size: 0,
-            count: 0,
-        };
-        let mut callback = 0;
-        while callback < self.steps.len() {
-            let (step, chain) = (&self.steps[callback], self.model.callbacks[callback].chain);
-            let (slots, partners) = (self.model.slots(chain), self.model.partner_slots(chain));
-            let own = [
-                ("the result of", step.output, slots),
-                ("the message to", step.input, slots),
-                ("the second message to", step.partner, partners),
-                ("the locals of", step.locals, 1),
-                ("the group of", step.group, 1),
-            ];
-            let mut index = 0;
-            while index < own.len() + step.reads.len() {
-                let (what, kind, count) = match index.checked_sub(own.len()) {
-                    None => own[index],
-                    Some(read) => (
-                        "a latest value of",
-                        step.reads[read].kind,
-                        LatestCell::BUFFERS,
-                    ),
-                };
-                let size = kind.layout.size();
-                if size * count > largest.size * largest.count {
-                    largest = Part {
-                        what,
-                        callback,
-                        size,
-                        count,
-                    };
-                }
-                index += 1;
-            }
-            callback += 1;
-        }
-        largest
     }
 }
 

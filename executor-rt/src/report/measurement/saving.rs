@@ -1,73 +1,31 @@
 //! Which files a run may be merged into, and what they already hold of it.
 
-use super::measurement::NOTE;
-use super::merge::{Count, Merge};
-use super::{Measurement, Report};
-use crate::glue::Blueprint;
+use super::merge::{Count, Earlier, Merge};
+use super::{Measurement, NOTE};
+use crate::engine::Blueprint;
+use crate::os::Lock;
+use crate::report::Report;
 use rta_files::{Document, Node, WriteError};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
 
 /// The last save of each run of this process to each file.
-static SAVES: Mutex<Vec<Save>> = Mutex::new(Vec::new());
+static SAVES: Lock<Vec<Save>> = Lock::new(Vec::new());
 
 struct Save {
     run: u64,
     path: Option<PathBuf>,
-    /// Of what was written, to know the file under another name.
+    /// The checksum of what was written, to recognise the file under another name.
     checksum: u32,
     callbacks: Vec<Count>,
 }
 
-/// What a merge must know besides the file.
-pub(super) struct Earlier {
-    in_force: Document,
-    /// Whether a run of this build has been saved to the file. A figure in it that is lower than
-    /// the one in force was then lowered on purpose. Otherwise the file may be an old copy.
-    has_seen_build: bool,
-    /// As this run last saved them.
-    saved: Vec<Count>,
-    pub afresh: bool,
-}
-
-impl Earlier {
-    pub fn new(in_force: Document) -> Self {
-        Self {
-            in_force,
-            has_seen_build: false,
-            saved: Vec::new(),
-            afresh: false,
-        }
-    }
-
-    /// The figure to start from, where `read` finds it in a file.
-    pub fn figure<T: Ord>(
-        &self,
-        file: &Document,
-        read: impl Fn(&Node) -> Result<Option<T>, WriteError>,
-    ) -> Result<Option<T>, WriteError> {
-        let (now, built) = (read(&file.root)?, read(&self.in_force.root)?);
-        Ok(if self.has_seen_build {
-            now.or(built)
-        } else {
-            now.max(built)
-        })
-    }
-
-    /// How many of a callback's `samples` are from this run. None, if some have been taken away.
-    pub fn counted(&self, callback: usize, samples: u64) -> u64 {
-        let saved = self.saved.get(callback).filter(|it| it.samples <= samples);
-        saved.map_or(0, |it| it.runs)
-    }
-}
-
-/// Gives what it lowered.
+/// Merges `run` into the file at `path`, and gives a line for each figure that it lowered.
 pub(super) fn save(run: &Measurement<'_>, path: &Path, afresh: bool) -> io::Result<Vec<String>> {
     let report = run.report;
     let mut earlier = Earlier::new(in_force(report.blueprint.0)?);
     earlier.afresh = afresh;
-    let mut saves = SAVES.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut saves = SAVES.lock();
     let (mut lowered, mut callbacks, mut written) = (Vec::new(), Vec::new(), 0);
     rta_files::edit(path, |old| {
         let mut merge = Merge::new(match old {
@@ -181,11 +139,15 @@ fn check_names(root: &Node, report: &Report, in_force: &Node) -> Result<(), Writ
         if declared.is_none() && built.is_none() {
             return Err(foreign(name));
         }
-        for step in names(entry, "callbacks")? {
+        for callback in names(entry, "callbacks")? {
             let is_declared =
-                declared.is_some_and(|it| it.callbacks.iter().any(|it| it.name == step));
-            if !is_declared && built.and_then(|it| it.entry("callbacks", &step)).is_none() {
-                return Err(foreign(format!("{name}::{step}")));
+                declared.is_some_and(|it| it.callbacks.iter().any(|it| it.name == callback));
+            if !is_declared
+                && built
+                    .and_then(|it| it.entry("callbacks", &callback))
+                    .is_none()
+            {
+                return Err(foreign(format!("{name}::{callback}")));
             }
         }
     }
@@ -207,6 +169,6 @@ fn is_named(path: &Path, name: &str) -> bool {
 
 /// FNV-1a, which is the same in every build.
 fn checksum(bytes: &[u8]) -> u32 {
-    let step = |sum: u32, &byte| (sum ^ u32::from(byte)).wrapping_mul(0x0100_0193);
-    bytes.iter().fold(0x811c_9dc5, step)
+    let callback = |sum: u32, &byte| (sum ^ u32::from(byte)).wrapping_mul(0x0100_0193);
+    bytes.iter().fold(0x811c_9dc5, callback)
 }

@@ -1,0 +1,196 @@
+//! What the macro generates for a system: the analysed model, and the code and names of its rows.
+//!
+//! A [`CallbackInfo`] knows only its callback's own types. Every number that connects one callback with
+//! another is in [`Blueprint::model`], so the edges that run are those that were analysed.
+
+use super::Engine;
+use crate::cell::{Cloner, LatestCell, TypeInfo};
+use rta_core::model::{CallbackId, ChainId, CoreKind, ExecutorId, Reactions, System};
+use rta_core::time::Nanos;
+use std::ptr::NonNull;
+
+/// The stack of a worker, before any room for messages.
+const BASE_STACK: usize = 1 << 20;
+
+/// A verified model, and the code and names that go with its rows.
+#[derive(Debug)]
+pub struct Blueprint {
+    /// The name of the system's module.
+    pub name: &'static str,
+    /// False under `#[system(unverified)]`.
+    pub verified: bool,
+    /// The deployment in force.
+    pub deployment: Option<DeploymentFile>,
+    /// The names of the overheads that the source or the deployment gives. The rest are defaults.
+    pub given_overheads: &'static [&'static str],
+    /// What was analysed.
+    pub model: System<'static>,
+    /// One for each executor.
+    pub executors: &'static [ExecutorInfo],
+    /// One for each chain.
+    pub chains: &'static [ChainInfo],
+    /// One for each callback.
+    pub callbacks: &'static [CallbackInfo],
+}
+
+/// A deployment file as it was at the build.
+#[derive(Debug)]
+pub struct DeploymentFile {
+    /// As the source names it.
+    pub path: &'static str,
+    /// Its contents.
+    pub bytes: &'static [u8],
+}
+
+/// What the model leaves out about an executor.
+#[derive(Debug)]
+pub struct ExecutorInfo {
+    /// Its name.
+    pub name: &'static str,
+    /// The fastest kind of core on which one of its callbacks was measured.
+    pub measured_on: Option<CoreKind>,
+}
+
+/// What the model leaves out about a chain.
+#[derive(Debug)]
+pub struct ChainInfo {
+    /// Its name.
+    pub name: &'static str,
+    /// Its response-time bound, if it has one.
+    pub bound: Option<Nanos>,
+    /// What follows its faults.
+    pub reactions: Reactions,
+}
+
+/// The code of one callback, and the types that it takes and gives.
+///
+/// A callback whose `Input` or `Partner` is `()` takes no message, whatever its source returns.
+#[derive(Clone, Copy, Debug)]
+pub struct CallbackInfo {
+    pub(crate) name: &'static str,
+    /// Calls the user's function. The `TypeInfo`s below are the types of the frame's cells.
+    pub(crate) call: unsafe fn(Frame<'_>) -> Outcome,
+    pub(crate) input: &'static TypeInfo,
+    pub(crate) partner: &'static TypeInfo,
+    pub(crate) group: &'static TypeInfo,
+    pub(crate) locals: &'static TypeInfo,
+    pub(crate) output: &'static TypeInfo,
+    /// Needed if several take the output.
+    pub(crate) cloner: Option<Cloner>,
+    pub(crate) reads: &'static [Read],
+    pub(crate) has_wcet: bool,
+    pub(crate) stack: Option<usize>,
+}
+
+impl CallbackInfo {
+    /// Its `#[latest]` parameters, in the order of the function's signature.
+    #[must_use]
+    pub const fn reading(mut self, reads: &'static [Read]) -> Self {
+        self.reads = reads;
+        self
+    }
+
+    /// For an unverified callback whose WCET in the model is only a placeholder.
+    #[must_use]
+    pub const fn without_wcet(mut self) -> Self {
+        self.has_wcet = false;
+        self
+    }
+
+    /// The `stack` of the executor that it was declared on, wherever a deployment has put it.
+    #[must_use]
+    pub const fn with_stack(mut self, bytes: usize) -> Self {
+        self.stack = Some(bytes);
+        self
+    }
+
+    /// The stack of a thread that runs it.
+    pub(crate) fn stack_bytes(&self) -> usize {
+        // Without optimisation every move of a value is another copy on the stack.
+        const COPIES: usize = if cfg!(debug_assertions) { 12 } else { 6 };
+        let messages = self.largest_message().saturating_mul(COPIES);
+        self.stack.unwrap_or(messages.saturating_add(BASE_STACK))
+    }
+
+    pub(crate) fn largest_message(&self) -> usize {
+        let read = self.reads.iter().map(|read| read.ty);
+        let types = read.chain([self.input, self.partner, self.output]);
+        types.map(|ty| ty.layout.size()).max().unwrap_or(0)
+    }
+}
+
+/// One `#[latest]` parameter.
+#[derive(Clone, Copy, Debug)]
+pub struct Read {
+    /// Whether a [`Feed`](crate::Feed) writes it. The writers of the other reads of a callback are
+    /// its rows of [`System::latest`], in order.
+    pub(crate) is_fed: bool,
+    pub(crate) ty: &'static TypeInfo,
+}
+
+/// How a call ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    /// It has filled its output cell.
+    Output,
+    /// It returned `None`.
+    Ended,
+    /// It returned `Err`.
+    Failed,
+    Panicked,
+    /// It was not made, because a panic may have damaged its state or a stop has timed out.
+    Abandoned,
+}
+
+/// The arguments of one call, as addresses of cells. `glue` gives them their types back.
+pub(crate) struct Frame<'a> {
+    pub(crate) input: NonNull<u8>,
+    pub(crate) partner: NonNull<u8>,
+    pub(crate) group: NonNull<u8>,
+    pub(crate) locals: NonNull<u8>,
+    pub(crate) output: NonNull<u8>,
+    pub(crate) latest: &'a [LatestCell],
+    pub(crate) engine: &'static Engine,
+    pub(crate) now: Nanos,
+    pub(crate) arrival: Nanos,
+}
+
+impl Blueprint {
+    pub(crate) fn chain_name(&self, chain: ChainId) -> &'static str {
+        self.chains[chain.index()].name
+    }
+
+    /// The name of a callback as `chain::callback`.
+    pub(crate) fn full_name(&self, id: CallbackId) -> String {
+        let chain = self.chain_name(self.model[id].chain);
+        format!("{chain}::{}", self.callback(id).name)
+    }
+
+    pub(crate) fn callback(&self, id: CallbackId) -> &'static CallbackInfo {
+        &self.callbacks[id.index()]
+    }
+
+    /// The stack of a thread that runs callbacks of `executor`.
+    pub(crate) fn stack_bytes(&self, executor: ExecutorId) -> usize {
+        let own = self
+            .model
+            .callback_ids()
+            .filter(|&id| self.model[id].executor == executor);
+        own.map(|id| self.callback(id).stack_bytes())
+            .max()
+            .unwrap_or(BASE_STACK)
+    }
+}
+
+impl rta_core::trace::Names for Blueprint {
+    fn executor(&self, id: ExecutorId) -> &str {
+        self.executors[id.index()].name
+    }
+
+    fn callback(&self, id: CallbackId) -> (&str, &str) {
+        (
+            self.chain_name(self.model[id].chain),
+            self.callback(id).name,
+        )
+    }
+}

@@ -1,0 +1,183 @@
+//! The step that takes a worker through one job. Every driver uses it.
+//!
+//! 1. **Call** runs the user's function.
+//! 2. **Send** passes its output on.
+//! 3. **Conclude** holds the job against its WCET, and a finished instance against its bound.
+//! 4. **Finish** hands the job back to the dispatcher, under the lock of the next decision.
+//!
+//! Each part needs the result of the one before, so no driver can skip or reorder any. A driver
+//! calls [`WorkerRef::call`], lets the job's time pass, and calls [`WorkerRef::complete`]. If the
+//! chain simply goes on, the *fast path* replaces parts 3 and 4: see [`rta_core::sched::FastPath`].
+
+use super::Engine;
+use super::blueprint::Outcome;
+use super::callback::CallbackState;
+use super::dispatcher::Concluded;
+use super::executor::{ExecutorState, IDLE, WorkerStatus};
+use rta_core::model::{ChainId, ExecutorId};
+use rta_core::sched::Job;
+use rta_core::time::Nanos;
+use std::sync::atomic::Ordering::{Release, SeqCst};
+use std::sync::atomic::compiler_fence;
+
+/// What the step needs from whoever runs the worker.
+pub(crate) trait Driver {
+    /// The time now or slightly later, if this worker may take the fast path.
+    fn fast_path_time(&mut self) -> Option<Nanos>;
+
+    /// The time now, and the execution time of the job that began at `started`. The latter may
+    /// include preemption as long as it is within `allowance`.
+    fn measure(&mut self, started: Nanos, allowance: Nanos) -> (Nanos, Nanos);
+
+    /// Counts the overruns of jobs that are still running, which may explain a late instance.
+    fn look_for_overruns(&mut self);
+
+    /// Watches the descriptor of `chain` again, now that it has been read.
+    fn rearm(&mut self, chain: ChainId);
+}
+
+/// One worker's view of the engine.
+#[derive(Clone, Copy)]
+pub(crate) struct WorkerRef {
+    pub(crate) engine: &'static Engine,
+    pub(crate) executor: &'static ExecutorState,
+    pub(crate) status: &'static WorkerStatus,
+    /// Its position among the workers of its executor.
+    pub(crate) number: u8,
+}
+
+/// A job whose callback has returned. Its output still lies in its cell.
+pub(crate) struct Called {
+    job: Job,
+    state: &'static CallbackState,
+    outcome: Outcome,
+    started: Nanos,
+}
+
+/// A job whose output has been passed on.
+pub(crate) struct Sent(Called);
+
+/// What follows a job.
+pub(crate) enum Next {
+    /// The worker owns the successor's job, as of this time.
+    FastPath(Job, Nanos),
+    /// The worker passes this to [`Dispatcher::finish`](super::Dispatcher::finish).
+    Finish(Concluded),
+}
+
+impl Engine {
+    pub(crate) fn worker(&'static self, executor: ExecutorId, number: u8) -> WorkerRef {
+        let executor = self.executor(executor);
+        WorkerRef {
+            engine: self,
+            executor,
+            status: &executor.workers[usize::from(number)],
+            number,
+        }
+    }
+
+    /// Every worker, in the order of the model's threads.
+    pub(crate) fn workers(&'static self) -> impl Iterator<Item = (ExecutorId, WorkerRef)> {
+        self.blueprint.model.executor_ids().flat_map(move |id| {
+            let numbers = (0..=u8::MAX).take(self.executor(id).workers.len());
+            numbers.map(move |number| (id, self.worker(id, number)))
+        })
+    }
+}
+
+impl WorkerRef {
+    /// Shows other threads that `job` begins at `now`, and calls its callback.
+    ///
+    /// # Safety
+    /// This worker's dispatcher or its fast path has just given it `job`. The result goes to this
+    /// worker alone.
+    #[inline(always)]
+    pub(crate) unsafe fn call(self, job: Job, now: Nanos) -> Called {
+        let state = self.engine.callback(job.callback);
+        self.status.callback.store(job.callback.0, Release);
+        self.status.started.store(now.0, Release);
+        // A halt relies on the status being written before the call reads `poisoned`.
+        compiler_fence(SeqCst);
+        Called {
+            // SAFETY: as the caller promises.
+            outcome: unsafe { self.engine.call(state, job, now) },
+            job,
+            state,
+            started: now,
+        }
+    }
+
+    /// All that follows the call and needs no lock.
+    #[inline(always)]
+    pub(crate) fn complete(self, called: Called, driver: &mut impl Driver) -> Next {
+        let sent = self.send(called);
+        if sent.has_fast_path()
+            && let Some(now) = driver.fast_path_time()
+            && let Some(next) = self.try_fast_path(&sent, now.saturating_sub(sent.0.started), now)
+        {
+            return Next::FastPath(next, now);
+        }
+        Next::Finish(self.conclude(sent, driver))
+    }
+
+    /// Passes the output on. Cloning and dropping it count as part of the job, and may panic.
+    #[inline(always)]
+    pub(crate) fn send(self, mut called: Called) -> Sent {
+        if called.outcome == Outcome::Output && called.state.sends {
+            // SAFETY: the call has filled the output cell, and only this function takes a `Called`.
+            called.outcome = unsafe { self.engine.send(called.state, called.job) };
+        }
+        self.status.started.store(IDLE, Release);
+        Sent(called)
+    }
+
+    /// The successor's job, if a full decision at `now` would give it to this worker. The job in
+    /// `sent`, which ran for `took`, is then over. `now` must not be early.
+    #[inline(always)]
+    pub(crate) fn try_fast_path(self, sent: &Sent, took: Nanos, now: Nanos) -> Option<Job> {
+        let Called { job, state, .. } = sent.0;
+        let next = state.fast_path?.take(job, self.executor.snapshot()?, now)?;
+        (took <= state.allowance).then(|| {
+            state.counters.record(took);
+            next
+        })
+    }
+
+    /// Counts an overrun, and accounts for the instance if it ends with this job.
+    #[inline(never)]
+    pub(crate) fn conclude(self, Sent(called): Sent, driver: &mut impl Driver) -> Concluded {
+        let (job, state, outcome) = (called.job, called.state, called.outcome);
+        let (ended, took) = driver.measure(called.started, state.allowance);
+        // Printing a panic is slow, and the panic is the fault to report.
+        if took > state.allowance && outcome != Outcome::Panicked {
+            self.engine
+                .overran(self.status, job.callback, called.started);
+        }
+        if outcome != Outcome::Output || state.successor.is_none() {
+            (self.engine).end_instance(job, outcome, ended, || driver.look_for_overruns());
+        }
+        if state.rearms {
+            driver.rearm(state.chain);
+        }
+        Concluded { job, outcome, took }
+    }
+
+    /// Whether it must decide again instead of going to sleep.
+    pub(crate) fn has_work(self) -> bool {
+        self.executor.has_deliveries() || self.engine.is_over()
+    }
+}
+
+impl Called {
+    pub(crate) fn outcome(&self) -> Outcome {
+        self.outcome
+    }
+}
+
+impl Sent {
+    /// Whether [`WorkerRef::try_fast_path`] may be called.
+    #[inline(always)]
+    pub(crate) fn has_fast_path(&self) -> bool {
+        self.0.outcome == Outcome::Output && self.0.state.fast_path.is_some()
+    }
+}

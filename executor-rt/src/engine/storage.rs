@@ -1,0 +1,179 @@
+//! What lies in a system's static storage, stated once for sizing it and for filling it.
+//!
+//! The compiler sizes the storage with [`Blueprint::storage_bytes`]. [`build`](super::build) then
+//! fills the tables and cells that are listed here, so the two cannot drift apart.
+
+use super::Engine;
+use super::blueprint::Blueprint;
+use super::callback::{CallbackState, Sink};
+use super::chain::ChainState;
+use super::dispatcher::WorkerState;
+use super::executor::{ExecutorState, WorkerStatus};
+use super::slots::Slot;
+use crate::cell::{Arena, LatestCell, StateCell, Table, TypeInfo};
+use rta_core::model::{System, limits};
+use rta_core::sched::{self, Sizes};
+use std::sync::atomic::AtomicU32;
+
+/// Declares a set of tables, each with its row type and its length.
+macro_rules! tables {
+    ($set:ident($($argument:ident: $ty:ty),*) { $($table:ident: [$row:ty; $len:expr],)* }) => {
+        pub(super) struct $set {
+            $(pub(super) $table: Table<$row>,)*
+        }
+
+        impl $set {
+            /// The most that aligning each table can add to `row_bytes`.
+            const PADDING: usize = 0 $(+ align_of::<$row>() - 1)*;
+
+            const fn row_bytes($($argument: $ty),*) -> usize {
+                0 $(+ size_of::<$row>() * $len)*
+            }
+
+            pub(super) fn reserve(arena: &mut Arena, $($argument: $ty),*) -> Self {
+                Self { $($table: arena.table($len),)* }
+            }
+        }
+    };
+}
+
+// Each executor has a set of its own, which starts a cache line, so that no two share one.
+tables! {
+    ExecutorTables(threads: usize, sizes: &Sizes) {
+        statuses: [WorkerStatus; threads],
+        states: [WorkerState; threads],
+        queues: [sched::CallbackQueue; sizes.queues],
+        index: [u16; sizes.queues],
+        entries: [sched::Entry; sizes.entries],
+        gates: [sched::Gate; sizes.gates],
+        timers: [sched::Timer; sizes.timers],
+        groups: [sched::Group; sizes.groups],
+        words: [u64; sizes.words],
+    }
+}
+
+tables! {
+    SystemTables(model: &System<'_>, footprint: &Footprint) {
+        executors: [ExecutorState; model.executors.len()],
+        callbacks: [CallbackState; model.callbacks.len()],
+        sinks: [Sink; model.inputs.len() + model.latest.len()],
+        groups: [StateCell; footprint.groups],
+        chains: [ChainState; model.chains.len()],
+        latest: [LatestCell; footprint.reads],
+        slots: [Slot; footprint.slots],
+        links: [AtomicU32; footprint.slots],
+        engine: [Engine; 1],
+    }
+}
+
+/// Cells for `count` of the user's values.
+#[derive(Clone, Copy)]
+pub(super) struct Part {
+    /// How an error message introduces the callback that they belong to.
+    pub(super) what: &'static str,
+    pub(super) ty: &'static TypeInfo,
+    pub(super) count: usize,
+}
+
+impl Part {
+    const fn new(what: &'static str, ty: &'static TypeInfo, count: usize) -> Self {
+        Self { what, ty, count }
+    }
+}
+
+/// What a pass over all callbacks adds up.
+pub(super) struct Footprint {
+    pub(super) groups: usize,
+    reads: usize,
+    slots: usize,
+    /// The bytes of all cells.
+    cell_bytes: usize,
+    /// The largest part, and the number of its callback.
+    pub(super) largest: (Part, usize),
+    largest_bytes: usize,
+}
+
+impl Footprint {
+    const fn add(&mut self, callback: usize, part: Part) {
+        let bytes = part.ty.layout.size() * part.count;
+        self.cell_bytes += bytes + part.ty.layout.align() - 1;
+        if bytes > self.largest_bytes {
+            (self.largest, self.largest_bytes) = ((part, callback), bytes);
+        }
+    }
+}
+
+impl Blueprint {
+    /// The size of the `Storage` that this system needs, rounded up.
+    pub const fn storage_bytes(&self) -> usize {
+        let (model, footprint) = (&self.model, self.footprint());
+        ExecutorTables::row_bytes(model.threads.len(), &Sizes::of_all(model))
+            + ExecutorTables::PADDING * model.executors.len()
+            + SystemTables::row_bytes(model, &footprint)
+            + SystemTables::PADDING
+            + footprint.cell_bytes
+    }
+
+    /// The output, input, partner and locals of the callback at `index`, whose chain has `slots`.
+    ///
+    /// Only a chain's first callback has input cells. Each other reads its predecessor's output.
+    pub(super) const fn own_cells(&self, index: usize, slots: usize) -> [Part; 4] {
+        let (info, chain) = (&self.callbacks[index], self.model.callbacks[index].chain);
+        let (input, partners) = if self.model.chains[chain.index()].callbacks.start == index {
+            (info.input, self.model.partner_slots(chain))
+        } else {
+            (TypeInfo::of::<()>(), 0)
+        };
+        [
+            Part::new("the result of", info.output, slots),
+            Part::new("the message to", input, slots),
+            Part::new("the second message to", info.partner, partners),
+            Part::new("the locals of", info.locals, 1),
+        ]
+    }
+
+    /// This runs in the compiler's slow interpreter, so it is one pass.
+    pub(super) const fn footprint(&self) -> Footprint {
+        let mut sum = Footprint {
+            groups: 0,
+            reads: 0,
+            slots: 0,
+            cell_bytes: 0,
+            largest: (Part::new("", TypeInfo::of::<()>(), 0), 0),
+            largest_bytes: 0,
+        };
+        let mut counted_groups = [false; limits::CALLBACKS];
+        let (mut index, mut slots) = (0, 0);
+        while index < self.callbacks.len() {
+            let (info, callback) = (&self.callbacks[index], &self.model.callbacks[index]);
+            if self.model.chains[callback.chain.index()].callbacks.start == index {
+                slots = self.model.slots(callback.chain);
+                sum.slots += slots + self.model.partner_slots(callback.chain);
+            }
+            let mut parts: &[Part] = &self.own_cells(index, slots);
+            while let [part, rest @ ..] = parts {
+                sum.add(index, *part);
+                parts = rest;
+            }
+            if let Some(group) = callback.group
+                && !std::mem::replace(&mut counted_groups[group.index()], true)
+            {
+                sum.add(index, Part::new("the group of", info.group, 1));
+                if group.index() >= sum.groups {
+                    sum.groups = group.index() + 1;
+                }
+            }
+            let mut reads = info.reads;
+            while let [read, rest @ ..] = reads {
+                sum.add(
+                    index,
+                    Part::new("a latest value of", read.ty, LatestCell::BUFFERS),
+                );
+                sum.reads += 1;
+                reads = rest;
+            }
+            index += 1;
+        }
+        sum
+    }
+}
