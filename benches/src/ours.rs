@@ -11,12 +11,12 @@ static ORIGIN: AtomicU64 = AtomicU64::new(0);
 /// A system of one executor, whose chains each name their first, middle and last function.
 macro_rules! system {
     ($name:ident on $cores:tt; $($chain:ident($($timing:tt)*) = $first:ident $relay:ident $last:ident;)*) => {
-        system!(@stages [s1 s2 s3 s4 s5 s6 s7 s8] $name $cores $(($chain ($($timing)*) $first $relay $last))*);
+        system!(@callbacks [s1 s2 s3 s4 s5 s6 s7 s8] $name $cores $(($chain ($($timing)*) $first $relay $last))*);
     };
-    (@stages $stages:tt $name:ident $cores:tt $($chain:tt)*) => {
-        system!(@module $name $cores $(($stages $chain))*);
+    (@callbacks $callbacks:tt $name:ident $cores:tt $($chain:tt)*) => {
+        system!(@module $name $cores $(($callbacks $chain))*);
     };
-    (@module $name:ident $cores:tt $(([$($stage:ident)*] ($chain:ident ($($timing:tt)*) $first:ident $relay:ident $last:ident)))*) => {
+    (@module $name:ident $cores:tt $(([$($callback:ident)*] ($chain:ident ($($timing:tt)*) $first:ident $relay:ident $last:ident)))*) => {
         #[executor_rt::system(overheads(dispatch = "2us"))]
         pub mod $name {
             #[executor(cores $cores)]
@@ -31,7 +31,7 @@ macro_rules! system {
                 pub fn head(#[arrival] arrival: Duration) -> Packet { $first(arrival) }
 
                 $(#[callback(wcet = "2us")]
-                pub fn $stage(packet: Packet) -> Packet { middle(packet) })*
+                pub fn $callback(packet: Packet) -> Packet { middle(packet) })*
 
                 #[callback(wcet = "2us")]
                 pub fn tail(packet: Packet) { $last(packet) }

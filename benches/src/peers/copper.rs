@@ -40,7 +40,7 @@ task!(Relay: CuTask {
     type Output<'m> = output_msg!(Packet);
 
     fn process(&mut self, _: &CuContext, input: &Self::Input<'_>, output: &mut Self::Output<'_>) -> CuResult<()> {
-        output.set_payload(workload::relay(*input.payload().expect("every stage sends")));
+        output.set_payload(workload::relay(*input.payload().expect("every callback sends")));
         Ok(())
     }
 });
@@ -49,7 +49,7 @@ task!(Last: CuSinkTask {
     type Input<'m> = input_msg!(Packet);
 
     fn process(&mut self, _: &CuContext, input: &Self::Input<'_>) -> CuResult<()> {
-        workload::last(*input.payload().expect("every stage sends"));
+        workload::last(*input.payload().expect("every callback sends"));
         Ok(())
     }
 });

@@ -11,7 +11,7 @@ pub fn bare_loop() {
     workload::on_each_tick(|due| RELEASES.push(workload::now() - due));
 }
 
-/// A thread for each stage.
+/// A thread for each callback.
 pub fn crossbeam() {
     workload::go_real_time(&[0, 1]);
     std::thread::scope(|scope| {
@@ -29,7 +29,7 @@ pub fn crossbeam() {
         workload::on_each_tick(move |due| {
             entry
                 .send(workload::first(due))
-                .expect("the stages outlive the timer")
+                .expect("the callbacks outlive the timer")
         });
     });
 }

@@ -1,4 +1,4 @@
-//! A task for each stage, on a timerfd, since tokio's own timer rounds to a millisecond.
+//! A task for each callback, on a timerfd, since tokio's own timer rounds to a millisecond.
 
 use crate::workload::{self, CALLBACKS, PERIOD_NS, Packet, TICKS, timespec};
 use rustix::time::{
@@ -29,7 +29,7 @@ fn run(builder: &mut Builder) -> io::Result<()> {
             while let Some(packet) = packets.recv().await {
                 next.send(workload::relay(packet))
                     .await
-                    .expect("later stages live longer");
+                    .expect("later callbacks live longer");
             }
         });
     }

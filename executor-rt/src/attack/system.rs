@@ -3,7 +3,7 @@
 use crate::cell::Arena;
 use crate::descriptors::Descriptors;
 use crate::engine::{Blueprint, CallbackInfo, ChainInfo, Engine, ExecutorInfo};
-use crate::glue::{Call, CallbackFn};
+use crate::glue::{Call, CallbackFn, cloning};
 use crate::os::{AsFd, Clock};
 use rta_core::model::{CallbackId, ChainId, Reactions, Release, System};
 use rta_core::time::Nanos;
@@ -75,7 +75,7 @@ fn info(system: &System<'_>, id: CallbackId) -> CallbackInfo {
             CallbackInfo::of::<Scripted<u64, ()>>("")
         }
     };
-    info.cloning::<u64>()
+    cloning::<u64>(info)
 }
 
 /// What lies outside the engine in one run.

@@ -13,7 +13,6 @@ use std::ptr::NonNull;
 const BASE_STACK: usize = 1 << 20;
 
 /// A verified model, and the code and names that go with its rows.
-#[derive(Debug)]
 pub struct Blueprint {
     /// The name of the system's module.
     pub name: &'static str,
@@ -128,6 +127,16 @@ pub struct Read {
     pub(crate) ty: &'static TypeInfo,
 }
 
+impl Read {
+    /// The latest `T` from a [`Feed`](crate::Feed) if `is_fed`, or else from another callback.
+    pub const fn of<T: Send + 'static>(is_fed: bool) -> Self {
+        Self {
+            is_fed,
+            ty: TypeInfo::of::<T>(),
+        }
+    }
+}
+
 /// How a call ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Outcome {
@@ -179,6 +188,13 @@ impl Blueprint {
         own.map(|id| self.callback(id).stack_bytes())
             .max()
             .unwrap_or(BASE_STACK)
+    }
+}
+
+/// Only its name, so that a report's `Debug` leaves the model out.
+impl std::fmt::Debug for Blueprint {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(self.name)
     }
 }
 

@@ -82,12 +82,8 @@ impl Engine {
         if executor.has_deadlines && !executor.behind.swap(true, Relaxed) {
             self.supervision.behind.fetch_add(1, Relaxed);
         }
-        self.fault(
-            &state.counters.overruns,
-            1,
-            state.chain,
-            self.chain(state.chain).reactions.overrun,
-        );
+        let reaction = self.chain(state.chain).reactions.overrun;
+        self.fault(&state.counters.overruns, 1, state.chain, reaction);
     }
 
     /// Notes that an executor that was behind has worked off its backlog.
@@ -110,12 +106,8 @@ impl Engine {
             self.chain(model[id].chain).disabled.store(true, Relaxed);
         }
         let state = self.callback(callback);
-        self.fault(
-            &state.counters.panics,
-            1,
-            state.chain,
-            self.chain(state.chain).reactions.panic,
-        );
+        let reaction = self.chain(state.chain).reactions.panic;
+        self.fault(&state.counters.panics, 1, state.chain, reaction);
     }
 
     #[cold]
@@ -132,12 +124,8 @@ impl Engine {
     }
 
     pub(super) fn unmatched(&self, chain: ChainId) {
-        self.fault(
-            &self.chain(chain).counters.unmatched,
-            1,
-            chain,
-            Reaction::Count,
-        );
+        let counter = &self.chain(chain).counters.unmatched;
+        self.fault(counter, 1, chain, Reaction::Count);
     }
 
     pub(crate) fn descriptor_closed(&self, chain: ChainId) {

@@ -3,7 +3,7 @@
 use super::call::{CallbackFn, call_erased};
 use super::checks::FansOut;
 use crate::cell::{Cloner, TypeInfo};
-use crate::engine::{CallbackInfo, Read};
+use crate::engine::CallbackInfo;
 
 impl CallbackInfo {
     /// The row of the callback `C`.
@@ -22,21 +22,10 @@ impl CallbackInfo {
             stack: None,
         }
     }
-
-    /// For an output `T` that more than one successor, follower or reader takes.
-    #[must_use]
-    pub const fn cloning<T: FansOut + Send + 'static>(mut self) -> Self {
-        self.cloner = Some(Cloner::of::<T>());
-        self
-    }
 }
 
-impl Read {
-    /// The latest `T` from a [`Feed`](crate::Feed) if `is_fed`, or else from another callback.
-    pub const fn of<T: Send + 'static>(is_fed: bool) -> Self {
-        Self {
-            is_fed,
-            ty: TypeInfo::of::<T>(),
-        }
-    }
+/// The row `info`, for an output `T` that more than one successor, follower or reader takes.
+pub const fn cloning<T: FansOut + Send + 'static>(mut info: CallbackInfo) -> CallbackInfo {
+    info.cloner = Some(Cloner::of::<T>());
+    info
 }

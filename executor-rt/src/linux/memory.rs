@@ -1,14 +1,8 @@
 //! Keeping page faults away from the workers.
 
+use super::done;
 use std::io;
 use std::ops::Range;
-
-fn done(result: libc::c_int) -> io::Result<()> {
-    match result {
-        0 => Ok(()),
-        _ => Err(io::Error::last_os_error()),
-    }
-}
 
 /// Faults in and locks all that the process maps, now and later. Under a limit, that could make
 /// an allocation or a new thread fail anywhere in the program.

@@ -8,3 +8,11 @@ pub(crate) mod futex;
 pub(crate) mod memory;
 pub(crate) mod poll;
 pub(crate) mod thread;
+
+/// The result of a C function that returns zero on success.
+fn done(result: impl Into<i64>) -> std::io::Result<()> {
+    match result.into() {
+        0 => Ok(()),
+        _ => Err(std::io::Error::last_os_error()),
+    }
+}

@@ -1,5 +1,6 @@
 //! Setting up the calling thread, and looking at another.
 
+use super::done;
 use rta_board::Class;
 use rta_core::model::Reservation;
 use rta_core::time::Nanos;
@@ -31,13 +32,6 @@ pub(crate) fn pin(core: u16) -> io::Result<()> {
 
 /// Threads and children that the caller starts are ordinary ones, whatever `class` is.
 pub(crate) fn set_class(class: Class) -> io::Result<()> {
-    let done = |result: libc::c_long| {
-        if result == 0 {
-            Ok(())
-        } else {
-            Err(io::Error::last_os_error())
-        }
-    };
     let (policy, priority): (_, libc::c_int) = match class {
         Class::Ordinary => (libc::SCHED_OTHER, 0),
         Class::Fifo(priority) => (

@@ -1,8 +1,8 @@
 //! Reading a report from the engine's counters.
 
 use super::{
-    CallbackReport, ChainReport, ExecutorReport, Lateness, LongestOverheads, Opaque, Refusals,
-    Report, Trace,
+    CallbackReport, ChainReport, ExecutorReport, Lateness, LongestOverheads, Refusals, Report,
+    Trace,
 };
 use crate::engine::{Engine, Stuck};
 use crate::platform::CoreKinds;
@@ -61,7 +61,7 @@ impl Report {
                     .max(longest.pass.get() / model.pass_units() as u32),
                 supervision: longest.round.get() / model.supervision_units() as u32,
             },
-            blueprint: Opaque(blueprint),
+            blueprint,
             run: engine.run,
             core_kinds: CoreKinds::default(),
             is_virtual: engine.clock.is_virtual(),

@@ -26,7 +26,7 @@ impl Report {
         });
         object(&[
             ("version", &1),
-            ("system", &quoted(self.blueprint.0.name)),
+            ("system", &quoted(self.blueprint.name)),
             ("guaranteed", &self.is_guaranteed()),
             ("kept_assumptions", &self.kept_assumptions()),
             ("shortfalls", &array(shortfalls)),

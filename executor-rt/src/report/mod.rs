@@ -44,7 +44,7 @@ pub struct Report {
     /// It is missing if a worker that has not ended holds a part of it.
     pub trace: Option<Trace>,
     longest: LongestOverheads,
-    blueprint: Opaque,
+    blueprint: &'static Blueprint,
     /// The same in all reports of one run.
     run: u64,
     is_virtual: bool,
@@ -57,16 +57,6 @@ struct LongestOverheads {
     wake: Duration,
     fire: Duration,
     supervision: Duration,
-}
-
-/// Keeps the whole model out of `Debug` output.
-#[derive(Clone, Copy)]
-struct Opaque(&'static Blueprint);
-
-impl std::fmt::Debug for Opaque {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.write_str(self.0.name)
-    }
 }
 
 impl Report {

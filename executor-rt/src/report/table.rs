@@ -77,7 +77,7 @@ impl Report {
         if self.chains.iter().all(|chain| chain.late.platform == 0) {
             return Ok(());
         }
-        let declared = self.blueprint.0.model.overheads;
+        let declared = self.blueprint.model.overheads;
         let beyond = |longest: Duration, declared: Nanos| {
             let declared = declared.as_duration();
             (longest > declared).then(|| (brief(longest), brief(declared)))
@@ -138,42 +138,27 @@ fn faults(chain: &ChainReport, timed_out: bool, out: &mut Formatter<'_>) -> fmt:
         line(callback.overruns, &subject, &overran)?;
         line(callback.errors, &subject, &"returned an error")?;
     }
-    line(chain.misses, &name, &"missed its deadline")?;
-    line(
-        chain.late.overrun,
-        &name,
-        &"exceeded its bound after an overrun",
-    )?;
-    line(
-        chain.late.platform,
-        &name,
-        &"exceeded its bound because the platform was slower than the declared overheads",
-    )?;
-    line(
-        chain.late.early_events,
-        &name,
-        &"exceeded its bound because an event came too early and was held back",
-    )?;
-    line(chain.refused.busy, &name, &"had no free slot for a release")?;
-    line(
-        chain.refused.too_early,
-        &name,
-        &"refused an event that came sooner than its `min_interval`",
-    )?;
-    line(
-        chain.unmatched,
-        &name,
-        &"dropped a sample that found no partner",
-    )?;
-    line(
-        chain.abandoned,
-        &name,
-        &if timed_out {
-            "abandoned an instance"
-        } else {
-            "abandoned an instance because of a panic"
-        },
-    )?;
+    let abandoned = if timed_out {
+        "abandoned an instance"
+    } else {
+        "abandoned an instance because of a panic"
+    };
+    let (late, refused) = (chain.late, chain.refused);
+    let slow = "exceeded its bound because the platform was slower than the declared overheads";
+    let held = "exceeded its bound because an event came too early and was held back";
+    let early = "refused an event that came sooner than its `min_interval`";
+    for (count, what) in [
+        (chain.misses, "missed its deadline"),
+        (late.overrun, "exceeded its bound after an overrun"),
+        (late.platform, slow),
+        (late.early_events, held),
+        (refused.busy, "had no free slot for a release"),
+        (refused.too_early, early),
+        (chain.unmatched, "dropped a sample that found no partner"),
+        (chain.abandoned, abandoned),
+    ] {
+        line(count, &name, &what)?;
+    }
     for (holds, what) in [
         (chain.closed, "lost its descriptor"),
         (chain.disabled, "was disabled"),

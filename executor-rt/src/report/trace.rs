@@ -1,7 +1,6 @@
 //! The recorded events of a run.
 
-use super::Opaque;
-use crate::engine::Engine;
+use crate::engine::{Blueprint, Engine};
 use rta_core::trace::{Event, Kind};
 use std::io::{self, ErrorKind};
 use std::path::Path;
@@ -10,7 +9,7 @@ use std::time::Duration;
 /// What each worker did and when, for [Perfetto](https://ui.perfetto.dev) to show.
 #[derive(Clone)]
 pub struct Trace {
-    blueprint: Opaque,
+    blueprint: &'static Blueprint,
     /// In order of time, and those of one executor in the order of its decisions.
     events: Vec<Event>,
     lost: u64,
@@ -19,7 +18,7 @@ pub struct Trace {
 impl Trace {
     pub(super) fn take(engine: &Engine) -> Option<Self> {
         let mut trace = Self {
-            blueprint: Opaque(engine.blueprint),
+            blueprint: engine.blueprint,
             events: Vec::new(),
             lost: 0,
         };
@@ -46,7 +45,7 @@ impl Trace {
     /// The response time of each recorded instance of `chain` that ran to its end, for this project's plots.
     #[doc(hidden)]
     pub fn response_times(&self, chain: &str) -> Vec<Duration> {
-        let blueprint = self.blueprint.0;
+        let blueprint = self.blueprint;
         let index = blueprint.chains.iter().position(|info| info.name == chain);
         let last = index.map(|index| blueprint.model.chains[index].last());
         let ends = self
@@ -90,7 +89,7 @@ impl Trace {
     /// The raw events and their model, for this project's tests.
     #[doc(hidden)]
     pub fn raw(&self) -> (&[Event], rta_core::model::System<'static>) {
-        (&self.events, self.blueprint.0.model)
+        (&self.events, self.blueprint.model)
     }
 
     fn lost_beyond(&self, kept: usize) -> u64 {
@@ -98,7 +97,7 @@ impl Trace {
     }
 
     fn json_of_first(&self, kept: usize) -> String {
-        let (blueprint, mut json) = (self.blueprint.0, String::new());
+        let (blueprint, mut json) = (self.blueprint, String::new());
         let mut events = self.events[..kept].to_vec();
         rta_core::trace::write_json(
             &mut json,

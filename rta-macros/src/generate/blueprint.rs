@@ -63,7 +63,7 @@ fn callback(flow: &Flow, id: CallbackId) -> TokenStream {
         let output = flow.callback(id).function.output.as_ref();
         let path = |ty: &Type| flow.output_path(quote_spanned!(at(ty.start)=> self), id, ty);
         let output = output.map_or_else(|| quote!(()), path);
-        row.extend([quote!(.cloning::<#output>())]);
+        row = quote!(self::__rt::__private::cloning::<#output>(#row));
     }
     if flow.verified.lowered.callback(id).wcet.is_none() {
         row.extend([quote!(.without_wcet())]);

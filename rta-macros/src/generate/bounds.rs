@@ -17,6 +17,7 @@ struct Constant {
     value: Option<Nanos>,
 }
 
+/// `BOUND`, and the constants of each `#[latest(..)]` parameter.
 pub fn of_chain(
     chain: &Chain,
     id: ChainId,

@@ -7,6 +7,7 @@ use quote::quote_spanned;
 use rta_core::model::{CallbackId, ChainId, System};
 use rta_front::syntax::{Callback, Chain, Declaration, Parameter, Role, Type};
 
+/// A verified system, with the source of each of its callbacks at hand.
 pub struct Flow<'a> {
     pub declaration: &'a Declaration,
     pub verified: &'a Verified,

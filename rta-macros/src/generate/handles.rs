@@ -4,7 +4,7 @@ use super::flow::{Flow, messages};
 use super::names::{echo, number, parameter_alias};
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
-use rta_front::syntax::{Chain, ChainSource, Declaration, Function, Role, Type, name_of};
+use rta_front::syntax::{Chain, ChainSource, Declaration, Function, Parameter, Role, name_of};
 use std::collections::HashSet;
 
 /// A chain whose release could not be understood counts too, since `main` may fire it.
@@ -13,16 +13,16 @@ fn has_trigger(chain: &Chain) -> bool {
 }
 
 /// A `#[latest]` parameter that is set from outside.
-struct Feed<'a> {
+struct Feed {
     field: Ident,
-    ty: &'a Type,
+
     /// Its position among all parameters.
     parameter: usize,
     /// Its position among the `#[latest]` parameters.
     read: usize,
 }
 
-fn feeds(function: &Function) -> impl Iterator<Item = Feed<'_>> {
+fn feeds(function: &Function) -> impl Iterator<Item = Feed> {
     let parameters = function.parameters.iter().enumerate();
     let reads = parameters.filter(|(_, it)| matches!(it.role, Role::Latest(_) | Role::Feed(_)));
     reads.enumerate().filter_map(|(read, (parameter, it))| {
@@ -31,14 +31,14 @@ fn feeds(function: &Function) -> impl Iterator<Item = Feed<'_>> {
         };
         Some(Feed {
             field: echo(field),
-            ty: &it.ty,
+
             parameter,
             read,
         })
     })
 }
 
-/// What the handles need in the module of `chain`.
+/// Aliases, in the module of `chain`, for the types that the handles and `Init` must name.
 pub fn aliases(chain: &Chain) -> TokenStream {
     let mut code = TokenStream::new();
     if has_trigger(chain) {
@@ -50,9 +50,11 @@ pub fn aliases(chain: &Chain) -> TokenStream {
         code.extend([quote!(pub(super) type __Event = #ty;)]);
     }
     for (position, callback) in chain.callbacks.iter().enumerate() {
-        for feed in feeds(&callback.function) {
-            let (alias, ty) = (parameter_alias(position, feed.parameter), &feed.ty.tokens);
-            code.extend([quote!(pub(super) type #alias = #ty;)]);
+        for (index, Parameter { role, ty }) in callback.function.parameters.iter().enumerate() {
+            if let Role::Feed(_) | Role::Local(_) | Role::Descriptor(_) = role {
+                let (alias, ty) = (parameter_alias(position, index), &ty.tokens);
+                code.extend([quote!(pub(super) type #alias = #ty;)]);
+            }
         }
     }
     code

@@ -4,7 +4,7 @@ use super::flow::Flow;
 use super::names::{at, echo, list, nth, number, parameter_alias};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
-use rta_front::syntax::{Chain, Declaration, Function, Parameter, Role, Type, name_of};
+use rta_front::syntax::{Declaration, Function, Parameter, Role, Type, name_of};
 use std::collections::HashSet;
 
 /// The position, the field and the type of each parameter whose value comes from `Init`.
@@ -14,21 +14,6 @@ fn locals(function: &Function) -> impl Iterator<Item = (usize, Ident, &Type)> {
         Role::Local(field) | Role::Descriptor(field) => Some((index, echo(field), ty)),
         _ => None,
     })
-}
-
-/// What `Init` needs in the module of `chain`.
-pub fn aliases(chain: &Chain) -> TokenStream {
-    let aliases = chain
-        .callbacks
-        .iter()
-        .enumerate()
-        .flat_map(|(position, callback)| {
-            locals(&callback.function).map(move |(index, _, ty)| {
-                let (alias, ty) = (parameter_alias(position, index), &ty.tokens);
-                quote!(pub(super) type #alias = #ty;)
-            })
-        });
-    aliases.collect()
 }
 
 pub fn definition(declaration: &Declaration) -> TokenStream {

@@ -36,7 +36,6 @@ pub fn module(
         let chain = &declaration.chains[index];
         let generated = [
             bounds::of_chain(chain, id, verified, declaration.unverified.is_some()),
-            init::aliases(chain),
             handles::aliases(chain),
             flow.map(|flow| glue::of_chain(flow, id))
                 .unwrap_or_default(),

@@ -20,7 +20,7 @@ pub fn imports() -> TokenStream {
     }
 }
 
-/// A value that can be written as an expression.
+/// A value that can be written as an expression, with the names from [`imports`].
 pub trait Constant {
     fn tokens(&self) -> TokenStream;
 }

@@ -7,14 +7,14 @@ mod futex;
 mod models;
 mod weakening;
 
-#[path = "../../../executor-rt/src/sync/snapshot.rs"]
-mod snapshot;
-#[path = "../../../executor-rt/src/sync/inbox.rs"]
-mod inbox;
 #[path = "../../../executor-rt/src/sync/in_flight.rs"]
 mod in_flight;
+#[path = "../../../executor-rt/src/sync/inbox.rs"]
+mod inbox;
 #[path = "../../../executor-rt/src/sync/parker.rs"]
 mod parker;
+#[path = "../../../executor-rt/src/sync/snapshot.rs"]
+mod snapshot;
 #[path = "../../../executor-rt/src/sync/triple.rs"]
 mod triple;
 

@@ -1,10 +1,10 @@
 //! The protocols, used as the workers, the triggers and `stop` use them.
 
 use crate::atomic::AtomicU32;
-use crate::snapshot::SharedSnapshot;
-use crate::inbox::Inbox;
 use crate::in_flight::InFlight;
+use crate::inbox::Inbox;
 use crate::parker::Parker;
+use crate::snapshot::SharedSnapshot;
 use crate::triple::TripleBuffer;
 use loom::cell::Cell;
 use loom::sync::Mutex;

@@ -2,7 +2,7 @@
 
 use super::{Board, Finding, Status};
 use rta_board::throttling::{self, Throttle};
-use rta_board::{cgroup, name_cores, reservations};
+use rta_board::{cgroup, name_cores, privileges, reservations};
 
 pub fn global(board: &Board) -> Finding {
     match throttling::global(board) {

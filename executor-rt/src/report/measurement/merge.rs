@@ -105,7 +105,7 @@ impl Merge {
     /// Changes only the figures that `run` measured.
     pub fn add(&mut self, run: &Measurement<'_>, earlier: &Earlier) -> Result<(), WriteError> {
         self.add_overheads(run, earlier)?;
-        let (model, kinds) = (&run.report.blueprint.0.model, &run.report.core_kinds);
+        let (model, kinds) = (&run.report.blueprint.model, &run.report.core_kinds);
         if kinds.board.iter().any(Option::is_some) {
             let numbers = kinds.board.iter().map(|kind| kind.map_or(0, |it| it.0));
             (self.file.root).set("core_kinds", Node::list(numbers.map(Node::word)));
@@ -129,7 +129,7 @@ impl Merge {
         run: &Measurement<'_>,
         earlier: &Earlier,
     ) -> Result<(), WriteError> {
-        let blueprint = run.report.blueprint.0;
+        let blueprint = run.report.blueprint;
         let mut from_source = Vec::new();
         for (name, built) in named(blueprint.model.overheads) {
             let written = earlier.figure(&self.file, |root| {

@@ -43,7 +43,7 @@ impl Report {
 
     /// The slowest wake-up among the executors that nothing else of the system holds up.
     pub(super) fn longest_wake_up(&self) -> Option<Duration> {
-        let model = &self.blueprint.0.model;
+        let model = &self.blueprint.model;
         let on_top = model.executor_ids().filter(|&id| is_on_top(model, id));
         on_top
             .map(|id| self.executors[id.index()].longest_wake_up)
@@ -100,7 +100,7 @@ impl Measurement<'_> {
     }
 
     fn merged(&self) -> Result<Merge, WriteError> {
-        let in_force = saving::in_force(self.report.blueprint.0)?;
+        let in_force = saving::in_force(self.report.blueprint)?;
         let mut merge = Merge::new(in_force.clone());
         merge.add(self, &Earlier::new(in_force))?;
         self.annotate(&mut merge);
@@ -109,7 +109,7 @@ impl Measurement<'_> {
 
     /// Replaces the comments of the last measurement.
     fn annotate(&self, merge: &mut Merge) {
-        let blueprint = self.report.blueprint.0;
+        let blueprint = self.report.blueprint;
         let mut notes = vec![
             format!(
                 "The longest times of `{}` so far. The last run took {} and added {}%{}",
@@ -149,7 +149,7 @@ impl Measurement<'_> {
         if report.longest_wake_up().is_none() {
             warnings.push("no real-time worker woke for a timer, so `release` is not measured: take it from `rta doctor`".into());
         }
-        if report.blueprint.0.verified {
+        if report.blueprint.verified {
             warnings.push("the times include preemption, and `dispatch` is not measured: build with `#[system(unverified)]`".into());
         }
         let shortfalls = report.shortfalls.iter();
@@ -160,7 +160,7 @@ impl Measurement<'_> {
     }
 
     fn overheads_beyond_a_period(&self, merge: &Merge) -> Vec<String> {
-        let blueprint = self.report.blueprint.0;
+        let blueprint = self.report.blueprint;
         let model = &blueprint.model;
         let with_deadlines = model.chain_ids().filter(|&id| model[id].deadline.is_some());
         let Some(chain) = with_deadlines.min_by_key(|&id| model.period(id)) else {

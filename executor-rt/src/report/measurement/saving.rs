@@ -23,7 +23,7 @@ struct Save {
 /// Merges `run` into the file at `path`, and gives a line for each figure that it lowered.
 pub(super) fn save(run: &Measurement<'_>, path: &Path, afresh: bool) -> io::Result<Vec<String>> {
     let report = run.report;
-    let mut earlier = Earlier::new(in_force(report.blueprint.0)?);
+    let mut earlier = Earlier::new(in_force(report.blueprint)?);
     earlier.afresh = afresh;
     let mut saves = SAVES.lock();
     let (mut lowered, mut callbacks, mut written) = (Vec::new(), Vec::new(), 0);
@@ -35,7 +35,7 @@ pub(super) fn save(run: &Measurement<'_>, path: &Path, afresh: bool) -> io::Resu
                 let mut own = saves.iter().filter(|save| save.run == report.run);
                 let last = own.rfind(|save| save.path == place || save.checksum == sum);
                 earlier.saved = last.map_or(Vec::new(), |save| save.callbacks.clone());
-                let origin = origin(report.blueprint.0);
+                let origin = origin(report.blueprint);
                 earlier.has_seen_build = old
                     .notes()
                     .any(|note| note.starts_with(NOTE) && note.ends_with(&origin));
@@ -91,7 +91,7 @@ fn admit(
     let in_force = &earlier.in_force;
     old.check_kind(in_force)?;
     check_names(&old.root, report, &in_force.root)?;
-    let built = report.blueprint.0.deployment.as_ref();
+    let built = report.blueprint.deployment.as_ref();
     let Some(built) = built.filter(|it| !earlier.has_seen_build && !is_named(path, it.path)) else {
         return Ok(old);
     };
@@ -119,7 +119,7 @@ fn check_names(root: &Node, report: &Report, in_force: &Node) -> Result<(), Writ
         names.filter(|_| is_list).ok_or_else(|| malformed(key))
     };
     let foreign = |name: String| {
-        let system = report.blueprint.0.name;
+        let system = report.blueprint.name;
         WriteError::refusal(
             format!(
                 "it names `{}`, which `{system}` does not have",

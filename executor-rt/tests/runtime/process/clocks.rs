@@ -1,8 +1,9 @@
 //! The real clock, and what waiting costs.
 
 use super::{alone, alone_under, read_clock, skip};
+use crate::scenarios::descriptors::read_from;
+use crate::support::drivers::Driver;
 use crate::support::{eventually, leak, ms, ordinary_threads, settled};
-use crate::threads::descriptors;
 use rustix::time::ClockId;
 use std::io::Write;
 use std::process::Command;
@@ -48,15 +49,15 @@ fn a_seven_millisecond_timer_on_two_idle_workers_costs_under_two_percent() {
 }
 
 #[test]
-fn scenario_07_a_descriptor_that_stays_readable_or_closes_spins_no_core() {
+fn a_descriptor_that_stays_readable_or_closes_spins_no_core() {
     alone(|| {
         let (device, mut far_end) = std::io::pipe().unwrap();
         far_end.write_all(&[0; 4096]).unwrap();
-        let readable = descriptors::start(device).unwrap();
+        let readable = read_from(Driver::Threads, device).unwrap();
         assert_load_below(20);
         drop(readable);
 
-        let (running, _samples) = descriptors::start(std::io::pipe().unwrap().0).unwrap();
+        let (running, _samples) = read_from(Driver::Threads, std::io::pipe().unwrap().0).unwrap();
         eventually(|| running.report().chains[0].closed);
         assert_load_below(1);
     });
@@ -64,7 +65,7 @@ fn scenario_07_a_descriptor_that_stays_readable_or_closes_spins_no_core() {
 
 /// A time namespace moves the monotonic clock against the wall clock, for one process alone.
 #[test]
-fn scenario_06_timers_follow_the_monotonic_clock_after_ten_years_of_uptime() {
+fn timers_follow_the_monotonic_clock_after_ten_years_of_uptime() {
     const TEN_YEARS: Duration = Duration::from_secs(10 * 365 * 86_400);
     let wrapper = format!("unshare --fork --time --monotonic {}", TEN_YEARS.as_secs());
     let probe = Command::new("env")

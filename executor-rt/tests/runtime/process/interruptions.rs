@@ -44,7 +44,7 @@ mod interrupted {
 }
 
 #[test]
-fn scenario_17_sigint_reaches_the_program_and_never_a_worker() {
+fn sigint_reaches_the_program_and_never_a_worker() {
     alone(|| {
         static SYSTEM: interrupted::System = interrupted::System::new();
         handle(libc::SIGINT, count_signal);
@@ -128,7 +128,7 @@ fn a_caller_that_stalls_in_fire_holds_nobody_up_and_cannot_bunch_its_events() {
 }
 
 #[test]
-fn scenario_14_a_trace_on_a_full_disk_counts_what_it_lost_and_still_opens() {
+fn a_trace_on_a_full_disk_counts_what_it_lost_and_still_opens() {
     alone(|| {
         let folder = std::env::temp_dir().join(format!("executor-rt-{}", std::process::id()));
         fs::create_dir(&folder).unwrap();

@@ -4,8 +4,9 @@
 
 use super::allocator::{calls_during, exempt};
 use super::alone;
+use crate::support::chain;
+use crate::support::drivers::{Driver, on_both_drivers, start};
 use crate::support::paths::{Message, every_path};
-use crate::support::{chain, eventually, ms, ordinary_threads};
 use executor_rt::Report;
 
 const POINTS: usize = (4 << 20) / size_of::<u64>();
@@ -53,33 +54,25 @@ fn took_every_path(report: &Report) -> bool {
     report.chains.iter().all(|it| it.completed > 0) && !ended.contains(&0)
 }
 
-#[test]
-fn on_real_threads() {
+fn large_messages_take_every_path(driver: Driver) {
     alone(|| {
         let clouds = [1, 3, 5].map(cloud);
-        let running = (system().start_with(clouds::Init {}, ordinary_threads())).unwrap();
-        let (triggers, mut next) = (running.triggers(), clouds.iter().cycle().peekable());
+        let mut run = start!(driver, system(), clouds::Init {}).unwrap();
+        let mut next = clouds.iter().cycle().peekable();
         let calls = calls_during(|| {
-            running.feeds().fed.set_copy(clouds[0]);
-            eventually(|| {
-                if triggers.front.fire_copy(next.peek().unwrap()).is_ok() {
-                    let _ = triggers.rear.fire_copy(next.next().unwrap());
+            run.feeds().fed.set_copy(clouds[0]);
+            run.until(|run| {
+                if run.triggers().front.fire_copy(next.peek().unwrap()).is_ok() {
+                    let _ = run.triggers().rear.fire_copy(next.next().unwrap());
                 }
-                exempt(|| took_every_path(&running.report()))
+                exempt(|| took_every_path(&run.report()))
             });
         });
-        assert_eq!(calls, 0);
+        // Virtual time starts a thread to get a large stack, which allocates.
+        assert!(calls == 0 || driver == Driver::VirtualTime);
     });
 }
 
-#[test]
-fn in_virtual_time() {
-    let mut run = system().start_virtual(clouds::Init {}).unwrap();
-    for cloud in [1, 3, 5].map(cloud) {
-        run.feeds().fed.set_copy(cloud);
-        run.triggers().front.fire_copy(cloud).unwrap();
-        run.triggers().rear.fire_copy(cloud).unwrap();
-        run.advance(ms(20));
-    }
-    assert!(took_every_path(&run.stop()));
+on_both_drivers! {
+    large_messages_take_every_path
 }

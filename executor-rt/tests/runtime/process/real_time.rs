@@ -86,13 +86,13 @@ mod layered {
     }
 
     #[on_fault(wcet = "20us", period = "10ms")]
-    fn hear(_fault: executor_rt::Fault) {
+    fn report(_fault: executor_rt::Fault) {
         PLACES[3].get_or_init(place);
     }
 }
 
 #[test]
-fn scenario_16_a_control_chain_preempts_the_executors_beneath_it() {
+fn a_control_chain_preempts_the_executors_beneath_it() {
     alone(|| {
         static SYSTEM: layered::System = layered::System::new();
         let Some(running) = if_allowed(|| SYSTEM.start(layered::Init {})) else {
@@ -106,7 +106,7 @@ fn scenario_16_a_control_chain_preempts_the_executors_beneath_it() {
             trigger.fire(()).unwrap();
             eventually(|| chain(&running.report(), name).completed == 1);
         }
-        // A refusal, for the hook to hear of.
+        // A refusal, for the hook to be told of.
         running.triggers().plan.fire(()).unwrap_err();
         let report = running.stop();
         assert!(report.is_guaranteed() && !report.stopped_by_fault);
@@ -149,7 +149,7 @@ mod displaced {
     }
 
     #[on_fault(wcet = "20us", period = "10ms")]
-    fn hear(_fault: executor_rt::Fault) {}
+    fn report(_fault: executor_rt::Fault) {}
 }
 
 #[test]

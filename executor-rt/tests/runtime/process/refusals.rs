@@ -82,7 +82,7 @@ fn assert_says(text: &str, words: &str) {
 }
 
 #[test]
-fn scenario_10_without_privileges_start_fails_and_running_anyway_is_a_choice() {
+fn without_privileges_start_fails_and_running_anyway_is_a_choice() {
     alone(|| {
         static SYSTEM: plain::System = plain::System::new();
         let start = || SYSTEM.start(plain::Init {});
@@ -107,7 +107,7 @@ fn scenario_10_without_privileges_start_fails_and_running_anyway_is_a_choice() {
 }
 
 #[test]
-fn scenario_10_a_core_that_does_not_exist_is_named() {
+fn a_core_that_does_not_exist_is_named() {
     alone(|| {
         let start = || leak(far_core::System::new()).start(far_core::Init {});
         let cores = refusal(ShortfallKind::Cores, start);
@@ -117,7 +117,7 @@ fn scenario_10_a_core_that_does_not_exist_is_named() {
 }
 
 #[test]
-fn scenario_10_threads_that_cannot_each_have_a_core_are_refused() {
+fn threads_that_cannot_each_have_a_core_are_refused() {
     alone(|| {
         let mut one = rustix::thread::CpuSet::new();
         let core = rustix::thread::sched_getcpu();
@@ -146,7 +146,7 @@ fn keeps_a_twentieth_for_ordinary_threads() -> bool {
 }
 
 #[test]
-fn scenario_11_a_load_above_the_kernels_limit_is_refused() {
+fn a_load_above_the_kernels_limit_is_refused() {
     alone(|| {
         if !keeps_a_twentieth_for_ordinary_threads() {
             return skip("this kernel does not have the default real-time limit");

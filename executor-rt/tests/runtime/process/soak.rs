@@ -9,8 +9,8 @@ use std::io::{PipeReader, PipeWriter, Read, Write};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-/// What the hook has heard: overruns, misses, refusals, errors, unmatched samples and panics.
-static HEARD: [Count; 6] = [const { Count::new() }; 6];
+/// What the hook was told: overruns, misses, refusals, errors, unmatched samples and panics.
+static REPORTED: [Count; 6] = [const { Count::new() }; 6];
 /// What `control::sense` and `control::fuse` have sent, and what `device::read` has read.
 static SENSED: Count = Count::new();
 static FUSED: Count = Count::new();
@@ -103,7 +103,7 @@ mod robot {
     }
 
     #[on_fault(wcet = "20us", period = "5ms")]
-    fn hear(fault: Fault) {
+    fn report(fault: Fault) {
         let kind = match fault.kind {
             FaultKind::Overrun => 0,
             FaultKind::Miss => 1,
@@ -112,7 +112,7 @@ mod robot {
             FaultKind::Unmatched => 4,
             _ => 5,
         };
-        HEARD[kind].add(fault.count);
+        REPORTED[kind].add(fault.count);
     }
 }
 
@@ -198,7 +198,7 @@ fn assert_accounted_for(report: &Report, world: &World, due_before_stop: u64) {
             counted[5] += callback.panics;
         }
     }
-    assert_eq!(HEARD.each_ref().map(Count::get), counted);
+    assert_eq!(REPORTED.each_ref().map(Count::get), counted);
 }
 
 #[test]

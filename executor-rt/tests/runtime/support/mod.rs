@@ -1,6 +1,7 @@
 //! What the tests share.
 
 pub mod busy;
+pub mod drivers;
 pub mod paths;
 pub mod scripted;
 

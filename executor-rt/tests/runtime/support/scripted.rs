@@ -1,6 +1,6 @@
 //! A system whose callbacks, hook and drops do what a test tells them.
 
-use super::{Count, leak};
+use super::{Count, PATIENCE, leak, spin_until};
 use executor_rt::{Activity, Lifecycle, Report};
 use std::sync::Mutex;
 
@@ -8,6 +8,37 @@ pub type Script = Box<dyn FnOnce(&Lifecycle) + Send>;
 
 pub fn script(script: impl FnOnce(&Lifecycle) + Send + 'static) -> Script {
     Box::new(script)
+}
+
+/// Holds up whoever runs its script, until it is dropped.
+pub struct Block {
+    pub entered: &'static Count,
+    released: &'static Count,
+}
+
+impl Block {
+    pub fn sleeping() -> (Self, Script) {
+        Self::with(|released| released.reaches(1))
+    }
+
+    pub fn spinning() -> (Self, Script) {
+        Self::with(|released| assert!(spin_until(PATIENCE, || released.get() > 0)))
+    }
+
+    fn with(wait: fn(&Count)) -> (Self, Script) {
+        let [entered, released] = leak(<[Count; 2]>::default()).each_ref();
+        let script = script(move |_| {
+            entered.add(1);
+            wait(released);
+        });
+        (Self { entered, released }, script)
+    }
+}
+
+impl Drop for Block {
+    fn drop(&mut self) {
+        self.released.add(1);
+    }
 }
 
 #[derive(Default)]
@@ -21,6 +52,12 @@ impl Dropped {
     /// The names of the parts whose drop has begun, in order.
     pub fn get(&self) -> Vec<&'static str> {
         self.names.lock().unwrap().clone()
+    }
+
+    /// Waits until the drop of each of `parts` has begun.
+    #[track_caller]
+    pub fn reaches(&self, parts: &[&str]) {
+        super::eventually(|| parts.iter().all(|part| self.get().contains(part)));
     }
 
     pub fn part(&'static self, name: &'static str) -> Part {

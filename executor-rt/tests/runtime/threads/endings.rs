@@ -1,55 +1,11 @@
-//! Stops that come from inside, that time out, and whose drops go wrong.
+//! Stops that only real threads have: from inside the system, and past code that blocks.
 
-use crate::support::scripted::{Dropped, PARTS, Script, robot, script, stuck, system};
-use crate::support::{PATIENCE, chain, eventually, fail, leak, ms, ordinary_threads};
+use crate::support::scripted::{Block, PARTS, robot, script, stuck, system};
+use crate::support::{PATIENCE, chain, eventually, leak, ms, ordinary_threads};
 use executor_rt::{Lifecycle, Report, Running};
 use std::sync::Mutex;
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::channel;
 use std::time::Duration;
-
-/// Blocks the one who runs its script, until it is dropped.
-struct Block {
-    entered: Receiver<()>,
-    _release: Sender<()>,
-}
-
-impl Block {
-    fn new() -> (Self, Script) {
-        let ((enter, entered), (_release, released)) = (channel(), channel());
-        let wait = script(move |_| {
-            let _ = enter.send(());
-            let _ = released.recv();
-        });
-        (Self { entered, _release }, wait)
-    }
-
-    fn await_entry(&self) {
-        self.entered.recv_timeout(PATIENCE).unwrap();
-    }
-}
-
-fn await_drops(dropped: &Dropped, parts: &[&str]) {
-    eventually(|| parts.iter().all(|part| dropped.get().contains(part)));
-}
-
-#[test]
-fn a_callback_the_hook_or_another_thread_asks_for_a_stop() {
-    for asker in ["callback", "hook", "thread"] {
-        let (system, mut init, dropped) = system();
-        init.on_error = Some(script(Lifecycle::stop));
-        let running = system.start_with(init, ordinary_threads()).unwrap();
-        let (triggers, lifecycle) = (running.triggers(), running.lifecycle().clone());
-        match asker {
-            "callback" => triggers.log.fire(script(Lifecycle::stop)).unwrap(),
-            "hook" => triggers.fail.fire(()).unwrap(),
-            _ => drop(std::thread::spawn(move || lifecycle.stop())),
-        }
-        assert!(!running.run_for(PATIENCE), "{asker}");
-        let report = running.stop_within(PATIENCE);
-        assert!(!report.stopped_by_fault && !report.stop_timed_out);
-        assert_eq!(dropped.get(), PARTS);
-    }
-}
 
 #[test]
 fn a_stop_from_inside_returns_and_the_state_is_dropped() {
@@ -88,32 +44,9 @@ fn a_stop_from_inside_returns_and_the_state_is_dropped() {
             }
         }
         assert!(!told.recv_timeout(PATIENCE).unwrap().stopped_by_fault);
-        await_drops(dropped, &PARTS);
+        dropped.reaches(&PARTS);
         assert_eq!(dropped.late_uses.get(), 0);
     }
-}
-
-#[test]
-fn a_stop_that_times_out_drops_what_it_can_and_the_rest_as_callbacks_return() {
-    let (system, init, dropped) = system();
-    let running = (system.start_with(init, ordinary_threads().trace(100))).unwrap();
-    let [(log, write), (steer, act)] = [Block::new(), Block::new()];
-    running.triggers().log.fire(write).unwrap();
-    running.triggers().steer.fire(act).unwrap();
-    log.await_entry();
-    steer.await_entry();
-    let report = running.stop_within(ms(10));
-    let expected = ["log::write on Lone", "steer::act on Pool"];
-    assert_eq!(stuck(&report)[..2], expected);
-    assert!(report.stop_timed_out && report.stuck[0].elapsed >= ms(10));
-    await_drops(dropped, &["lamp", "buffer"]);
-    assert_eq!(dropped.get().len(), 2);
-
-    drop(steer);
-    await_drops(dropped, &["motor", "brake"]);
-    assert_eq!(dropped.get().len(), 4);
-    drop(log);
-    await_drops(dropped, &PARTS);
 }
 
 #[test]
@@ -122,37 +55,37 @@ fn no_callback_begins_after_a_time_out() {
     let running = system.start_with(init, ordinary_threads()).unwrap();
     // A latest value is dropped only when every thread has ended.
     running.feeds().goal.set(dropped.part("goal"));
-    let (log, write) = Block::new();
+    let (log, write) = Block::sleeping();
     running.triggers().log.fire(write).unwrap();
-    log.await_entry();
+    log.entered.reaches(1);
     running.stop_within(Duration::ZERO);
-    await_drops(dropped, &["buffer"]);
+    dropped.reaches(&["buffer"]);
     drop(log);
-    await_drops(dropped, &["goal"]);
+    dropped.reaches(&["goal"]);
     assert_eq!(dropped.late_uses.get(), 0);
 }
 
 #[test]
 fn a_stuck_hook_is_reported_and_keeps_only_its_own_locals() {
     let (system, mut init, dropped) = system();
-    let (hook, wait) = Block::new();
+    let (hook, wait) = Block::sleeping();
     init.on_error = Some(wait);
     let running = system.start_with(init, ordinary_threads()).unwrap();
     running.triggers().fail.fire(()).unwrap();
-    hook.await_entry();
+    hook.entered.reaches(1);
     eventually(|| chain(&running.report(), "fail").ended_early == 1);
     let report = running.stop_within(ms(10));
     assert_eq!(stuck(&report)[0], "Hook");
-    await_drops(dropped, &PARTS[1..]);
+    dropped.reaches(&PARTS[1..]);
     assert!(!dropped.get().contains(&"lamp"));
     drop(hook);
-    await_drops(dropped, &PARTS);
+    dropped.reaches(&PARTS);
 }
 
 #[test]
 fn a_drop_that_blocks_holds_up_neither_the_stop_nor_other_drops() {
     let (system, mut init, dropped) = system();
-    let (disk, wait) = Block::new();
+    let (disk, wait) = Block::sleeping();
     init.disk.on_drop(|| wait(&Lifecycle::detached()));
     let running = system.start_with(init, ordinary_threads()).unwrap();
     let report = running.stop_within(ms(300));
@@ -160,20 +93,6 @@ fn a_drop_that_blocks_holds_up_neither_the_stop_nor_other_drops() {
         stuck(&report).contains(&"drop of disk".to_owned()),
         "{report}"
     );
-    await_drops(dropped, &PARTS);
+    dropped.reaches(&PARTS);
     drop(disk);
-}
-
-#[test]
-fn a_hook_that_panics_stops_the_system_even_if_its_local_panics_too() {
-    let (system, mut init, dropped) = system();
-    init.on_error = Some(script(|_| fail()));
-    init.lamp.on_drop(|| fail());
-    let running = system.start_with(init, ordinary_threads()).unwrap();
-    running.triggers().fail.fire(()).unwrap();
-    assert!(!running.run_for(PATIENCE));
-    let report = running.stop();
-    assert!(report.stopped_by_fault);
-    assert_eq!(report.panicked_drops, ["lamp"]);
-    assert_eq!(dropped.get(), PARTS);
 }

@@ -1,10 +1,10 @@
-//! The runtime on real threads, without privileges. Any of them may stall at any time.
+//! What only real threads show: races and wake-ups. No test here needs a privilege, and each
+//! allows any thread to stall at any time.
 
-pub mod descriptors;
 mod endings;
-mod hops;
+mod fast_path;
 mod measuring;
 mod rules;
 mod stopping;
-mod supervision;
+
 mod waking;

@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::thread::{scope, sleep};
 
 #[test]
-fn scenario_17_stop_finishes_what_was_accepted_while_others_still_fire_and_feed() {
+fn stop_finishes_what_was_accepted_while_others_still_fire_and_feed() {
     let mut dice = Dice(17);
     for round in 0..40 {
         let (census, system) = (leak(Census::default()), leak(counted::System::new()));
@@ -81,7 +81,7 @@ mod stateful {
     }
 
     #[on_fault(wcet = "50us", period = "3600s")]
-    fn hear(_fault: Fault, #[local] hooks: &mut Token) {
+    fn report(_fault: Fault, #[local] hooks: &mut Token) {
         KEEPSAKE.set(Some(hooks.clone()));
     }
 }
@@ -96,7 +96,7 @@ fn init(census: &'static Census, ends: &'static Count) -> stateful::Init {
 }
 
 #[test]
-fn scenario_17_dropping_the_handle_finishes_instances_joins_threads_and_drops_state() {
+fn dropping_the_handle_finishes_instances_joins_threads_and_drops_state() {
     static SYSTEM: stateful::System = stateful::System::new();
     let (census, ends) = (leak(Census::default()), leak(Count::new()));
     let running = (SYSTEM.start_with(init(census, ends), ordinary_threads())).unwrap();
@@ -107,7 +107,7 @@ fn scenario_17_dropping_the_handle_finishes_instances_joins_threads_and_drops_st
 }
 
 #[test]
-fn scenario_17_a_system_starts_once_even_if_threads_race_for_it() {
+fn a_system_starts_once_even_if_threads_race_for_it() {
     static SYSTEM: stateful::System = stateful::System::new();
     let (census, ends) = (leak(Census::default()), leak(Count::new()));
     let start = || SYSTEM.start_with(init(census, ends), ordinary_threads());

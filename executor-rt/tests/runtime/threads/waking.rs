@@ -36,7 +36,7 @@ mod flooded {
 }
 
 #[test]
-fn scenario_04_each_event_runs_once_and_none_waits_for_a_later_one() {
+fn each_event_runs_once_and_none_waits_for_a_later_one() {
     const THREADS: usize = 4;
     const BURST: usize = 25;
     static SYSTEM: flooded::System = flooded::System::new();
@@ -156,52 +156,4 @@ fn a_sleeper_takes_over_a_timer_that_was_set_after_it_fell_asleep() {
     eventually(|| chain(&running.report(), "joined").unmatched == 1);
     TIMED_OUT.add(1);
     assert_eq!(chain(&running.stop(), "sender").completed, 1);
-}
-
-static ANSWERS: Count = Count::new();
-
-#[executor_rt::system]
-mod service {
-    use super::ANSWERS;
-
-    #[executor(threads = 2)]
-    struct Pool;
-
-    #[group]
-    pub struct Node(pub u64);
-
-    #[chain(min_interval = "1s")]
-    pub mod client {
-        #[callback(wcet = "1ms")]
-        fn ask(#[group] node: &mut super::Node) -> u64 {
-            node.0
-        }
-    }
-
-    #[chain(after(client::ask))]
-    pub mod server {
-        use super::*;
-
-        #[callback(wcet = "1ms")]
-        fn answer(question: u64, #[group] node: &mut Node) -> u64 {
-            question * node.0
-        }
-
-        #[callback(wcet = "1ms")]
-        fn use_the_answer(answer: u64, #[group] node: &mut Node) {
-            ANSWERS.add(answer + node.0);
-        }
-    }
-}
-
-#[test]
-fn scenario_05_a_request_and_its_reply_share_a_group_without_deadlock() {
-    static SYSTEM: service::System = service::System::new();
-    let init = service::Init {
-        node: service::Node(6),
-    };
-    let running = SYSTEM.start_with(init, ordinary_threads()).unwrap();
-    running.triggers().client.fire(()).unwrap();
-    running.stop();
-    assert_eq!(ANSWERS.get(), 42);
 }

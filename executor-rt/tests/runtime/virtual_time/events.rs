@@ -39,7 +39,7 @@ fn refusal(trigger: &Trigger<String>) -> Option<Refusal> {
 }
 
 #[test]
-fn scenario_15_fire_returns_the_message_with_the_reason() {
+fn fire_returns_the_message_with_the_reason() {
     let mut run = start();
     let trigger = run.triggers().strict.clone();
     assert_eq!(trigger.min_interval(), ms(10));
@@ -62,7 +62,7 @@ fn scenario_15_fire_returns_the_message_with_the_reason() {
 }
 
 #[test]
-fn scenario_15_a_flood_costs_no_chain_its_bound() {
+fn a_flood_costs_no_chain_its_bound() {
     let (mut run, mut dice) = (start(), Dice(15));
     for _ in 0..5_000 {
         refusal(&run.triggers().strict);

@@ -111,7 +111,7 @@ fn an_instance_that_ends_early_sends_nothing_further() {
 }
 
 #[test]
-fn scenario_09_a_reader_tells_fresh_stale_and_never_apart() {
+fn a_reader_tells_fresh_stale_and_never_apart() {
     let mut run = start();
     assert_eq!(look(&mut run)[0], "Never");
     sense(&mut run, "2");
@@ -143,55 +143,4 @@ fn a_value_is_within_its_own_age_and_no_less() {
         assert_eq!(latest.within(age - Duration::from_nanos(1)), None);
     }
     assert_eq!(Latest::<u8>::Never.value(), None);
-}
-
-#[executor_rt::system]
-mod aligned {
-    use super::{Latest, note};
-
-    #[executor(threads = 1)]
-    struct Main;
-
-    #[group]
-    #[derive(Clone, Copy)]
-    #[repr(align(4096))]
-    pub struct Page(pub u8);
-
-    #[derive(Clone)]
-    #[repr(align(256))]
-    pub struct Nothing;
-
-    #[chain(min_interval = "1ms", deadline = "3ms")]
-    pub mod pages {
-        use super::*;
-
-        #[callback(wcet = "10us")]
-        fn first(sent: &Page, #[group] group: &mut Page, #[local] own: &mut Page) -> Nothing {
-            for page in [sent, group, own] {
-                note((page.0, std::ptr::from_ref(page).addr() % 4096) == (7, 0));
-            }
-            Nothing
-        }
-
-        #[callback(wcet = "10us")]
-        fn second(sent: &Nothing, #[latest] fed: Latest<Page>) {
-            note(std::ptr::from_ref(sent).addr().is_multiple_of(256));
-            let fed = std::ptr::from_ref(fed.value().unwrap());
-            note(fed.addr().is_multiple_of(4096));
-        }
-    }
-}
-
-#[test]
-fn every_cell_is_aligned_for_its_type() {
-    static SYSTEM: aligned::System = aligned::System::new();
-    let page = aligned::Page(7);
-    let init = aligned::Init { page, own: page };
-    let mut run = SYSTEM.start_virtual(init).unwrap();
-    for _ in 0..3 {
-        run.feeds().fed.set(page);
-        run.triggers().pages.fire(page).unwrap();
-        run.advance(ms(1));
-    }
-    assert_eq!(notes(), ["true"; 15]);
 }

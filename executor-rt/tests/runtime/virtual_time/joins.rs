@@ -43,7 +43,7 @@ fn start() -> Run {
 }
 
 #[test]
-fn scenario_08_a_lost_sample_times_out_and_later_pairs_still_match() {
+fn a_lost_sample_times_out_and_later_pairs_still_match() {
     for front_loses in [true, false] {
         let mut run = start();
         for scan in 1..=5 {

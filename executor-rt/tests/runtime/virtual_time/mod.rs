@@ -1,4 +1,4 @@
-//! The logic of the runtime, where every time is exact.
+//! What only virtual time shows: the exact order and time of everything.
 
 mod descriptors;
 mod drops;
@@ -7,7 +7,7 @@ mod flow;
 mod joins;
 mod order;
 pub mod reports;
-mod silence;
-mod stopping;
+mod starvation;
+
 mod supervision;
 mod supply;

@@ -52,7 +52,7 @@ macro_rules! crowd {
 crowd!(a b c d e f g h i j k l m n o p q r s t);
 
 #[test]
-fn scenario_03_a_high_chain_overtakes_twenty_that_were_ready_first() {
+fn a_high_chain_overtakes_twenty_that_were_ready_first() {
     static CROWD: crowd::System = crowd::System::new();
     let mut run = CROWD.start_virtual(crowd::Init {}).unwrap();
     run.advance(ms(1));
@@ -200,7 +200,7 @@ mod waiting {
 }
 
 #[test]
-fn scenario_13_a_response_time_counts_from_arrival() {
+fn a_response_time_counts_from_arrival() {
     static SYSTEM: waiting::System = waiting::System::new();
     let mut run = SYSTEM.start_virtual(waiting::Init {}).unwrap();
     run.advance(ms(100));
@@ -209,7 +209,7 @@ fn scenario_13_a_response_time_counts_from_arrival() {
 }
 
 #[test]
-fn scenario_06_periods_do_not_depend_on_the_uptime() {
+fn periods_do_not_depend_on_the_uptime() {
     let ten_years = Duration::from_secs(10 * 365 * 86_400);
     let wraps = [Duration::from_nanos(1 << 32), us(1 << 32), ms(1 << 32)];
     for uptime in wraps.into_iter().chain([ten_years]) {

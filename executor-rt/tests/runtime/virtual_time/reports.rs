@@ -111,7 +111,7 @@ fn a_trace_has_a_slice_for_each_call_and_an_arrow_for_each_message() {
 }
 
 #[test]
-fn scenario_14_a_full_trace_buffer_counts_what_it_lost_and_still_opens() {
+fn a_full_trace_buffer_counts_what_it_lost_and_still_opens() {
     // Each executor has 30 events to record.
     for room in 1..=30 {
         let report = run(Options::new().trace(room));

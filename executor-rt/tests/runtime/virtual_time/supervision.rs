@@ -1,7 +1,7 @@
 //! Faults: how they are counted, what follows them, and what is blamed.
 
-use crate::support::{chain, fail, leak, ms, note, notes, us};
-use executor_rt::{Fault, Refusal, Report, VirtualRun};
+use crate::support::{chain, leak, ms, note, notes, us};
+use executor_rt::{Fault, Report, VirtualRun};
 use std::time::Duration;
 
 #[executor_rt::system]
@@ -39,7 +39,7 @@ mod watched {
     }
 
     #[on_fault(wcet = "50us", period = "5ms")]
-    fn hear(fault: Fault) {
+    fn report(fault: Fault) {
         note(fault);
     }
 }
@@ -62,7 +62,7 @@ fn causes(report: &Report, name: &str) -> [u64; 3] {
 }
 
 #[test]
-fn scenario_02_an_overrun_is_named_at_once_and_no_burst_follows() {
+fn an_overrun_is_named_at_once_and_no_burst_follows() {
     let mut run = start();
     overrun(&mut run, ms(35));
     run.advance(ms(5));
@@ -178,83 +178,4 @@ fn each_fault_follows_its_declared_reaction() {
     assert_eq!(outcome!(on_overrun = Stop), (1, 1, true));
     assert_eq!(outcome!(on_miss = Stop), (1, 2, true));
     assert_eq!(outcome!(on_refusal = Stop), (1, 1, true));
-}
-
-#[executor_rt::system(on_panic = Disable)]
-mod ledger {
-    use super::{Fault, fail, note};
-
-    #[executor(threads = 2)]
-    struct Pool;
-
-    #[group]
-    pub struct Books(pub i32, pub i32);
-
-    #[chain(priority = 3, min_interval = "10ms")]
-    pub mod transfer {
-        use super::*;
-
-        #[callback(wcet = "1ms")]
-        fn post(#[group] books: &mut Books) {
-            books.0 += 1;
-            fail();
-        }
-    }
-
-    #[chain(priority = 2, period = "10ms")]
-    pub mod audit {
-        use super::*;
-
-        #[callback(wcet = "1ms")]
-        fn read(#[group] books: &mut Books) {
-            note(books.0 + books.1);
-        }
-    }
-
-    #[chain(priority = 1, period = "10ms")]
-    pub mod unrelated {
-        #[callback(wcet = "1ms")]
-        fn run() {}
-    }
-
-    #[on_fault(wcet = "50us", period = "5ms")]
-    fn hear(fault: Fault, #[local] fragile: &mut bool) {
-        note(fault);
-        if *fragile {
-            fail();
-        }
-    }
-}
-
-fn panic_in_the_books(fragile: bool) -> VirtualRun<ledger::System> {
-    let books = ledger::Books(0, 0);
-    let system = leak(ledger::System::new());
-    let mut run = (system.start_virtual(ledger::Init { books, fragile })).unwrap();
-    run.advance(ms(10));
-    run.triggers().transfer.fire(()).unwrap();
-    run.advance(ms(40));
-    run
-}
-
-#[test]
-fn scenario_12_a_panic_can_disable_just_the_chains_that_share_its_group() {
-    let run = panic_in_the_books(false);
-    assert_eq!(notes(), ["0", "`transfer::post` panicked"]);
-    let refused = run.triggers().transfer.fire(()).unwrap_err();
-    assert_eq!(refused.reason, Refusal::Disabled);
-    let report = run.stop();
-    let outcomes = (report.chains.iter()).map(|it| (it.completed, it.abandoned, it.disabled));
-    assert_eq!(
-        Vec::from_iter(outcomes),
-        [(0, 1, true), (1, 1, true), (5, 0, false)]
-    );
-    assert_eq!(chain(&report, "audit").refused.disabled, 3);
-    assert!(!report.stopped_by_fault);
-}
-
-#[test]
-fn a_hook_that_panics_stops_the_system() {
-    let report = panic_in_the_books(true).stop();
-    assert!(report.stopped_by_fault);
-    assert_eq!(chain(&report, "unrelated").completed, 2);
 }

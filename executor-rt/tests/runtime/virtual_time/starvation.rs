@@ -1,16 +1,17 @@
 //! A callback that hangs, and the instances that it starves.
 
 use crate::support::{chain, leak, ms, note, notes, us};
-use executor_rt::{Fault, Report};
+use executor_rt::{Fault, VirtualRun};
 use std::time::Duration;
 
 const FOR_EVER: Duration = Duration::from_secs(3_600);
 
-/// The report once `map` has hung for `time`. `$reaction` is that of `motor`, which it starves.
+/// A system, and a run of it in which `map` has hung for `time`.
+/// `$reaction` is that of `motor`, which it starves.
 macro_rules! starved {
-    ($time:expr, $($reaction:tt)*) => {{
+    ($name:ident, $($reaction:tt)*) => {
         #[executor_rt::system]
-        mod system {
+        mod $name {
             #[executor(threads = 1)]
             struct Main;
 
@@ -26,20 +27,27 @@ macro_rules! starved {
                 fn update() {}
             }
         }
-        let mut run = leak(system::System::new()).start_virtual(system::Init {}).unwrap();
-        run.set_execution_time("map::update", FOR_EVER);
-        run.advance($time);
-        let report: Report = run.report();
-        (report, run)
-    }};
+
+        fn $name(time: Duration) -> VirtualRun<$name::System> {
+            let mut run = leak($name::System::new()).start_virtual($name::Init {}).unwrap();
+            run.set_execution_time("map::update", FOR_EVER);
+            run.advance(time);
+            run
+        }
+    };
 }
+
+starved!(counting,);
+starved!(stopping_at_a_miss, on_miss = Stop);
+starved!(stopping_at_a_refusal, on_refusal = Stop);
+starved!(disabling, on_miss = Disable);
 
 #[test]
 fn a_starved_instance_is_one_miss_within_a_round_of_its_deadline() {
     // It is released at 10 ms, and due at 20 ms.
-    assert_eq!(chain(&starved!(ms(20),).0, "motor").misses, 0);
-    let (report, mut run) = starved!(ms(30),);
-    assert_eq!(chain(&report, "motor").misses, 1);
+    assert_eq!(chain(&counting(ms(20)).report(), "motor").misses, 0);
+    let mut run = counting(ms(30));
+    assert_eq!(chain(&run.report(), "motor").misses, 1);
     run.advance(ms(975));
     assert_eq!(chain(&run.report(), "motor").misses, 1);
     let report = run.stop();
@@ -51,7 +59,7 @@ fn a_starved_instance_is_one_miss_within_a_round_of_its_deadline() {
 
 #[test]
 fn every_release_that_fell_due_is_in_a_counter() {
-    let (report, _) = starved!(ms(1_000),);
+    let report = counting(ms(1_000)).report();
     let counts = report
         .chains
         .iter()
@@ -68,10 +76,10 @@ fn every_release_that_fell_due_is_in_a_counter() {
 
 #[test]
 fn policies_act_without_a_hook() {
-    assert!(!starved!(ms(30),).0.stopped_by_fault);
-    assert!(starved!(ms(30), on_miss = Stop).0.stopped_by_fault);
-    assert!(starved!(ms(30), on_refusal = Stop).0.stopped_by_fault);
-    assert!(chain(&starved!(ms(30), on_miss = Disable).0, "motor").disabled);
+    assert!(!counting(ms(30)).report().stopped_by_fault);
+    assert!(stopping_at_a_miss(ms(30)).report().stopped_by_fault);
+    assert!(stopping_at_a_refusal(ms(30)).report().stopped_by_fault);
+    assert!(chain(&disabling(ms(30)).report(), "motor").disabled);
 }
 
 #[executor_rt::system]
@@ -121,13 +129,13 @@ mod graph {
     }
 
     #[on_fault(wcet = "50us", period = "5ms")]
-    fn hear(fault: Fault) {
+    fn report(fault: Fault) {
         note(fault);
     }
 }
 
 #[test]
-fn the_hook_hears_of_starved_followers_and_joins_while_they_wait() {
+fn the_hook_is_told_of_starved_followers_and_joins_while_they_wait() {
     let mut run = leak(graph::System::new())
         .start_virtual(graph::Init {})
         .unwrap();

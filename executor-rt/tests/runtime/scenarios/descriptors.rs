@@ -1,7 +1,8 @@
 //! Chains that a file descriptor releases.
 
-use crate::support::{eventually, leak, ms, ordinary_threads, us};
-use executor_rt::{Running, StartError};
+use crate::support::drivers::{Driver, Run, on_both_drivers, start};
+use crate::support::{leak, ms, us};
+use executor_rt::StartError;
 use std::fs::File;
 use std::io::{Read, Write, pipe};
 use std::os::fd::OwnedFd;
@@ -35,19 +36,19 @@ pub mod paced {
     }
 }
 
-type Started = (Running<paced::System>, Receiver<(u8, Duration)>);
+type Started = (Run<paced::System>, Receiver<(u8, Duration)>);
 
-pub fn start(device: impl Into<OwnedFd>) -> Result<Started, StartError> {
+pub fn read_from(driver: Driver, device: impl Into<OwnedFd>) -> Result<Started, StartError> {
     let ((log, samples), device) = (channel(), File::from(device.into()));
     let init = paced::Init { device, log };
-    let running = leak(paced::System::new()).start_with(init, ordinary_threads())?;
-    Ok((running, samples))
+    let run = start!(driver, leak(paced::System::new()), init)?;
+    Ok((run, samples))
 }
 
 /// Waits until the runtime has seen the descriptor close, and checks what it read before that.
-fn assert_read_at_the_declared_rate((running, samples): Started, bytes: u8) {
-    eventually(|| running.report().chains[0].closed);
-    let report = running.stop();
+fn assert_read_at_the_declared_rate((mut run, samples): Started, bytes: u8) {
+    run.until(|run| run.report().chains[0].closed);
+    let report = run.stop();
     assert!(report.to_string().contains("`imu` lost its descriptor"));
     let (read, arrivals): (Vec<u8>, Vec<Duration>) = samples.iter().unzip();
     assert_eq!(read, Vec::from_iter(0..bytes));
@@ -59,36 +60,39 @@ fn assert_read_at_the_declared_rate((running, samples): Started, bytes: u8) {
     }
 }
 
-#[test]
-fn scenario_07_a_device_paces_the_chain_at_one_kilohertz() {
+fn a_device_paces_the_chain_at_one_kilohertz(driver: Driver) {
     let (device, mut far_end) = UnixStream::pair().unwrap();
-    let started = start(device).unwrap();
+    let mut started = read_from(driver, device).unwrap();
     for byte in 0..100 {
         far_end.write_all(&[byte]).unwrap();
-        std::thread::sleep(ms(1));
+        started.0.run_for(ms(1));
     }
     drop(far_end);
     assert_read_at_the_declared_rate(started, 100);
 }
 
-#[test]
-fn scenario_07_a_burst_is_held_to_the_rate_and_read_to_its_end() {
+fn a_burst_is_held_to_the_rate_and_read_to_its_end(driver: Driver) {
     let (device, mut far_end) = pipe().unwrap();
     far_end.write_all(&Vec::from_iter(0..100)).unwrap();
     drop(far_end);
-    assert_read_at_the_declared_rate(start(device).unwrap(), 100);
+    assert_read_at_the_declared_rate(read_from(driver, device).unwrap(), 100);
 }
 
-#[test]
-fn a_regular_file_is_refused_with_what_to_use_instead() {
+fn a_regular_file_is_refused_with_what_to_use_instead(driver: Driver) {
     let file = File::open(std::env::current_exe().unwrap()).unwrap();
-    let error = start(file).unwrap_err().to_string();
+    let error = read_from(driver, file).err().unwrap().to_string();
     assert!(error.contains("chain `imu`") && error.contains("pipe, socket"));
 }
 
-#[test]
-fn stop_closes_the_descriptor() {
+fn stop_closes_the_descriptor(driver: Driver) {
     let (device, mut far_end) = UnixStream::pair().unwrap();
-    start(device).unwrap().0.stop();
+    read_from(driver, device).unwrap().0.stop();
     assert_eq!(far_end.read(&mut [0]).unwrap(), 0);
+}
+
+on_both_drivers! {
+    a_device_paces_the_chain_at_one_kilohertz
+    a_burst_is_held_to_the_rate_and_read_to_its_end
+    a_regular_file_is_refused_with_what_to_use_instead
+    stop_closes_the_descriptor
 }

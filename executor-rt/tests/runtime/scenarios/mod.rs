@@ -1,0 +1,8 @@
+//! What holds on both drivers. Each scenario is one function, and runs as two tests.
+//!
+//! A scenario waits for conditions and asserts no exact time, so it passes on a busy machine.
+
+pub mod descriptors;
+mod faults;
+mod messages;
+mod stopping;
