@@ -19,7 +19,9 @@ pub(super) struct Chain<'a> {
 
 #[derive(Serialize)]
 struct Part {
-    /// The cause, as in [`Cause::kind`].
+    /// `execution`, `jitter`, `release`, `dispatch`, `admission`, `wake`, `fire`, `monitor`,
+    /// `supervision`, `propagation`, `predecessor`, `join`, `group`, `interference`, `blocking`,
+    /// `preemption`, `reservation`, `rounding`, or `other` for the sum of the smallest.
     kind: &'static str,
     time_ns: u64,
     /// The same for people. Its wording may change.

@@ -64,8 +64,9 @@ fn quoted(hint: &str) -> Vec<String> {
     }
 }
 
-/// Returns what the mistake makes `rta` say.
-fn follow(command: &str, case: &str) -> Result<String, String> {
+/// Returns what the mistake makes `rta` say, which must hold the hint. If it `obeys`, it also
+/// follows the hint, which must then be gone.
+fn check(command: &str, case: &str, obeys: bool) -> Result<String, String> {
     let (words, edits) = case.split_once(" ## ").expect(case);
     let edits = edits.split(" && ").map(|edit| {
         let mut versions = edit.split(" => ").map(|it| it.replace("∅", ""));
@@ -77,6 +78,9 @@ fn follow(command: &str, case: &str) -> Result<String, String> {
     let mut hints = said.lines().filter_map(|line| line.split_once("help: "));
     let (_, hint) = (hints.find(|(_, hint)| hint.contains(words)))
         .ok_or_else(|| format!("{case}\nThere is no such hint in:\n{said}"))?;
+    if !obeys {
+        return Ok(said);
+    }
     let typed = |text: String| {
         let phrases = (1..).zip(quoted(hint));
         phrases.fold(text, |text, (number, it)| {
@@ -97,16 +101,26 @@ fn follow(command: &str, case: &str) -> Result<String, String> {
 }
 
 #[test]
-fn every_hint_has_a_case_and_works_when_followed() {
+fn every_hint_has_a_case_and_some_are_followed() {
+    check_all_and_follow_every(10);
+}
+
+#[test]
+#[ignore = "takes five seconds; `.ci/run` runs it"]
+fn campaign_that_follows_every_hint() {
+    check_all_and_follow_every(1);
+}
+
+fn check_all_and_follow_every(nth: usize) {
     let (mut command, mut said, mut failures) = ("", String::new(), Vec::new());
     let package = Path::new(env!("CARGO_MANIFEST_DIR"));
     let cases = fs::read_to_string(package.join("tests/cli/hints/cases.txt")).unwrap();
-    for line in cases.lines() {
+    for (number, line) in cases.lines().enumerate() {
         match line.split_once(' ') {
             None | Some(("//", _)) => {}
             Some(("$", next)) => command = next,
             Some(("!", untried)) => said += &format!("{untried}\n"),
-            Some(_) => match follow(command, line) {
+            Some(_) => match check(command, line, number % nth == 0) {
                 Ok(text) => said += &text,
                 Err(failure) => failures.push(failure),
             },

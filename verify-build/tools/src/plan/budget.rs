@@ -1,6 +1,6 @@
-//! Limits a search by the work that it has done, not by the clock, so that every machine plans alike.
+//! Limits a search by its work and not by the clock, so that every machine plans alike.
 //!
-//! Workload is counted in steps of the analysis. A search goes through phases, and each may spend an
+//! Work is counted in steps of the analysis. A search goes through phases, and each may spend an
 //! allowance that grows with the size of the system.
 
 use rta_front::model::Model;

@@ -33,7 +33,8 @@ fn spare_cores(problem: &Problem) -> Vec<u16> {
     (0..problem.cores as u16).filter(is_spare).collect()
 }
 
-/// The user's own executors, each thread on a core of its own. So what passes `check` has a plan.
+/// The user's own executors, each thread on a core of its own. With this draft, a system that
+/// passes `rta check` as it stands always has a plan.
 fn as_declared(problem: &Problem) -> Option<Layout> {
     let system = problem.declared.system();
     let mut layout = Layout::empty(problem);

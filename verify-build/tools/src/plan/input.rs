@@ -102,8 +102,8 @@ impl<'a> Input<'a> {
         unpinned.filter(move |&id| keep == Keep::Reservations && self.has_reservations(id))
     }
 
-    /// What to keep in one search after another, down to nothing. A level is left out if the
-    /// system has nothing that it would keep.
+    /// What to keep in one search after another, down to nothing. It leaves out those that would
+    /// keep nothing more than the next.
     pub fn keep_levels(&self) -> impl Iterator<Item = Keep> {
         let system = self.declared.system();
         let mut unpinned = self.unpinned.iter();

@@ -1,4 +1,4 @@
-//! Finds one chain a place in a layout: on one executor if it can, and cut into segments if it must.
+//! Finds one chain a place in a layout: on one executor if it can, or else cut into segments.
 
 use super::evaluate::{Evaluator, Fit, Objective};
 use super::layout::{Layout, Site};
@@ -64,10 +64,7 @@ impl Inserter<'_, '_> {
         if rows.clone().all(is_bound) {
             best = self.attempt(&base.layout, rows.clone(), &Site::Existing(0), false);
         }
-        if rows
-            .clone()
-            .all(|callback| problem.kept_on[callback].is_some())
-        {
+        if !problem.kept_on[rows.clone()].contains(&None) {
             return best;
         }
         let sites = Sites::new(problem, &base.layout, rows.clone());

@@ -60,7 +60,7 @@ impl Layout {
         chains.filter(|&it| !self.is_placed(problem, it)).collect()
     }
 
-    /// The executor that `callback` has to use: the one it is kept on, or the one that its group is on.
+    /// The executor that `callback` has to use: the one it is kept on, or that of its group.
     pub fn bound_to(&self, problem: &Problem, callback: usize) -> Option<usize> {
         match problem.kept_on[callback] {
             Some(id) => self.executors.iter().position(|it| it.kept == Some(id)),
@@ -85,8 +85,8 @@ impl Layout {
     /// Puts those of `callbacks` that have a choice on `executor`, and the rest where they belong.
     pub fn put(&mut self, problem: &Problem, callbacks: Range<usize>, executor: usize) {
         for callback in callbacks {
-            self.executor_of[callback] =
-                Some(self.bound_to(problem, callback).unwrap_or(executor) as u16);
+            let position = self.bound_to(problem, callback).unwrap_or(executor);
+            self.executor_of[callback] = Some(position as u16);
             if let Some(group) = problem.work.group_of(callback) {
                 self.placed_member[group] = Some(callback as u16);
             }
@@ -117,11 +117,7 @@ impl Layout {
 
     /// Drops the planner's own executors that hold nothing.
     pub fn prune(&mut self) {
-        let mut used: Vec<_> = self
-            .executors
-            .iter()
-            .map(|executor| executor.kept.is_some())
-            .collect();
+        let mut used: Vec<_> = self.executors.iter().map(|it| it.kept.is_some()).collect();
         for &executor in self.executor_of.iter().flatten() {
             used[usize::from(executor)] = true;
         }
@@ -133,8 +129,8 @@ impl Layout {
         }
     }
 
-    /// An `os_priority` for each executor that gives their order and is near the default, unless the
-    /// levels that the user pinned leave no room.
+    /// An `os_priority` for each executor that gives their order and is near the default, unless
+    /// the levels that the user pinned leave no room.
     pub fn levels(&self, cores: usize) -> Option<Vec<u8>> {
         // From the lowest executor up: the least level that each needs.
         let mut floor = vec![1_u8; cores];

@@ -24,11 +24,7 @@ pub fn counterparts<'a>(
     }
     let mut pairs: Vec<_> = shared.into_iter().collect();
     pairs.sort_by_key(|&(_, callbacks)| Reverse(callbacks));
-    let mut taken: Vec<_> = layout
-        .executors
-        .iter()
-        .filter_map(|executor| executor.kept)
-        .collect();
+    let mut taken: Vec<_> = layout.executors.iter().filter_map(|it| it.kept).collect();
     let mut found = vec![None; layout.executors.len()];
     for ((position, id), _) in pairs {
         let (new, old) = (&layout.executors[position], &earlier.deployed.executors[id]);
@@ -46,13 +42,11 @@ pub fn counterparts<'a>(
 /// An `os_priority` for each executor. As many as their order allows keep that of their earlier
 /// counterpart. It grants those from the top down and from the bottom up, and takes the better.
 pub fn levels(problem: &Problem, layout: &Layout, counterparts: &[Option<&Executor>]) -> Vec<u8> {
-    let wishes = counterparts
-        .iter()
-        .enumerate()
-        .filter_map(|(executor, it)| {
-            let level = u8::try_from((*it)?.level()).ok()?;
-            (level <= TOP_LEVEL).then_some((executor, level))
-        });
+    let counterparts = counterparts.iter().enumerate();
+    let wishes = counterparts.filter_map(|(executor, it)| {
+        let level = u8::try_from((*it)?.level()).ok()?;
+        (level <= TOP_LEVEL).then_some((executor, level))
+    });
     let grant = |wishes: &mut dyn Iterator<Item = (usize, u8)>| {
         let (mut layout, mut refused) = (layout.clone(), 0);
         for (executor, level) in wishes {

@@ -60,7 +60,7 @@ fn running(problem: &Problem, layout: &Layout) -> Vec<Range<usize>> {
 }
 
 /// Says of a chain whether all the chains that feed it run in `layout`. Until they do, the
-/// analysis cannot judge a place for it.
+/// analysis cannot bound it.
 pub fn inputs_run<'a>(
     problem: &Problem<'a>,
     layout: &Layout,
@@ -116,16 +116,12 @@ pub fn parts(problem: &Problem, layout: &Layout) -> Vec<Part> {
 }
 
 impl Part {
-    /// The same for two parts of one problem only if their models are.
+    /// A hash of all that [`Self::model`] depends on within one problem, and far cheaper than that.
     pub fn fingerprint(&self, problem: &Problem, layout: &Layout) -> u64 {
         let mut hasher = DefaultHasher::new();
         let others = self.other_threads(problem, layout);
         (self.monitored, others, self.executors.len()).hash(&mut hasher);
-        for executor in self
-            .executors
-            .iter()
-            .map(|&executor| &layout.executors[executor])
-        {
+        for executor in self.executors.iter().map(|&it| &layout.executors[it]) {
             (
                 &executor.cores,
                 executor.policy == Policy::Ros2,
@@ -175,17 +171,13 @@ impl Part {
         let mut model = Model::empty(whole.overheads, monitor);
         for &position in &self.executors {
             let executor = &layout.executors[position];
-            let declared = executor
-                .kept
-                .map(|id| problem.declared.system().threads_of(ExecutorId::at(id)));
-            let threads = executor
-                .cores
-                .iter()
-                .enumerate()
-                .map(|(index, &core)| Thread {
-                    core: Some(core),
-                    reservation: declared.and_then(|threads| threads[index].reservation),
-                });
+            let kept = executor.kept.map(ExecutorId::at);
+            let declared = kept.map(|id| problem.declared.system().threads_of(id));
+            let cores = executor.cores.iter().enumerate();
+            let threads = cores.map(|(index, &core)| Thread {
+                core: Some(core),
+                reservation: declared.and_then(|threads| threads[index].reservation),
+            });
             add_executor(&mut model, threads, executor.policy, levels[position]);
         }
         let idle = vec![Thread::default(); self.other_threads(problem, layout)];

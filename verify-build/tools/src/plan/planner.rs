@@ -92,7 +92,7 @@ impl<'a> Planner<'a> {
     fn attempt(&self, cores: usize, effort: Effort) -> Attempt<'a> {
         let problem = Problem::new(self.input, cores, self.keep);
         let mut search = Search::new(Evaluator::new(&problem, self.budget));
-        // Rather be slow than give up on a costly system before each chain has had its turn.
+        // A large allowance, so that even in a costly system each chain is offered a place.
         self.budget.begin("placing", cores, 16);
         let mut fit = search.start();
         let cut_short = self.budget.left() == 0;
@@ -128,7 +128,7 @@ impl<'a> Planner<'a> {
             if attempt.is_complete() || cores == most || self.hopeless {
                 return attempt;
             }
-            // Packing seldom wastes more than an eighth, and each try at a large system is dear.
+            // Packing seldom wastes more than an eighth, and each try at a large system is slow.
             extra = (2 * extra).max(1 + least / 8);
         }
     }

@@ -189,7 +189,7 @@ fn rearrange(problem: &Problem, budget: &StepBudget, old: &Layout) -> Option<Lay
     layout.is_complete(problem).then_some(layout)
 }
 
-/// `layout`, and if the planner chooses priorities, the same with `chains` first and with them last.
+/// `layout`, and if the planner chooses priorities, the same with `chains` highest and lowest.
 fn with_other_priorities(problem: &Problem, layout: &Layout, chains: &[ChainId]) -> Vec<Layout> {
     let mut layouts = vec![layout.clone()];
     let work = problem.work;

@@ -68,7 +68,7 @@ impl Choice {
         Self::MonitorCore,
     ];
 
-    /// How many variables have this choice.
+    /// How many variables there are of this kind.
     pub fn rows(self, system: &System<'_>) -> usize {
         match self {
             Self::Jitter | Self::Gap => system.chains.len(),

@@ -96,9 +96,8 @@ impl<'a> Answers<'a> {
             return value;
         }
         let (choice, row) = variable;
-        let rule = state
-            .rule
-            .unwrap_or(&self.scenario.defaults[choice as usize]);
+        let default = &self.scenario.defaults[choice as usize];
+        let rule = state.rule.unwrap_or(default);
         let is_before = turn < rule.turn;
         match if is_before { rule.before } else { rule.after } {
             Level::Least => 0,

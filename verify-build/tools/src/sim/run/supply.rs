@@ -119,7 +119,7 @@ impl Run<'_> {
     pub(super) fn serve_descriptor(&mut self, readable: u64) -> u64 {
         let system = &self.lookup.system;
         self.occupy_monitor(system.overheads.wake.0 + system.overheads.dispatch.0);
-        // A monitor that had to wake up had nothing else under way, and puts descriptors first.
+        // The monitor serves descriptors before its other work, so `own_lag` limits the delay.
         let latest = readable + self.lookup.monitor.own_lag.0;
         self.monitor.free_at.min(latest).max(self.now)
     }
