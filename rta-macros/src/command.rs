@@ -1,12 +1,13 @@
-//! What to tell `rta`, so that it reads the system that is being built.
+//! The command line that makes `rta` read the system that is being built, for use in an error.
 
 use rta_front::syntax::{Declaration, name_of};
 use std::env::{self, var, var_os};
 use std::path::{Path, PathBuf};
 
 /// The source file if that is enough, and otherwise the crate with the flags of this build.
-pub fn source(declaration: &Declaration, deployment: &str) -> Vec<String> {
+pub fn rta_arguments(declaration: &Declaration, deployment: &str) -> Vec<String> {
     let name = &declaration.module.name;
+    // The file is enough if it plainly holds the module, and one attribute names this deployment.
     let stands_alone = |file: &PathBuf| {
         std::fs::read_to_string(file).is_ok_and(|text| {
             text.contains(&format!("mod {name}"))
@@ -17,6 +18,7 @@ pub fn source(declaration: &Declaration, deployment: &str) -> Vec<String> {
     if let Some(file) = name.span().unwrap().local_file().filter(stands_alone) {
         return vec![typed(&file)];
     }
+    // The macro runs inside rustc, whose arguments show how Cargo was called.
     let arguments: Vec<_> = env::args_os().flat_map(|it| it.into_string()).collect();
     let values = |flag: &'static str| {
         let pairs = arguments.windows(2).filter(move |pair| pair[0] == flag);

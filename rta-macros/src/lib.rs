@@ -1,4 +1,7 @@
 //! The `system` attribute. Use it through `executor-rt`, which documents it.
+//!
+//! `rta_front` parses the module, `verify` bounds it, `report` turns diagnostics into code that
+//! rustc prints, and `generate` adds the glue.
 
 #![forbid(unsafe_code)]
 

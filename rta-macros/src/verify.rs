@@ -4,11 +4,12 @@ use crate::command;
 use rta_core::model::{ChainId, LatestEdge};
 use rta_core::time::Nanos;
 use rta_front::analysis::Analysis;
+use rta_front::deploy::{DeploymentFile, deploy_and_lower};
 use rta_front::diagnostic::{Diagnostic, Severity, Sources};
-use rta_front::lower::{Lowered, lower};
-use rta_front::spec::{At, Name, Place, Spec};
+use rta_front::explain;
+use rta_front::lower::Lowered;
+use rta_front::spec::{Deployment, Name, Place, Spec};
 use rta_front::syntax::{Declaration, name_of};
-use rta_front::{explain, file};
 use std::fs::File;
 
 /// A system that may be built.
@@ -42,21 +43,18 @@ impl Verified {
 /// Adds to `diagnostics`, and gives the system unless one of them is an error.
 pub fn verify(
     declaration: &Declaration,
-    mut spec: Spec,
+    spec: Spec,
     sources: &mut Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Verified> {
     let stacks = stacks(declaration, &spec);
-    let deployed = (declaration.deployment.as_ref())
-        .map_or(Ok(()), |path| deploy(declaration, path, &mut spec, sources));
-    let lowered = deployed.and_then(|()| lower(&spec));
+    let lowered = lowered(declaration, spec, sources);
     let lowered = lowered.map_err(|errors| diagnostics.extend(errors)).ok()?;
     diagnostics.extend(unused_groups(declaration, &lowered));
     let analysis = match declaration.unverified {
         Some(place) => {
             diagnostics.push(unverified(place));
-            let mut callbacks = spec.chains.iter().flat_map(|chain| &chain.callbacks);
-            let has_times = callbacks.all(|callback| callback.wcet.is_some());
+            let has_times = lowered.spec.callbacks().all(|it| it.wcet.is_some());
             has_times.then(|| lowered.model.analyse())
         }
         None => {
@@ -106,23 +104,25 @@ fn unverified(place: Place) -> Diagnostic {
     .help("measure each `wcet`, then remove `unverified`")
 }
 
-fn deploy(
+/// The system, with the deployment file that its attribute names.
+fn lowered(
     declaration: &Declaration,
-    path: &At<String>,
-    spec: &mut Spec,
+    spec: Spec,
     sources: &mut Sources,
-) -> Result<(), Vec<Diagnostic>> {
+) -> Result<Lowered, Vec<Diagnostic>> {
+    let Some(path) = &declaration.deployment else {
+        return Ok(deploy_and_lower(spec, sources, None, Deployment::apply)?.0);
+    };
     let whole = command::manifest_folder().join(&path.value);
     let file = File::open(&whole).map_err(|error| {
         let message = format!("cannot read `{}`: {error}", path.value);
         let help = "the path counts from the folder that holds this crate's Cargo.toml";
-        vec![Diagnostic::error(path.place, message).help(help)]
+        Diagnostic::error(path.place, message).help(help)
     })?;
-    let source = sources
-        .read(&path.value, file)
-        .map_err(|error| vec![error])?;
-    let deployment = file::read_deployment(sources, source)?;
-    let source = || command::source(declaration, &path.value);
-    (deployment.mismatch(spec)).check(spec, &command::typed(&whole), source)?;
-    deployment.apply(spec)
+    let file = DeploymentFile {
+        source: sources.read(&path.value, file)?,
+        path: command::typed(&whole),
+        rta_arguments: Some(&|| command::rta_arguments(declaration, &path.value)),
+    };
+    Ok(deploy_and_lower(spec, sources, Some(file), Deployment::apply)?.0)
 }

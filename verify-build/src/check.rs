@@ -1,9 +1,11 @@
 //! The interface for build scripts.
 
+use rta_front::deploy::{DeploymentFile, deploy_and_lower};
 use rta_front::diagnostic::{Diagnostic, Sources};
 use rta_front::explain::verify;
-use rta_front::file::{read_deployment, read_system};
-use rta_front::lower::{Lowered, lower};
+use rta_front::file::read_system;
+use rta_front::lower::Lowered;
+use rta_front::spec::Deployment;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -105,21 +107,22 @@ impl Check {
     }
 
     fn load(&self, sources: &mut Sources) -> Result<Lowered, Vec<Diagnostic>> {
-        let source = sources.load(&self.system).map_err(|error| vec![error])?;
-        let mut spec = read_system(sources, source)?;
-        if let Some(path) = &self.deployment {
-            let source = sources.load(path).map_err(|error| vec![error])?;
-            let deployment = read_deployment(sources, source)?;
-            // A build script runs in its crate's folder, where the user may not be.
-            let [system, file] = [&self.system, path].map(|path| {
-                let whole = std::path::absolute(path).unwrap_or_else(|_| path.clone());
-                whole.display().to_string()
-            });
-            let source = || vec![system, "--deployment".to_owned(), file.clone()];
-            deployment.mismatch(&spec).check(&spec, &file, source)?;
-            deployment.apply(&mut spec)?;
-        }
-        lower(&spec)
+        let system = sources.load(&self.system)?;
+        let spec = read_system(sources, system)?;
+        let Some(path) = &self.deployment else {
+            return Ok(deploy_and_lower(spec, sources, None, Deployment::apply)?.0);
+        };
+        // A build script runs in its crate's folder, where the user may not be.
+        let whole = |path: &PathBuf| {
+            let whole = std::path::absolute(path).unwrap_or_else(|_| path.clone());
+            whole.display().to_string()
+        };
+        let file = DeploymentFile {
+            source: sources.load(path)?,
+            path: whole(path),
+            rta_arguments: Some(&|| vec![whole(&self.system), "--deployment".into(), whole(path)]),
+        };
+        Ok(deploy_and_lower(spec, sources, Some(file), Deployment::apply)?.0)
     }
 }
 

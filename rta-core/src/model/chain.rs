@@ -72,7 +72,7 @@ pub struct Join {
 }
 
 /// One step of a chain.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Callback {
     /// The chain it belongs to.
     pub chain: ChainId,

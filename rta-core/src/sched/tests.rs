@@ -44,9 +44,8 @@ impl Bench {
             callbacks.extend(groups.iter().map(|group| Callback {
                 chain: ChainId::at(chains.len()),
                 wcet: Nanos(1),
-                executor: ExecutorId(0),
                 group: group.map(GroupId),
-                may_end: false,
+                ..Callback::default()
             }));
             chains.push(Chain {
                 release,

@@ -32,9 +32,7 @@ impl Tables {
         let callback = |index| Callback {
             chain: ChainId::at(index),
             wcet: Nanos(1),
-            executor: ExecutorId(0),
-            group: None,
-            may_end: false,
+            ..Callback::default()
         };
         Self {
             executors: vec![Executor {

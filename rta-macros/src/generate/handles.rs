@@ -4,12 +4,12 @@ use super::flow::{Flow, messages};
 use super::names::{echo, number, parameter_alias};
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
-use rta_front::syntax::{Chain, ChainSource, Declaration, Function, Parameter, Role, name_of};
+use rta_front::syntax::{Chain, Declaration, Function, Parameter, ReleaseKind, Role, name_of};
 use std::collections::HashSet;
 
 /// A chain whose release could not be understood counts too, since `main` may fire it.
 fn has_trigger(chain: &Chain) -> bool {
-    matches!(chain.source, None | Some(ChainSource::Trigger))
+    matches!(chain.release, None | Some(ReleaseKind::Trigger))
 }
 
 /// A `#[latest]` parameter that is set from outside.

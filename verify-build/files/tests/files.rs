@@ -60,6 +60,14 @@ fn a_cut_or_deep_text_is_an_error() {
 }
 
 #[test]
+fn a_system_file_with_a_slip_is_not_replaced_by_a_page() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, "System(propagation: 1ms)").unwrap();
+    let refusal = replace(file.path(), b"<html>").unwrap_err();
+    assert!(refusal.cause.contains("it is a system file"), "{refusal:?}");
+}
+
+#[test]
 fn links_and_permissions_survive() {
     let folder = tempfile::tempdir().unwrap();
     let (link, file) = (folder.path().join("link"), folder.path().join("file"));

@@ -1,4 +1,6 @@
-//! Runs the analysis on a [`Model`], with room from the heap.
+//! Runs the analysis of `rta_core` on a [`Model`], with its tables on the heap.
+//!
+//! The analysis counts its work in *steps*, so that a limit on it is the same on every machine.
 
 use crate::model::Model;
 use rta_core::analysis::{
@@ -37,6 +39,14 @@ pub struct Part {
     pub term: Term,
     /// Its share, which is not zero.
     pub time: Nanos,
+}
+
+impl Part {
+    /// The time of all `parts` together.
+    pub(crate) fn sum<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Nanos {
+        let times = parts.into_iter().map(|part| part.time);
+        times.fold(Nanos::ZERO, Nanos::saturating_add)
+    }
 }
 
 /// A chain that is not shown to meet its deadline.

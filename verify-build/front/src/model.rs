@@ -8,7 +8,7 @@ use rta_core::model::{
 /// The owned form of [`System`], whose fields these are.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Model {
-    /// The pools of threads.
+    /// The executors, in declaration order.
     pub executors: Vec<Executor>,
     /// The threads of each executor in turn.
     pub threads: Vec<Thread>,
@@ -63,6 +63,12 @@ impl Model {
         self.inputs.extend(inputs);
         let len = self.inputs.len() - start;
         Rows { start, len }
+    }
+
+    /// The row of the chain of `callback`, and its position in that chain.
+    pub(crate) fn position(&self, callback: CallbackId) -> (usize, usize) {
+        let chain = self.callbacks[callback.index()].chain.index();
+        (chain, callback.index() - self.chains[chain].callbacks.start)
     }
 
     /// The view that the analysis and the scheduler take.

@@ -1,9 +1,9 @@
-//! Where the user wrote a value.
+//! Where the user wrote a value, and in which of the two languages.
 
 use std::ops::Range;
 
 /// One of the texts in a [`Sources`](crate::diagnostic::Sources).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SourceId(pub(crate) u32);
 
 /// Where a value was written, so that a message can point at it.
@@ -34,6 +34,11 @@ impl Place {
             start: offset(bytes.start),
             end: offset(bytes.end),
         }
+    }
+
+    /// Where `value` was written, if it was.
+    pub fn of<T>(value: &Option<At<T>>) -> Self {
+        value.as_ref().map_or(Self::Nowhere, |value| value.place)
     }
 
     /// This place, or `other` if nobody wrote the value.
@@ -107,7 +112,7 @@ impl Dialect {
 pub struct At<T> {
     /// What was written.
     pub value: T,
-    /// Where.
+    /// Where it was written.
     pub place: Place,
 }
 

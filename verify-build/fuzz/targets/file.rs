@@ -29,7 +29,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
 });
 
-/// The editor has a parser of its own, which must take whatever the reader does.
+/// A file that is rewritten to read as it already does keeps every character.
 fn assert_editable(sources: &Sources, source: SourceId) {
     let file = Some(source);
     let system = read_system(sources, source).map(|it| rewrite_system(sources, file, &it));

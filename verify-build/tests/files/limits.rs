@@ -52,6 +52,8 @@ fn size() {
     assert!(sources.read("largest", largest.as_bytes()).is_ok());
     assert!(sources.read("endless", std::io::repeat(b' ')).is_err());
     assert_refused(&(largest + " "), "16 MiB");
+    let flood = format!("(x:[{}])", "1,".repeat(1 << 20));
+    assert_refused(&flood, "more than 1048576 values");
 }
 
 #[test]

@@ -20,7 +20,7 @@ fn load(system: impl AsRef<[u8]>, deployment: Option<&str>) -> Result<Lowered, S
     let mut sources = Sources::default();
     let mut attempt = || {
         let source = sources.read("system.ron", system.as_ref());
-        let mut spec = read_system(&sources, source.map_err(|error| vec![error])?)?;
+        let mut spec = read_system(&sources, source?)?;
         if let Some(text) = deployment {
             let source = sources.add("board.ron", text);
             read_deployment(&sources, source)?.apply(&mut spec)?;

@@ -42,6 +42,7 @@ fn syntax() {
         (name: "sense" => (name = "sense" => = => expected `:`
         (name: "sense" => {"name": "sense" => " => without quotes
         version: 1, => # version => # => `//`
+        (name: "sense" => 1 (name: "sense" =>   => expected `,`
         [2, 3] => [2, 3) => ) => does not match
         System( => Deployment( => Deployment => --deployment
         System( => Sistem( => Sistem => `System(`

@@ -1,6 +1,5 @@
 //! Messages that name a cause, a place and a remedy.
 
-mod load;
 mod render;
 mod sources;
 mod words;
@@ -29,9 +28,9 @@ pub struct Diagnostic {
 /// Whether a diagnostic stops the build.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
-    /// It does.
+    /// It stops the build.
     Error,
-    /// It does not.
+    /// The build goes on.
     Warning,
 }
 
@@ -111,6 +110,13 @@ impl Diagnostic {
             place,
         });
         self
+    }
+}
+
+/// Lets `?` pass one error on as the only one.
+impl From<Diagnostic> for Vec<Diagnostic> {
+    fn from(error: Diagnostic) -> Self {
+        vec![error]
     }
 }
 

@@ -80,24 +80,13 @@ impl Diagnostic {
         };
         let mut out = format!("{label}: {}\n", inert(&self.message));
         let excerpt = sources.excerpt(self.place);
-        let digits = excerpt
-            .as_ref()
-            .map_or(1, |excerpt| excerpt.line.ilog10() + 1);
+        let digits = excerpt.as_ref().map_or(1, |it| it.line.ilog10() + 1);
         let gutter = " ".repeat(digits as usize);
-        if let Some(Excerpt {
-            location,
-            line,
-            before,
-            marked,
-            after,
-        }) = excerpt
-        {
-            let (indent, carets) = (
-                " ".repeat(before.width()),
-                "^".repeat(marked.width().max(1)),
-            );
-            let text = format!("{line} | {before}{marked}{after}");
-            let _ = writeln!(out, "{gutter}--> {location}\n{gutter} |");
+        if let Some(it) = excerpt {
+            let indent = " ".repeat(it.before.width());
+            let carets = "^".repeat(it.marked.width().max(1));
+            let text = format!("{} | {}{}{}", it.line, it.before, it.marked, it.after);
+            let _ = writeln!(out, "{gutter}--> {}\n{gutter} |", it.location);
             let _ = writeln!(out, "{}\n{gutter} | {indent}{carets}", text.trim_end());
         }
         for note in &self.notes {

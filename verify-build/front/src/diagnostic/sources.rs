@@ -1,8 +1,12 @@
-//! The texts that places point into.
+//! Loads and keeps the texts that places point into.
 
+use super::Diagnostic;
 use crate::place::{Place, SourceId};
-use rta_files::Encoding;
+use rta_files::{Encoding, LARGEST, decode};
+use std::fs::File;
+use std::io::{self, Read};
 use std::ops::Range;
+use std::path::Path;
 
 /// Every text that was read for one system.
 #[derive(Clone, Debug, Default)]
@@ -25,22 +29,39 @@ pub struct Source {
 impl Sources {
     /// Keeps a text.
     pub fn add(&mut self, name: impl Into<String>, text: impl Into<String>) -> SourceId {
-        self.add_decoded(name.into(), text.into(), Encoding::default())
+        self.files.push(Source {
+            name: name.into(),
+            text: text.into(),
+            encoding: Encoding::default(),
+        });
+        SourceId(self.files.len() as u32 - 1)
     }
 
-    pub(super) fn add_decoded(
-        &mut self,
-        name: String,
-        text: String,
-        encoding: Encoding,
-    ) -> SourceId {
-        let id = SourceId(self.files.len() as u32);
-        self.files.push(Source {
-            name,
-            text,
-            encoding,
-        });
-        id
+    /// Reads and keeps the file at `path`.
+    pub fn load(&mut self, path: &Path) -> Result<SourceId, Diagnostic> {
+        let name = path.display().to_string();
+        let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
+        self.read(&name, file)
+    }
+
+    /// Reads and keeps a text in UTF-8, or in UTF-16 with a byte order mark.
+    pub fn read(&mut self, name: &str, input: impl Read) -> Result<SourceId, Diagnostic> {
+        let mut bytes = Vec::new();
+        let outcome = input.take(LARGEST as u64 + 1).read_to_end(&mut bytes);
+        outcome.map_err(|error| unreadable(name, &error))?;
+        if bytes.len() > LARGEST {
+            let message = format!("`{name}` is larger than 16 MiB, the limit for a file");
+            return Err(Diagnostic::error(Place::Nowhere, message)
+                .help("check that it is the right file, or split the system"));
+        }
+        let decoded = decode(&bytes);
+        let id = self.add(name, decoded.text);
+        self.files[id.0 as usize].encoding = decoded.encoding;
+        let Some(at) = decoded.flaw else {
+            return Ok(id);
+        };
+        let message = "this is not text in UTF-8, or in UTF-16 with a byte order mark";
+        Err(Diagnostic::error(Place::text(id, at..at), message).help("save the file as UTF-8"))
     }
 
     /// A text that was added.
@@ -71,4 +92,8 @@ impl Sources {
             }
         }
     }
+}
+
+fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
+    Diagnostic::error(Place::Nowhere, format!("cannot read `{name}`: {error}"))
 }

@@ -1,16 +1,15 @@
 //! Finds changes that make a chain fit. Nothing is advised that was not applied and analysed.
 
 use super::DIGITS;
-
 use super::change::{Change, Site};
-use super::knob::Knob;
 use super::search::furthest;
+use super::setting::Setting;
 use super::trials::Trials;
 use crate::analysis::{Analysis, Part};
 use crate::diagnostic::Diagnostic;
 use crate::lower::Lowered;
 use rta_core::analysis::Term;
-use rta_core::model::{ChainId, ExecutorId, Policy};
+use rta_core::model::{Callback, ChainId, ExecutorId, Policy, System};
 use rta_core::time::Nanos;
 use std::collections::BTreeSet;
 
@@ -19,6 +18,7 @@ const TRIES: usize = 4;
 
 pub(super) struct Adviser<'a> {
     lowered: &'a Lowered,
+    system: System<'a>,
     analysis: &'a Analysis,
     chain: ChainId,
     parts: &'a [Part],
@@ -34,9 +34,10 @@ impl<'a> Adviser<'a> {
         steps: u64,
     ) -> Self {
         let mut trials = Trials::new(lowered, analysis, steps);
-        trials.wanted[chain.index()] = true;
+        trials.want(&[chain], true);
         Self {
             lowered,
+            system: lowered.model.system(),
             analysis,
             chain,
             parts,
@@ -48,49 +49,45 @@ impl<'a> Adviser<'a> {
         self.trials.steps
     }
 
-    /// Adds to `error` each change that mends the chain and breaks no other. It mends the chain's
+    /// Adds to `error` each change that fixes the chain and breaks no other. It fixes the chain's
     /// `followers` too, if any change does.
     pub fn advise(&mut self, followers: &[ChainId], error: Diagnostic) -> Diagnostic {
         self.offer(followers, error, Self::changes)
     }
 
-    /// As [`Self::advise`], for `chains` that all miss for one cause, which is behind `knobs`.
-    /// Only less work can mend that, or more threads for the executor that is `overloaded`.
-    pub fn lighten(
+    /// As [`Self::advise`], for `chains` that all miss for one cause, which depends on `settings`.
+    /// Only less work can fix that, or more threads for the executor that is `overloaded`. The
+    /// `others` are late too, and are fixed as well if any change does that.
+    pub fn advise_less_load(
         &mut self,
         [chains, others]: [&[ChainId]; 2],
-        knobs: &[Knob],
+        settings: &[Setting],
         overloaded: Option<ExecutorId>,
         error: Diagnostic,
     ) -> Diagnostic {
-        for chain in chains {
-            self.trials.wanted[chain.index()] = true;
-        }
+        self.trials.want(chains, true);
         self.offer(others, error, |adviser| {
             let hardware = overloaded.and_then(|executor| adviser.threads(executor));
-            let [one, all] = adviser.less_work(knobs);
+            let [one, all] = adviser.less_work(settings);
             [one, all, hardware].into_iter().flatten().collect()
         })
     }
 
+    /// Adds the changes that `find` gives, preferring those that also fix the `followers`.
     fn offer(
         &mut self,
         followers: &[ChainId],
         mut error: Diagnostic,
         find: impl Fn(&mut Self) -> Vec<Change>,
     ) -> Diagnostic {
-        followers
-            .iter()
-            .for_each(|id| self.trials.wanted[id.index()] = true);
+        self.trials.want(followers, true);
         let mut changes = find(self);
         if changes.is_empty() && !followers.is_empty() {
-            followers
-                .iter()
-                .for_each(|id| self.trials.wanted[id.index()] = false);
+            self.trials.want(followers, false);
             changes = find(self);
         }
         for (index, change) in changes.iter().enumerate() {
-            let (text, place) = change.describe(self.lowered);
+            let (text, place) = (change.describe(self.lowered), change.place(self.lowered));
             let opening = if index == 0 { "it fits if" } else { "or if" };
             error = error.help_at(place, format!("{opening} {text}"));
         }
@@ -102,16 +99,19 @@ impl<'a> Adviser<'a> {
 
     /// First what costs nothing, then less work, then a weaker promise, then more hardware.
     fn changes(&mut self) -> Vec<Change> {
-        let home = self.bottleneck();
+        let executor = self.bottleneck();
         // The cheapest to find, in case the steps run out.
         let deadline = self.deadline();
-        let free = self.priority().or_else(|| self.policy(home));
-        let preemption = self.preemption(home);
-        let [one, all] = self.less_work(&Knob::behind(self.lowered, self.chain, self.parts));
+        let free = self.priority().or_else(|| self.policy(executor));
+        let preemption = self.preemption(executor);
+        let [one, all] = self.less_work(&Setting::behind(self.lowered, self.chain, self.parts));
 
-        let hardware = self.threads(home).or_else(|| {
-            self.trials
-                .first_fitting([Change::Split(home, self.group_mates(), Site::OwnCore)])
+        let hardware = self.threads(executor).or_else(|| {
+            self.trials.first_fitting([Change::Split(
+                executor,
+                self.with_group_members(),
+                Site::OwnCore,
+            )])
         });
         [free, preemption, one, all, deadline, hardware]
             .into_iter()
@@ -121,123 +121,92 @@ impl<'a> Adviser<'a> {
 
     /// The executor on which the chain spends the longest.
     fn bottleneck(&self) -> ExecutorId {
-        let own = self
-            .analysis
-            .segments
-            .iter()
-            .filter(|segment| segment.chain == self.chain);
+        let (system, segments) = (self.system, &self.analysis.segments);
+        let own = segments.iter().filter(|it| it.chain == self.chain);
         let spent = own.filter_map(|segment| {
             let finish = segment.finish.time().unwrap_or(Nanos::NEVER);
             Some((finish.saturating_sub(segment.ready?), segment.executor))
         });
-        let system = self.lowered.model.system();
-        spent.max().map_or(
-            system[system[self.chain].first()].executor,
-            |(_, executor)| executor,
-        )
+        let first = system[system[self.chain].first()].executor;
+        spent.max().map_or(first, |(_, executor)| executor)
     }
 
+    /// The lowest priority, just above that of an interfering chain, at which the chain fits.
     fn priority(&mut self) -> Option<Change> {
-        let (chain, chains) = (self.chain, &self.lowered.model.chains);
+        let (chain, system) = (self.chain, self.system);
         let own = self.lowered.chain(chain).priority?.value;
-        let rivals = self.parts.iter().filter_map(|part| match part.term {
-            Term::Interference(rival) => Some(rival),
-            Term::GroupWait { holder, .. } => {
-                Some(self.lowered.model.callbacks[holder.index()].chain)
-            }
+        let interfering = self.parts.iter().filter_map(|part| match part.term {
+            Term::Interference(other) => Some(other),
+            Term::GroupWait { holder, .. } => Some(system[holder].chain),
             _ => None,
         });
-        let above = rivals
-            .filter(|&rival| rival != chain)
-            .filter_map(|rival| chains[rival.index()].priority.checked_add(1));
+        let others = interfering.filter(|&other| other != chain);
+        let above = others.filter_map(|other| system[other].priority.checked_add(1));
         let ranks: BTreeSet<_> = above.filter(|&rank| rank > own).collect();
-        let nearest = ranks
-            .iter()
-            .take(TRIES - 1)
-            .chain(ranks.iter().skip(TRIES - 1).next_back());
-        self.trials
-            .first_fitting(nearest.map(|&rank| Change::Priority(chain, rank)))
+        let highest = ranks.iter().skip(TRIES - 1).next_back();
+        let tried = ranks.iter().take(TRIES - 1).chain(highest);
+        (self.trials).first_fitting(tried.map(|&rank| Change::Priority(chain, rank)))
     }
 
-    fn policy(&mut self, home: ExecutorId) -> Option<Change> {
-        let is_stock = self.lowered.model.executors[home.index()].policy == Policy::Ros2;
-        self.trials
-            .first_fitting(is_stock.then_some(Change::Policy(home)))
+    fn policy(&mut self, executor: ExecutorId) -> Option<Change> {
+        let is_stock = self.system[executor].policy == Policy::Ros2;
+        (self.trials).first_fitting(is_stock.then_some(Change::Policy(executor)))
     }
 
     /// A second executor on the same core: beneath for best-effort work, or above for this chain.
-    fn preemption(&mut self, home: ExecutorId) -> Option<Change> {
-        let system = self.lowered.model.system();
-        let core = match system.threads_of(home) {
+    fn preemption(&mut self, executor: ExecutorId) -> Option<Change> {
+        let system = self.system;
+        let core = match system.threads_of(executor) {
             [only] if only.core.is_none() => self.free_cores().next()?,
             threads => threads.last()?.core?,
         };
-        let tenants = system
-            .callbacks
-            .iter()
-            .filter(|callback| callback.executor == home);
-        let idlers: BTreeSet<_> = tenants
-            .map(|callback| callback.chain)
-            .filter(|&id| system[id].deadline.is_none())
-            .collect();
-        let beneath = Change::Split(
-            home,
-            Vec::from_iter(idlers.iter().copied()),
-            Site::SameCore(core, None),
-        );
-        let above = Change::Split(
-            home,
-            self.group_mates(),
-            Site::SameCore(core, Some(system[home].os_priority + 1)),
-        );
-        self.trials.first_fitting(
-            (!idlers.is_empty())
-                .then_some(beneath)
-                .into_iter()
-                .chain([above]),
-        )
+        let split = |chains, level| Change::Split(executor, chains, Site::SameCore(core, level));
+        let best_effort =
+            self.chains_with(|it| it.executor == executor && system[it.chain].deadline.is_none());
+        let beneath = (!best_effort.is_empty()).then(|| split(best_effort, None));
+        let level = system[executor].os_priority + 1;
+        let above = split(self.with_group_members(), Some(level));
+        (self.trials).first_fitting(beneath.into_iter().chain([above]))
     }
 
     /// The chain, and those that share a group with it and so must move with it.
-    fn group_mates(&self) -> Vec<ChainId> {
-        let system = self.lowered.model.system();
-        let groups: BTreeSet<_> = system
-            .callbacks_of(self.chain)
-            .filter_map(|id| system[id].group)
-            .collect();
-        let members = system
-            .callbacks
-            .iter()
-            .filter(|callback| callback.group.is_some_and(|group| groups.contains(&group)));
-        let chains: BTreeSet<_> = members
-            .map(|member| member.chain)
-            .chain([self.chain])
-            .collect();
-        chains.into_iter().collect()
+    fn with_group_members(&self) -> Vec<ChainId> {
+        let own = self.system.callbacks_of(self.chain);
+        let groups: BTreeSet<_> = own.filter_map(|id| self.system[id].group).collect();
+        let is_member = |it: &Callback| it.group.is_some_and(|group| groups.contains(&group));
+        self.chains_with(|it| it.chain == self.chain || is_member(it))
     }
 
-    /// Of the first few `knobs`, the one that needs the mildest change. If that is
+    /// The chains with a callback that is `wanted`.
+    fn chains_with(&self, wanted: impl Fn(&Callback) -> bool) -> Vec<ChainId> {
+        let system = self.system;
+        let has = |&chain: &ChainId| system.callbacks_of(chain).any(|id| wanted(&system[id]));
+        system.chain_ids().filter(has).collect()
+    }
+
+    /// Of the first few `settings`, the one that needs the mildest change. If that is
     /// still more than a halving, also a cut to every WCET.
-    fn less_work(&mut self, knobs: &[Knob]) -> [Option<Change>; 2] {
+    fn less_work(&mut self, settings: &[Setting]) -> [Option<Change>; 2] {
+        // With the thousandths of the old value that the change keeps.
         let mut mildest: Option<(Change, u64)> = None;
-        for &knob in knobs.iter().take(TRIES) {
-            let Some((best, now)) = knob.range(self.lowered) else {
+        for &setting in settings.iter().take(TRIES) {
+            let Some((best, now)) = setting.range(self.lowered) else {
                 continue;
             };
-            // Starting from the mildest change so far, one trial rules out a knob that is no better.
+            // Starting from the mildest change so far, one trial rules out a setting that is no better.
             let start = match mildest {
                 Some((_, kept)) if best < now => {
                     Nanos((now.0 * kept / 1_000 + 1).max(best.0)).round_up(DIGITS)
                 }
                 _ => best,
             };
-            let mut fits = |time| self.trials.fits(&Change::Set(knob, time));
+            let mut fits = |time| self.trials.fits(&Change::Set(setting, time));
             if fits(start) {
                 let time = furthest(start, now, fits);
                 let kept = time.min(now).0 * 1_000 / time.max(now).0;
-                let change = Change::Set(knob, time);
+                let change = Change::Set(setting, time);
                 if mildest.as_ref().is_none_or(|&(_, most)| kept > most)
-                    && self.trials.spares_joins(&change)
+                    && self.trials.keeps_joins_pairing(&change)
                 {
                     mildest = Some((change, kept));
                 }
@@ -252,10 +221,10 @@ impl<'a> Adviser<'a> {
 
     /// The largest percentage of every WCET that fits, if it is at least `least`.
     fn scale(&mut self, least: u64) -> Option<Change> {
-        // Whole numbers below a thousand are all round figures.
+        // `furthest` tries times of three digits, which include every whole percentage.
         let mut fits = |percent: Nanos| self.trials.fits(&Change::Scale(percent.0));
         let most = fits(Nanos(least)).then(|| furthest(Nanos(least), Nanos(100), fits))?;
-        Some(Change::Scale(most.0)).filter(|change| self.trials.spares_joins(change))
+        Some(Change::Scale(most.0)).filter(|change| self.trials.keeps_joins_pairing(change))
     }
 
     /// The bound is the deadline to try. But a deadline sets the default priority and what the
@@ -266,7 +235,8 @@ impl<'a> Adviser<'a> {
             let change = Change::Deadline(chain, bound.time()?.round_up(DIGITS));
             let analysis = self.trials.analyse(&change, false)?;
             if analysis.chains[chain.index()].meets {
-                let works = self.trials.satisfies(&analysis) && self.trials.spares_joins(&change);
+                let works =
+                    self.trials.satisfies(&analysis) && self.trials.keeps_joins_pairing(&change);
                 return works.then_some(change);
             }
             bound = analysis.chains[chain.index()].bound;
@@ -274,25 +244,20 @@ impl<'a> Adviser<'a> {
         None
     }
 
-    fn threads(&mut self, home: ExecutorId) -> Option<Change> {
-        let threads = self.lowered.model.system().threads_of(home);
+    /// One more thread for `executor`, or else two.
+    fn threads(&mut self, executor: ExecutorId) -> Option<Change> {
+        let threads = self.system.threads_of(executor);
         let pinned: Option<Vec<_>> = threads.iter().map(|thread| thread.core).collect();
         let free: Vec<_> = self.free_cores().take(2).collect();
         self.trials
             .first_fitting((1..=free.len()).map(|more| match &pinned {
-                Some(cores) => Change::Cores(home, [cores, &free[..more]].concat()),
-                None => Change::Threads(home, threads.len() + more),
+                Some(cores) => Change::Cores(executor, [cores, &free[..more]].concat()),
+                None => Change::Threads(executor, threads.len() + more),
             }))
     }
 
     fn free_cores(&self) -> impl Iterator<Item = u16> + use<> {
-        let taken: BTreeSet<_> = self
-            .lowered
-            .model
-            .threads
-            .iter()
-            .filter_map(|thread| thread.core)
-            .collect();
+        let taken = BTreeSet::from_iter(self.system.threads.iter().filter_map(|it| it.core));
         (0..=u16::MAX).filter(move |core| !taken.contains(core))
     }
 }

@@ -4,7 +4,7 @@ use super::DIGITS;
 use crate::analysis::{Analysis, Part};
 use crate::diagnostic::shown;
 use crate::lower::Lowered;
-use crate::spec::{At, Place};
+use crate::spec::Place;
 use rta_core::analysis::Term;
 use rta_core::model::{CallbackId, ChainId};
 use rta_core::time::Nanos;
@@ -46,17 +46,13 @@ pub fn causes(lowered: &Lowered, analysis: &Analysis, chain: ChainId, most: usiz
     )
 }
 
+/// As [`causes`], from the `parts` of the bound. The chain's own callbacks count as one cause.
 pub(super) fn worded(lowered: &Lowered, chain: ChainId, parts: &[Part], most: usize) -> Vec<Cause> {
-    let sum = |parts: &[Part]| {
-        parts
-            .iter()
-            .fold(Nanos::ZERO, |sum, part| sum.saturating_add(part.time))
-    };
     let (own, mut parts): (Vec<Part>, Vec<Part>) = parts
         .iter()
         .partition(|part| matches!(part.term, Term::Execution(_)));
     parts.extend(own.first().map(|&longest| Part {
-        time: sum(&own),
+        time: Part::sum(&own),
         ..longest
     }));
     parts.sort_by_key(|part| Reverse(part.time));
@@ -67,17 +63,17 @@ pub(super) fn worded(lowered: &Lowered, chain: ChainId, parts: &[Part], most: us
         parts.len()
     });
     let cause = |part: &Part| {
-        let (kind, text, place) = describe(lowered, chain, part.term);
+        let (kind, place) = origin(lowered, chain, part.term);
         Cause {
             kind,
             time: part.time,
-            text,
+            text: text(lowered, chain, part.term),
             place,
         }
     };
     let others = (!rest.is_empty()).then(|| Cause {
         kind: "other",
-        time: sum(rest),
+        time: Part::sum(rest),
         text: format!("from {} smaller causes", rest.len()),
         place: Place::Nowhere,
     });
@@ -87,141 +83,86 @@ pub(super) fn worded(lowered: &Lowered, chain: ChainId, parts: &[Part], most: us
 /// The callback with the largest WCET in `chain`.
 pub(super) fn longest(lowered: &Lowered, chain: ChainId) -> CallbackId {
     let system = lowered.model.system();
-    let steps = system.callbacks_of(chain).rev();
-    steps.max_by_key(|&id| system[id].wcet).unwrap_or_default()
+    let callbacks = system.callbacks_of(chain).rev();
+    callbacks
+        .max_by_key(|&id| system[id].wcet)
+        .unwrap_or_default()
 }
 
-pub(super) fn place<T>(value: &Option<At<T>>) -> Place {
-    value.as_ref().map_or(Place::Nowhere, |value| value.place)
-}
-
-#[expect(clippy::too_many_lines, reason = "one arm for each term")]
-fn describe(lowered: &Lowered, chain: ChainId, term: Term) -> (&'static str, String, Place) {
+/// The [`Cause::kind`] of `term`, and its [`Cause::place`].
+fn origin(lowered: &Lowered, chain: ChainId, term: Term) -> (&'static str, Place) {
     let (declared, costs) = (lowered.chain(chain), &lowered.spec.overheads);
-    let name = |id| lowered.callback_name(id);
-    let wcet = |id| place(&lowered.callback(id).wcet);
-    let rival = |kind, verb: &str, other| {
-        (
-            kind,
-            format!("{verb} chain `{}`", lowered.chain_name(other)),
-            wcet(longest(lowered, other)),
-        )
-    };
+    let (monitor, follows) = (lowered.spec.monitor, Place::of(&declared.after));
+    let wcet = |id| Place::of(&lowered.callback(id).wcet);
     match term {
-        Term::Execution(id) if declared.callbacks.len() == 1 => {
-            ("execution", "in its own callback".into(), wcet(id))
+        Term::Execution(id) => ("execution", wcet(id)),
+        Term::Jitter => ("jitter", Place::of(&declared.jitter)),
+        Term::Release => ("release", Place::of(&costs.release)),
+        Term::Dispatch => ("dispatch", Place::of(&costs.dispatch)),
+        Term::Admission => ("admission", Place::of(&costs.admission)),
+        Term::Monitor => ("monitor", Place::of(&monitor.hook.map(|hook| hook.wcet))),
+        Term::Supervision => ("supervision", Place::of(&costs.supervision)),
+        Term::MonitorOutranked => ("monitor", Place::of(&monitor.core)),
+        Term::Wake => ("wake", Place::of(&costs.wake)),
+        Term::Fire => ("fire", Place::of(&costs.fire)),
+        Term::LateStamp(root) => ("join", Place::of(&lowered.chain(root).jitter)),
+        Term::Propagation => ("propagation", Place::of(&costs.propagation)),
+        Term::Predecessor(_) => ("predecessor", follows.or(Place::of(&declared.join))),
+        Term::JoinTimeout => ("join", Place::of(&declared.timeout)),
+        Term::GroupWait { holder, .. } => ("group", wcet(holder)),
+        Term::Interference(other) if other == chain => ("interference", Place::Nowhere),
+        Term::Interference(other) => ("interference", wcet(longest(lowered, other))),
+        Term::Blocking(id) => ("blocking", wcet(id)),
+        Term::Preemption(other) => ("preemption", wcet(longest(lowered, other))),
+        Term::Reservation(id) | Term::LockHolder(id) => {
+            ("reservation", Place::of(&lowered.executor(id).reservations))
         }
-        Term::Execution(id) => (
-            "execution",
-            format!("in its own callbacks, the longest being `{}`", name(id)),
-            wcet(id),
-        ),
-        Term::Jitter => (
-            "jitter",
-            "of declared jitter".into(),
-            place(&declared.jitter),
-        ),
-        Term::Release => (
-            "release",
-            "of release overhead".into(),
-            place(&costs.release),
-        ),
-        Term::Dispatch => (
-            "dispatch",
-            "of dispatch overhead".into(),
-            place(&costs.dispatch),
-        ),
-        Term::Admission => (
-            "admission",
-            "of admission overhead".into(),
-            place(&costs.admission),
-        ),
-        Term::Monitor => {
-            let hook = lowered.spec.monitor.hook.map(|hook| hook.wcet);
-            ("monitor", "lost to the monitor thread".into(), place(&hook))
+        Term::Rounding => ("rounding", Place::Nowhere),
+    }
+}
+
+/// The [`Cause::text`] of `term`.
+fn text(lowered: &Lowered, chain: ChainId, term: Term) -> String {
+    let (callback, other) = (|id| lowered.callback_name(id), |id| lowered.chain_name(id));
+    let executor = |id| lowered.executor_name(id);
+    match term {
+        Term::Execution(_) if lowered.chain(chain).callbacks.len() == 1 => {
+            "in its own callback".into()
         }
-        Term::Supervision => (
-            "supervision",
-            "while the monitor thread looks for faults".into(),
-            place(&costs.supervision),
-        ),
-        Term::MonitorOutranked => (
-            "monitor",
-            "while threads with reservations keep the monitor from its descriptor".into(),
-            place(&lowered.spec.monitor.core),
-        ),
-        Term::Wake => (
-            "wake",
-            "while workers on its core wake up and go back to sleep".into(),
-            place(&costs.wake),
-        ),
-        Term::Fire => (
-            "fire",
-            "in `fire`, which hands the event over".into(),
-            place(&costs.fire),
-        ),
-        Term::LateStamp(root) => (
-            "join",
-            format!(
-                "waiting for a partner that matches a late stamp of `{}`",
-                lowered.chain_name(root)
-            ),
-            place(&lowered.chain(root).jitter),
-        ),
-        Term::Propagation => (
-            "propagation",
-            "in hand-overs".into(),
-            place(&costs.propagation),
-        ),
-        Term::Predecessor(id) => {
-            let follows = place(&declared.after).or(place(&declared.join));
-            (
-                "predecessor",
-                format!("until `{}` has finished", name(id)),
-                follows,
-            )
+        Term::Execution(id) => {
+            format!("in its own callbacks, the longest being `{}`", callback(id))
         }
-        Term::JoinTimeout => (
-            "join",
-            "waiting for the join's other input".into(),
-            place(&declared.timeout),
-        ),
-        Term::GroupWait { holder, .. } => ("group", group_wait(lowered, holder), wcet(holder)),
-        Term::Interference(other) if other == chain => (
-            "interference",
-            "waiting for a thread, behind other instances of itself".into(),
-            Place::Nowhere,
-        ),
-        Term::Interference(other) => rival("interference", "waiting for a thread, behind", other),
-        Term::Blocking(id) => {
-            let text = format!("waiting for a thread, held by the lower `{}`", name(id));
-            ("blocking", text, wcet(id))
+        Term::Jitter => "of declared jitter".into(),
+        Term::Release => "of release overhead".into(),
+        Term::Dispatch => "of dispatch overhead".into(),
+        Term::Admission => "of admission overhead".into(),
+        Term::Monitor => "lost to the monitor thread".into(),
+        Term::Supervision => "while the monitor thread looks for faults".into(),
+        Term::MonitorOutranked => {
+            "while threads with reservations keep the monitor from its descriptor".into()
         }
-        Term::Preemption(other) => rival("preemption", "preempted by", other),
-        Term::Reservation(id) => {
-            let text = format!(
-                "while executor `{}` is out of budget",
-                lowered.executor_name(id)
-            );
-            (
-                "reservation",
-                text,
-                place(&lowered.executor(id).reservations),
-            )
+        Term::Wake => "while workers on its core wake up and go back to sleep".into(),
+        Term::Fire => "in `fire`, which hands the event over".into(),
+        Term::LateStamp(root) => format!(
+            "waiting for a partner that matches a late stamp of `{}`",
+            other(root)
+        ),
+        Term::Propagation => "in hand-overs".into(),
+        Term::Predecessor(id) => format!("until `{}` has finished", callback(id)),
+        Term::JoinTimeout => "waiting for the join's other input".into(),
+        Term::GroupWait { holder, .. } => group_wait(lowered, holder),
+        Term::Interference(id) if id == chain => {
+            "waiting for a thread, behind other instances of itself".into()
         }
-        Term::LockHolder(id) => (
-            "reservation",
-            format!(
-                "while another thread of executor `{}` is out of budget, and may hold its lock",
-                lowered.executor_name(id)
-            ),
-            place(&lowered.executor(id).reservations),
+        Term::Interference(id) => format!("waiting for a thread, behind chain `{}`", other(id)),
+        Term::Blocking(id) => format!("waiting for a thread, held by the lower `{}`", callback(id)),
+        Term::Preemption(id) => format!("preempted by chain `{}`", other(id)),
+        Term::Reservation(id) => format!("while executor `{}` is out of budget", executor(id)),
+        Term::LockHolder(id) => format!(
+            "while another thread of executor `{}` is out of budget, and may hold its lock",
+            executor(id)
         ),
-        Term::Rounding => (
-            "rounding",
-            "of rounding in the analysis".into(),
-            Place::Nowhere,
-        ),
+        Term::Rounding => "of rounding in the analysis".into(),
     }
 }
 

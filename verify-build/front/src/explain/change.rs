@@ -1,8 +1,6 @@
-//! Edits that may mend a miss: what each does to a declaration, and how to ask for it.
+//! Edits that may fix a miss: what each does to a declaration, and how to ask for it.
 
-use super::causes::place;
-use super::knob::Knob;
-use crate::diagnostic::listed;
+use super::setting::Setting;
 use crate::lower::Lowered;
 use crate::spec::{self, At, Place, Spec};
 use rta_core::model::{ChainId, ExecutorId, Policy};
@@ -10,7 +8,7 @@ use rta_core::time::Nanos;
 
 #[derive(Clone, Debug)]
 pub(super) enum Change {
-    Set(Knob, Nanos),
+    Set(Setting, Nanos),
     /// Every WCET becomes this percentage of itself.
     Scale(u64),
     Deadline(ChainId, Nanos),
@@ -35,7 +33,7 @@ impl Change {
     pub fn apply(&self, lowered: &Lowered) -> Spec {
         let mut spec = lowered.spec.clone();
         match *self {
-            Self::Set(knob, time) => knob.set(lowered, &mut spec, time),
+            Self::Set(setting, time) => setting.set(lowered, &mut spec, time),
             Self::Scale(percent) => {
                 let callbacks = spec
                     .chains
@@ -59,48 +57,36 @@ impl Change {
         spec
     }
 
-    /// The words that follow "it fits if", and where to make the edit.
-    pub fn describe(&self, lowered: &Lowered) -> (String, Place) {
-        let pool = |id| (lowered.executor_name(id), lowered.executor(id));
+    /// Where to make the edit.
+    pub fn place(&self, lowered: &Lowered) -> Place {
         match *self {
-            Self::Set(knob, time) => knob.describe(lowered, time),
-            Self::Scale(percent) => (
-                format!("every `wcet` is cut to {percent}% of what it is"),
-                Place::Nowhere,
-            ),
-            Self::Deadline(id, time) => (
-                format!("its deadline is {time}"),
-                place(&lowered.chain(id).deadline),
-            ),
-            Self::Priority(id, rank) => (
-                format!("its priority is {rank}"),
-                place(&lowered.chain(id).priority),
-            ),
-            Self::Policy(id) => {
-                let (name, declared) = pool(id);
-                (
-                    format!("executor `{name}` has the policy `Priority`"),
-                    place(&declared.policy),
-                )
-            }
+            Self::Set(setting, _) => setting.place(lowered),
+            Self::Deadline(id, _) => Place::of(&lowered.chain(id).deadline),
+            Self::Priority(id, _) => Place::of(&lowered.chain(id).priority),
+            Self::Policy(id) => Place::of(&lowered.executor(id).policy),
+            Self::Threads(id, _) => Place::of(&lowered.executor(id).threads),
+            Self::Cores(id, _) => Place::of(&lowered.executor(id).cores),
+            Self::Split(from, _, Site::SameCore(..)) => lowered.executor(from).name.place,
+            Self::Scale(_) | Self::Split(_, _, Site::OwnCore) => Place::Nowhere,
+        }
+    }
+
+    /// The words that follow "it fits if".
+    pub fn describe(&self, lowered: &Lowered) -> String {
+        let has = |id, what: &str| format!("executor `{}` has {what}", lowered.executor_name(id));
+        match *self {
+            Self::Set(setting, time) => setting.describe(lowered, time),
+            Self::Scale(percent) => format!("every `wcet` is cut to {percent}% of what it is"),
+            Self::Deadline(_, time) => format!("its deadline is {time}"),
+            Self::Priority(_, rank) => format!("its priority is {rank}"),
+            Self::Policy(id) => has(id, "the policy `Priority`"),
             Self::Threads(id, count) => {
-                let (name, declared) = pool(id);
-                (
-                    format!("executor `{name}` has {count} threads, each with a core to itself"),
-                    place(&declared.threads),
-                )
+                has(id, &format!("{count} threads, each with a core to itself"))
             }
             Self::Cores(id, ref cores) => {
-                let (name, declared) = pool(id);
                 let list = Vec::from_iter(cores.iter().map(u16::to_string)).join(", ");
-                let example = place(&declared.cores).dialect().cores(list);
-                (
-                    format!(
-                        "executor `{name}` has {} cores, such as `{example}`",
-                        cores.len()
-                    ),
-                    place(&declared.cores),
-                )
+                let example = self.place(lowered).dialect().cores(list);
+                has(id, &format!("{} cores, such as `{example}`", cores.len()))
             }
             Self::Split(from, ref chains, site) => describe_split(lowered, from, chains, site),
         }
@@ -113,7 +99,7 @@ fn pin(executor: &mut spec::Executor, cores: &[u16]) {
 }
 
 fn split(spec: &mut Spec, from: ExecutorId, chains: &[ChainId], site: Site) {
-    // No declaration has a name longer than all the others.
+    // A name that is longer than all the others cannot be taken.
     let longest = spec
         .executors
         .iter()
@@ -132,57 +118,27 @@ fn split(spec: &mut Spec, from: ExecutorId, chains: &[ChainId], site: Site) {
             pin(&mut spec.executors[from.index()], &[core]);
         }
     }
-    if let [only] = &spec.executors[..] {
-        spec.chains
-            .iter_mut()
-            .for_each(|chain| chain.executor = Some(only.name.clone()));
-    }
-    spec.executors.push(second);
+    spec.add_executor(second);
     for chain in chains {
-        let moved = &mut spec.chains[chain.index()];
-        moved.executor = Some(name.clone());
-        moved
-            .callbacks
-            .iter_mut()
-            .for_each(|callback| callback.executor = None);
+        spec.chains[chain.index()].move_to(&name);
     }
 }
 
-fn describe_split(
-    lowered: &Lowered,
-    from: ExecutorId,
-    chains: &[ChainId],
-    site: Site,
-) -> (String, Place) {
-    let (old, declared) = (lowered.executor_name(from), lowered.executor(from));
-    let names = listed(
-        chains.iter().map(|&id| &lowered.chain(id).name.value),
-        "and",
+fn describe_split(lowered: &Lowered, from: ExecutorId, chains: &[ChainId], site: Site) -> String {
+    let verb = if chains.len() == 1 { "moves" } else { "move" };
+    let moves = format!(
+        "{} {verb} to a second executor",
+        lowered.chain_names(chains)
     );
-    let moves = if chains.len() == 1 { "moves" } else { "move" };
     let Site::SameCore(core, os_priority) = site else {
-        return (
-            format!("{names} {moves} to a second executor, with a core to itself"),
-            Place::Nowhere,
-        );
+        return format!("{moves}, with a core to itself");
     };
+    let (old, declared) = (lowered.executor_name(from), lowered.executor(from));
     let dialect = declared.name.place.dialect();
-    let cores = dialect.cores(core);
-    let both = if declared.cores.is_none() {
-        " on both"
-    } else {
-        ""
-    };
-    let text = match os_priority {
-        Some(level) => {
-            let level = dialect.field("os_priority", level);
-            format!(
-                "{names} {moves} to a second executor with `{level}`, which preempts `{old}` on the same core (`{cores}`{both})"
-            )
-        }
-        None => format!(
-            "{names} {moves} to a second executor, which `{old}` preempts on the same core (`{cores}`{both})"
-        ),
-    };
-    (text, declared.name.place)
+    let both = declared.cores.as_ref().map_or(" on both", |_| "");
+    let core = format!("on the same core (`{}`{both})", dialect.cores(core));
+    match os_priority.map(|level| dialect.field("os_priority", level)) {
+        Some(level) => format!("{moves} with `{level}`, which preempts `{old}` {core}"),
+        None => format!("{moves}, which `{old}` preempts {core}"),
+    }
 }

@@ -24,9 +24,12 @@ impl GroupLoads {
     pub fn of(model: &Model) -> Self {
         let system = model.system();
         let mut groups = vec![0_u64; model.names.groups.len()];
-        for step in system.callbacks {
-            if let Some(group) = step.group.filter(|_| system[step.chain].deadline.is_some()) {
-                let load = step.wcet.0 * WHOLE / system.period(step.chain).0;
+        for callback in system.callbacks {
+            if let Some(group) = callback
+                .group
+                .filter(|_| system[callback.chain].deadline.is_some())
+            {
+                let load = callback.wcet.0 * WHOLE / system.period(callback.chain).0;
                 groups[group.index()] = groups[group.index()].saturating_add(load);
             }
         }
@@ -49,8 +52,7 @@ impl GroupLoads {
         let Some((member, group)) = members.find_map(overfull) else {
             return error;
         };
-        let name = lowered.callback(member).group.as_ref();
-        let place = name.map_or(Place::Nowhere, |name| name.place);
+        let place = Place::of(&lowered.callback(member).group);
         error.note_at(place, self.starvation(lowered, group))
     }
 

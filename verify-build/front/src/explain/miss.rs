@@ -2,22 +2,23 @@
 
 use super::DIGITS;
 use super::advice::Adviser;
-use super::causes::{place, worded};
-use super::corrections::Corrections;
-use super::knob::Knob;
+use super::causes::worded;
 use super::load::GroupLoads;
+use super::new_charges::NewCharges;
 use super::overhead::{Excess, Overhead};
 use super::overload::Overload;
+use super::setting::Setting;
 use super::trials::allowance;
 use crate::analysis::{Analysis, Part};
-use crate::diagnostic::{Diagnostic, MOST_SHOWN, listed};
+use crate::diagnostic::{Diagnostic, MOST_SHOWN};
 use crate::lower::Lowered;
+use crate::spec::Place;
 use rta_core::analysis::{Bound, NoBound};
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// The causes that an error names.
+/// How many causes an error names.
 const CAUSES: usize = 3;
 
 pub(super) fn errors(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> {
@@ -41,7 +42,7 @@ pub(super) fn errors(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> 
     }
     let loads = GroupLoads::of(&lowered.model);
     let mut errors = overloads(lowered, analysis, &loads, &mut late, &mut steps);
-    let corrections = Corrections::new(lowered, analysis);
+    let new_charges = NewCharges::new(lowered, analysis);
     let misses = with_followers(lowered, &late);
     for (index, (&chain, followers)) in misses.iter().enumerate() {
         let mut error = headline(lowered, analysis, chain);
@@ -52,12 +53,12 @@ pub(super) fn errors(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> 
                 error = error.note_at(cause.place, format!("{} {}", cause.about(), cause.text));
             }
             if !followers.is_empty() {
-                let names = names(lowered, followers);
+                let names = lowered.chain_names(followers);
                 error = error.note(format!("what follows it may be late too: {names}"));
             }
             let bound = analysis.chains[chain.index()].bound.time();
-            error = corrections.explain(chain, bound, &parts, error);
-            // People mend the first errors first, so those get most of the effort.
+            error = new_charges.explain(chain, bound, &parts, error);
+            // People fix the first errors first, so those get most of the effort.
             let share = steps / (misses.len() - index).min(3) as u64;
             let mut adviser = Adviser::new(lowered, analysis, chain, &parts, share);
             error = adviser.advise(followers, error);
@@ -78,7 +79,7 @@ fn excess(
     let pays = |chain, overhead: Overhead| {
         let charges = |part: &Part| Overhead::of(part.term) == Some(overhead);
         late.contains(&chain)
-            && (overhead.is_inescapable(lowered, chain)
+            && (overhead.is_always_paid_by(lowered, chain)
                 || (analysis.breakdown(&lowered.model, chain).iter()).any(charges))
     };
     let Excess {
@@ -88,10 +89,15 @@ fn excess(
     } = Excess::find(lowered, pays)?;
     let others = Vec::from_iter(late.iter().copied().filter(|it| !chains.contains(it)));
     if !others.is_empty() {
-        error = error.note(format!("{} may be late too", names(lowered, &others)));
+        error = error.note(format!("{} may be late too", lowered.chain_names(&others)));
     }
     let mut adviser = Adviser::new(lowered, analysis, chains[0], &[], steps);
-    Some(adviser.lighten([&chains, &others], &[Knob::Overhead(overhead)], None, error))
+    Some(adviser.advise_less_load(
+        [&chains, &others],
+        &[Setting::Overhead(overhead)],
+        None,
+        error,
+    ))
 }
 
 /// One error for each overloaded core. The chains that it makes `late` need no other.
@@ -116,25 +122,18 @@ fn overloads(
         };
         late.retain(|chain| !suffers(chain));
         let error = loads.note_overload(lowered, &chains, overload.error(lowered));
-        let error = error.note(format!("so {} may be late", names(lowered, &chains)));
+        let error = error.note(format!("so {} may be late", lowered.chain_names(&chains)));
 
         let executor = overload.executors[0];
         let budget = lowered.executor(executor).reservations.as_ref();
-        let mut knobs = Vec::from_iter(budget.map(|_| Knob::Budget(executor)));
-        knobs.extend(Knob::behind(lowered, first, &overload.parts));
+        let mut settings = Vec::from_iter(budget.map(|_| Setting::Budget(executor)));
+        settings.extend(Setting::behind(lowered, first, &overload.parts));
         let share = *steps / 2;
         let mut adviser = Adviser::new(lowered, analysis, first, &[], share);
-        errors.push(adviser.lighten([&chains, &[]], &knobs, Some(executor), error));
+        errors.push(adviser.advise_less_load([&chains, &[]], &settings, Some(executor), error));
         *steps = *steps - share + adviser.steps_left();
     }
     errors
-}
-
-fn names(lowered: &Lowered, chains: &[ChainId]) -> String {
-    listed(
-        chains.iter().map(|&id| &lowered.chain(id).name.value),
-        "and",
-    )
 }
 
 /// Each `late` chain, with those that follow it and are late too, perhaps only for that reason.
@@ -167,9 +166,11 @@ fn headline(lowered: &Lowered, analysis: &Analysis, chain: ChainId) -> Diagnosti
         ),
         None => format!("chain `{name}` has no bound, but its deadline is {due}"),
     };
-    let period = place(&declared.period).or(place(&declared.min_interval));
+    let period = Place::of(&declared.period).or(Place::of(&declared.min_interval));
     let error = Diagnostic::error(
-        place(&declared.deadline).or(period).or(declared.name.place),
+        Place::of(&declared.deadline)
+            .or(period)
+            .or(declared.name.place),
         message,
     );
     let root = lowered.model.system().root(chain);

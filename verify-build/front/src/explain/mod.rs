@@ -1,31 +1,32 @@
 //! From bounds to a verdict that a person can act on. The compile error, `rta check` and a build
 //! script all say what this says.
+//!
+//! `miss` words the errors, from the `causes` of a bound or from an `overload` or an `overhead`.
+//! `advice` looks for a `change` that makes a chain fit, and `trials` analyses each candidate.
+//! `throttle` and `pairing` warn about a system that passes.
 
 mod advice;
 mod causes;
 mod change;
-mod corrections;
 #[cfg(feature = "cli")]
 mod headroom;
-mod knob;
 mod load;
 mod miss;
+mod new_charges;
 mod overhead;
 mod overload;
 mod pairing;
 mod search;
+mod setting;
 mod throttle;
 mod trials;
 
 pub use causes::{Cause, causes};
 #[cfg(feature = "cli")]
 pub use headroom::{headroom, headroom_is_quick};
-#[cfg(feature = "cli")]
 pub use load::{WHOLE, percent};
 pub use miss::shown_bound;
-#[cfg(feature = "cli")]
 pub use overhead::excessive_overhead;
-#[cfg(feature = "cli")]
 pub use pairing::{Pairing, pairings};
 pub use throttle::THROTTLE_PERCENT;
 
@@ -37,7 +38,6 @@ use crate::lower::Lowered;
 const DIGITS: u32 = 3;
 
 /// What the analysis says of a system.
-#[derive(Debug)]
 pub struct Verdict {
     /// The bounds, which are guarantees if there is no error.
     pub analysis: Analysis,

@@ -1,7 +1,6 @@
-//! The board's overheads one by one, and the error for one that no chain of some rate can bear.
+//! The board's overheads one by one, and the error for one that is longer than a chain's period.
 
-use super::causes::place;
-use crate::diagnostic::{Diagnostic, listed};
+use crate::diagnostic::Diagnostic;
 use crate::lower::Lowered;
 use crate::spec::{At, Overheads, Place};
 use rta_core::analysis::Term;
@@ -70,7 +69,7 @@ impl Overhead {
     }
 
     pub fn place(self, lowered: &Lowered) -> Place {
-        place(&self.declared(lowered))
+        Place::of(&self.declared(lowered))
     }
 
     /// Its value, unless that only follows from `release` or `dispatch`.
@@ -94,7 +93,7 @@ impl Overhead {
     }
 
     /// Whether `chain` pays it in every deployment.
-    pub fn is_inescapable(self, lowered: &Lowered, chain: ChainId) -> bool {
+    pub fn is_always_paid_by(self, lowered: &Lowered, chain: ChainId) -> bool {
         let system = lowered.model.system();
         match self {
             Self::Release | Self::Dispatch | Self::Admission => true,
@@ -129,7 +128,7 @@ impl Excess {
         chains.sort_by_key(|&id| system.period(id));
 
         let (fastest, root) = (chains[0], lowered.chain(system.root(chains[0])));
-        let period = place(&root.period).or(place(&root.min_interval));
+        let period = Place::of(&root.period).or(Place::of(&root.min_interval));
         let message = format!(
             "the `{}` overhead of {time} is longer than the period of chain `{}`",
             overhead.name(),
@@ -145,11 +144,7 @@ impl Excess {
         if let [_, others @ ..] = &chains[..]
             && !others.is_empty()
         {
-            let names = listed(
-                others.iter().map(|&id| &lowered.chain(id).name.value),
-                "and",
-            );
-            error = error.note(format!("the same goes for {names}"));
+            error = error.note(format!("the same goes for {}", lowered.chain_names(others)));
         }
         error = error.note(match overhead.declared(lowered) {
             Some(_) => "if it was measured, `rta doctor` on that board says what slows it down",
@@ -164,9 +159,8 @@ impl Excess {
 }
 
 /// The error for an overhead that leaves some chain no time, however it is deployed.
-#[cfg(feature = "cli")]
 pub fn excessive_overhead(lowered: &Lowered) -> Option<Diagnostic> {
-    let pays = |chain, overhead: Overhead| overhead.is_inescapable(lowered, chain);
+    let pays = |chain, overhead: Overhead| overhead.is_always_paid_by(lowered, chain);
     let Excess { error, .. } = Excess::find(lowered, pays)?;
     Some(error.help("more cores cannot help: measure a quicker board, or lengthen the period"))
 }

@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 
 /// So long that what is under way at its ends does not count: 50 days.
 const WINDOW: Nanos = Nanos(WHOLE << 32);
-/// The chains that an error gives the load of.
+/// How many chains an error gives the load of.
 const HEAVIEST: usize = 3;
 
 /// An executor that cannot keep up.
@@ -24,13 +24,9 @@ pub(super) struct Overload {
     pub parts: Vec<Part>,
 }
 
-fn load(time: Nanos) -> u64 {
-    time.0 / (WINDOW.0 / WHOLE)
-}
-
+/// The load that `parts` of a [`WINDOW`] make together.
 fn total<'a>(parts: impl IntoIterator<Item = &'a Part>) -> u64 {
-    let times = parts.into_iter().map(|part| part.time);
-    load(times.fold(Nanos::ZERO, Nanos::saturating_add))
+    Part::sum(parts).0 / (WINDOW.0 / WHOLE)
 }
 
 fn capacity(system: System<'_>, executor: ExecutorId) -> u64 {
@@ -42,7 +38,7 @@ fn capacity(system: System<'_>, executor: ExecutorId) -> u64 {
 }
 
 impl Overload {
-    /// One for each core, or pool of cores, that is overloaded.
+    /// One for each core, or executor with several cores, that is overloaded.
     pub fn all(lowered: &Lowered) -> Vec<Self> {
         let system = lowered.model.system();
         let mut demands: Vec<_> = (system.executor_ids())
@@ -77,28 +73,17 @@ impl Overload {
         let (system, executor) = (lowered.model.system(), self.executors[0]);
         let (load, most) = (percent(total(&self.parts)), capacity(system, executor));
         let threads = system.threads_of(executor);
-        let problem = match threads {
-            _ if most < WHOLE * threads.len() as u64 => {
-                format!(
-                    "it needs {load} of a core, and has reserved {}",
-                    percent(most)
-                )
+        let (count, reserved) = (threads.len(), percent(most));
+        let problem = match (count, threads[0].core) {
+            _ if most < WHOLE * count as u64 => {
+                format!("it needs {load} of a core, and has reserved {reserved}")
             }
-            [
-                Thread {
-                    core: Some(core), ..
-                },
-            ] => format!("the load on core {core} is {load}"),
-            [_] => format!("the load on its core is {load}"),
-            _ => format!(
-                "it needs {load} of a core, and has {} threads",
-                threads.len()
-            ),
+            (1, Some(core)) => format!("the load on core {core} is {load}"),
+            (1, None) => format!("the load on its core is {load}"),
+            _ => format!("it needs {load} of a core, and has {count} threads"),
         };
-        let message = format!(
-            "executor `{}` is overloaded: {problem}",
-            lowered.executor_name(executor)
-        );
+        let name = lowered.executor_name(executor);
+        let message = format!("executor `{name}` is overloaded: {problem}");
         let error = Diagnostic::error(lowered.executor(executor).name.place, message)
             .note(self.callbacks(lowered));
         let is_overhead = |part: &&Part| !matches!(part.term, Term::Execution(_));

@@ -3,15 +3,15 @@
 //! A join that drops every sample never runs, and so never misses its deadline.
 
 use super::DIGITS;
-use super::causes::place;
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::lower::Lowered;
 use crate::model::Model;
+use crate::spec::Place;
 use rta_core::model::{CallbackId, ChainId, Join, Release, System};
 use rta_core::time::Nanos;
 
-/// Whether samples with matching stamps meet before the time-out. Later is better.
+/// Whether samples with matching stamps meet before the time-out. The variants go from worst to best.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Pairing {
     /// Not while the callbacks take their WCETs.
@@ -60,7 +60,7 @@ pub(super) fn warnings(lowered: &Lowered, analysis: &Analysis) -> impl Iterator<
             gap.least,
             join.timeout
         );
-        let timeout = place(&lowered.chain(chain).timeout);
+        let timeout = Place::of(&lowered.chain(chain).timeout);
         let warning = Diagnostic::warning(timeout, message).note(note);
         let Some(most) = gap.most else {
             let help = "lengthen its `timeout`, by as much as the best-effort input may wait";
@@ -73,12 +73,12 @@ pub(super) fn warnings(lowered: &Lowered, analysis: &Analysis) -> impl Iterator<
         let warning = warning.help(format!(
             "write `{field}`, which is as long as either input can take"
         ));
-        let mut patient = lowered.model.clone();
-        patient.chains[chain.index()].release = Release::Join(Join {
+        let mut lengthened = lowered.model.clone();
+        lengthened.chains[chain.index()].release = Release::Join(Join {
             timeout: enough,
             ..join
         });
-        Some(match patient.first_miss() {
+        Some(match lengthened.first_miss() {
             None => warning,
             Some(late) => warning.note(format!(
                 "chain `{}` may then miss its deadline, which the lost samples now hide",

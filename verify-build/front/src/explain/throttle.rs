@@ -9,8 +9,8 @@ use std::collections::{BTreeMap, BTreeSet};
 pub const THROTTLE_PERCENT: u64 = 95;
 const WINDOW: Nanos = Nanos::secs(1);
 
-/// A warning for each core, or pool, whose declared load is above the default limit. It counts as the
-/// runtime does when it starts, and that knows the board's own limit.
+/// A warning for each core or executor whose declared load is above the default limit. The runtime
+/// makes the same sum when it starts, and compares it with the board's own limit.
 pub fn throttling(lowered: &Lowered) -> Vec<Diagnostic> {
     let system = lowered.model.system();
     // Keyed by core, or by the executor for the cores that its unpinned threads have to themselves.
@@ -33,17 +33,18 @@ pub fn throttling(lowered: &Lowered) -> Vec<Diagnostic> {
             };
         }
     }
+    let percent = |busy: Nanos| busy.min(WINDOW).saturating_mul(100).div_ceil(WINDOW);
+    // The cores of one executor share one cause, so it gets one warning.
+    let mut named = BTreeSet::new();
+    cores.retain(|_, &mut (busy, id)| percent(busy) > THROTTLE_PERCENT && named.insert(id));
     let warning = |(core, (busy, executor)): (Result<u16, _>, (Nanos, _))| {
-        let percent = busy.min(WINDOW).saturating_mul(100).div_ceil(WINDOW);
-        if percent <= THROTTLE_PERCENT {
-            return None;
-        }
         let core = match core {
             Ok(number) => format!("core {number}"),
             Err(_) => format!("a core of executor `{}`", lowered.executor_name(executor)),
         };
         let message = format!(
-            "real-time threads may use {percent}% of {core}, and by default Linux stops them at {THROTTLE_PERCENT}%"
+            "real-time threads may use {}% of {core}, and by default Linux stops them at {THROTTLE_PERCENT}%",
+            percent(busy)
         );
         let warning = Diagnostic::warning(lowered.executor(executor).name.place, message)
             .note("the bounds do not cover that pause, so `start` refuses the system unless the limit is lifted");
@@ -54,12 +55,7 @@ pub fn throttling(lowered: &Lowered) -> Vec<Diagnostic> {
         } else {
             warning.help("move work to another core")
         };
-        Some(warning.help("or lift the limit; `rta doctor` on the board says how"))
+        warning.help("or lift the limit; `rta doctor` on the board says how")
     };
-    // The cores of a pool share one cause.
-    let mut named = BTreeSet::new();
-    let is_new = |(executor, warning)| named.insert(executor).then_some(warning);
-    let cores = cores.into_iter();
-    let warnings = cores.filter_map(|(core, load)| Some((load.1, warning((core, load))?)));
-    warnings.filter_map(is_new).collect()
+    cores.into_iter().map(warning).collect()
 }

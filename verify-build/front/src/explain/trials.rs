@@ -1,10 +1,11 @@
-//! Applies a change and analyses the result, for as long as an allowance of steps lasts.
+//! Applies a change and analyses the result, for as long as an allowance of analysis steps lasts.
 
 use super::change::Change;
-use super::knob::Knob;
 use super::pairing::{Pairing, pairings};
+use super::setting::Setting;
 use crate::analysis::Analysis;
 use crate::lower::{Lowered, lower};
+use rta_core::model::ChainId;
 
 /// What lowering a changed system costs, in steps for each callback.
 const LOWERING: u64 = 40;
@@ -21,7 +22,7 @@ pub(super) struct Trials<'a> {
     /// Of the system as it is.
     analysis: &'a Analysis,
     /// By chain, whether a change must leave it meeting its deadline.
-    pub wanted: Vec<bool>,
+    wanted: Vec<bool>,
     /// What is left of the allowance.
     pub steps: u64,
 }
@@ -38,14 +39,21 @@ impl<'a> Trials<'a> {
         }
     }
 
+    /// Sets whether a change must leave `chains` meeting their deadlines.
+    pub fn want(&mut self, chains: &[ChainId], wanted: bool) {
+        for chain in chains {
+            self.wanted[chain.index()] = wanted;
+        }
+    }
+
     pub fn first_fitting(&mut self, changes: impl IntoIterator<Item = Change>) -> Option<Change> {
         let mut changes = changes.into_iter();
-        changes.find(|change| self.fits(change) && self.spares_joins(change))
+        changes.find(|change| self.fits(change) && self.keeps_joins_pairing(change))
     }
 
     /// Whether every join pairs as surely after `change` as before. A shorter time-out shortens the
     /// bound by dropping samples, so it has to be one that drops none.
-    pub fn spares_joins(&self, change: &Change) -> bool {
+    pub fn keeps_joins_pairing(&self, change: &Change) -> bool {
         let mut before = pairings(&self.lowered.model, self.analysis).peekable();
         if before.peek().is_none() {
             return true;
@@ -56,7 +64,7 @@ impl<'a> Trials<'a> {
         let analysis = model.analyse();
         let mut joins = before.zip(pairings(&model, &analysis));
         joins.all(|((join, before), (_, after))| match *change {
-            Change::Set(Knob::Timeout(chain), _) if chain == join => after == Pairing::Always,
+            Change::Set(Setting::Timeout(chain), _) if chain == join => after == Pairing::Always,
             _ => after >= before,
         })
     }
@@ -83,13 +91,12 @@ impl<'a> Trials<'a> {
         }
         self.steps -= lowering;
         let model = lower(&change.apply(self.lowered)).ok()?.model;
-        let (analysis, spent) = match stop_at_a_miss.then(|| model.fit(self.steps)) {
-            Some(Err(miss)) => (None, miss.steps),
-            Some(Ok(analysis)) => (Some(analysis), 0),
-            None => (Some(model.analyse_within(self.steps)), 0),
+        let outcome = match stop_at_a_miss {
+            true => model.fit(self.steps),
+            false => Ok(model.analyse_within(self.steps)),
         };
-        let spent = analysis.as_ref().map_or(spent, Analysis::steps);
+        let spent = outcome.as_ref().map_or_else(|it| it.steps, Analysis::steps);
         self.steps = self.steps.saturating_sub(spent);
-        analysis
+        outcome.ok()
     }
 }

@@ -1,6 +1,6 @@
 //! Reads a whole file: its title, its version, and then its fields.
 
-use super::reader::{Reader, splits};
+use super::reader::{fill, splits};
 use super::syntax;
 use crate::diagnostic::{Diagnostic, Source, Sources, shown};
 use crate::spec::form::{Field, Form, Record, Value};
@@ -32,7 +32,9 @@ pub(super) fn parse(sources: &Sources, source: SourceId) -> Result<Document, Vec
 /// The field that both kinds of file start with.
 pub(crate) fn version_field(version: &mut Option<At<i64>>) -> Field<'_> {
     let meaning = "The version of the format. A newer one is refused.";
-    Field::new("version", meaning, Value::Integer(version)).default("1")
+    let mut field = Field::new("version", meaning, Value::Integer(version));
+    field.default = "1";
+    field
 }
 
 /// Fills in `form`, and gives the place of the file's title, or without one of its first bracket.
@@ -60,12 +62,17 @@ fn read(
     }
     let mut version = None;
     let fields = Vec::from_iter([version_field(&mut version)].into_iter().chain(fields));
-    let mut reader = Reader::new(source, text);
-    reader.file(title, place, &root, Form { wording, fields });
+    let (errors, excess) = fill(
+        source,
+        text,
+        (title, place),
+        &root,
+        Form { wording, fields },
+    );
     // The other errors in a newer file are likely to be its new fields.
-    match reader.excess.or(version.and_then(unknown_version)) {
+    match excess.or(version.and_then(unknown_version)) {
         Some(refusal) => Err(vec![refusal]),
-        None => reader.errors.or(place),
+        None => errors.or(place),
     }
 }
 

@@ -11,14 +11,15 @@ use rta_core::time::Nanos;
 use rta_files::Node;
 use std::collections::BTreeMap;
 
-pub(super) struct Reader<'a> {
+#[derive(Default)]
+struct Reader<'a> {
     source: SourceId,
     text: &'a str,
-    pub errors: Errors,
+    errors: Errors,
     /// By key, the entries of all lists so far.
     entries: BTreeMap<&'static str, usize>,
     /// The error for the first entry beyond a limit. No list is read after it.
-    pub excess: Option<Diagnostic>,
+    excess: Option<Diagnostic>,
 }
 
 /// The value of a field, or one entry of it.
@@ -31,28 +32,33 @@ struct Given<'a> {
     at_most: usize,
 }
 
-impl<'a> Reader<'a> {
-    pub fn new(source: SourceId, text: &'a str) -> Self {
-        Self {
-            source,
-            text,
-            errors: Errors::default(),
-            entries: BTreeMap::new(),
-            excess: None,
-        }
-    }
-
-    /// Reads the `root` of a file, whose `title` is at `place`.
-    pub fn file(&mut self, title: &'static str, place: Place, root: &Node, form: Form<'_>) {
-        let given = Given {
-            node: root,
-            key: title,
-            key_place: place,
+/// Fills in `form` from `node`, the root of a file with the title `key`. Gives the errors, and the
+/// one for a limit if the file is beyond any.
+pub(super) fn fill(
+    source: SourceId,
+    text: &str,
+    (key, key_place): (&'static str, Place),
+    node: &Node,
+    form: Form<'_>,
+) -> (Errors, Option<Diagnostic>) {
+    let mut reader = Reader {
+        source,
+        text,
+        ..Reader::default()
+    };
+    reader.record(
+        Given {
+            node,
+            key,
+            key_place,
             at_most: 0,
-        };
-        self.record(given, form);
-    }
+        },
+        form,
+    );
+    (reader.errors, reader.excess)
+}
 
+impl<'a> Reader<'a> {
     fn record(&mut self, record: Given<'_>, form: Form<'_>) {
         let (noun, node) = (form.wording.noun, record.node);
         if !node.is_record() {

@@ -1,4 +1,4 @@
-//! Chains, their callbacks and their groups.
+//! Lowers chains, their callbacks and their groups into rows of the model.
 
 use super::release;
 use crate::diagnostic::{Diagnostic, Errors, listed, shown};
@@ -18,13 +18,13 @@ struct Lowering<'a> {
     executors: Scope<'a>,
     chains: Scope<'a>,
     /// For each chain, the row of its first callback and the names of all.
-    steps: Vec<(usize, Scope<'a>)>,
+    callbacks: Vec<(usize, Scope<'a>)>,
     groups: HashMap<&'a str, GroupId>,
 }
 
 pub(super) fn add_all(model: &mut Model, spec: &Spec, errors: &mut Errors) {
     let mut rows = 0;
-    let steps = spec.chains.iter().map(|chain| {
+    let callbacks = spec.chains.iter().map(|chain| {
         let start = rows;
         rows += chain.callbacks.len();
         let names = chain.callbacks.iter().map(|callback| &callback.name);
@@ -32,7 +32,7 @@ pub(super) fn add_all(model: &mut Model, spec: &Spec, errors: &mut Errors) {
     });
     let mut lowering = Lowering {
         spec,
-        steps: steps.collect(),
+        callbacks: callbacks.collect(),
         executors: Scope::unique("executor", spec.executors.iter().map(|it| &it.name), errors),
         chains: Scope::unique("chain", spec.chains.iter().map(|it| &it.name), errors),
         groups: HashMap::new(),
@@ -73,58 +73,36 @@ impl<'a> Lowering<'a> {
             },
         });
         model.names.chains.push(chain.name.value.clone());
-        let home = self.home(chain, errors);
+        let default_executor = self.default_executor(chain, errors);
         for callback in &chain.callbacks {
             let reader = CallbackId::at(model.callbacks.len());
-            let writers = callback
-                .latest
-                .iter()
-                .filter_map(|name| self.callback(name, errors));
-            model
-                .latest
-                .extend(writers.map(|writer| LatestEdge { writer, reader }));
-            let group = callback
-                .group
-                .as_ref()
-                .map(|name| self.group(model, &name.value));
-            model.callbacks.push(Callback {
+            for name in &callback.latest {
+                let edge = |writer| LatestEdge { writer, reader };
+                model.latest.extend(self.callback(name, errors).map(edge));
+            }
+            let (group, executor) = (callback.group.as_ref(), callback.executor.as_ref());
+            let row = Callback {
                 chain: id,
                 wcet: self.wcet(chain, callback, errors),
-                executor: callback
-                    .executor
-                    .as_ref()
-                    .map_or(home, |name| self.executor(name, errors)),
-                group,
+                executor: executor.map_or(default_executor, |name| self.executor(name, errors)),
+                group: group.map(|name| self.group(model, name, errors)),
                 may_end: callback.may_end,
-            });
+            };
+            model.callbacks.push(row);
             model.names.callbacks.push(callback.name.value.clone());
-            if let Some(name) = callback
-                .group
-                .as_ref()
-                .filter(|name| name.value.trim().is_empty())
-            {
-                let error = Diagnostic::error(name.place, "the name of this group is empty");
-                errors.push(error.help("name it, or remove `group` if the callback is in none"));
-            }
         }
     }
 
     /// The executor of those callbacks of `chain` that name none.
-    fn home(&self, chain: &spec::Chain, errors: &mut Errors) -> ExecutorId {
+    fn default_executor(&self, chain: &spec::Chain, errors: &mut Errors) -> ExecutorId {
         if let Some(name) = &chain.executor {
             return self.executor(name, errors);
         }
-        let needed = chain
-            .callbacks
-            .iter()
-            .any(|callback| callback.executor.is_none());
+        let needed = chain.callbacks.iter().any(|it| it.executor.is_none());
         if needed && self.spec.executors.len() > 1 {
-            let first = shown(&self.spec.executors[0].name.value);
-            let example = chain.name.place.dialect().placement(&first);
-            let message = format!(
-                "chain `{}` does not say where it runs",
-                shown(&chain.name.value)
-            );
+            let (name, first) = (shown(&chain.name.value), &self.spec.executors[0].name.value);
+            let example = chain.name.place.dialect().placement(&shown(first));
+            let message = format!("chain `{name}` does not say where it runs");
             let choices = listed(self.executors.names(), "or");
             let help = format!("choose {choices}, as in `{example}`");
             errors.push(Diagnostic::error(chain.name.place, message).help(help));
@@ -139,16 +117,18 @@ impl<'a> Lowering<'a> {
 
     fn callback(&self, name: &At<Reference>, errors: &mut Errors) -> Option<CallbackId> {
         let chain = self.chains.find(&name.value.chain, name.place, errors)?;
-        let (start, steps) = &self.steps[chain];
-        let step = steps.find(&name.value.callback, name.place, errors)?;
-        Some(CallbackId::at(start + step))
+        let (start, names) = &self.callbacks[chain];
+        let position = names.find(&name.value.callback, name.place, errors)?;
+        Some(CallbackId::at(start + position))
     }
 
-    fn group(&mut self, model: &mut Model, name: &'a str) -> GroupId {
-        *self
-            .groups
-            .entry(name)
-            .or_insert_with(|| new_group(model, name.to_owned()))
+    fn group(&mut self, model: &mut Model, name: &'a Name, errors: &mut Errors) -> GroupId {
+        if name.value.trim().is_empty() {
+            let error = Diagnostic::error(name.place, "the name of this group is empty");
+            errors.push(error.help("name it, or remove `group` if the callback is in none"));
+        }
+        let group = self.groups.entry(&name.value);
+        *group.or_insert_with(|| new_group(model, name.value.clone()))
     }
 
     fn wcet(&self, chain: &spec::Chain, callback: &spec::Callback, errors: &mut Errors) -> Nanos {
@@ -156,13 +136,9 @@ impl<'a> Lowering<'a> {
             let dialect = self.spec.dialect;
             let name = dialect.path(&shown(&chain.name.value), &shown(&callback.name.value));
             let example = dialect.field("wcet", "\"1ms\"");
-            let error = Diagnostic::error(
-                callback.name.place,
-                format!("callback `{name}` has no `wcet`"),
-            )
-            .help(format!(
-                "give its worst-case execution time, as in `{example}`"
-            ));
+            let message = format!("callback `{name}` has no `wcet`");
+            let help = format!("give its worst-case execution time, as in `{example}`");
+            let error = Diagnostic::error(callback.name.place, message).help(help);
             errors.push(match dialect {
                 spec::Dialect::Rust => {
                     error.help("to measure it first, build with `#[system(unverified)]`")
@@ -178,8 +154,8 @@ impl<'a> Lowering<'a> {
         for (index, exclusive) in exclusive(model, self.spec).into_iter().enumerate() {
             let (id, chain) = (CallbackId::at(index), model.callbacks[index].chain.index());
             if exclusive && model.system().overlaps_itself_at(id, periods[chain]) {
-                let (chain, step) = (&model.names.chains[chain], &model.names.callbacks[index]);
-                let mut name = self.spec.dialect.path(&shown(chain), &shown(step));
+                let (chain, callback) = (&model.names.chains[chain], &model.names.callbacks[index]);
+                let mut name = self.spec.dialect.path(&shown(chain), &shown(callback));
                 while self.groups.contains_key(name.as_str()) {
                     name.push('\'');
                 }
@@ -189,10 +165,33 @@ impl<'a> Lowering<'a> {
     }
 }
 
+/// The reverse of lowering a callback, in a chain that is declared to be on `default_executor`.
+pub(super) fn declare_callback(
+    model: &Model,
+    id: CallbackId,
+    default_executor: ExecutorId,
+) -> spec::Callback {
+    let Callback {
+        chain: _,
+        wcet,
+        executor,
+        group,
+        may_end,
+    } = model.callbacks[id.index()];
+    let (names, name) = (&model.names, |name: &String| At::nowhere(name.clone()));
+    spec::Callback {
+        name: name(&names.callbacks[id.index()]),
+        wcet: Some(At::nowhere(wcet)),
+        group: group.map(|group| name(&names.groups[group.index()])),
+        executor: (executor != default_executor).then(|| name(&names.executors[executor.index()])),
+        may_end,
+        ..Default::default()
+    }
+}
+
 /// For each callback, whether it owns state.
 pub(super) fn exclusive(model: &Model, spec: &Spec) -> Vec<bool> {
-    let declared = spec.chains.iter().flat_map(|chain| &chain.callbacks);
-    let mut exclusive: Vec<_> = declared.map(|callback| callback.exclusive).collect();
+    let mut exclusive = Vec::from_iter(spec.callbacks().map(|it| it.exclusive));
     for edge in &model.latest {
         exclusive[edge.writer.index()] = true;
         exclusive[edge.reader.index()] = true;
@@ -215,21 +214,14 @@ fn root_period(model: &Model, chain: ChainId) -> Nanos {
 }
 
 fn deadline(chain: &spec::Chain, period: Nanos, errors: &mut Errors) -> Option<Nanos> {
-    match (chain.best_effort, chain.deadline) {
-        (None, given) => Some(given.map_or(period, |deadline| deadline.value)),
-        (Some(_), None) => None,
-        (Some(_), Some(deadline)) => {
-            let message = format!(
-                "chain `{}` is best-effort, so it has no deadline",
-                shown(&chain.name.value)
-            );
-            errors.push(
-                Diagnostic::error(deadline.place, message)
-                    .help("remove `deadline` or `best_effort`"),
-            );
-            None
-        }
+    if let (Some(_), Some(deadline)) = (chain.best_effort, chain.deadline) {
+        let name = shown(&chain.name.value);
+        let message = format!("chain `{name}` is best-effort, so it has no deadline");
+        let error = Diagnostic::error(deadline.place, message);
+        errors.push(error.help("remove `deadline` or `best_effort`"));
     }
+    let deadline = chain.deadline.map_or(period, |given| given.value);
+    chain.best_effort.is_none().then_some(deadline)
 }
 
 fn check_priorities(spec: &Spec, errors: &mut Errors) {

@@ -2,12 +2,13 @@
 
 mod chains;
 mod faults;
+mod from_model;
 mod platform;
 mod release;
 
 pub(crate) use faults::too_many;
 
-use crate::diagnostic::{Diagnostic, Errors, shown};
+use crate::diagnostic::{Diagnostic, Errors, listed, shown};
 use crate::model::Model;
 use crate::spec::{self, LATEST_EDGES, Spec};
 use rta_core::model::{CallbackId, ChainId, CoreKind, ExecutorId, limits};
@@ -27,7 +28,7 @@ pub struct Lowered {
 /// A callback of an unverified system that has no `wcet` gets one nanosecond. The private groups
 /// that keep exclusive callbacks from overlapping themselves are numbered after the named ones.
 pub fn lower(spec: &Spec) -> Result<Lowered, Vec<Diagnostic>> {
-    check_size(spec).map_err(|error| vec![error])?;
+    check_size(spec)?;
     let mut errors = Errors::default();
     let monitor = platform::monitor(&spec.monitor, &mut errors);
     let mut model = Model::empty(platform::overheads(&spec.overheads), monitor);
@@ -37,7 +38,7 @@ pub fn lower(spec: &Spec) -> Result<Lowered, Vec<Diagnostic>> {
     chains::add_all(&mut model, spec, &mut errors);
 
     // Each error so far left a stand-in in the model, which may break rules about other rows.
-    let trustworthy = errors.is_empty();
+    let is_as_declared = errors.is_empty();
     let lowered = Lowered {
         model,
         spec: spec.clone(),
@@ -47,7 +48,7 @@ pub fn lower(spec: &Spec) -> Result<Lowered, Vec<Diagnostic>> {
             fault,
             Fault::Zero(_) | Fault::BudgetAbovePeriod(..) | Fault::EmptyChain(_)
         );
-        if (trustworthy || about_one_value)
+        if (is_as_declared || about_one_value)
             && !errors.is_full()
             && let Some(error) = faults::describe(&lowered, fault)
         {
@@ -58,13 +59,12 @@ pub fn lower(spec: &Spec) -> Result<Lowered, Vec<Diagnostic>> {
 }
 
 fn check_size(spec: &Spec) -> Result<(), Diagnostic> {
-    let mut callbacks = spec.chains.iter().flat_map(|chain| &chain.callbacks);
-    let mut edges = callbacks.clone().flat_map(|callback| &callback.latest);
+    let mut edges = spec.callbacks().flat_map(|callback| &callback.latest);
     if let Some(extra) = spec.executors.get(limits::EXECUTORS) {
         Err(too_many("executors", limits::EXECUTORS, extra.name.place))
     } else if let Some(extra) = spec.chains.get(limits::CHAINS) {
         Err(too_many("chains", limits::CHAINS, extra.name.place))
-    } else if let Some(extra) = callbacks.nth(limits::CALLBACKS) {
+    } else if let Some(extra) = spec.callbacks().nth(limits::CALLBACKS) {
         Err(too_many("callbacks", limits::CALLBACKS, extra.name.place))
     } else if let Some(extra) = edges.nth(LATEST_EDGES) {
         Err(too_many("latest", LATEST_EDGES, extra.place))
@@ -100,9 +100,8 @@ impl Lowered {
 
     /// The declaration of a callback.
     pub fn callback(&self, id: CallbackId) -> &spec::Callback {
-        let chain = self.model.callbacks[id.index()].chain;
-        let step = id.index() - self.model.chains[chain.index()].callbacks.start;
-        &self.chain(chain).callbacks[step]
+        let (chain, position) = self.model.position(id);
+        &self.spec.chains[chain].callbacks[position]
     }
 
     /// For each callback, whether it owns state. One that does gets a private group if it has no
@@ -130,6 +129,11 @@ impl Lowered {
     /// A chain's name, fit for a message.
     pub fn chain_name(&self, id: ChainId) -> String {
         shown(&self.chain(id).name.value).into_owned()
+    }
+
+    /// The names of `chains` as a list in a message.
+    pub(crate) fn chain_names(&self, chains: &[ChainId]) -> String {
+        listed(chains.iter().map(|&id| &self.chain(id).name.value), "and")
     }
 
     /// A callback's full name as its system's language spells it, fit for a message.

@@ -1,4 +1,4 @@
-//! Executors, overheads and the monitor.
+//! Lowers executors, overheads and the monitor, and checks the ranges of their numbers.
 
 use crate::diagnostic::{Diagnostic, Errors, shown};
 use crate::model::Model;

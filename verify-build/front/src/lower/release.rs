@@ -1,9 +1,8 @@
-//! What starts the instances of a chain.
+//! Lowers what releases a chain: exactly one of `period`, `min_interval`, `after` and `join`.
 
 use crate::diagnostic::{Diagnostic, Errors, shown};
 use crate::spec::{At, Chain, Place, Reference};
 use rta_core::model::{CallbackId, Join, Release};
-use rta_core::time::Nanos;
 
 /// The release of `chain` and its inputs, unless they are in error.
 pub(super) fn lower(
@@ -11,48 +10,44 @@ pub(super) fn lower(
     find: impl Fn(&At<Reference>, &mut Errors) -> Option<CallbackId>,
     errors: &mut Errors,
 ) -> Option<(Release, Vec<CallbackId>)> {
-    if let Err(error) = exactly_one(chain) {
-        errors.push(error);
-        return None;
-    }
+    exactly_one(chain)
+        .map_err(|error| errors.push(error))
+        .ok()?;
     strays(chain, errors);
-    if let Some(period) = chain.period {
-        Some((Release::Periodic(period.value), Vec::new()))
-    } else if let Some(interval) = chain.min_interval {
-        let release = match chain.descriptor {
-            Some(_) => Release::Descriptor(interval.value),
-            None => Release::Event(interval.value),
-        };
-        Some((release, Vec::new()))
-    } else if let Some(source) = &chain.after {
-        Some((Release::After, vec![find(source, errors)?]))
-    } else {
-        let join = chain.join.as_ref()?;
-        let [first, second] = join.value.each_ref().map(|input| find(input, errors));
-        let mut required = |time: Option<At<Nanos>>, field: &str, meaning: &str| {
-            if time.is_none() {
-                let example = join.place.dialect().field(field, "\"5ms\"");
-                let error = Diagnostic::error(join.place, format!("a join needs a `{field}`"));
-                errors.push(error.help(format!("say {meaning}, as in `{example}`")));
-            }
-            time.map(|time| time.value)
-        };
-        let tolerance = required(
+    let inputs = Vec::from_iter(chain.inputs().map(|input| find(input, errors)));
+    let release = match (chain.period, chain.min_interval, &chain.join) {
+        (Some(period), ..) => Release::Periodic(period.value),
+        (_, Some(interval), _) if chain.descriptor.is_some() => Release::Descriptor(interval.value),
+        (_, Some(interval), _) => Release::Event(interval.value),
+        (.., Some(inputs)) => Release::Join(join(chain, inputs.place, errors)?),
+        (None, None, None) => Release::After,
+    };
+    Some((release, inputs.into_iter().collect::<Option<_>>()?))
+}
+
+fn join(chain: &Chain, place: Place, errors: &mut Errors) -> Option<Join> {
+    for (time, field, meaning) in [
+        (
             chain.tolerance,
             "tolerance",
             "how far the stamps of a pair may differ",
-        );
-        let timeout = required(
+        ),
+        (
             chain.timeout,
             "timeout",
             "how long a sample waits for its partner",
-        );
-        let join = Join {
-            tolerance: tolerance?,
-            timeout: timeout?,
-        };
-        Some((Release::Join(join), vec![first?, second?]))
+        ),
+    ] {
+        if time.is_none() {
+            let example = place.dialect().field(field, "\"5ms\"");
+            let error = Diagnostic::error(place, format!("a join needs a `{field}`"));
+            errors.push(error.help(format!("say {meaning}, as in `{example}`")));
+        }
     }
+    Some(Join {
+        tolerance: chain.tolerance?.value,
+        timeout: chain.timeout?.value,
+    })
 }
 
 fn place<T>(field: &Option<At<T>>) -> Option<Place> {

@@ -90,9 +90,8 @@ impl ChainOverride {
 
     fn apply(&self, chain: &mut Chain, errors: &mut Errors) {
         replace(&mut chain.priority, &self.priority);
-        replace(&mut chain.executor, &self.executor);
-        if self.executor.is_some() {
-            chain.callbacks.iter_mut().for_each(|it| it.executor = None);
+        if let Some(executor) = &self.executor {
+            chain.move_to(executor);
         }
         Scope::unique("callback", self.callbacks.iter().map(|it| &it.name), errors);
         let names = Vec::from_iter(chain.callbacks.iter().map(|it| it.name.clone()));
@@ -146,13 +145,7 @@ impl Deployment {
             } = change;
             let named = |executor: &&mut Executor| executor.name.value == name.value;
             let Some(executor) = spec.executors.iter_mut().find(named) else {
-                // A new executor must not take the default away from chains that name none.
-                if let [only] = &spec.executors[..] {
-                    for chain in &mut spec.chains {
-                        chain.executor.get_or_insert_with(|| only.name.clone());
-                    }
-                }
-                spec.executors.push(change.clone());
+                spec.add_executor(change.clone());
                 continue;
             };
             if threads.is_some() || cores.is_some() {

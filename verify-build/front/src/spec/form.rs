@@ -15,35 +15,34 @@ use rta_core::time::Nanos;
 /// jitter: Option<At<Nanos>> = Time(Cost).argument(r#"jitter = "1ms""#).default("0"),
 /// ```
 ///
-/// After `=` stands a variant of [`Value`], and then any methods of [`Field`]. Members that the
-/// user does not write follow a `;`.
+/// After `=` stands a variant of [`Value`], and then values for any members of [`Field`]. What the
+/// struct has and the user does not write follows a `;`.
 macro_rules! record {
     (
         $(#[$meta:meta])*
         struct $record:ident, $wording:expr;
         $(
             $(#[doc = $help:literal])+
-            $name:ident: $ty:ty = $value:ident $(($detail:expr))? $(.$method:ident($($argument:expr)?))*,
+            $name:ident: $ty:ty = $value:ident $(($detail:expr))? $(.$member:ident($setting:expr))*,
         )+
-        $(; $($member:tt)+)?
+        $(; $($rest:tt)+)?
     ) => {
         $(#[$meta])*
         #[derive(Clone, Debug, Default)]
         pub struct $record {
             $($(#[doc = $help])+ pub $name: $ty,)+
-            $($($member)+)?
+            $($($rest)+)?
         }
 
         impl $crate::spec::form::Record for $record {
             fn form(&mut self) -> $crate::spec::form::Form<'_> {
                 use $crate::spec::form::{Field, Form, Value};
-                let fields = vec![$(
-                    Field::new(
-                        stringify!($name),
-                        concat!($($help),+),
-                        Value::$value(&mut self.$name $(, $detail)?),
-                    )$(.$method($($argument)?))*
-                ),+];
+                let mut fields = Vec::new();
+                $(
+                    let value = Value::$value(&mut self.$name $(, $detail)?);
+                    let field = Field::new(stringify!($name), concat!($($help),+), value);
+                    fields.push(Field { $($member: $setting,)* ..field });
+                )+
                 Form { wording: $wording, fields }
             }
         }
@@ -83,18 +82,24 @@ impl Wording {
     }
 }
 
-/// One field of a record. The methods of the same names explain the members.
+/// One field of a record. An empty text means that it has no such thing.
 pub(crate) struct Field<'a> {
+    /// Its key in a file, which by default is the name of the member.
     pub key: &'static str,
+    /// A valid example of it as an argument in Rust, which starts with its name there.
+    pub argument: &'static str,
+    pub value: Value<'a>,
     #[cfg_attr(not(test), expect(dead_code, reason = "only the reference shows it"))]
     pub help: &'static str,
-    pub value: Value<'a>,
-    pub argument: &'static str,
-    #[cfg_attr(not(test), expect(dead_code, reason = "only the reference shows it"))]
+    /// What holds if it is left out, in words.
     pub default: &'static str,
+    /// The most entries that all lists under its key may have together, in one file.
     pub at_most: usize,
+    /// The key after which a file gets it, if not where it is declared.
     pub written_after: &'static str,
-    listed_after: &'static str,
+    /// The key after which messages about Rust list it, if not where it is declared.
+    pub listed_after: &'static str,
+    /// The languages in which it stands beside the nested record that holds it, not inside.
     pub outside: &'static [Dialect],
 }
 
@@ -167,48 +172,6 @@ impl<'a> Field<'a> {
             listed_after: "",
             outside: &[],
         }
-    }
-
-    /// Its key in a file, if that is not the name of the member.
-    pub fn key(self, key: &'static str) -> Self {
-        Self { key, ..self }
-    }
-
-    /// Makes it an argument in Rust too. `argument` is a valid example, which starts with the name.
-    pub fn argument(self, argument: &'static str) -> Self {
-        Self { argument, ..self }
-    }
-
-    /// Makes it an argument in Rust, and no field of a file.
-    pub fn only_argument(self, argument: &'static str) -> Self {
-        self.key("").argument(argument)
-    }
-
-    /// What holds if it is left out, in words.
-    pub fn default(self, default: &'static str) -> Self {
-        Self { default, ..self }
-    }
-
-    /// The most entries that all lists under its key may have together, in one file.
-    pub fn at_most(self, at_most: usize) -> Self {
-        Self { at_most, ..self }
-    }
-
-    /// Has the writer of a file put it after this key, and not where it is declared.
-    pub fn written_after(mut self, key: &'static str) -> Self {
-        self.written_after = key;
-        self
-    }
-
-    /// Has messages about Rust list it after this key, and not where it is declared.
-    pub fn listed_after(mut self, key: &'static str) -> Self {
-        self.listed_after = key;
-        self
-    }
-
-    /// In these languages it stands beside the nested record that holds it, not inside.
-    pub fn outside(self, outside: &'static [Dialect]) -> Self {
-        Self { outside, ..self }
     }
 
     /// Its name in `dialect`, which is empty if that does not have it.

@@ -1,4 +1,4 @@
-//! The arguments that only the macro takes, since no bound depends on them.
+//! The arguments that only the macro takes, and that so have no `key` in a file.
 
 use super::form::{Wording, record};
 use super::{At, Name, Place};
@@ -11,12 +11,12 @@ record! {
 
     /// A deployment file, from the folder of the crate's `Cargo.toml`. It overrides cores,
     /// placement, priorities, overheads and WCETs. Editing it reruns the check.
-    deployment: Option<Name> = Text.only_argument(r#"deployment = "boards/pi4.ron""#)
+    deployment: Option<Name> = Text.key("").argument(r#"deployment = "boards/pi4.ron""#)
         .default("none"),
     /// Builds without `wcet`s and despite misses, to measure them. It causes a warning.
-    unverified: Option<Place> = Flag.only_argument("unverified"),
+    unverified: Option<Place> = Flag.key("").argument("unverified"),
     /// Where `executor-rt` is, if the dependency is renamed or re-exported.
-    runtime: Option<TokenStream> = Path.only_argument("crate = renamed_crate")
+    runtime: Option<TokenStream> = Path.key("").argument("crate = renamed_crate")
         .default("`::executor_rt`"),
 }
 
@@ -25,7 +25,7 @@ record! {
     struct Threads, Wording::default();
 
     /// Each thread's stack, from 64 KiB to 1 GiB. A callback that a deployment moves takes it along.
-    stack: Option<usize> = Stack.only_argument(r#"stack = "64MiB""#)
+    stack: Option<usize> = Stack.key("").argument(r#"stack = "64MiB""#)
         .default("follows the largest message"),
 }
 
@@ -40,16 +40,16 @@ record! {
     struct OnFault, Wording::default();
 
     /// What follows when a callback exceeds its `wcet`.
-    overrun: Option<At<Reaction>> = Reaction(&REACTIONS).only_argument("on_overrun = Count")
+    overrun: Option<At<Reaction>> = Reaction(&REACTIONS).key("").argument("on_overrun = Count")
         .default("`Count`"),
     /// What follows a missed deadline.
-    miss: Option<At<Reaction>> = Reaction(&REACTIONS).only_argument("on_miss = Count")
+    miss: Option<At<Reaction>> = Reaction(&REACTIONS).key("").argument("on_miss = Count")
         .default("`Count`"),
     /// What follows a refused release.
-    refusal: Option<At<Reaction>> = Reaction(&REACTIONS).only_argument("on_refusal = Count")
+    refusal: Option<At<Reaction>> = Reaction(&REACTIONS).key("").argument("on_refusal = Count")
         .default("`Count`"),
     /// What follows a panic. State may be half updated then, so the chain cannot run on.
-    panic: Option<At<Reaction>> = Reaction(&REACTIONS[1..]).only_argument("on_panic = Disable")
+    panic: Option<At<Reaction>> = Reaction(&REACTIONS[1..]).key("").argument("on_panic = Disable")
         .default("`Stop`"),
 }
 

@@ -60,9 +60,9 @@ impl Deployment {
     /// without a priority. A file that places nothing is no plan, and is left to [`Self::apply`].
     pub fn mismatch(&self, spec: &Spec) -> Mismatch {
         let mut mismatch = Mismatch::default();
-        let is_marked = self.planned.is_some();
-        let ranks = self.chains.iter().any(|entry| entry.priority.is_some());
-        if !is_marked && !ranks && !self.chains.iter().any(ChainOverride::places) {
+        let is_planned = self.planned.is_some();
+        let sets_priorities = self.chains.iter().any(|entry| entry.priority.is_some());
+        if !is_planned && !sets_priorities && !self.chains.iter().any(ChainOverride::places) {
             return mismatch;
         }
         for entry in &self.chains {
@@ -79,11 +79,12 @@ impl Deployment {
         for chain in &spec.chains {
             let entry = self.chain(&chain.name);
             let priority = chain.priority.or(entry.and_then(|it| it.priority));
-            let lacks_priority = ranks && priority.is_none() && chain.best_effort.is_none();
+            let lacks_priority =
+                sets_priorities && priority.is_none() && chain.best_effort.is_none();
             let placed = entry.filter(|it| it.places() || self.pins(spec, chain));
-            if lacks_priority || is_marked && placed.is_none() {
+            if lacks_priority || is_planned && placed.is_none() {
                 mismatch.new.push(Item::new(&chain.name, None));
-            } else if let Some(entry) = placed.filter(|_| is_marked) {
+            } else if let Some(entry) = placed.filter(|_| is_planned) {
                 let declared = chain.callbacks.iter().map(|it| &it.name);
                 let new = declared.filter(|name| entry.callback(name).is_none());
                 (mismatch.new).extend(new.map(|name| Item::new(&chain.name, Some(name))));
@@ -108,13 +109,13 @@ impl Mismatch {
         self.gone.is_empty() && self.new.is_empty()
     }
 
-    /// Fails with the one error for all of it. `file` is the deployment, and `source` gives the
+    /// Fails with the one error for all of it. `file` is the deployment, and `arguments` gives the
     /// arguments that make `rta` read the system: the path, and then any flags.
-    pub fn check(
+    pub(crate) fn check(
         &self,
         spec: &Spec,
         file: &str,
-        source: impl FnOnce() -> Vec<String>,
+        arguments: impl FnOnce() -> Vec<String>,
     ) -> Result<(), Vec<Diagnostic>> {
         let Some(first) = self.gone.first().or(self.new.first()) else {
             return Ok(());
@@ -128,7 +129,7 @@ impl Mismatch {
                 error = error.note_at(first.own_name().place, format!("{names} {verb} {state}"));
             }
         }
-        let mut words = source();
+        let mut words = arguments();
         words.splice(1..1, ["--unpin", "--out", file].map(String::from));
         let words: Vec<_> = words.iter().map(|word| for_shell(word)).collect();
         error = error.help(format!("run `rta plan {}`", words.join(" ")));
@@ -139,6 +140,7 @@ impl Mismatch {
         Err(vec![error])
     }
 
+    /// The remedy in case what is `gone` was only renamed.
     fn renaming(&self, gone: &Item, spec: &Spec) -> (Place, String) {
         let chains = spec.chains.iter();
         let names: Vec<_> = match gone.callback {

@@ -7,7 +7,6 @@
 
 mod deployment;
 pub(crate) mod form;
-mod from_model;
 pub(crate) mod macro_only;
 mod mismatch;
 #[cfg(test)]

@@ -225,11 +225,40 @@ impl Spec {
         self.executors.iter().find(|it| it.name.value == name)
     }
 
+    /// The callbacks of each chain in turn.
+    pub fn callbacks(&self) -> impl Iterator<Item = &Callback> {
+        self.chains.iter().flat_map(|chain| &chain.callbacks)
+    }
+
     /// The name of the executor that `callback` of `chain` is on, if that is settled.
     pub fn executor_of<'a>(&'a self, chain: &'a Chain, callback: &'a Callback) -> Option<&'a str> {
         let only = self.executors.first().filter(|_| self.executors.len() == 1);
         let named = callback.executor.as_ref().or(chain.executor.as_ref());
         Some(&named.or(only.map(|it| &it.name))?.value)
+    }
+
+    /// Adds an executor. Chains that named none stay on the one that was the only one.
+    pub(crate) fn add_executor(&mut self, executor: Executor) {
+        if let [only] = &self.executors[..] {
+            for chain in &mut self.chains {
+                chain.executor.get_or_insert_with(|| only.name.clone());
+            }
+        }
+        self.executors.push(executor);
+    }
+}
+
+impl Chain {
+    /// The callbacks that it follows.
+    pub(crate) fn inputs(&self) -> impl Iterator<Item = &At<Reference>> {
+        let joined = self.join.iter().flat_map(|join| &join.value);
+        self.after.iter().chain(joined)
+    }
+
+    /// Puts all its callbacks on `executor`.
+    pub(crate) fn move_to(&mut self, executor: &Name) {
+        self.executor = Some(executor.clone());
+        self.callbacks.iter_mut().for_each(|it| it.executor = None);
     }
 }
 

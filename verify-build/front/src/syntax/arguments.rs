@@ -22,7 +22,7 @@ pub(super) fn read(
     let mut understood = list.is_some();
     let tokens = flatten(list.unwrap_or_default());
     for part in split_commas(&tokens) {
-        if reader.has_said_enough() {
+        if reader.is_full() {
             break;
         }
         let Some((index, argument)) = recognise(reader, wording, &fields, part) else {

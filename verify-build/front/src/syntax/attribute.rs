@@ -2,7 +2,7 @@
 
 use super::arguments;
 use super::reader::Reader;
-use super::tokens::{as_group, as_ident, flatten, is_punct, is_word, segments, split_commas};
+use super::tokens::{as_call, as_group, as_ident, flatten, is_punct, is_word, split_commas};
 use crate::diagnostic::nearest;
 use crate::spec::Place;
 use crate::spec::form::Form;
@@ -24,36 +24,31 @@ pub(super) enum Marker {
 }
 
 impl Marker {
-    const ALL: [Self; 10] = [
-        Self::Executor,
-        Self::Group,
-        Self::Chain,
-        Self::Callback,
-        Self::OnFault,
-        Self::Local,
-        Self::Latest,
-        Self::Descriptor,
-        Self::Arrival,
-        Self::Lifecycle,
+    /// Each with its name. The first four are those that take timing arguments.
+    const ALL: [(Self, &str); 10] = [
+        (Self::Executor, "executor"),
+        (Self::Chain, "chain"),
+        (Self::Callback, "callback"),
+        (Self::OnFault, "on_fault"),
+        (Self::Group, "group"),
+        (Self::Local, "local"),
+        (Self::Latest, "latest"),
+        (Self::Descriptor, "descriptor"),
+        (Self::Arrival, "arrival"),
+        (Self::Lifecycle, "lifecycle"),
     ];
 
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Executor => "executor",
-            Self::Group => "group",
-            Self::Chain => "chain",
-            Self::Callback => "callback",
-            Self::OnFault => "on_fault",
-            Self::Local => "local",
-            Self::Latest => "latest",
-            Self::Descriptor => "descriptor",
-            Self::Arrival => "arrival",
-            Self::Lifecycle => "lifecycle",
-        }
+        let found = Self::ALL.iter().find(|(marker, _)| *marker == self);
+        found.map_or("", |(_, name)| name)
+    }
+
+    fn named(name: &str) -> Option<Self> {
+        Some(Self::ALL.iter().find(|it| it.1 == name)?.0)
     }
 
     /// What it may stand on.
-    pub fn home(self) -> &'static str {
+    fn belongs_on(self) -> &'static str {
         match self {
             Self::Executor => "a unit struct directly in the system module",
             Self::Group => {
@@ -72,15 +67,15 @@ impl Marker {
     fn of(contents: &[TokenTree]) -> Option<Self> {
         let name = as_ident(contents.first()?)?.to_string();
         let starts_a_path = contents.get(1).is_some_and(|next| is_punct(next, ':'));
-        let named = |marker: &Self| marker.name() == name;
-        Self::ALL.into_iter().find(named).filter(|_| !starts_a_path)
+        Self::named(&name).filter(|_| !starts_a_path)
     }
 }
 
 /// The marker that an attribute like `calback(wcet = ..)` or `executor_rt::callback(wcet = ..)`
 /// is meant to be. Passing over it would have `rta` check a system with a part missing.
 fn meant(contents: &[TokenTree]) -> Option<Marker> {
-    const TELLTALES: [&str; 7] = [
+    // Another crate's attribute may have a similar name, but hardly one of these arguments.
+    const TIMING_ARGUMENTS: [&str; 7] = [
         "wcet",
         "period",
         "min_interval",
@@ -89,21 +84,10 @@ fn meant(contents: &[TokenTree]) -> Option<Marker> {
         "cores",
         "threads",
     ];
-    let (list, path) = contents.split_last()?;
-    let list = as_group(list, Delimiter::Parenthesis)?;
-    let name = segments(path)?.pop()?.to_string();
-    let candidates = [
-        Marker::Executor,
-        Marker::Chain,
-        Marker::Callback,
-        Marker::OnFault,
-    ];
-    let near = nearest(&name, candidates.map(Marker::name))?;
-    let mut arguments = list.stream().into_iter();
-    let is_ours = arguments.any(|token| TELLTALES.iter().any(|word| is_word(&token, word)));
-    candidates
-        .into_iter()
-        .find(|marker| is_ours && marker.name() == near)
+    let (name, arguments) = as_call(contents)?;
+    let near = nearest(&name.to_string(), Marker::ALL[..4].iter().map(|it| it.1))?;
+    let is_timing = |token| TIMING_ARGUMENTS.iter().any(|word| is_word(&token, word));
+    Marker::named(near).filter(|_| arguments.into_iter().any(is_timing))
 }
 
 /// One `#[..]` or `#![..]`.
@@ -162,9 +146,9 @@ impl<'a> Attribute<'a> {
     /// What is in the parentheses of a marker.
     pub fn arguments(&self, reader: &mut Reader) -> Option<TokenStream> {
         if let Some(marker) = self.marker.filter(|_| self.misspelt) {
-            let place = reader.over(&self.contents[..self.contents.len() - 1]);
             let help = format!("write `#[{}(..)]`", marker.name());
-            reader.refuse(place, "`#[system]` does not know this attribute", help);
+            let path = &self.contents[..self.contents.len() - 1];
+            reader.refuse_over(path, "`#[system]` does not know this attribute", help);
             return None;
         }
         let rest = self.contents.get(1..).unwrap_or_default();
@@ -175,9 +159,8 @@ impl<'a> Attribute<'a> {
         };
         if list.is_none() {
             let name = &self.contents[0];
-            let place = reader.over(rest);
             let message = format!("the arguments of `#[{name}]` go in parentheses");
-            reader.refuse(place, message, format!("write `#[{name}(..)]`"));
+            reader.refuse_over(rest, message, format!("write `#[{name}(..)]`"));
         }
         list.map(Group::stream)
     }
@@ -186,9 +169,8 @@ impl<'a> Attribute<'a> {
         if let [name, rest @ ..] = &self.contents[..]
             && !rest.is_empty()
         {
-            let place = reader.over(rest);
             let message = format!("`#[{name}]` takes no arguments");
-            reader.refuse(place, message, format!("write `#[{name}]`"));
+            reader.refuse_over(rest, message, format!("write `#[{name}]`"));
         }
     }
 
@@ -203,10 +185,15 @@ impl<'a> Attribute<'a> {
         is_cfg(&self.contents) || self.conditionals().iter().any(is_cfg)
     }
 
+    pub fn refuse_misplaced(&self, reader: &mut Reader, marker: Marker) {
+        let (name, item) = (marker.name(), marker.belongs_on());
+        let message = format!("`#[{name}]` cannot stand here");
+        reader.refuse_at(self.span(), message, format!("it belongs on {item}"));
+    }
+
     pub fn refuse_condition(&self, reader: &mut Reader) {
-        let place = reader.over(&self.contents);
-        reader.refuse(
-            place,
+        reader.refuse_over(
+            &self.contents,
             "a declaration cannot depend on `cfg`: the macro runs before that is resolved, and \
              would verify another system than the one that is built",
             "put the condition inside the body or on the whole system module; what differs \

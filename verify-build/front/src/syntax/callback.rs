@@ -1,11 +1,10 @@
-//! `#[callback]` and `#[on_fault]`.
+//! Reads what `#[callback]` and `#[on_fault]` say about timing, from arguments and parameters.
 
 use super::attribute::Attribute;
-use super::declaration::{Callback, Role};
+use super::declaration::Role;
 use super::function::Signature;
 use super::reader::Reader;
 use super::tokens::name_of;
-use crate::diagnostic::Diagnostic;
 use crate::spec::form::Record;
 use crate::spec::{self, At, Name, Place};
 use proc_macro2::Ident;
@@ -49,21 +48,17 @@ fn group(reader: &mut Reader, signature: &Signature, groups: &[Ident]) -> Option
     let first = borrowed.next()?;
     for second in borrowed {
         let (callback, group) = (&signature.function.name, &first.value);
-        let error = if second.value == *group {
-            Diagnostic::error(
-                second.place,
-                format!("`{callback}` borrows `{group}` twice"),
-            )
-            .help("remove one of the two parameters")
+        let other = &second.value;
+        if other == group {
+            let message = format!("`{callback}` borrows `{group}` twice");
+            reader.refuse(second.place, message, "remove one of the two parameters");
         } else {
             let message =
                 format!("`{callback}` already borrows `{group}`, and one group is the most");
-            Diagnostic::error(second.place, message).help(format!(
-                "make one group of `{group}` and `{}`, or split the callback in two",
-                second.value
-            ))
-        };
-        reader.report(error);
+            let help =
+                format!("make one group of `{group}` and `{other}`, or split the callback in two");
+            reader.refuse(second.place, message, help);
+        }
     }
     Some(first)
 }
@@ -97,20 +92,5 @@ fn check_hook(reader: &mut Reader, signature: &Signature) {
     if let Some(output) = &signature.function.output {
         let place = reader.between(output.start, output.end);
         reader.refuse(place, "nothing receives what the fault hook returns", FORM);
-    }
-}
-
-impl Signature {
-    /// The role and the place of each parameter.
-    pub fn roles(&self) -> impl Iterator<Item = (&Role, Place)> {
-        let roles = self.function.parameters.iter().map(|each| &each.role);
-        roles.zip(self.places.iter().copied())
-    }
-
-    pub fn into_callback(self, may_end: bool) -> Callback {
-        Callback {
-            function: self.function,
-            may_end,
-        }
     }
 }

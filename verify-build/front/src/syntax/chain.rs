@@ -1,7 +1,8 @@
-//! `#[chain]`.
+//! Reads a `#[chain]` module: its arguments, its callbacks, and whether their parameters suit what
+//! releases it.
 
 use super::attribute::{Attribute, Marker};
-use super::declaration::{Chain, Module, Piece, Role, Source};
+use super::declaration::{Callback, Chain, Module, Piece, ReleaseKind, Role};
 use super::function::{self, Signature};
 use super::item::Item;
 use super::parameter::Groups;
@@ -35,7 +36,7 @@ pub(super) fn read(
     let given = marker.fill(reader, spec.form().and(on_fault.form()), Place::Nowhere);
     let mut chain = Chain {
         module,
-        source: source(&given),
+        release: release(&given),
         reactions: on_fault.or(system.reactions),
         callbacks: Vec::new(),
     };
@@ -59,12 +60,10 @@ pub(super) fn read(
                     .descriptor
                     .or(descriptor(reader, &mut chain, &signature));
                 check_messages(reader, &chain, &signature);
-                let tokens = signature.item.clone();
-                chain
-                    .callbacks
-                    .push(signature.into_callback(callback.may_end));
+                let (function, may_end) = (signature.function, callback.may_end);
+                chain.callbacks.push(Callback { function, may_end });
                 spec.callbacks.push(callback);
-                tokens
+                signature.item
             }
             (Some((marker, attribute)), _) => stray::refuse(reader, &item, marker, attribute),
             (None, _) => stray::pass(reader, &item),
@@ -75,38 +74,39 @@ pub(super) fn read(
 }
 
 /// What the `arguments` of a chain say releases it, even if their values are in error.
-fn source(arguments: &[Ident]) -> Option<Source> {
-    let sources = [
-        ("period", Source::Timer),
-        ("min_interval", Source::Trigger),
-        ("after", Source::After),
-        ("join", Source::Join),
+fn release(arguments: &[Ident]) -> Option<ReleaseKind> {
+    let releases = [
+        ("period", ReleaseKind::Timer),
+        ("min_interval", ReleaseKind::Trigger),
+        ("after", ReleaseKind::After),
+        ("join", ReleaseKind::Join),
     ];
-    let mut given = (sources.into_iter()).filter(|(name, _)| arguments.iter().any(|it| it == name));
-    let (_, source) = given.next()?;
-    given.next().is_none().then_some(source)
+    let mut given =
+        (releases.into_iter()).filter(|(name, _)| arguments.iter().any(|it| it == name));
+    let (_, release) = given.next()?;
+    given.next().is_none().then_some(release)
 }
 
 /// Lets a `#[descriptor]` of the next callback release `chain`, and gives its place.
 fn descriptor(reader: &mut Reader, chain: &mut Chain, next: &Signature) -> Option<Place> {
     let mut found = None;
     for (_, place) in (next.roles()).filter(|(role, _)| matches!(role, Role::Descriptor(_))) {
-        let (message, help) = match chain.source {
+        let (message, help) = match chain.release {
             _ if !chain.callbacks.is_empty() => (
                 "a `#[descriptor]` releases its chain, so it belongs to the first callback",
                 "to use a file without waiting for it, make it `#[local]`",
             ),
             None => continue,
-            Some(Source::Trigger) => {
-                chain.source = Some(Source::Descriptor);
+            Some(ReleaseKind::Trigger) => {
+                chain.release = Some(ReleaseKind::Descriptor);
                 found = Some(place);
                 continue;
             }
-            Some(Source::Descriptor) => (
+            Some(ReleaseKind::Descriptor) => (
                 "one `#[descriptor]` already releases this chain",
                 "give the other a chain of its own, or make it `#[local]`",
             ),
-            Some(Source::Timer | Source::After | Source::Join) => (
+            Some(ReleaseKind::Timer | ReleaseKind::After | ReleaseKind::Join) => (
                 "a `#[descriptor]` releases its chain, and this chain has another release",
                 r#"give the chain only a `min_interval = ".."`, or make the parameter `#[local]`"#,
             ),
@@ -118,13 +118,13 @@ fn descriptor(reader: &mut Reader, chain: &mut Chain, next: &Signature) -> Optio
 
 /// Refuses messages that nothing would send to the next callback of `chain`.
 fn check_messages(reader: &mut Reader, chain: &Chain, next: &Signature) {
-    let (sent, cause) = match chain.source {
+    let (sent, cause) = match chain.release {
         _ if !chain.callbacks.is_empty() => (1, "the callback before it sends one"),
-        Some(Source::Timer) => (0, "a timer sends none"),
-        Some(Source::Descriptor) => (0, "a descriptor sends none"),
-        Some(Source::Trigger) => (1, "a trigger sends one"),
-        Some(Source::After) => (1, "the callback that it follows sends one"),
-        Some(Source::Join) => (2, "a join sends two"),
+        Some(ReleaseKind::Timer) => (0, "a timer sends none"),
+        Some(ReleaseKind::Descriptor) => (0, "a descriptor sends none"),
+        Some(ReleaseKind::Trigger) => (1, "a trigger sends one"),
+        Some(ReleaseKind::After) => (1, "the callback that it follows sends one"),
+        Some(ReleaseKind::Join) => (2, "a join sends two"),
         None => return,
     };
     let messages = (next.roles()).filter(|(role, _)| matches!(role, Role::Message { .. }));

@@ -38,7 +38,7 @@ pub struct Module {
     pub pieces: Vec<Piece>,
 }
 
-/// A stretch of a module.
+/// One item of a module.
 pub enum Piece {
     /// An item to emit as it is.
     Item(TokenStream),
@@ -58,9 +58,9 @@ pub struct Executor {
 pub struct Group {
     /// Its name.
     pub name: Ident,
-    /// Where that is.
+    /// Where its name is.
     pub place: Place,
-    /// Its field of `Init`.
+    /// The field of the generated `Init` that holds its value.
     pub field: Ident,
 }
 
@@ -69,7 +69,7 @@ pub struct Chain {
     /// The module.
     pub module: Module,
     /// What releases it, unless that is missing or ambiguous.
-    pub source: Option<Source>,
+    pub release: Option<ReleaseKind>,
     /// What happens on each kind of fault.
     pub reactions: Reactions,
     /// Its callbacks.
@@ -78,7 +78,7 @@ pub struct Chain {
 
 /// What releases a chain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Source {
+pub enum ReleaseKind {
     /// A timer.
     Timer,
     /// A trigger.
@@ -126,9 +126,9 @@ pub enum Role {
     },
     /// A group, by its position in [`Declaration::groups`].
     Group(usize),
-    /// This field of `Init`.
+    /// State of its own, from this field of `Init`.
     Local(Ident),
-    /// This field of `Init`, which also releases the chain.
+    /// A file descriptor that releases the chain, from this field of `Init`.
     Descriptor(Ident),
     /// The newest output of the next callback in [`crate::spec::Callback::latest`], with the
     /// parameter's name if it has a plain one.

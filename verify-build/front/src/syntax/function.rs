@@ -1,13 +1,13 @@
 //! The signature of a callback or of the fault hook.
 
-use super::declaration::{Function, Type};
+use super::declaration::{Function, Role, Type};
 use super::item::Item;
 use super::parameter::{Groups, Written};
 use super::reader::Reader;
 use super::stray;
-use super::tokens::{as_group, flatten, is_punct, is_word, refill};
+use super::tokens::{flatten, is_punct, is_word, refill};
 use crate::spec::{At, Place, Reference};
-use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, TokenStream, TokenTree};
 
 /// A function that the runtime calls.
 pub(super) struct Signature {
@@ -16,10 +16,18 @@ pub(super) struct Signature {
     pub places: Vec<Place>,
     /// The callbacks whose latest output it reads.
     pub writers: Vec<At<Reference>>,
-    /// Whether it has an arrow.
+    /// Whether it declares a return type, even one that was refused.
     pub returns: bool,
     /// The function, without its markers.
     pub item: TokenStream,
+}
+
+impl Signature {
+    /// The role and the place of each parameter.
+    pub fn roles(&self) -> impl Iterator<Item = (&Role, Place)> {
+        let roles = self.function.parameters.iter().map(|each| &each.role);
+        roles.zip(self.places.iter().copied())
+    }
 }
 
 pub(super) fn read(reader: &mut Reader, item: &Item, name: &Ident, groups: &Groups) -> Signature {
@@ -35,13 +43,11 @@ pub(super) fn read(reader: &mut Reader, item: &Item, name: &Ident, groups: &Grou
         returns: true,
         item: TokenStream::new(),
     };
-    let rest = item.after_name();
-    let Some(list) = (rest.first()).and_then(|first| as_group(first, Delimiter::Parenthesis))
-    else {
+    let Some((index, list)) = item.parameters().filter(|_| item.generics().is_none()) else {
         let message = format!("`{name}` cannot be generic: nothing would choose its types");
         let help = "name the types, and call a generic function from the body";
         reader.refuse_at(
-            rest.first().map_or(name.span(), TokenTree::span),
+            item.generics().map_or(name.span(), TokenTree::span),
             message,
             help,
         );
@@ -51,19 +57,19 @@ pub(super) fn read(reader: &mut Reader, item: &Item, name: &Ident, groups: &Grou
     let tokens = flatten(list.stream());
     let written = Written::split(&tokens);
     for parameter in &written {
-        if let Some(understood) = parameter.read(reader, groups) {
+        if let Some((understood, writer)) = parameter.read(reader, groups) {
             signature.places.push(reader.over(parameter.tokens));
-            signature.function.parameters.push(understood.parameter);
-            signature.writers.extend(understood.writer);
+            signature.function.parameters.push(understood);
+            signature.writers.extend(writer);
         }
     }
-    let output = output(&rest[1..]);
+    let output = output(&item.tokens[index + 1..]);
     signature.returns = output.is_some();
     signature.function.output = output.and_then(|ty| Type::stored(reader, ty));
     signature.item = if written.iter().all(|each| each.attributes.0.is_empty()) {
         item.unmarked()
     } else {
-        item.unmarked_with(item.keyword + 2, refill(list, Written::unmarked(&written)))
+        item.unmarked_with(index, refill(list, Written::unmarked(&written)))
     };
     signature
 }

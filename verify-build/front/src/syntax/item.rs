@@ -1,8 +1,11 @@
 //! Cuts the contents of a module into items, without entering their bodies.
+//!
+//! syn's `Item` and `Signature` need its `full` feature, which every user would wait for, and it
+//! would parse each body on each expansion.
 
 use super::attribute::{Attribute, Attributes};
 use super::declaration::Module;
-use super::tokens::{Angles, as_group, as_ident, is_punct, is_word};
+use super::tokens::{Angles, as_group, as_ident, find_outside_angles, is_punct, is_word};
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 
 /// Words that may stand between the visibility and `fn`.
@@ -49,6 +52,18 @@ impl<'a> Item<'a> {
         self.tokens.get(self.keyword + 2..).unwrap_or_default()
     }
 
+    /// The `<` that follows the name, if it is generic.
+    pub fn generics(&self) -> Option<&'a TokenTree> {
+        self.after_name().first().filter(|it| is_punct(it, '<'))
+    }
+
+    /// The parentheses of a function, with their position in `tokens`.
+    pub fn parameters(&self) -> Option<(usize, &'a Group)> {
+        let (rest, list) = (self.after_name(), |it| as_group(it, Delimiter::Parenthesis));
+        let index = find_outside_angles(rest, |it| list(it).is_some())?;
+        Some((self.tokens.len() - rest.len() + index, list(&rest[index])?))
+    }
+
     /// The braces that end it.
     pub fn body(&self) -> Option<&'a Group> {
         as_group(self.tokens.last()?, Delimiter::Brace)
@@ -67,7 +82,7 @@ impl<'a> Item<'a> {
         self.attributes.unmarked().chain(tokens).collect()
     }
 
-    /// Its frame and its contents, if it is a module that has them in place.
+    /// The module without its contents, and those, if it is a module with braces.
     pub fn as_module(&self) -> Option<(Module, TokenStream)> {
         let (name, body) = (self.name_if(&["mod"])?, self.body()?);
         let head = self.tokens[..self.tokens.len() - 1].iter().cloned();
@@ -85,15 +100,9 @@ impl<'a> Item<'a> {
 fn length(tokens: &[TokenTree]) -> usize {
     let is_braces = |token: &TokenTree| as_group(token, Delimiter::Brace).is_some();
     // A semicolon ends it even after a `<` that was no bracket, as in `1 << 4`.
-    let mut end = 0;
-    let mut scan = Angles::default();
-    for token in tokens {
-        end += 1;
-        if is_punct(token, ';') || (scan.is_outside(token) && is_braces(token)) {
-            break;
-        }
-    }
-    end
+    let mut angles = Angles::default();
+    let ends = |token| is_punct(token, ';') || (angles.is_outside(token) && is_braces(token));
+    (tokens.iter().position(ends)).map_or(tokens.len(), |last| last + 1)
 }
 
 fn keyword(tokens: &[TokenTree]) -> usize {

@@ -1,7 +1,10 @@
 //! Reads a `#[executor_rt::system]` module, for the macro and for `rta`.
 //!
-//! Only attributes and signatures are looked at. Bodies and types stay tokens, so that half-typed
-//! code still expands, and so that what they mean is for rustc alone to say.
+//! Only attributes and signatures are looked at. Bodies stay tokens, so that half-typed code still
+//! expands. A *marker* is an attribute that the macro consumes, such as `#[chain]` or `#[local]`.
+//!
+//! `system` walks the module, `chain` each chain, and `function` and `parameter` each signature.
+//! `arguments` reads a marker's arguments into the fields that [`crate::spec`] states.
 
 mod arguments;
 mod attribute;
@@ -9,8 +12,8 @@ mod callback;
 pub mod capture;
 mod chain;
 mod declaration;
-mod fields;
 mod function;
+mod init_fields;
 mod item;
 mod parameter;
 mod reader;
@@ -25,12 +28,12 @@ mod ty;
 mod value;
 
 pub use declaration::{
-    Callback, Chain, Declaration, Executor, Function, Group, Module, Parameter, Piece, Role,
-    Source as ChainSource, Type,
+    Callback, Chain, Declaration, Executor, Function, Group, Module, Parameter, Piece, ReleaseKind,
+    Role, Type,
 };
 pub use reader::Spans;
 #[cfg(feature = "cli")]
-pub use source::{Reading, Source, read_source};
+pub use source::{Declared, Reading, read_source};
 pub use tokens::name_of;
 
 use crate::diagnostic::Diagnostic;
@@ -53,12 +56,10 @@ pub struct Parsed {
 pub fn parse(attribute: Span, arguments: TokenStream, item: TokenStream) -> Parsed {
     let mut reader = reader::Reader::default();
     let mut spec = Spec::default();
-    let declaration = system::read(&mut reader, &mut spec, attribute, arguments, item);
-    let (spans, errors) = reader.finish();
     Parsed {
-        declaration,
+        declaration: system::read(&mut reader, &mut spec, attribute, arguments, item),
         spec,
-        spans,
-        errors,
+        spans: reader.spans,
+        errors: reader.errors,
     }
 }

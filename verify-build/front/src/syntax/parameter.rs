@@ -3,11 +3,9 @@
 use super::attribute::{Attribute, Attributes, Marker};
 use super::declaration::{Parameter, Role, Type};
 use super::reader::Reader;
-use super::tokens::{
-    as_ident, find_outside_angles, flatten, is_punct, is_word, name_of, segments, split_commas,
-};
-use super::ty::borrow;
-use super::{stray, value};
+use super::tokens::{as_ident, flatten, is_punct, is_word, name_of, segments, split_commas};
+use super::ty::{borrow, last_argument};
+use super::value;
 use crate::diagnostic::nearest;
 use crate::spec::{At, Reference};
 use proc_macro2::{Ident, Punct, Spacing, TokenStream, TokenTree};
@@ -21,13 +19,6 @@ pub(super) struct Written<'a> {
     pub attributes: Attributes<'a>,
     /// The pattern, the colon and the type.
     pub tokens: &'a [TokenTree],
-}
-
-/// A parameter that was understood.
-pub(super) struct Understood {
-    pub parameter: Parameter,
-    /// The `a::x` of `#[latest(a::x)]`.
-    pub writer: Option<At<Reference>>,
 }
 
 impl<'a> Written<'a> {
@@ -50,7 +41,12 @@ impl<'a> Written<'a> {
         tokens.into_iter().collect()
     }
 
-    pub fn read(&self, reader: &mut Reader, groups: &Groups) -> Option<Understood> {
+    /// What it receives, and the `a::x` of a `#[latest(a::x)]`.
+    pub fn read(
+        &self,
+        reader: &mut Reader,
+        groups: &Groups,
+    ) -> Option<(Parameter, Option<At<Reference>>)> {
         let marker = self.attributes.marker(reader);
         if marker.is_none() {
             let conditions = self.attributes.0.iter().filter(|each| each.is_cfg());
@@ -88,37 +84,28 @@ impl<'a> Written<'a> {
                 (role, ty)
             }
             Some((marker, attribute)) => {
-                stray::misplaced(reader, marker, attribute);
+                attribute.refuse_misplaced(reader, marker);
                 return None;
             }
         };
         let ty = Type::stored(reader, ty)?;
-        let parameter = Parameter { role, ty };
-        Some(Understood { parameter, writer })
+        Some((Parameter { role, ty }, writer))
     }
 
     fn pattern_and_type(&self, reader: &mut Reader) -> Option<(&'a [TokenTree], &'a [TokenTree])> {
         let tokens = self.tokens;
-        let mut colon = 0;
         // A pattern may hold a path, as in `geometry::Point(x, y): Point`.
-        while colon < tokens.len() {
-            match &tokens[colon..] {
-                [TokenTree::Punct(first), second, ..]
-                    if first.as_char() == ':'
-                        && first.spacing() == Spacing::Joint
-                        && is_punct(second, ':') =>
-                {
-                    colon += 2;
-                }
-                [first, _, ..] if is_punct(first, ':') && colon > 0 => {
-                    return Some((&tokens[..colon], &tokens[colon + 1..]));
-                }
+        let mut colon = 0;
+        while let [first, second, ..] = &tokens[colon..] {
+            let is_joint = matches!(first, TokenTree::Punct(it) if it.spacing() == Spacing::Joint);
+            match is_punct(first, ':') {
+                true if is_joint && is_punct(second, ':') => colon += 2,
+                true if colon > 0 => return Some((&tokens[..colon], &tokens[colon + 1..])),
                 _ => colon += 1,
             }
         }
-        let place = reader.over(tokens);
         let help = "write it like `pose: Pose`; state goes in `#[local] state: &mut State`";
-        reader.refuse(place, "a parameter needs a name and a type", help);
+        reader.refuse_over(tokens, "a parameter needs a name and a type", help);
         None
     }
 }
@@ -129,10 +116,9 @@ fn message<'a>(reader: &mut Reader, ty: &'a [TokenTree]) -> Option<(Role, &'a [T
         None => Some((Role::Message { borrowed: false }, ty)),
         Some(borrow) if !borrow.is_mut => Some((Role::Message { borrowed: true }, borrow.target)),
         Some(_) => {
-            let place = reader.over(ty);
             let help = "mark the parameter `#[local]` or `#[group]` if it is state; take a \
                         message as `T` or `&T`";
-            reader.refuse(place, "a message cannot be borrowed mutably", help);
+            reader.refuse_over(ty, "a message cannot be borrowed mutably", help);
             None
         }
     }
@@ -154,11 +140,11 @@ fn lent<'a>(reader: &mut Reader, marker: Marker, ty: &'a [TokenTree]) -> &'a [To
 
 fn group(reader: &mut Reader, ty: &[TokenTree], groups: &Groups) -> Option<usize> {
     // Another type of the same name cannot slip through: rustc is handed the real group.
-    let name = segments(ty).and_then(|path| path.last().map(|last| name_of(last)));
+    let name = segments(ty).and_then(|path| path.last().map(name_of));
     if let Some(index) = name.as_ref().and_then(|name| groups.get(name)) {
         return Some(*index);
     }
-    if reader.has_said_enough() {
+    if reader.is_full() {
         return None;
     }
     let near = (name.as_ref()).and_then(|name| nearest(name, groups.keys().map(String::as_str)));
@@ -169,8 +155,7 @@ fn group(reader: &mut Reader, ty: &[TokenTree], groups: &Groups) -> Option<usize
             .to_owned(),
     };
     let subject = name.map_or("this type".to_owned(), |name| format!("`{name}`"));
-    let place = reader.over(ty);
-    reader.refuse(place, format!("{subject} is no group of this system"), help);
+    reader.refuse_over(ty, format!("{subject} is no group of this system"), help);
     None
 }
 
@@ -187,9 +172,9 @@ fn plain_name(pattern: &[TokenTree]) -> Option<&Ident> {
 fn field(reader: &mut Reader, pattern: &[TokenTree], owner: &str) -> Option<Ident> {
     let name = plain_name(pattern);
     if name.is_none() {
-        let place = reader.over(pattern);
         let message = format!("this parameter needs a plain name, for its field of `{owner}`");
-        reader.refuse(place, message, "give it one, and take it apart in the body");
+        let help = "give it one, and take it apart in the body";
+        reader.refuse_over(pattern, message, help);
     }
     name.cloned()
 }
@@ -201,27 +186,20 @@ fn latest_writer(reader: &mut Reader, attribute: &Attribute) -> Option<At<Refere
         _ => None,
     };
     if writer.is_none() {
-        let place = reader.over(&attribute.contents);
         let help = "write it like `#[latest(steer::fuse)]`, or `#[latest]` for a value that is \
                     set from outside";
-        reader.refuse(place, "`#[latest]` takes one `chain::callback`", help);
+        let message = "`#[latest]` takes one `chain::callback`";
+        reader.refuse_over(&attribute.contents, message, help);
     }
     writer
 }
 
 /// The `T` of `Latest<T>` or `Latest<'_, T>`.
 fn inside_latest<'a>(reader: &mut Reader, ty: &'a [TokenTree]) -> Option<&'a [TokenTree]> {
-    let inner = find_outside_angles(ty, |token| is_punct(token, '<')).and_then(|open| {
-        segments(&ty[..open])?;
-        let (close, arguments) = ty[open + 1..].split_last()?;
-        split_commas(arguments)
-            .pop()
-            .filter(|_| is_punct(close, '>'))
-    });
+    let inner = last_argument(ty);
     if inner.is_none() {
-        let place = reader.over(ty);
         let message = "a `#[latest]` parameter is a `Latest<T>`: the value may be old or missing";
-        reader.refuse(place, message, "wrap the type in `executor_rt::Latest<..>`");
+        reader.refuse_over(ty, message, "wrap the type in `executor_rt::Latest<..>`");
     }
     inner
 }

@@ -24,8 +24,8 @@ impl Spans {
 
 #[derive(Default)]
 pub(super) struct Reader {
-    spans: Spans,
-    errors: Vec<Diagnostic>,
+    pub spans: Spans,
+    pub errors: Vec<Diagnostic>,
     /// Each `X` of an `on(X)`.
     pub placements: Vec<Ident>,
 }
@@ -74,16 +74,13 @@ impl Reader {
     }
 
     pub fn report(&mut self, error: Diagnostic) {
-        if !self.has_said_enough() {
+        if !self.is_full() {
             self.errors.push(error);
         }
     }
 
-    pub fn has_said_enough(&self) -> bool {
+    /// Whether more errors would be dropped, so that wording them is a waste.
+    pub fn is_full(&self) -> bool {
         self.errors.len() == MOST_ERRORS
-    }
-
-    pub fn finish(self) -> (Spans, Vec<Diagnostic>) {
-        (self.spans, self.errors)
     }
 }

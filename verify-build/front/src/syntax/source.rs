@@ -1,12 +1,13 @@
 //! Finds the system modules in a whole Rust source file.
 
+use super::attribute::Attribute;
 use super::item::Item;
 use super::reader::Reader;
-use super::tokens::{as_group, as_ident, flatten, is_word, name_of, segments};
-use super::{Declaration, attribute::Attribute, system};
+use super::tokens::{as_call, as_ident, flatten, is_word, name_of, segments};
+use super::{Declaration, system};
 use crate::diagnostic::Diagnostic;
 use crate::spec::{At, Place, Spec};
-use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
+use proc_macro2::{Span, TokenStream, TokenTree};
 use std::collections::HashSet;
 use std::ops::Range;
 
@@ -16,12 +17,12 @@ const DEEPEST_NESTING: usize = 128;
 /// Enough for the largest system. Each takes up to 300 bytes of memory.
 const MOST_WORDS: usize = 2_000_000;
 
-/// Each has its module read again.
+/// The most `system` attributes in a file, since the module is read again for each.
 const MOST_ATTRIBUTES: usize = 64;
 
 /// What a Rust source declares.
 #[derive(Clone, Debug)]
-pub struct Source {
+pub struct Declared {
     /// The system, before its deployment file is applied.
     pub spec: Spec,
     /// The deployment file that the attribute names, relative to the crate's manifest.
@@ -33,7 +34,7 @@ pub struct Reading {
     /// The name of the module, or nothing.
     pub module: String,
     /// What it declares.
-    pub source: Result<Source, Vec<Diagnostic>>,
+    pub source: Result<Declared, Vec<Diagnostic>>,
     /// The bytes that each [`Place::Token`] stands for.
     pub bytes: Vec<Range<usize>>,
 }
@@ -45,12 +46,12 @@ type Found = (Span, TokenStream, TokenStream);
 pub fn read_source(text: &str) -> Vec<Reading> {
     let preamble = preamble(text);
     let finish = |reader: Reader, declared: Option<(Declaration, Spec)>| {
-        let (spans, errors) = reader.finish();
+        let Reader { spans, errors, .. } = reader;
         let bytes = |(start, end): &(Span, Span)| {
             preamble + start.byte_range().start..preamble + end.byte_range().end
         };
         let module = declared.as_ref().map(|(it, _)| name_of(&it.module.name));
-        let source = declared.map(|(declaration, spec)| Source {
+        let source = declared.map(|(declaration, spec)| Declared {
             spec,
             deployment: declaration.deployment,
         });
@@ -182,13 +183,7 @@ fn find(stream: TokenStream, names: &HashSet<String>, found: &mut Vec<Found>) {
 /// The place and the arguments of an attribute with these `contents`, if it is ours. Any crate
 /// may stand before its name, since the dependency can be renamed.
 fn as_system(contents: &[TokenTree], names: &HashSet<String>) -> Option<(Span, TokenStream)> {
-    let (last, before) = contents.split_last()?;
-    let (path, arguments) = match as_group(last, Delimiter::Parenthesis) {
-        Some(list) => (before, list.stream()),
-        None => (contents, TokenStream::new()),
-    };
-    let name = segments(path)?.pop()?;
-    names
-        .contains(&name.to_string())
-        .then(|| (name.span(), arguments))
+    let bare = || Some((segments(contents)?.pop()?, TokenStream::new()));
+    let (name, arguments) = as_call(contents).or_else(bare)?;
+    (names.contains(&name.to_string())).then(|| (name.span(), arguments))
 }

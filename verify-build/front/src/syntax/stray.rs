@@ -4,8 +4,8 @@ use super::attribute::{Attribute, Marker};
 use super::item::Item;
 use super::parameter::Written;
 use super::reader::Reader;
-use super::tokens::{as_group, find_outside_angles, flatten, refill};
-use proc_macro2::{Delimiter, TokenStream};
+use super::tokens::{flatten, refill};
+use proc_macro2::TokenStream;
 
 /// Refuses a marker on the wrong kind of item, and gives the item without any.
 pub(super) fn refuse(
@@ -14,7 +14,7 @@ pub(super) fn refuse(
     marker: Marker,
     attribute: &Attribute,
 ) -> TokenStream {
-    misplaced(reader, marker, attribute);
+    attribute.refuse_misplaced(reader, marker);
     // The markers inside are only out of place because this one is.
     pass(&mut Reader::default(), item)
 }
@@ -43,39 +43,19 @@ pub(super) fn pass(reader: &mut Reader, item: &Item) -> TokenStream {
 }
 
 fn function(reader: &mut Reader, item: &Item) -> TokenStream {
-    let rest = item.after_name();
-    let found = find_outside_angles(rest, |token| {
-        as_group(token, Delimiter::Parenthesis).is_some()
-    });
-    let Some((index, list)) = found.and_then(|index| {
-        let list = as_group(&rest[index], Delimiter::Parenthesis)?;
-        Some((item.keyword + 2 + index, list))
-    }) else {
+    let Some((index, list)) = item.parameters() else {
         return item.unmarked();
     };
     let tokens = flatten(list.stream());
     let parameters = Written::split(&tokens);
     let mut attributes = parameters.iter().flat_map(|each| &each.attributes.0);
-    match attributes.find_map(|attribute| Some((attribute.marker?, attribute))) {
-        Some((marker, attribute)) => {
-            reader.refuse_at(
-                attribute.span(),
-                format!(
-                    "`#[{}]` stands in a function that is no callback",
-                    marker.name()
-                ),
-                r#"mark the function `#[callback(wcet = "1ms")]`, in a `#[chain]` module"#,
-            );
-            item.unmarked_with(index, refill(list, Written::unmarked(&parameters)))
-        }
-        None => item.unmarked(),
-    }
-}
-
-pub(super) fn misplaced(reader: &mut Reader, marker: Marker, attribute: &Attribute) {
+    let Some((marker, attribute)) = attributes.find_map(|it| Some((it.marker?.name(), it))) else {
+        return item.unmarked();
+    };
     reader.refuse_at(
         attribute.span(),
-        format!("`#[{}]` cannot stand here", marker.name()),
-        format!("it belongs on {}", marker.home()),
+        format!("`#[{marker}]` stands in a function that is no callback"),
+        r#"mark the function `#[callback(wcet = "1ms")]`, in a `#[chain]` module"#,
     );
+    item.unmarked_with(index, refill(list, Written::unmarked(&parameters)))
 }

@@ -7,7 +7,7 @@ use super::item::Item;
 use super::parameter::Groups;
 use super::reader::Reader;
 use super::tokens::{flatten, is_punct, name_of, stream};
-use super::{arguments, callback, fields, function, stray};
+use super::{arguments, callback, function, init_fields, stray};
 use crate::spec::form::Record;
 use crate::spec::macro_only::{Build, OnFault, Threads};
 use crate::spec::{self, Dialect, Place, Spec};
@@ -57,7 +57,7 @@ pub(super) fn read(
         &flatten(contents),
     );
     declaration.placements = std::mem::take(&mut reader.placements);
-    fields::disambiguate(reader, &mut declaration);
+    init_fields::disambiguate(reader, &mut declaration);
     Some(declaration)
 }
 
@@ -77,13 +77,13 @@ fn read_contents(
     let group_names: Vec<Ident> = items.iter().filter_map(group_name).cloned().collect();
     let groups: Groups = group_names.iter().map(name_of).zip(0..).collect();
     // A generic group is refused below, and its field of `Init` would be a second error.
-    let plain = items.iter().filter(|item| generics(item).is_none());
+    let plain = items.iter().filter(|item| item.generics().is_none());
     declaration
         .groups
         .extend(plain.filter_map(group_name).map(|name| Group {
             name: name.clone(),
             place: reader.at(name.span()),
-            field: fields::of_group(name),
+            field: init_fields::of_group(name),
         }));
     let surroundings = Surroundings {
         groups: &groups,
@@ -94,10 +94,6 @@ fn read_contents(
         let piece = read_item(reader, spec, declaration, &surroundings, item);
         declaration.module.pieces.push(piece);
     }
-}
-
-fn generics<'a>(item: &Item<'a>) -> Option<&'a TokenTree> {
-    item.after_name().first().filter(|it| is_punct(it, '<'))
 }
 
 fn group_name<'a>(item: &Item<'a>) -> Option<&'a Ident> {
@@ -124,7 +120,7 @@ fn read_item(
         }
         Marker::Group if item.name_if(&GROUP_KEYWORDS).is_some() => {
             attribute.refuse_arguments(reader);
-            if let Some(open) = generics(item) {
+            if let Some(open) = item.generics() {
                 let message = "a group cannot be generic: the system holds exactly one of it";
                 reader.refuse_at(open.span(), message, "name the types");
             }

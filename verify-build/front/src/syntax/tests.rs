@@ -1,6 +1,6 @@
 //! What only `rta` meets. The macro's own errors are in the compile-fail tests.
 
-use super::{Reading, Source, read_source};
+use super::{Declared, Reading, read_source};
 use crate::spec::{Place, Spec};
 use rta_core::time::Nanos;
 
@@ -10,14 +10,15 @@ const BODY: &str = r#"{
     mod r#loop {
         const SHIFT: u32 = 1 << 4;
         #[callback(wcet = "300us")]
-        fn sense(#[group] bus: &mut super::Bus) -> Map<u8, { 1 + 2 }> { let half = typed; }
+        fn sense(#[group] bus: &'_ mut super::Bus) -> Map<u8, { 1 + 2 }> { let half = typed; }
         #[callback(wcet = "1ms", may_end)]
-        fn fuse(map: &Map<u8, 3>, #[local] step: &mut Box<dyn Fn(&u8) -> u8>) -> Option<u8> {}
+        fn fuse(map: &Map<u8, 3>, #[local] step: &mut Box<dyn Fn(&u8) -> u8>,
+            #[latest] gains: rt::Latest<'_, [u8; if WIDE { 2 } else { 1 }],>) -> Option<u8> {}
     }
     #[group] pub struct Bus;
 }"#;
 
-fn read(text: &str) -> Source {
+fn read(text: &str) -> Declared {
     read_source(text).remove(0).source.expect("a valid source")
 }
 
@@ -108,7 +109,7 @@ fn groups_are_named_in_snake_case() {
         ("Ärmel", "ärmel"),
     ] {
         let group = proc_macro2::Ident::new(group, proc_macro2::Span::call_site());
-        let found = super::fields::of_group(&group);
+        let found = super::init_fields::of_group(&group);
         assert_eq!(super::tokens::name_of(&found), field);
     }
 }

@@ -1,6 +1,10 @@
 //! Small questions about runs of tokens.
 
 use proc_macro2::{Delimiter, Group, Ident, Spacing, Span, TokenStream, TokenTree};
+use syn::ext::IdentExt;
+use syn::parse::{ParseStream, Parser};
+use syn::punctuated::Punctuated;
+use syn::{MetaList, Token};
 
 /// The tokens of `stream`, without the invisible groups that `macro_rules!` puts around fragments.
 pub(super) fn flatten(stream: TokenStream) -> Vec<TokenTree> {
@@ -51,8 +55,7 @@ pub(super) fn as_group(token: &TokenTree, delimiter: Delimiter) -> Option<&Group
 
 /// The name that `ident` stands for: `r#loop` is `loop`.
 pub fn name_of(ident: &Ident) -> String {
-    let text = ident.to_string();
-    text.strip_prefix("r#").map_or(text.clone(), str::to_owned)
+    ident.unraw().to_string()
 }
 
 /// An identifier for `name`, even if that is a keyword.
@@ -63,19 +66,20 @@ pub(super) fn ident_for(name: &str, span: Span) -> Ident {
     }
 }
 
-/// The segments of a path without generics, such as `a::b` or `::a::b`.
-pub(super) fn segments(mut tokens: &[TokenTree]) -> Option<Vec<&Ident>> {
-    let mut found = Vec::new();
-    while !tokens.is_empty() {
-        match tokens {
-            [a, b, rest @ ..] if is_punct(a, ':') && is_punct(b, ':') => tokens = rest,
-            _ if found.is_empty() => {}
-            _ => return None,
-        }
-        found.push(as_ident(tokens.first()?)?);
-        tokens = &tokens[1..];
-    }
-    (!found.is_empty()).then_some(found)
+/// The segments of a path without generics, such as `a::b` or `::a::b`. They may be keywords.
+pub(super) fn segments(tokens: &[TokenTree]) -> Option<Vec<Ident>> {
+    let path = |input: ParseStream| {
+        input.parse::<Option<Token![::]>>()?;
+        Punctuated::<_, Token![::]>::parse_separated_nonempty_with(input, Ident::parse_any)
+    };
+    Some(path.parse2(stream(tokens)).ok()?.into_iter().collect())
+}
+
+/// The `b` and the arguments of an attribute with the contents `a::b(..)`.
+pub(super) fn as_call(contents: &[TokenTree]) -> Option<(Ident, TokenStream)> {
+    as_group(contents.last()?, Delimiter::Parenthesis)?;
+    let MetaList { path, tokens, .. } = syn::parse2(stream(contents)).ok()?;
+    Some((path.segments.into_iter().last()?.ident, tokens))
 }
 
 /// Follows angle brackets, which unlike the others do not group their tokens.
@@ -101,9 +105,9 @@ impl Angles {
 }
 
 /// The position of the first token outside all angle brackets that is `wanted`.
-pub(super) fn find_outside_angles(
-    tokens: &[TokenTree],
-    wanted: impl Fn(&TokenTree) -> bool,
+pub(super) fn find_outside_angles<'a>(
+    tokens: &'a [TokenTree],
+    wanted: impl Fn(&'a TokenTree) -> bool,
 ) -> Option<usize> {
     let mut angles = Angles::default();
     (tokens.iter()).position(|token| angles.is_outside(token) && wanted(token))

@@ -1,9 +1,27 @@
-//! The little that the macro must know about a type.
+//! The little that the macro must know about a type. The rest is for rustc to judge.
 
 use super::declaration::Type;
 use super::reader::Reader;
 use super::tokens::{flatten, is_punct, is_word, stream};
-use proc_macro2::{Delimiter, TokenTree};
+use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
+use quote::ToTokens;
+use syn::parse::{Parse, ParseStream, Parser};
+use syn::{PathArguments, TypePath, TypeReference};
+
+/// syn recurses at each `&`, `*`, `<` and `->` of a type, so their number is limited.
+const DEEPEST: usize = 128;
+
+/// The `T` that `ty` starts with, with a `()` in the place of each bracket. What is in brackets
+/// does not matter here, and may be an expression that syn knows only with its `full` feature.
+fn outline<T: Parse>(ty: &[TokenTree]) -> Option<T> {
+    let nests = |token: &&TokenTree| "&*<-".chars().any(|sign| is_punct(token, sign));
+    let tokens = ty.iter().map(|token| match token {
+        TokenTree::Group(_) => Group::new(Delimiter::Parenthesis, TokenStream::new()).into(),
+        _ => token.clone(),
+    });
+    let start = |input: ParseStream| Ok((input.parse()?, input.parse::<TokenStream>()?).0);
+    (ty.iter().filter(nests).count() <= DEEPEST).then(|| start.parse2(tokens.collect()).ok())?
+}
 
 /// A reference type, taken apart.
 pub(super) struct Borrow<'a> {
@@ -13,18 +31,30 @@ pub(super) struct Borrow<'a> {
 }
 
 pub(super) fn borrow(ty: &[TokenTree]) -> Option<Borrow<'_>> {
-    let (is_static, rest) = match ty {
-        [and, ..] if !is_punct(and, '&') => return None,
-        [_, tick, name, rest @ ..] if is_punct(tick, '\'') => (is_word(name, "static"), rest),
-        _ => (false, ty.get(1..)?),
-    };
-    let is_mut = is_word(rest.first()?, "mut");
-    let target = &rest[usize::from(is_mut)..];
-    (!target.is_empty()).then_some(Borrow {
-        is_static,
-        is_mut,
-        target,
+    ty.first().filter(|first| is_punct(first, '&'))?;
+    let TypeReference {
+        lifetime,
+        mutability,
+        ..
+    } = outline(ty)?;
+    // A lifetime is two tokens.
+    let start = 1 + 2 * usize::from(lifetime.is_some()) + usize::from(mutability.is_some());
+    Some(Borrow {
+        is_static: lifetime.is_some_and(|it| it.ident == "static"),
+        is_mut: mutability.is_some(),
+        target: &ty[start..],
     })
+}
+
+/// The `T` of `a::B<T>` or `a::B<'_, T>`.
+pub(super) fn last_argument(ty: &[TokenTree]) -> Option<&[TokenTree]> {
+    let path = outline::<TypePath>(ty)?.path;
+    let PathArguments::AngleBracketed(list) = &path.segments.last()?.arguments else {
+        return None;
+    };
+    let length = list.args.last()?.to_token_stream().into_iter().count();
+    let end = ty.len() - 1 - usize::from(list.args.trailing_punct());
+    ty.get(end.checked_sub(length)?..end)
 }
 
 impl Type {
@@ -42,21 +72,19 @@ impl Type {
     }
 }
 
+/// The token that is at fault, the message and the remedy.
 type Objection = (TokenTree, &'static str, &'static str);
 
 fn unstorable(tokens: &[TokenTree]) -> Option<Objection> {
     const BORROWS: &str = "this value is kept after the call, so it cannot borrow";
+    const FUNCTIONS: [&str; 4] = ["fn", "Fn", "FnMut", "FnOnce"];
     const OWN_IT: &str = "use an owned type, or a `&'static` reference";
     for (index, token) in tokens.iter().enumerate() {
         let next = tokens.get(index + 1);
         let objection = match token {
             // The parameters of a function type have lifetimes of their own, as has its result.
-            _ if ["fn", "Fn", "FnMut", "FnOnce"]
-                .iter()
-                .any(|word| is_word(token, word)) =>
-            {
-                break;
-            }
+            _ if FUNCTIONS.iter().any(|word| is_word(token, word)) => break,
+            // What a macro expands to cannot be seen.
             _ if next.is_some_and(|next| is_punct(next, '!')) => break,
             _ if is_word(token, "impl") => Some((
                 token.clone(),

@@ -57,7 +57,7 @@ pub(super) fn reference(reader: &mut Reader, tokens: &[TokenTree]) -> Option<At<
         (_, [chain, dot, callback]) if is_punct(dot, '.') => {
             vec![name_of(as_ident(chain)?), name_of(as_ident(callback)?)]
         }
-        _ => Vec::from_iter(segments(tokens)?.into_iter().map(name_of)),
+        _ => Vec::from_iter(segments(tokens)?.iter().map(name_of)),
     };
     let (chain, callback) = match &path[..] {
         [chain, callback] => (chain, callback),

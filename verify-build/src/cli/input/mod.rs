@@ -6,9 +6,10 @@ mod rust;
 
 use super::{Failure, output};
 use cargo::CargoArgs;
+use rta_front::deploy::{DeploymentFile, deploy_and_lower};
 use rta_front::diagnostic::{Diagnostic, Sources};
-use rta_front::file::{read_deployment, read_system};
-use rta_front::lower::{Lowered, lower};
+use rta_front::file::read_system;
+use rta_front::lower::Lowered;
 use rta_front::spec::{Deployment, Place, SourceId, Spec};
 use rust::{Declared, Finder};
 use std::io;
@@ -67,12 +68,12 @@ impl InputArgs {
         let mut files = vec![self.file.clone()];
         let (mut system_file, mut deployment_file) = (None, None);
         let mut read = || {
-            let (mut spec, named) = self.declaration(&mut sources, out)?;
+            let (spec, named) = self.declaration(&mut sources, out)?;
             files.extend(sources.names().map(PathBuf::from));
             if let Place::Text { source, .. } = spec.place {
                 system_file = Some(source);
             }
-            let mut deployment = None;
+            let (mut file, words) = (None, || self.words());
             if let Some(path) = self.deployment.clone().or(named) {
                 if path.as_path() == "-" && self.file == path {
                     let error =
@@ -90,20 +91,15 @@ impl InputArgs {
                     return Err(vec![error.help("create it with `()`, which changes nothing, or give another to `--deployment`")]);
                 }
                 let source = open(&mut sources, &path)?;
-                let mismatch = deployment
-                    .insert(read_deployment(&sources, source)?)
-                    .mismatch(&spec);
-                if !renews {
-                    mismatch.check(&spec, &path.display().to_string(), || self.words())?;
-                }
                 deployment_file = Some(source);
+                file = Some(DeploymentFile {
+                    source,
+                    path: path.display().to_string(),
+                    rta_arguments: (!renews).then_some(&words),
+                });
                 files.push(path);
             }
-            deploy(
-                &mut spec,
-                deployment.as_ref().unwrap_or(&Deployment::default()),
-            )?;
-            Ok((lower(&spec)?, deployment))
+            deploy_and_lower(spec, &sources, file, |it, spec| deploy(spec, it))
         };
         let outcome: Result<_, Vec<Diagnostic>> = read();
         let (lowered, deployment) = outcome.map_err(|errors| Failure(sources.render(&errors)))?;

@@ -186,9 +186,7 @@ impl Builder {
         model.callbacks.push(Callback {
             chain,
             wcet: Nanos(wcet),
-            executor: ExecutorId(0),
-            group: None,
-            may_end: false,
+            ..Callback::default()
         });
         self
     }

@@ -41,11 +41,7 @@ pub(super) fn preempted_pool(lowered: &Lowered, sharing: Sharing) -> Diagnostic 
 
 fn os_priority_place(lowered: &Lowered, executor: ExecutorId) -> Place {
     let declared = lowered.executor(executor);
-    declared
-        .os_priority
-        .unwrap_or_default()
-        .place
-        .or(declared.name.place)
+    Place::of(&declared.os_priority).or(declared.name.place)
 }
 
 fn core_place(lowered: &Lowered, executor: ExecutorId, core: u16) -> Place {

@@ -18,12 +18,7 @@ pub(super) fn split_group(
     };
     let placed = |id: CallbackId| {
         let chain = lowered.chain(lowered.model.callbacks[id.index()].chain);
-        let executor = lowered
-            .callback(id)
-            .executor
-            .as_ref()
-            .or(chain.executor.as_ref());
-        executor.map_or(Place::Nowhere, |name| name.place)
+        Place::of(&lowered.callback(id).executor).or(Place::of(&chain.executor))
     };
     let message = format!(
         "group `{}` is on two executors",
@@ -37,18 +32,13 @@ pub(super) fn split_group(
 
 /// The chains that `chain` follows, each with the place that says so.
 fn inputs(lowered: &Lowered, chain: ChainId) -> Vec<(ChainId, Place)> {
-    let (system, declared) = (lowered.model.system(), lowered.chain(chain));
-    let names = declared
-        .after
-        .iter()
-        .chain(declared.join.iter().flat_map(|join| &join.value));
-    let sources = system
-        .inputs_of(chain)
-        .iter()
-        .map(|&source| system[source].chain);
-    sources.zip(names.map(|name| name.place)).collect()
+    let system = lowered.model.system();
+    let chains = system.inputs_of(chain).iter().map(|&id| system[id].chain);
+    let places = lowered.chain(chain).inputs().map(|name| name.place);
+    chains.zip(places).collect()
 }
 
+/// Names the shortest cycle through `start`, which a breadth-first search over inputs finds.
 pub(super) fn cycle(lowered: &Lowered, start: ChainId) -> Diagnostic {
     let mut follower = vec![None; lowered.model.chains.len()];
     let mut queue = VecDeque::from([start]);

@@ -10,7 +10,8 @@ use rta_core::model::{ChainId, ExecutorId};
 use rta_core::time::Nanos;
 use rta_core::validate::{Fault, TimeField};
 
-/// The message for `fault`, unless it only echoes another through a default.
+/// The message for `fault`. There is none if the value at fault is a default, since the value that
+/// it follows from gets one.
 pub(super) fn describe(lowered: &Lowered, fault: Fault) -> Option<Diagnostic> {
     Some(match fault {
         Fault::Zero(field) => {

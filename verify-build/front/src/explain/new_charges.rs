@@ -4,13 +4,12 @@
 use crate::analysis::{Analysis, Part};
 use crate::diagnostic::Diagnostic;
 use crate::lower::Lowered;
-use crate::model::Model;
 use rta_core::analysis::Term;
-use rta_core::model::{ChainId, Overheads};
+use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use std::cell::OnceCell;
 
-pub(super) struct Corrections<'a> {
+pub(super) struct NewCharges<'a> {
     lowered: &'a Lowered,
     /// The steps that one more analysis may take.
     steps: u64,
@@ -18,7 +17,7 @@ pub(super) struct Corrections<'a> {
     uncharged: OnceCell<Analysis>,
 }
 
-impl<'a> Corrections<'a> {
+impl<'a> NewCharges<'a> {
     pub fn new(lowered: &'a Lowered, analysis: &Analysis) -> Self {
         Self {
             lowered,
@@ -35,17 +34,12 @@ impl<'a> Corrections<'a> {
         parts: &[Part],
         mut error: Diagnostic,
     ) -> Diagnostic {
-        let (lowered, deadline) = (
-            self.lowered,
-            self.lowered.model.chains[chain.index()].deadline,
-        );
-        let excess = bound
-            .zip(deadline)
-            .map(|(bound, due)| bound.saturating_sub(due));
-        for part in parts
-            .iter()
-            .filter(|part| excess.is_none_or(|excess| part.time >= excess))
-        {
+        let lowered = self.lowered;
+        let deadline = lowered.model.system()[chain].deadline;
+        let excess = bound.zip(deadline).map(|(it, due)| it.saturating_sub(due));
+        // Only a part without which the chain would fit is worth a note.
+        let is_decisive = |part: &&Part| excess.is_none_or(|excess| part.time >= excess);
+        for part in parts.iter().filter(is_decisive) {
             error = match part.term {
                 Term::LateStamp(root) => error.note(format!(
                     "a join compares stamps, and `{}` can be stamped late by its jitter; the first release did not charge that",
@@ -70,18 +64,10 @@ impl<'a> Corrections<'a> {
 
     fn uncharged(&self) -> &Analysis {
         self.uncharged.get_or_init(|| {
-            let model = &self.lowered.model;
-            let overheads = Overheads {
-                wake: Nanos::ZERO,
-                fire: Nanos::ZERO,
-                supervision: Nanos::ZERO,
-                ..model.overheads
-            };
-            Model {
-                overheads,
-                ..model.clone()
-            }
-            .analyse_within(self.steps)
+            let mut model = self.lowered.model.clone();
+            let costs = &mut model.overheads;
+            [costs.wake, costs.fire, costs.supervision] = [Nanos::ZERO; 3];
+            model.analyse_within(self.steps)
         })
     }
 }

@@ -1,6 +1,6 @@
-//! The declared times that a bound depends on.
+//! The declared times that a bound depends on, and that advice may ask to change.
 
-use super::causes::{longest, place};
+use super::causes::longest;
 use super::overhead::Overhead;
 use crate::analysis::Part;
 use crate::lower::Lowered;
@@ -10,7 +10,7 @@ use rta_core::model::{CallbackId, ChainId, ExecutorId};
 use rta_core::time::Nanos;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Knob {
+pub(super) enum Setting {
     Wcet(CallbackId),
     Jitter(ChainId),
     Timeout(ChainId),
@@ -19,12 +19,12 @@ pub(super) enum Knob {
     Budget(ExecutorId),
 }
 
-impl Knob {
-    /// The knobs behind the `parts` of the bound of `chain`.
+impl Setting {
+    /// The settings behind the `parts` of the bound of `chain`.
     pub fn behind(lowered: &Lowered, chain: ChainId, parts: &[Part]) -> Vec<Self> {
-        let mut knobs = Vec::new();
+        let mut settings = Vec::new();
         for part in parts {
-            let knob = match part.term {
+            let setting = match part.term {
                 Term::Execution(id) | Term::Blocking(id) | Term::GroupWait { holder: id, .. } => {
                     Self::Wcet(id)
                 }
@@ -40,20 +40,19 @@ impl Knob {
                     None => continue,
                 },
             };
-            if !knobs.contains(&knob) {
-                knobs.push(knob);
+            if !settings.contains(&setting) {
+                settings.push(setting);
             }
         }
-        knobs
+        settings
     }
 
     pub fn set(self, lowered: &Lowered, spec: &mut Spec, time: Nanos) {
         let time = At::nowhere(time);
         match self {
             Self::Wcet(id) => {
-                let chain = lowered.model.callbacks[id.index()].chain.index();
-                let step = id.index() - lowered.model.chains[chain].callbacks.start;
-                spec.chains[chain].callbacks[step].wcet = Some(time);
+                let (chain, position) = lowered.model.position(id);
+                spec.chains[chain].callbacks[position].wcet = Some(time);
             }
             Self::Jitter(id) => spec.chains[id.index()].jitter = Some(time),
             Self::Timeout(id) => spec.chains[id.index()].timeout = Some(time),
@@ -85,33 +84,28 @@ impl Knob {
         Some((Nanos((now.0 / 1_000).clamp(1, 10_000)).round_down(1), now))
     }
 
-    pub fn describe(self, lowered: &Lowered, time: Nanos) -> (String, Place) {
+    pub fn place(self, lowered: &Lowered) -> Place {
         match self {
-            Self::Wcet(id) => (
-                format!("`{}` takes at most {time}", lowered.callback_name(id)),
-                place(&lowered.callback(id).wcet),
-            ),
-            Self::Jitter(id) => (
-                format!("its jitter is at most {time}"),
-                place(&lowered.chain(id).jitter),
-            ),
-            Self::Timeout(id) => (
-                format!("its timeout is at most {time}"),
-                place(&lowered.chain(id).timeout),
-            ),
-            Self::Overhead(overhead) => (
-                format!(
-                    "the board's `{}` overhead is measured and declared as at most {time}",
-                    overhead.name()
-                ),
-                overhead.place(lowered),
-            ),
+            Self::Wcet(id) => Place::of(&lowered.callback(id).wcet),
+            Self::Jitter(id) => Place::of(&lowered.chain(id).jitter),
+            Self::Timeout(id) => Place::of(&lowered.chain(id).timeout),
+            Self::Overhead(overhead) => overhead.place(lowered),
+            Self::Budget(id) => Place::of(&lowered.executor(id).reservations),
+        }
+    }
+
+    pub fn describe(self, lowered: &Lowered, time: Nanos) -> String {
+        match self {
+            Self::Wcet(id) => format!("`{}` takes at most {time}", lowered.callback_name(id)),
+            Self::Jitter(_) => format!("its jitter is at most {time}"),
+            Self::Timeout(_) => format!("its timeout is at most {time}"),
+            Self::Overhead(overhead) => {
+                let name = overhead.name();
+                format!("the board's `{name}` overhead is measured and declared as at most {time}")
+            }
             Self::Budget(id) => {
-                let text = format!(
-                    "executor `{}` has a budget of {time}",
-                    lowered.executor_name(id)
-                );
-                (text, place(&lowered.executor(id).reservations))
+                let name = lowered.executor_name(id);
+                format!("executor `{name}` has a budget of {time}")
             }
         }
     }

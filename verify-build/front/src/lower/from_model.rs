@@ -1,9 +1,10 @@
-//! The declaration of a system that a tool made.
+//! The reverse of lowering: the declaration of a model that a tool made.
 
-use super::{
-    At, Callback, Chain, Executor, Hook, Monitor, Overheads, Place, Reference, Reservation, Spec,
-};
+use super::chains::declare_callback;
 use crate::model::Model;
+use crate::spec::{
+    At, Chain, Executor, Hook, Monitor, Overheads, Place, Reference, Reservation, Spec,
+};
 use rta_core::model::{self, CallbackId, ChainId, ExecutorId, Policy, Release};
 use rta_core::time::Nanos;
 
@@ -13,9 +14,8 @@ impl Spec {
         let system = model.system();
         let mut chains: Vec<_> = system.chain_ids().map(|id| chain(model, id)).collect();
         for edge in system.latest {
-            let owner = system[edge.reader].chain;
-            let step = edge.reader.index() - system[owner].callbacks.start;
-            let reader = &mut chains[owner.index()].callbacks[step];
+            let (chain, position) = model.position(edge.reader);
+            let reader = &mut chains[chain].callbacks[position];
             reader.latest.push(reference(model, edge.writer));
         }
         Self {
@@ -94,25 +94,15 @@ fn executor(model: &Model, id: ExecutorId) -> Executor {
 fn chain(model: &Model, id: ChainId) -> Chain {
     let system = model.system();
     let row = &system[id];
-    let home = system[row.first()].executor;
-    let executor_name = |id: ExecutorId| At::nowhere(model.names.executors[id.index()].clone());
-    let callback = |id: CallbackId| Callback {
-        name: At::nowhere(model.names.callbacks[id.index()].clone()),
-        wcet: given(system[id].wcet),
-        group: system[id]
-            .group
-            .and_then(|group| given(model.names.groups[group.index()].clone())),
-        executor: (system[id].executor != home).then(|| executor_name(system[id].executor)),
-        may_end: system[id].may_end,
-        ..Callback::default()
-    };
+    let first_executor = system[row.first()].executor;
+    let callback = |id| declare_callback(model, id, first_executor);
     let mut chain = Chain {
         name: At::nowhere(model.names.chains[id.index()].clone()),
         deadline: row.deadline.map(At::nowhere),
         jitter: unless_default(row.jitter, Nanos::ZERO),
         priority: given(row.priority)
             .filter(|_| row.deadline.is_some() || row.priority != i64::MIN),
-        executor: Some(executor_name(home)),
+        executor: given(model.names.executors[first_executor.index()].clone()),
         best_effort: row.deadline.is_none().then_some(Place::Nowhere),
         callbacks: system.callbacks_of(id).map(callback).collect(),
         ..Chain::default()
