@@ -8,8 +8,6 @@ mod reader;
 mod syntax;
 mod write;
 
-#[cfg(test)]
-pub(crate) use read::version_field;
 pub use read::{read_deployment, read_system};
 pub use write::{rewrite_deployment, rewrite_system, write_deployment, write_system};
 

@@ -3,7 +3,7 @@
 use super::reader::{fill, splits};
 use super::syntax;
 use crate::diagnostic::{Diagnostic, Source, Sources, shown};
-use crate::spec::form::{Field, Form, Record, Value};
+use crate::spec::form::{Form, Record, version_field};
 use crate::spec::{At, Chain, Deployment, Place, Reference, SourceId, Spec};
 use rta_files::{Document, VERSION};
 use std::collections::{HashMap, HashSet};
@@ -27,14 +27,6 @@ pub fn read_deployment(sources: &Sources, source: SourceId) -> Result<Deployment
 pub(super) fn parse(sources: &Sources, source: SourceId) -> Result<Document, Vec<Diagnostic>> {
     let Source { text, encoding, .. } = sources.get(source);
     Document::parse(text, *encoding).map_err(|error| vec![syntax::describe(source, text, error)])
-}
-
-/// The field that both kinds of file start with.
-pub(crate) fn version_field(version: &mut Option<At<i64>>) -> Field<'_> {
-    let meaning = "The version of the format. A newer one is refused.";
-    let mut field = Field::new("version", meaning, Value::Integer(version));
-    field.default = "1";
-    field
 }
 
 /// Fills in `form`, and gives the place of the file's title, or without one of its first bracket.

@@ -209,6 +209,14 @@ impl<'a> Form<'a> {
     }
 }
 
+/// The field that both kinds of file start with.
+pub(crate) fn version_field(version: &mut Option<At<i64>>) -> Field<'_> {
+    let meaning = "The version of the format. A newer one is refused.";
+    let mut field = Field::new("version", meaning, Value::Integer(version));
+    field.default = "1";
+    field
+}
+
 /// Moves each field behind the one whose key `after` gives for it, if that is not empty.
 pub(crate) fn reorder(fields: &mut Vec<Field<'_>>, after: fn(&Field<'_>) -> &'static str) {
     for field in Vec::from_iter(fields.extract_if(.., |it| !after(it).is_empty())) {

@@ -2,14 +2,13 @@
 //!
 //! After a change to a field, run the test with `PIN=overwrite`.
 
-use super::form::{Field, Form, POLICIES, Record, Value};
+use super::form::{Field, Form, POLICIES, Record, Value, version_field};
 use super::macro_only::{Build, OnFault, Threads};
 use super::{
     Callback, CallbackOverride, Chain, ChainOverride, Deployment, Dialect, Executor, Hook,
     Overheads, Planned, Reservation, Spec, Time,
 };
 use crate::diagnostic::listed;
-use crate::file::version_field;
 use rta_core::model;
 
 const HEAD: &str = "\

@@ -10,10 +10,9 @@ const BODY: &str = r#"{
     mod r#loop {
         const SHIFT: u32 = 1 << 4;
         #[callback(wcet = "300us")]
-        fn sense(#[group] bus: &'_ mut super::Bus) -> Map<u8, { 1 + 2 }> { let half = typed; }
+        fn sense(#[group] bus: &mut super::Bus) -> Map<u8, { 1 + 2 }> { let half = typed; }
         #[callback(wcet = "1ms", may_end)]
-        fn fuse(map: &Map<u8, 3>, #[local] step: &mut Box<dyn Fn(&u8) -> u8>,
-            #[latest] gains: rt::Latest<'_, [u8; if WIDE { 2 } else { 1 }],>) -> Option<u8> {}
+        fn fuse(map: &Map<u8, 3>, #[local] step: &mut Box<dyn Fn(&u8) -> u8>) -> Option<u8> {}
     }
     #[group] pub struct Bus;
 }"#;
@@ -72,6 +71,26 @@ fn a_callback_is_named_as_in_rust_or_as_in_a_file() {
         let text = format!("#[system] mod m {{ #[chain(after({path}))] mod b {{}} }}");
         let after = read(&text).spec.chains.remove(0).after.unwrap().value;
         assert_eq!([after.chain, after.callback], ["a", "x"], "{path}");
+    }
+}
+
+#[test]
+fn any_type_may_be_state_or_a_latest_value() {
+    for ty in [
+        "[u8; if WIDE { 2 } else { 1 }]",
+        "Box<dyn (Fn(&u8) -> u8) + Send>",
+        "Box<dyn for<'a> Fn(&'a u8) + 'static>",
+        "<::a::B<{ 1 + 2 }, -1> as C<D = (u8, u8)>>::E",
+        "unsafe extern \"C\" fn(*const u8, ...) -> !",
+        "&'static [u8]",
+        "table! { a => b }",
+    ] {
+        let function =
+            format!("fn f(#[local] a: &'_ mut {ty}, #[latest] b: rt::Latest<'_, {ty},>) {{}}");
+        let source = read(&format!(
+            "#[system] mod m {{ #[chain] mod c {{ #[callback] {function} }} }}"
+        ));
+        assert!(source.spec.chains[0].callbacks[0].exclusive, "{ty}");
     }
 }
 

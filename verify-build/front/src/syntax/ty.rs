@@ -3,25 +3,13 @@
 use super::declaration::Type;
 use super::reader::Reader;
 use super::tokens::{flatten, is_punct, is_word, stream};
-use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
-use quote::ToTokens;
-use syn::parse::{Parse, ParseStream, Parser};
-use syn::{PathArguments, TypePath, TypeReference};
+use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use quote::{ToTokens, quote};
+use syn::parse::{ParseStream, Parser};
+use syn::{Lifetime, PathArguments, Token, TypePath};
 
 /// syn recurses at each `&`, `*`, `<` and `->` of a type, so their number is limited.
 const DEEPEST: usize = 128;
-
-/// The `T` that `ty` starts with, with a `()` in the place of each bracket. What is in brackets
-/// does not matter here, and may be an expression that syn knows only with its `full` feature.
-fn outline<T: Parse>(ty: &[TokenTree]) -> Option<T> {
-    let nests = |token: &&TokenTree| "&*<-".chars().any(|sign| is_punct(token, sign));
-    let tokens = ty.iter().map(|token| match token {
-        TokenTree::Group(_) => Group::new(Delimiter::Parenthesis, TokenStream::new()).into(),
-        _ => token.clone(),
-    });
-    let start = |input: ParseStream| Ok((input.parse()?, input.parse::<TokenStream>()?).0);
-    (ty.iter().filter(nests).count() <= DEEPEST).then(|| start.parse2(tokens.collect()).ok())?
-}
 
 /// A reference type, taken apart.
 pub(super) struct Borrow<'a> {
@@ -31,24 +19,34 @@ pub(super) struct Borrow<'a> {
 }
 
 pub(super) fn borrow(ty: &[TokenTree]) -> Option<Borrow<'_>> {
+    let head = |input: ParseStream| -> syn::Result<(Option<Lifetime>, Option<Token![mut]>)> {
+        input.parse::<Token![&]>()?;
+        let parts = (input.parse()?, input.parse()?);
+        input.parse::<TokenStream>().map(|_| parts)
+    };
+    // Every parameter comes this way, so syn gets no more than the four tokens of `&'a mut`.
     ty.first().filter(|first| is_punct(first, '&'))?;
-    let TypeReference {
-        lifetime,
-        mutability,
-        ..
-    } = outline(ty)?;
+    let (lifetime, mutability) = head.parse2(stream(&ty[..ty.len().min(4)])).ok()?;
     // A lifetime is two tokens.
     let start = 1 + 2 * usize::from(lifetime.is_some()) + usize::from(mutability.is_some());
     Some(Borrow {
         is_static: lifetime.is_some_and(|it| it.ident == "static"),
         is_mut: mutability.is_some(),
-        target: &ty[start..],
+        target: ty.get(start..).filter(|it| !it.is_empty())?,
     })
 }
 
 /// The `T` of `a::B<T>` or `a::B<'_, T>`.
 pub(super) fn last_argument(ty: &[TokenTree]) -> Option<&[TokenTree]> {
-    let path = outline::<TypePath>(ty)?.path;
+    let nests = |token: &&TokenTree| "&*<-".chars().any(|sign| is_punct(token, sign));
+    (ty.iter().filter(nests).count() <= DEEPEST).then_some(())?;
+    // A bracket may hold an expression that syn knows only with its `full` feature, so it gets an
+    // `(X)` in the place of each, which is valid wherever a type has brackets.
+    let outline = ty.iter().map(|token| match token {
+        TokenTree::Group(_) => quote!((X)),
+        _ => token.to_token_stream(),
+    });
+    let TypePath { path, .. } = syn::parse2(outline.collect()).ok()?;
     let PathArguments::AngleBracketed(list) = &path.segments.last()?.arguments else {
         return None;
     };
