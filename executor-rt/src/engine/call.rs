@@ -30,12 +30,13 @@ impl Engine {
     pub(super) unsafe fn call(
         &'static self,
         state: &CallbackState,
-        job: Job,
+        job: &Job,
         now: Nanos,
     ) -> Outcome {
         // SAFETY: as the caller promises.
         unsafe {
             if state.has_more_inputs || state.poisoned.load(Relaxed) {
+                std::hint::cold_path();
                 self.call_slow(state, job, now)
             } else {
                 self.call_with(state, job, NonNull::dangling(), &[], now)
@@ -48,7 +49,7 @@ impl Engine {
     /// # Safety
     /// As for [`Self::call`].
     #[inline(never)]
-    unsafe fn call_slow(&'static self, state: &CallbackState, job: Job, now: Nanos) -> Outcome {
+    unsafe fn call_slow(&'static self, state: &CallbackState, job: &Job, now: Nanos) -> Outcome {
         let partner = state.partner.map(|cells| {
             let own = self.slot_index(state.chain, Side::First, job.slot);
             (cells, self.slots[own].partner.load(Relaxed))
@@ -85,7 +86,7 @@ impl Engine {
     unsafe fn call_with(
         &'static self,
         state: &CallbackState,
-        job: Job,
+        job: &Job,
         partner: NonNull<u8>,
         latest: &[LatestCell],
         now: Nanos,

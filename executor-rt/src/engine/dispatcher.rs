@@ -91,13 +91,15 @@ impl Dispatcher {
         self.recorder.is_some()
     }
 
-    /// Records that `worker` took the fast path from one job to the next.
+    /// Records that `worker` took the fast path from a job of the callback `from` to `to`.
     #[inline]
-    pub(crate) fn trace_fast_path(&mut self, worker: u8, from: Job, to: Job, now: Nanos) {
+    pub(crate) fn trace_fast_path(&mut self, worker: u8, from: CallbackId, to: &Job, now: Nanos) {
         if let Some(recorder) = &mut self.recorder {
             self.decided = self.decided.max(now);
-            recorder.job(Kind::Finished, from, worker, self.decided);
-            recorder.job(Kind::Started, to, worker, self.decided);
+            let mut finished = *to;
+            finished.callback = from;
+            recorder.job(Kind::Finished, finished, worker, self.decided);
+            recorder.job(Kind::Started, *to, worker, self.decided);
         }
     }
 

@@ -17,7 +17,7 @@ impl Engine {
     /// # Safety
     /// The caller owns `job`, whose call has filled its output cell, and this is the only send.
     #[inline(never)]
-    pub(super) unsafe fn send(&self, state: &CallbackState, job: Job) -> Outcome {
+    pub(super) unsafe fn send(&self, state: &CallbackState, job: &Job) -> Outcome {
         let mut receivers = Receivers::default();
         let outcome = guarded(|| {
             // SAFETY: the call filled the cell, and the job still holds its slot.
@@ -36,7 +36,7 @@ impl Engine {
     }
 
     /// Clones `output` for all that take it but the last, which gets the original.
-    fn fan_out(&self, state: &CallbackState, output: Owned, job: Job, receivers: &mut Receivers) {
+    fn fan_out(&self, state: &CallbackState, output: Owned, job: &Job, receivers: &mut Receivers) {
         let own = &self.slots[self.slot_index(state.chain, Side::First, job.slot)];
         let (arrival, waited) = (job.arrival, own.waited());
         let mut output = Some(output);

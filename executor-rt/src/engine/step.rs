@@ -17,6 +17,7 @@ use super::executor::{ExecutorState, IDLE, WorkerStatus};
 use rta_core::model::{ChainId, ExecutorId};
 use rta_core::sched::Job;
 use rta_core::time::Nanos;
+use std::hint::cold_path;
 use std::sync::atomic::Ordering::{Release, SeqCst};
 use std::sync::atomic::compiler_fence;
 
@@ -46,21 +47,23 @@ pub(crate) struct WorkerRef {
     pub(crate) number: u8,
 }
 
-/// A job whose callback has returned. Its output still lies in its cell.
+/// Shows that a job's callback has returned. Its output still lies in its cell.
+///
+/// The job itself is passed beside this, by reference. Copying it just after the fast path has
+/// changed some of its fields stalls the processor for half of a hop.
 pub(crate) struct Called {
-    job: Job,
     state: &'static CallbackState,
     outcome: Outcome,
     started: Nanos,
 }
 
-/// A job whose output has been passed on.
+/// Shows that a job's output has been passed on.
 pub(crate) struct Sent(Called);
 
 /// What follows a job.
 pub(crate) enum Next {
-    /// The worker owns the successor's job, as of this time.
-    FastPath(Job, Nanos),
+    /// The job has become its successor's, as of this time.
+    FastPath(Nanos),
     /// The worker passes this to [`Dispatcher::finish`](super::Dispatcher::finish).
     Finish(Concluded),
 }
@@ -89,10 +92,10 @@ impl WorkerRef {
     /// Shows other threads that `job` begins at `now`, and calls its callback.
     ///
     /// # Safety
-    /// This worker's dispatcher or its fast path has just given it `job`. The result goes to this
-    /// worker alone.
+    /// This worker's dispatcher or its fast path has just given it `job`. The result is used only
+    /// with this worker and this job.
     #[inline(always)]
-    pub(crate) unsafe fn call(self, job: Job, now: Nanos) -> Called {
+    pub(crate) unsafe fn call(self, job: &Job, now: Nanos) -> Called {
         let state = self.engine.callback(job.callback);
         self.status.callback.store(job.callback.0, Release);
         self.status.started.store(now.0, Release);
@@ -101,7 +104,6 @@ impl WorkerRef {
         Called {
             // SAFETY: as the caller promises.
             outcome: unsafe { self.engine.call(state, job, now) },
-            job,
             state,
             started: now,
         }
@@ -109,44 +111,58 @@ impl WorkerRef {
 
     /// All that follows the call and needs no lock.
     #[inline(always)]
-    pub(crate) fn complete(self, called: Called, driver: &mut impl Driver) -> Next {
-        let sent = self.send(called);
+    pub(crate) fn complete(self, job: &mut Job, called: Called, driver: &mut impl Driver) -> Next {
+        let sent = self.send(job, called);
         if sent.has_fast_path()
             && let Some(now) = driver.fast_path_time()
-            && let Some(next) = self.try_fast_path(&sent, now.saturating_sub(sent.0.started), now)
+            && self.try_fast_path(job, &sent, now.saturating_sub(sent.0.started), now)
         {
-            return Next::FastPath(next, now);
+            return Next::FastPath(now);
         }
-        Next::Finish(self.conclude(sent, driver))
+        // This and the other hints keep the fast path in a straight line, on few cache lines.
+        cold_path();
+        Next::Finish(self.conclude(job, sent, driver))
     }
 
     /// Passes the output on. Cloning and dropping it count as part of the job, and may panic.
     #[inline(always)]
-    pub(crate) fn send(self, mut called: Called) -> Sent {
+    pub(crate) fn send(self, job: &Job, mut called: Called) -> Sent {
         if called.outcome == Outcome::Output && called.state.sends {
+            cold_path();
             // SAFETY: the call has filled the output cell, and only this function takes a `Called`.
-            called.outcome = unsafe { self.engine.send(called.state, called.job) };
+            called.outcome = unsafe { self.engine.send(called.state, job) };
         }
         self.status.started.store(IDLE, Release);
         Sent(called)
     }
 
-    /// The successor's job, if a full decision at `now` would give it to this worker. The job in
-    /// `sent`, which ran for `took`, is then over. `now` must not be early.
+    /// Turns `job`, which ran for `took`, into its successor's, if a full decision at `now` would
+    /// give that to this worker. Says whether it did. `now` must not be early.
     #[inline(always)]
-    pub(crate) fn try_fast_path(self, sent: &Sent, took: Nanos, now: Nanos) -> Option<Job> {
-        let Called { job, state, .. } = sent.0;
-        let next = state.fast_path?.take(job, self.executor.snapshot()?, now)?;
-        (took <= state.allowance).then(|| {
+    pub(crate) fn try_fast_path(self, job: &mut Job, sent: &Sent, took: Nanos, now: Nanos) -> bool {
+        let state = sent.0.state;
+        let (Some(path), Some(snapshot)) = (state.fast_path, self.executor.snapshot()) else {
+            return false;
+        };
+        let next = path
+            .take(*job, snapshot, now)
+            .filter(|_| took <= state.allowance);
+        if let Some(next) = next {
             state.counters.record(took);
-            next
-        })
+            *job = next;
+        }
+        next.is_some()
     }
 
     /// Counts an overrun, and accounts for the instance if it ends with this job.
     #[inline(never)]
-    pub(crate) fn conclude(self, Sent(called): Sent, driver: &mut impl Driver) -> Concluded {
-        let (job, state, outcome) = (called.job, called.state, called.outcome);
+    pub(crate) fn conclude(
+        self,
+        job: &Job,
+        Sent(called): Sent,
+        driver: &mut impl Driver,
+    ) -> Concluded {
+        let (state, outcome) = (called.state, called.outcome);
         let (ended, took) = driver.measure(called.started, state.allowance);
         // Printing a panic is slow, and the panic is the fault to report.
         if took > state.allowance && outcome != Outcome::Panicked {
@@ -159,7 +175,11 @@ impl WorkerRef {
         if state.rearms {
             driver.rearm(state.chain);
         }
-        Concluded { job, outcome, took }
+        Concluded {
+            job: *job,
+            outcome,
+            took,
+        }
     }
 
     /// Whether it must decide again instead of going to sleep.

@@ -55,7 +55,6 @@ tables! {
 tables! {
     SystemTables(model: &System<'_>, footprint: &Footprint) {
         executors: [ExecutorState; model.executors.len()],
-        callbacks: [CallbackState; model.callbacks.len()],
         sinks: [Sink; model.inputs.len() + model.latest.len()],
         groups: [StateCell; footprint.groups],
         chains: [ChainState; model.chains.len()],
@@ -63,6 +62,8 @@ tables! {
         slots: [Slot; footprint.slots],
         links: [AtomicU32; footprint.slots],
         engine: [Engine; 1],
+        // Last, and so next to the cells, since a hop touches both.
+        callbacks: [CallbackState; model.callbacks.len()],
     }
 }
 

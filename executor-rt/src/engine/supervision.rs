@@ -37,7 +37,7 @@ impl Engine {
     #[inline]
     pub(super) fn end_instance(
         &self,
-        job: Job,
+        job: &Job,
         outcome: Outcome,
         now: Nanos,
         look_for_overruns: impl FnOnce(),

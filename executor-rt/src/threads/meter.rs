@@ -28,6 +28,7 @@ impl CpuMeter {
     }
 
     /// Reads again, and gives the time.
+    #[cold]
     pub(super) fn renew(&mut self) -> Nanos {
         *self = Self::read();
         self.at

@@ -144,14 +144,14 @@ impl<'o> Worker<'o> {
             let processor_time = self.meter.processor_time_at(started);
             (worker.status.processor_time).store(processor_time.0, Release);
             // SAFETY: `job` comes from this worker's last decision, or from the fast path below.
-            let called = unsafe { worker.call(job, started) };
-            match worker.complete(called, self) {
+            let (called, callback) = (unsafe { worker.call(&job, started) }, job.callback);
+            match worker.complete(&mut job, called, self) {
                 Next::Finish(concluded) => return concluded,
-                Next::FastPath(next, now) => {
+                Next::FastPath(now) => {
                     if let Some(dispatcher) = &mut self.own_dispatcher {
-                        dispatcher.trace_fast_path(worker.number, job, next, now);
+                        dispatcher.trace_fast_path(worker.number, callback, &job, now);
                     }
-                    (job, started) = (next, now);
+                    started = now;
                 }
             }
         }

@@ -9,7 +9,8 @@ use crate::engine::{
 };
 use crate::fault::FaultHook;
 use crate::monitor::Monitor;
-use rta_core::model::{CallbackId, ChainId, Thread};
+use rta_core::model::{ChainId, Thread};
+use rta_core::sched::Job;
 use rta_core::time::Nanos;
 use std::cmp::Reverse;
 
@@ -40,7 +41,7 @@ struct Worker {
 /// A job that has been called, and has had `used` of its `length`.
 struct Run {
     called: Called,
-    callback: CallbackId,
+    job: Job,
     started: Nanos,
     length: Nanos,
     used: Nanos,
@@ -220,14 +221,14 @@ impl Machine {
         let (decision, _) = (executor.lock()).decide(engine, number, now, &mut Sleepers::new());
         if let Decision::Run(job) = decision {
             // SAFETY: the dispatcher has just given this worker the job.
-            let called = unsafe { worker.worker.call(job, now) };
+            let called = unsafe { worker.worker.call(&job, now) };
             let length = match called.outcome() {
                 Outcome::Abandoned => Nanos::ZERO,
                 _ => self.execution_times[job.callback.index()],
             };
             worker.run = Some(Run {
                 called,
-                callback: job.callback,
+                job,
                 started: now,
                 length,
                 used: Nanos::ZERO,
@@ -245,10 +246,10 @@ impl Machine {
         if worker.thread.reservation.is_some() {
             worker.budget = worker.budget.saturating_sub(passed);
         }
-        if run.used > engine.callback(run.callback).allowance {
-            engine.overran(worker.worker.status, run.callback, run.started);
+        if run.used > engine.callback(run.job.callback).allowance {
+            engine.overran(worker.worker.status, run.job.callback, run.started);
         }
-        if let Some(run) = worker.run.take_if(|run| run.used >= run.length) {
+        if let Some(mut run) = worker.run.take_if(|run| run.used >= run.length) {
             let mut driver = VirtualDriver {
                 engine,
                 descriptors: &self.descriptors,
@@ -256,7 +257,7 @@ impl Machine {
                 look_for_overruns: || {},
             };
             let worker = worker.worker;
-            let Next::Finish(job) = worker.complete(run.called, &mut driver) else {
+            let Next::Finish(job) = worker.complete(&mut run.job, run.called, &mut driver) else {
                 unreachable!("virtual time takes no fast path");
             };
             (worker.executor.lock()).finish(engine, worker.number, job, engine.now());
@@ -280,7 +281,7 @@ impl Worker {
             None => executor.lock().next_due_for(number),
             Some(run) => {
                 let overrun = engine
-                    .callback(run.callback)
+                    .callback(run.job.callback)
                     .allowance
                     .saturating_add(Nanos(1));
                 let milestone = if run.used < overrun {

@@ -8,7 +8,7 @@ use crate::attack::system::{SCRIPT, Script};
 use crate::engine::{Called, Concluded, Decision, Engine, Outcome, Sent, Sleepers, WorkerRef};
 use crate::sync::Ticket;
 use crate::virtual_time::VirtualDriver;
-use rta_core::model::{CallbackId, ExecutorId, Release};
+use rta_core::model::{ExecutorId, Release};
 use rta_core::sched::Job;
 use rta_core::time::Nanos;
 
@@ -46,7 +46,7 @@ enum Action {
 /// What the machine knows of a job that it has called.
 #[derive(Clone, Copy)]
 struct Played {
-    callback: CallbackId,
+    job: Job,
     outcome: Outcome,
     took: Nanos,
     /// The true arrival.
@@ -149,11 +149,12 @@ impl Machine<'_> {
         let is_locked = self.is_locked(self.workers[row].id);
         let worker = &mut self.workers[row];
         let finished = match std::mem::replace(&mut worker.next, Action::Decide(None)) {
-            Action::FastPath(sent, played) => {
-                self.workers[row].next = match worker.worker.try_fast_path(&sent, played.took, now)
-                {
-                    Some(job) => self.go_on(row, Decision::Run(job)),
-                    None => Action::Decide(Some(self.conclude(row, sent, played))),
+            Action::FastPath(sent, mut played) => {
+                let goes_on =
+                    (worker.worker).try_fast_path(&mut played.job, &sent, played.took, now);
+                self.workers[row].next = match goes_on {
+                    true => self.go_on(row, Decision::Run(played.job)),
+                    false => Action::Decide(Some(self.conclude(row, sent, played))),
                 };
                 return true;
             }
@@ -236,7 +237,7 @@ impl Machine<'_> {
             fails: ending == 2,
         });
         // SAFETY: the dispatcher or the fast path has just given this worker the job.
-        let called = unsafe { self.workers[row].worker.call(job, Nanos(self.now)) };
+        let called = unsafe { self.workers[row].worker.call(&job, Nanos(self.now)) };
         let outcome = called.outcome();
         let took = 1 + (self.choices).next(Question::Execution, id.index(), callback.wcet.0 - 1);
         // The allowance has a `dispatch` for the callback, and one for each executor that it wakes.
@@ -249,7 +250,7 @@ impl Machine<'_> {
         let took = took + self.spend(row, waking) * u64::from(outcome == Outcome::Output);
         self.threads[row].work = took;
         let played = Played {
-            callback: id,
+            job,
             outcome,
             took: Nanos(took),
             arrival: SCRIPT.get().arrival,
@@ -258,9 +259,9 @@ impl Machine<'_> {
     }
 
     fn send(&mut self, row: usize, called: Called, played: Played) -> Action {
-        let sent = self.workers[row].worker.send(called);
+        let sent = self.workers[row].worker.send(&played.job, called);
         self.start_wake_ups(self.model.overheads.propagation.0);
-        let rearms = self.engine.callback(played.callback).rearms;
+        let rearms = self.engine.callback(played.job.callback).rearms;
         let rearming = self.model.overheads.dispatch.saturating_mul(rearms.into());
         self.threads[row].work = self.workers[row].returning + self.spend(row, rearming);
         Action::Conclude(sent, played)
@@ -282,8 +283,9 @@ impl Machine<'_> {
     }
 
     fn conclude(&mut self, row: usize, sent: Sent, played: Played) -> Concluded {
-        let state = self.engine.callback(played.callback);
-        if played.outcome != Outcome::Output || self.model.successor(played.callback).is_none() {
+        let state = self.engine.callback(played.job.callback);
+        if played.outcome != Outcome::Output || self.model.successor(played.job.callback).is_none()
+        {
             self.note_response(state.chain, played.arrival);
         }
         let mut driver = VirtualDriver {
@@ -294,6 +296,8 @@ impl Machine<'_> {
             look_for_overruns: || self.threads[row].work = self.end - self.start,
         };
         self.monitor.may_be_readable |= state.rearms;
-        self.workers[row].worker.conclude(sent, &mut driver)
+        self.workers[row]
+            .worker
+            .conclude(&played.job, sent, &mut driver)
     }
 }
