@@ -9,7 +9,7 @@ use std::slice;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-struct Parcel<T> {
+struct Entry<T> {
     /// How many values were written before this one.
     number: u64,
     /// Room for one value. Unlike an `Option`, it is made and filled without a copy on the stack.
@@ -17,9 +17,9 @@ struct Parcel<T> {
 }
 
 /// Empty only during [`End::exchange`].
-type Held<T> = Option<Box<Parcel<T>>>;
+type Held<T> = Option<Box<Entry<T>>>;
 
-impl<T> Parcel<T> {
+impl<T> Entry<T> {
     fn held() -> Held<T> {
         const { assert!(AtomicCell::<Held<T>>::is_lock_free()) };
         let value = Vec::with_capacity(1);
@@ -44,8 +44,8 @@ impl<T> End<T> {
         self.ring.places.len() as u64
     }
 
-    fn spare(&mut self) -> &mut Parcel<T> {
-        self.spare.as_mut().expect("every place holds a parcel")
+    fn spare(&mut self) -> &mut Entry<T> {
+        self.spare.as_mut().expect("every place holds an entry")
     }
 
     fn exchange(&mut self) {
@@ -59,12 +59,12 @@ pub(crate) struct Reader<T>(End<T>);
 
 pub(crate) fn ring<T>(depth: usize) -> (Writer<T>, Reader<T>) {
     let ring = Arc::new(Ring {
-        places: (0..depth).map(|_| Parcel::held().into()).collect(),
+        places: (0..depth).map(|_| Entry::held().into()).collect(),
         written: AtomicU64::new(0),
     });
     let end = || End {
         ring: Arc::clone(&ring),
-        spare: Parcel::held(),
+        spare: Entry::held(),
         next: 0,
     };
     (Writer(end()), Reader(end()))
@@ -75,10 +75,10 @@ impl<T: Copy> Writer<T> {
     pub fn push(&mut self, value: &T) {
         let Self(end) = self;
         let number = end.next;
-        let parcel = end.spare();
-        parcel.number = number;
-        parcel.value.clear();
-        parcel.value.extend_from_slice(slice::from_ref(value));
+        let entry = end.spare();
+        entry.number = number;
+        entry.value.clear();
+        entry.value.extend_from_slice(slice::from_ref(value));
         end.exchange();
         end.next += 1;
         end.ring.written.store(end.next, Ordering::Release);

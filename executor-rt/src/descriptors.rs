@@ -85,7 +85,8 @@ impl Descriptors {
     }
 }
 
-/// Refuses a descriptor that is always readable, such as a file. It asks epoll, which refuses those.
+/// Refuses a descriptor that is always readable, such as a file. It asks epoll, which refuses
+/// those.
 fn waitable(descriptor: OwnedFd) -> io::Result<OwnedFd> {
     let trial = epoll::create(epoll::CreateFlags::CLOEXEC)?;
     match epoll::add(

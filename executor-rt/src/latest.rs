@@ -6,7 +6,6 @@ use rta_core::model::CallbackId;
 use std::fmt;
 use std::marker::PhantomData;
 use std::ptr::NonNull;
-
 use std::time::Duration;
 
 /// The newest value of a source, as a `#[latest]` parameter sees it when its callback starts.

@@ -44,7 +44,8 @@
 
 // Each layer uses only those above it in this list:
 //
-// 1. `error`, `fault`, `options`: plain data. `linux`: system calls. `os`: the few that 2 and 3 use.
+// 1. `error`, `fault`, `options`: plain data. `linux`: system calls. `os`: the few that 2 and 3
+//    use.
 // 2. `sync`, `cell`, `engine`: a running system without its threads. Start reading at `engine`.
 // 3. `trigger`, `latest`, `lifecycle`: the user's handles. `glue`: what generated code calls.
 // 4. `descriptors`, `monitor`, `platform`, `report`: what the drivers share.

@@ -117,7 +117,8 @@ impl<S: Interface> Running<S> {
     }
 
     /// Refuses new releases, lets the instances under way finish, joins the threads and drops the
-    /// groups and locals. It waits for a callback that never returns; [`Self::stop_within`] does not.
+    /// groups and locals. It waits for a callback that never returns; [`Self::stop_within`] does
+    /// not.
     ///
     /// Called on one of the system's own threads, it returns at once with the report so far, and
     /// the last thread to end drops the state.

@@ -198,7 +198,8 @@ impl Demand<'_> {
         })
     }
 
-    /// The analysis charges a reservation to the monitor only if the monitor names its core, or none.
+    /// The analysis charges a reservation to the monitor only if the monitor names its core, or
+    /// none.
     fn preempts_monitor(&self, who: &str, allowed: &[u16]) -> Option<Shortfall> {
         let core = (self.system.monitor.core)
             .filter(|core| allowed.contains(core) && self.system.descriptors() > 0)?;

@@ -116,7 +116,8 @@ fn monitor_core(
     let load = |&core: &u16| load_on(system, workers, core, Nanos::secs(1));
     let reserved = workers.iter().filter(|it| it.class != Class::Ordinary);
     (fifo.filter_map(|it| it.core).min_by_key(load)).or_else(|| {
-        // A reservation without a core holds them all, and the monitor can then move out of its way.
+        // A reservation without a core holds them all, and the monitor can then move out of its
+        // way.
         match reserved.map(|it| it.core).min() {
             Some(core) => core,
             None => spare.next().or(workers.iter().find_map(|it| it.core)),

@@ -39,8 +39,8 @@ pub fn priority(board: &Board, program: &str, needed: u64) -> Option<Shortfall> 
     ))
 }
 
-/// Why the control group of this process may refuse real-time priority, even to root. It does so if the
-/// kernel [has group scheduling](cgroup::has_group_scheduling).
+/// Why the control group of this process may refuse real-time priority, even to root. It does so if
+/// the kernel [has group scheduling](cgroup::has_group_scheduling).
 pub fn group_refusal(board: &Board) -> Option<Shortfall> {
     if throttling::is_disabled(board) || cgroup::has_group_scheduling(board) == Some(false) {
         return None;

@@ -26,7 +26,7 @@ impl<const BYTES: usize> Storage<BYTES> {
         }
     }
 
-    /// The right to this room, unless somebody has it or has used it.
+    /// Reserves the storage for one `start`, unless another has reserved or used it.
     pub(crate) fn lease(&'static self) -> Option<Lease> {
         (!self.taken.swap(true, Ordering::Acquire)).then(|| Lease {
             taken: &self.taken,

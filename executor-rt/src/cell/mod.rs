@@ -1,7 +1,8 @@
 //! Static memory for the user's values: messages, groups, locals and latest values.
 //!
-//! A *cell* is room for one value. The engine does not know the user's types, so a cell is an address
-//! and a [`TypeInfo`]. Who may touch which cell is stated at the top of [`engine`](crate::engine).
+//! A *cell* is room for one value. The engine does not know the user's types, so a cell is an
+//! address and a [`TypeInfo`]. Who may touch which cell is stated at the top of
+//! [`engine`](crate::engine).
 
 mod arena;
 mod erased;

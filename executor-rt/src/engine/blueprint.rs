@@ -1,7 +1,7 @@
 //! What the macro generates for a system: the analysed model, and the code and names of its rows.
 //!
-//! A [`CallbackInfo`] knows only its callback's own types. Every number that connects one callback with
-//! another is in [`Blueprint::model`], so the edges that run are those that were analysed.
+//! A [`CallbackInfo`] knows only its callback's own types. Every number that connects one callback
+//! with another is in [`Blueprint::model`], so the edges that run are those that were analysed.
 
 use super::Engine;
 use crate::cell::{Cloner, LatestCell, TypeInfo};

@@ -49,7 +49,8 @@ impl Slot {
 }
 
 impl Engine {
-    /// Has the monitor watch the instance of `chain` in the slot at `index`, which the caller holds.
+    /// Has the monitor watch the instance of `chain` in the slot at `index`, which the caller
+    /// holds.
     #[inline]
     pub(super) fn watch_deadline(&self, index: usize, chain: ChainId, stamp: Nanos) {
         let slot = &self.slots[index];

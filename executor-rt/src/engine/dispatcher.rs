@@ -1,13 +1,12 @@
 //! The decisions of one executor: which job runs next, and on which worker.
 //!
-//! `sched` holds the policy. The dispatcher feeds it from the inbox and the timers, and hands the jobs
-//! that it picks to the deciding worker and to those that sleep.
+//! `sched` holds the policy. The dispatcher feeds it from the inbox and the timers, and hands the
+//! jobs that it picks to the deciding worker and to those that sleep.
 
 use super::Engine;
 use super::blueprint::Outcome;
 use super::host::SchedHost;
 use super::recorder::Recorder;
-
 use rta_core::model::{CallbackId, ExecutorId, limits};
 use rta_core::sched::{FastPath, Job, Sched};
 use rta_core::time::Nanos;

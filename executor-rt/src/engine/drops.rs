@@ -1,7 +1,7 @@
 //! Dropping the user's groups, locals and latest values when a system ends.
 //!
-//! Each `Drop` runs by itself, so that one which panics or hangs keeps no other from running, and the
-//! report can name it.
+//! Each `Drop` runs by itself, so that one which panics or hangs keeps no other from running, and
+//! the report can name it.
 
 use super::Engine;
 use super::blueprint::Outcome;

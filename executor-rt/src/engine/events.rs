@@ -64,9 +64,10 @@ impl Engine {
         slot.set_waited(waited(now));
         self.watch_deadline(claim.index, id, now);
         claim.post(chain.first, now, now);
-        // Record when it reached the inbox, so that a worker that wakes late can be told from a caller
-        // that was preempted above. This comes before the wake-up, because the worker may preempt the
-        // caller. The exchange fails harmlessly if the slot has gone to another event meanwhile.
+        // Record when it reached the inbox, so that a worker that wakes late can be told from a
+        // caller that was preempted above. This comes before the wake-up, because the worker may
+        // preempt the caller. The exchange fails harmlessly if the slot has gone to another event
+        // meanwhile.
         let posted = self.now();
         let _ = (slot.posted).compare_exchange(pending, posted.0, Relaxed, Relaxed);
         self.wake_executor(state.executor);

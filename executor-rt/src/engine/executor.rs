@@ -1,4 +1,5 @@
-//! What the workers of one executor share: the lock around its dispatcher, its inbox, and their status.
+//! What the workers of one executor share: the lock around its dispatcher, its inbox, and their
+//! status.
 
 use super::OwnLine;
 use super::dispatcher::Dispatcher;
@@ -75,7 +76,8 @@ pub(crate) enum Wait {
 /// deadlines does not sleep, since waking it would add a `release` that no bound allows for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum LongWait {
-    /// On a core of its own this is spinning. It helps where the system runs without its guarantee.
+    /// On a core of its own this just spins. Without the guarantee the holder may share the core,
+    /// and this lets it run.
     Yield,
     /// A thread with a reservation would give up its budget by yielding.
     Spin,
@@ -118,8 +120,9 @@ impl ExecutorState {
         self.lock_noting_wait().0
     }
 
-    /// The holder runs on another core and is done in well under a microsecond, so this spins. All
-    /// workers have one priority, so there is none to inherit.
+    /// Takes the lock, and says how long that took. The holder runs on another core and is done in
+    /// well under a microsecond, so this spins. All workers have one priority, so there is none to
+    /// inherit.
     #[inline]
     pub(crate) fn lock_noting_wait(&self) -> (Guard<'_, Dispatcher>, Wait) {
         const SPINS: u64 = 400;

@@ -62,7 +62,8 @@ impl Histogram {
         let counts = self.buckets.each_ref().map(|bucket| bucket.load(Relaxed));
         let count: u64 = counts.iter().sum();
         let (least, most) = (self.least.load(Relaxed), self.most.load(Relaxed));
-        // `record` may be halfway through on another thread, so each figure is kept within the extremes.
+        // `record` may be halfway through on another thread, so each figure is kept within the
+        // extremes.
         let within = |time: u64| Duration::from_nanos(time.max(least).min(most));
         let percentile = |percent: u64| {
             let mut wanted = count.saturating_mul(percent).div_ceil(100);

@@ -1,7 +1,7 @@
 //! The engine's side of [`rta_core::sched::Host`], for the length of one decision.
 //!
-//! It turns each slot from the inbox into a `Delivery`, claims slots for the timers that are due, and
-//! keeps the slots and the trace up to date with what the scheduler does.
+//! It turns each slot from the inbox into a `Delivery`, claims slots for the timers that are due,
+//! and keeps the slots and the trace up to date with what the scheduler does.
 
 use super::Engine;
 use super::recorder::Recorder;
@@ -125,8 +125,8 @@ impl Host for SchedHost<'_> {
                 if held > Nanos::ZERO {
                     instance(chain, slot).early.fetch_add(held.0, Relaxed);
                 }
-                // Have `fire` refuse events until the gate is open again. Otherwise a sender that keeps
-                // exactly to its interval would have every later event held back as well.
+                // Have `fire` refuse events until the gate is open again. Otherwise a sender that
+                // keeps exactly to its interval would have every later event held back as well.
                 if held > engine.blueprint.model.overheads.release {
                     let chain = engine.chain(chain);
                     chain

@@ -4,7 +4,7 @@ use rta_core::time::Nanos;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
-/// The longest of some times.
+/// A maximum that any thread may raise.
 #[derive(Debug, Default)]
 pub(crate) struct Longest(AtomicU64);
 

@@ -3,8 +3,9 @@
 //! [`build`] turns the macro's [`Blueprint`] into an [`Engine`], with a row of state for each
 //! executor, chain and callback. An instance of a chain then takes this way:
 //!
-//! 1. A timer ([`timers`]), an event ([`events`]) or another chain's output ([`send`]) claims one of
-//!    the chain's [`slots`], and posts it to the executor's inbox unless it is there already.
+//! 1. A timer ([`timers`]), an event ([`events`]) or another chain's output ([`send`]) claims one
+//!    of the chain's [`slots`], and posts it to the executor's inbox. A worker takes in its own
+//!    timers directly.
 //! 2. The executor's [`Dispatcher`] takes it in, and gives a free worker the highest *job*: one run
 //!    of one callback. Only this holds a lock.
 //! 3. The worker takes the job through its [`step`]: call, send, conclude, finish.

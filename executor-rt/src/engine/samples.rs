@@ -1,8 +1,9 @@
 //! The samples of a join that wait for a partner.
 //!
-//! A *sample* is one message at one input of a join. While it waits it holds a slot, but it does not
-//! count as an instance under way, so a stopping system does not wait for it. That loses no pair: a
-//! partner can only come from an instance that is under way, and the system does wait for those.
+//! A *sample* is one message at one input of a join. While it waits it holds a slot, but it does
+//! not count as an instance under way, so a stopping system does not wait for it. That loses no
+//! pair: a partner can only come from an instance that is under way, and the system does wait for
+//! those.
 //!
 //! A sample times out inside the executor's lock, where no bound allows for the user's `Drop`. So
 //! it stays in its cell, and the sender that next fills that cell drops it, within its own WCET.

@@ -1,8 +1,8 @@
 //! Claiming, posting and freeing slots. None of it waits for another thread.
 //!
 //! A slot is room for one instance of a chain, and selects that instance's message cells. A release
-//! *claims* a free slot, *posts* it to an executor's inbox, and the last callback *frees* it. A chain
-//! has as many slots as it can have instances under way while it meets its deadline.
+//! *claims* a free slot, *posts* it to an executor's inbox, and the last callback *frees* it. A
+//! chain has as many slots as it can have instances under way while it meets its deadline.
 
 use super::Engine;
 use crate::fault::Refusal;

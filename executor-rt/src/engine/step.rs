@@ -144,9 +144,8 @@ impl WorkerRef {
         let (Some(path), Some(snapshot)) = (state.fast_path, self.executor.snapshot()) else {
             return false;
         };
-        let next = path
-            .take(*job, snapshot, now)
-            .filter(|_| took <= state.allowance);
+        let is_plain = sent.0.outcome == Outcome::Output && took <= state.allowance;
+        let next = path.take(*job, snapshot, now).filter(|_| is_plain);
         if let Some(next) = next {
             state.counters.record(took);
             *job = next;
@@ -195,7 +194,7 @@ impl Called {
 }
 
 impl Sent {
-    /// Whether [`WorkerRef::try_fast_path`] may be called.
+    /// Whether [`WorkerRef::try_fast_path`] can succeed, and so is worth reading the clock for.
     #[inline(always)]
     pub(crate) fn has_fast_path(&self) -> bool {
         self.0.outcome == Outcome::Output && self.0.state.fast_path.is_some()

@@ -1,7 +1,8 @@
 //! Stopping a system, and halting one that does not come to an end.
 //!
-//! A *stop* refuses new releases and lets the instances under way finish. If that times out, a *halt*
-//! keeps any further callback from beginning, so that state which no stuck one borrows can be dropped.
+//! A *stop* refuses new releases and lets the instances under way finish. If that times out, a
+//! *halt* keeps any further callback from beginning, so that state which no stuck one borrows can
+//! be dropped.
 
 use super::Engine;
 use super::drops::Owner;
@@ -107,7 +108,8 @@ impl Engine {
             state.poisoned.store(true, Relaxed);
         }
         // A worker writes its status and then reads `poisoned`. A fence between the two would slow
-        // every job, so this makes one for it: either its status is seen below, or it sees the poison.
+        // every job, so this makes one for it: either its status is seen below, or it sees the
+        // poison.
         let fenced = self.clock.is_virtual() || os::fence_all_threads();
         let run = |worker: &'static WorkerStatus| {
             let started = worker.started.load(Acquire);

@@ -1,7 +1,7 @@
 //! Accounting for each instance that ends, counting faults, and reacting to them as declared.
 //!
-//! To explain a late instance, it also tracks which executors are *behind*: one of their callbacks has
-//! overrun, and they have not been idle since.
+//! To explain a late instance, it also tracks which executors are *behind*: one of their callbacks
+//! has overrun, and they have not been idle since.
 
 use super::Engine;
 use super::blueprint::Outcome;
@@ -15,7 +15,8 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 
 #[derive(Default)]
 pub(crate) struct Supervision {
-    /// Grows with every fault, so that the monitor need not search the counters while it stands still.
+    /// Grows with every fault, so that the monitor need not search the counters while it stands
+    /// still.
     pub(crate) faults: AtomicU64,
     /// How many executors are behind.
     behind: AtomicU32,
@@ -70,7 +71,8 @@ impl Engine {
         self.free(index, now);
     }
 
-    /// Counts the overrun of the job that `worker` began at `started`, unless it is counted already.
+    /// Counts the overrun of the job that `worker` began at `started`, unless it is counted
+    /// already.
     #[cold]
     pub(crate) fn overran(&self, worker: &WorkerStatus, callback: CallbackId, started: Nanos) {
         if worker.counted_overrun.fetch_max(started.0 + 1, Relaxed) > started.0 {

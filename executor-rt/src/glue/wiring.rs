@@ -10,10 +10,8 @@ use crate::lifecycle::Lifecycle;
 use crate::os::{BorrowedFd, Clock};
 use crate::trigger::Trigger;
 use rta_core::model::{CallbackId, ChainId};
-
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
-
 use std::ptr::NonNull;
 
 /// Keeps [`Interface`] to the types that the macro generates.

@@ -7,7 +7,8 @@ use std::ops::Range;
 /// Faults in and locks all that the process maps, now and later. Under a limit, that could make
 /// an allocation or a new thread fail anywhere in the program.
 pub(crate) fn lock_all() -> io::Result<()> {
-    // SAFETY: locking changes no contents. It goes through libc so that sanitizers can intercept it.
+    // SAFETY: locking changes no contents. It goes through libc so that sanitizers can intercept
+    // it.
     done(unsafe { libc::mlockall(libc::MCL_CURRENT | libc::MCL_FUTURE) })
 }
 

@@ -65,7 +65,8 @@ pub(crate) fn set_class(class: Class) -> io::Result<()> {
 pub(crate) fn isolate() {
     let mut signals = MaybeUninit::<libc::sigset_t>::uninit();
     let mut before = MaybeUninit::<libc::sigset_t>::zeroed();
-    // SAFETY: `sigfillset` initialises the set that the other calls use, and all zeros is a set too.
+    // SAFETY: `sigfillset` initialises the set that the other calls use, and all zeros is a set
+    // too.
     let before = unsafe {
         libc::sigfillset(signals.as_mut_ptr());
         // These come from the thread's own faults, and must still be reported.

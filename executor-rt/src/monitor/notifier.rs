@@ -1,7 +1,8 @@
 //! Calling the `#[on_fault]` hook.
 //!
 //! The workers only count faults. The notifier compares each counter with what it has reported, and
-//! calls the hook with the difference. With no queue, no fault can be lost, and a flood is one call.
+//! calls the hook with the difference. With no queue, no fault can be lost, and a flood is one
+//! call.
 
 use crate::engine::Engine;
 use crate::fault::{Fault, FaultHook, FaultKind, Refusal};
@@ -11,7 +12,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub(super) struct FaultNotifier {
     engine: &'static Engine,
     hook: Option<FaultHook>,
-    /// Callbacks come before chains, so that the hook learns of an overrun before the miss it caused.
+    /// Callbacks come before chains, so that the hook learns of an overrun before the miss it
+    /// caused.
     counters: Vec<Counter>,
     /// The engine's count of faults when nothing was last left to report.
     reported_faults: u64,
@@ -46,7 +48,8 @@ impl FaultNotifier {
         };
         for (state, info) in engine.callbacks.iter().zip(blueprint.callbacks) {
             let (own, chain) = (&state.counters, blueprint.chain_name(state.chain));
-            // An executor without deadlines runs below all others, so its faults delay none of them.
+            // An executor without deadlines runs below all others, so its faults delay none of
+            // them.
             let voids_bounds = engine.executor(state.executor).has_deadlines;
             for (total, kind, urgent) in [
                 (&own.panics, FaultKind::Panic, voids_bounds),
@@ -83,7 +86,7 @@ impl FaultNotifier {
     /// Gives the number of calls.
     pub(super) fn round(&mut self) -> u64 {
         let faults = self.engine.supervision.faults.load(Ordering::Acquire);
-        // A measuring run times the search, so it always makes one.
+        // An unverified system measures how long the search takes, so it always makes one.
         if faults == self.reported_faults && self.engine.blueprint.verified {
             return 0;
         }

@@ -3,13 +3,11 @@
 mod collect;
 mod json;
 mod measurement;
-
 mod stop;
 mod table;
 mod trace;
 
 pub use measurement::Measurement;
-
 pub use trace::Trace;
 
 use crate::Shortfall;
@@ -67,7 +65,8 @@ impl Report {
         self.shortfalls.is_empty()
     }
 
-    /// Whether the run has shown no overrun, no miss, no instance beyond its bound and no stop that timed out.
+    /// Whether the run has shown no overrun, no miss, no instance beyond its bound and no stop that
+    /// timed out.
     pub fn kept_assumptions(&self) -> bool {
         !self.stop_timed_out
             && self.chains.iter().all(|chain| {

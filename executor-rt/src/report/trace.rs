@@ -42,7 +42,8 @@ impl Trace {
         self.lost
     }
 
-    /// The response time of each recorded instance of `chain` that ran to its end, for this project's plots.
+    /// The response time of each recorded instance of `chain` that ran to its end, for this
+    /// project's plots.
     #[doc(hidden)]
     pub fn response_times(&self, chain: &str) -> Vec<Duration> {
         let blueprint = self.blueprint;

@@ -1,6 +1,7 @@
 //! Telling a callback that took long from one that was kept waiting.
-//! The time between two jobs allows one reading of the monotonic clock, and the processor clock costs twenty
-//! times as much. So the meter reads that clock now and then, and again only for a long run.
+//! The time between two jobs allows one reading of the monotonic clock, and the processor clock
+//! costs twenty times as much. So the meter reads that clock now and then, and again only for a
+//! long run.
 
 use crate::linux::{clock, thread};
 use rta_core::time::Nanos;
@@ -49,8 +50,8 @@ impl CpuMeter {
         now.saturating_sub(self.at) > MAX_AGE
     }
 
-    /// Updates a reading from just before a sleep. A sleep uses no processor time and blocks once, so
-    /// this needs no system call, which would delay the release that ended the sleep.
+    /// Updates a reading from just before a sleep. A sleep uses no processor time and blocks once,
+    /// so this needs no system call, which would delay the release that ended the sleep.
     pub(super) fn woke(&mut self, slept: bool, now: Nanos) {
         if slept && now.saturating_sub(self.at) > SHORT_SLEEP {
             self.at = now;

@@ -9,7 +9,7 @@ use std::os::fd::{AsFd, OwnedFd};
 /// Makes a pass at each alarm or readable descriptor. Returns when `shutdown` is readable.
 pub(super) fn run(mut monitor: Monitor, context: &ThreadContext, shutdown: &OwnedFd) {
     let (engine, descriptors) = (context.engine, &context.descriptors);
-    // The processor clock is a system call, which only a measuring run can spare.
+    // Reading the processor clock is a system call, so only an unverified system times the monitor.
     let measures = !engine.blueprint.verified;
     let used = || {
         if measures {
@@ -36,7 +36,8 @@ pub(super) fn run(mut monitor: Monitor, context: &ThreadContext, shutdown: &Owne
             engine.longest.pass.note(served.saturating_sub(began));
         }
         if measures && round.is_some_and(|round| round.calls == 0) {
-            // Do the work of a round that finds a slow worker, since the overhead must cover that too.
+            // Do the work of a round that finds a slow worker, since the overhead must cover that
+            // too.
             let (_, probe) = context.probes[turn % context.probes.len()];
             context
                 .probes

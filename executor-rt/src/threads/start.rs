@@ -1,7 +1,8 @@
 //! Starting the threads of a system.
 //!
-//! This has two parts. [`Threads::spawn`] puts each thread on its core at its priority, which may fail
-//! or fall short. Only then is the engine built, and [`Threads::launch`] sets the threads to work.
+//! This has two parts. [`Threads::spawn`] puts each thread on its core at its priority, which may
+//! fail or fall short. Only then is the engine built, and [`Threads::launch`] sets the threads to
+//! work.
 
 use super::stop::Working;
 use super::worker::Worker;
@@ -17,13 +18,13 @@ use crate::platform::{self, CoreAssignment, Role};
 use crate::{Shortfall, StartError};
 use rta_core::time::Nanos;
 use rustix::event::{EventfdFlags, eventfd};
-
 use std::sync::{Arc, OnceLock};
 
 /// All of a stack is locked, so the monitor has a large one only to run the user's hook on.
 const MONITOR_STACK: usize = 128 << 10;
 const HOOK_STACK: usize = 1 << 20;
-/// The least time from `start` to the first timer release, for the workers to reach their first sleep.
+/// The least time from `start` to the first timer release, for the workers to reach their first
+/// sleep.
 const LEAD: Nanos = Nanos::millis(2);
 
 impl Threads {
@@ -51,7 +52,8 @@ impl Threads {
                     ("monitor".into(), hook.map_or(MONITOR_STACK, |_| HOOK_STACK))
                 }
             };
-            // The thread keeps its `Arc`s to its end, so that it frees nothing once the system runs.
+            // The thread keeps its `Arc`s to its end, so that it frees nothing once the system
+            // runs.
             let (report, context) = (Arc::new(OnceLock::new()), Arc::clone(&all.context));
             let own_report = Arc::clone(&report);
             let (claim, begun) = (Arc::clone(&cores.claim), Arc::clone(&all.begun));
@@ -121,6 +123,7 @@ impl Threads {
     }
 }
 
+/// What a thread does once the system is launched.
 fn serve(context: &ThreadContext, role: Role, begun: &OnceLock<()>) {
     match role {
         Role::Worker(executor, number) => {

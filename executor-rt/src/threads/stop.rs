@@ -1,7 +1,7 @@
 //! Ending the threads of a system.
 //!
-//! Each thread and the [`Threads`] hold the [`ThreadContext`], and the last to let go drops the state. So it
-//! is dropped even if the stop could not wait for the threads.
+//! Each thread and the [`Threads`] hold the [`ThreadContext`], and the last to let go drops the
+//! state. So it is dropped even if the stop could not wait for the threads.
 
 use super::{ThreadContext, Threads};
 use crate::engine::{Engine, Stuck};
@@ -44,7 +44,8 @@ impl Drop for Threads {
             context.engine.ask_to_stop();
         }
         self.begun.get_or_init(|| ());
-        // A stop from a callback or the hook must not join: the threads wait for that caller to return.
+        // A stop from a callback or the hook must not join: the threads wait for that caller to
+        // return.
         let caller = thread::current().id();
         if self.threads.iter().all(|it| it.thread().id() != caller) {
             // A thread that panicked has printed why, and is gone all the same.
@@ -80,8 +81,9 @@ impl Threads {
         let at_once = halt.clone();
         run_drops(engine, patience, move || at_once.drop_unborrowed());
         stuck.extend(engine.stuck_drops());
-        // This thread drops the rest as stuck callbacks return. It takes `self`, whose drop may run the
-        // user's. If it cannot start, the rest is dropped when the last stuck callback has returned.
+        // This thread drops the rest as stuck callbacks return. It takes `self`, whose drop may run
+        // the user's. If it cannot start, the rest is dropped when the last stuck callback has
+        // returned.
         spawn(move || {
             while Arc::strong_count(&self.context) > 1 {
                 thread::sleep(LATE_POLL);

@@ -1,7 +1,7 @@
 //! The loop of one worker thread: decide, then run a job or sleep.
 //!
-//! The engine does the deciding and the accounting. This file adds the real clocks, and keeps the time
-//! that the runtime takes from being counted against a callback.
+//! The engine does the deciding and the accounting. This file adds the real clocks, and keeps the
+//! time that the runtime takes from being counted against a callback.
 
 use super::meter::CpuMeter;
 use super::{Depth, ThreadContext};
@@ -12,7 +12,6 @@ use crate::sync::Ticket;
 use rta_core::model::{ChainId, ExecutorId};
 use rta_core::sched::Job;
 use rta_core::time::Nanos;
-
 use std::sync::atomic::Ordering::Release;
 
 pub(super) struct Worker<'o> {
@@ -94,8 +93,8 @@ impl<'o> Worker<'o> {
             Some(dispatcher) => dispatcher,
             None => {
                 let (dispatcher, wait) = self.worker.executor.lock_noting_wait();
-                // Read the clock again after a wait. Otherwise the wait would count against the next
-                // callback, and a timer that fell due meanwhile would be overlooked.
+                // Read the clock again after a wait. Otherwise the wait would count against the
+                // next callback, and a timer that fell due meanwhile would be overlooked.
                 match wait {
                     Wait::None => {}
                     Wait::Spun => self.now = self.clock.exact(),

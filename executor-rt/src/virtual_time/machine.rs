@@ -1,7 +1,7 @@
 //! An ideal machine that drives the engine in place of real threads.
 //!
-//! It moves the clock from one event to the next. A job's code is called when the job starts, and the
-//! rest of its step follows once its worker has had a core for the job's execution time.
+//! It moves the clock from one event to the next. A job's code is called when the job starts, and
+//! the rest of its step follows once its worker has had a core for the job's execution time.
 
 use crate::descriptors::Descriptors;
 use crate::engine::{
@@ -28,7 +28,7 @@ pub(super) struct Machine {
 }
 
 struct Worker {
-    worker: WorkerRef,
+    view: WorkerRef,
     thread: Thread,
     run: Option<Run>,
     /// Whether it has a core until the next event.
@@ -85,7 +85,7 @@ impl Machine {
         workers
             .sort_by_key(|&((id, _), _)| Reverse((model.has_deadlines(id), model[id].os_priority)));
         let workers = workers.into_iter().map(|((_, worker), &thread)| Worker {
-            worker,
+            view: worker,
             thread,
             run: None,
             supplied: false,
@@ -113,11 +113,12 @@ impl Machine {
         self.stall(end.saturating_sub(self.engine.now()));
     }
 
+    /// Moves the clock on, and runs nothing.
     pub(super) fn stall(&mut self, time: Nanos) {
         (self.engine.clock).set(self.engine.now().saturating_add(time));
     }
 
-    /// If that times out, gives the callbacks that have not ended.
+    /// Stops the system. If that times out, gives the callbacks that have not ended.
     pub(super) fn stop_within(mut self, timeout: Nanos) -> Option<Vec<Stuck>> {
         let engine = self.engine;
         engine.ask_to_stop();
@@ -217,11 +218,11 @@ impl Machine {
             executor,
             number,
             ..
-        } = worker.worker;
+        } = worker.view;
         let (decision, _) = (executor.lock()).decide(engine, number, now, &mut Sleepers::new());
         if let Decision::Run(job) = decision {
             // SAFETY: the dispatcher has just given this worker the job.
-            let called = unsafe { worker.worker.call(&job, now) };
+            let called = unsafe { worker.view.call(&job, now) };
             let length = match called.outcome() {
                 Outcome::Abandoned => Nanos::ZERO,
                 _ => self.execution_times[job.callback.index()],
@@ -247,7 +248,7 @@ impl Machine {
             worker.budget = worker.budget.saturating_sub(passed);
         }
         if run.used > engine.callback(run.job.callback).allowance {
-            engine.overran(worker.worker.status, run.job.callback, run.started);
+            engine.overran(worker.view.status, run.job.callback, run.started);
         }
         if let Some(mut run) = worker.run.take_if(|run| run.used >= run.length) {
             let mut driver = VirtualDriver {
@@ -256,7 +257,7 @@ impl Machine {
                 took: run.used,
                 look_for_overruns: || {},
             };
-            let worker = worker.worker;
+            let worker = worker.view;
             let Next::Finish(job) = worker.complete(&mut run.job, run.called, &mut driver) else {
                 unreachable!("virtual time takes no fast path");
             };
@@ -273,7 +274,7 @@ impl Worker {
             executor,
             number,
             ..
-        } = self.worker;
+        } = self.view;
         let own = match &self.run {
             _ if !self.supplied => Nanos::NEVER,
             // A callback of a later worker may have fired a trigger.

@@ -17,7 +17,8 @@ pub struct Snapshot {
     pub first_ready: u16,
 }
 
-/// Permission to go from one callback to its successor without a decision, if a [`Snapshot`] agrees.
+/// Permission to go from one callback to its successor without a decision, if a [`Snapshot`]
+/// agrees.
 #[derive(Clone, Copy, Debug)]
 pub struct FastPath {
     rank: u16,

@@ -1,7 +1,7 @@
 //! What stands between an arrival and a ready callback: a timer, a least interval or a join.
 //!
-//! Each chain that starts on this executor has one gate. It lets an instance into the ready queues at
-//! once, or holds it and sets a timer for the end of that wait.
+//! Each chain that starts on this executor has one gate. It lets an instance into the ready queues
+//! at once, or holds it and sets a timer for the end of that wait.
 
 use super::queue::{Entry, Queue};
 use super::{Delivery, Host, Notice, Sched, Side};

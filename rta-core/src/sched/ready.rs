@@ -34,7 +34,8 @@ pub struct Group {
     parked: Option<u16>,
 }
 
-/// The ready queues of one executor. Only `Ros2` uses `unpolled`: those that wait for a polling point.
+/// The ready queues of one executor. Only `Ros2` uses `unpolled`: those that wait for a polling
+/// point.
 #[derive(Debug)]
 pub(super) struct Ready<'a> {
     pub(super) queues: &'a mut [CallbackQueue],

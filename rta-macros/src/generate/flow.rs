@@ -66,7 +66,8 @@ impl<'a> Flow<'a> {
         id.index() - self.system[self.system[id].chain].callbacks.start
     }
 
-    /// The path of the type that `sender` sends, from the system's `module`. Errors point at `place`.
+    /// The path of the type that `sender` sends, from the system's `module`. Errors point at
+    /// `place`.
     pub fn output_path(
         &self,
         module: TokenStream,

@@ -12,7 +12,8 @@ loom::lazy_static! {
     static ref SLEEPERS: RefCell<Vec<(usize, Thread)>> = RefCell::default();
 }
 
-/// Call this before the model spawns a thread, as whoever makes the list is ordered before its users.
+/// Call this before the model spawns a thread, as whoever makes the list is ordered before its
+/// users.
 pub fn set_up() {
     SLEEPERS.borrow_mut().clear();
 }

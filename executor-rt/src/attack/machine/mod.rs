@@ -177,7 +177,8 @@ impl<'c> Machine<'c> {
             for row in running {
                 let thread = &mut self.threads[row];
                 thread.work = thread.work.saturating_sub(passed);
-                // What has had all its time ends now, even if the thread is preempted at this instant.
+                // What has had all its time ends now, even if the thread is preempted at this
+                // instant.
                 while self.threads[row].work == 0 && self.complete(row) {}
             }
         }

@@ -15,7 +15,7 @@ use rta_core::time::Nanos;
 pub(super) struct Worker {
     /// Its executor.
     pub(super) id: ExecutorId,
-    worker: WorkerRef,
+    view: WorkerRef,
     next: Action,
     ticket: Ticket,
     to_wake: Sleepers,
@@ -57,7 +57,7 @@ impl Worker {
     pub(super) fn all(engine: &'static Engine) -> Vec<Self> {
         Vec::from_iter(engine.workers().map(|(id, worker)| Self {
             id,
-            worker,
+            view: worker,
             next: Action::Decide(None),
             ticket: worker.status.parker.ticket(),
             to_wake: Sleepers::new(),
@@ -74,7 +74,7 @@ impl Worker {
     }
 
     fn parker(&self) -> &'static crate::sync::Parker {
-        &self.worker.status.parker
+        &self.view.status.parker
     }
 }
 
@@ -121,7 +121,7 @@ impl Machine<'_> {
             Action::Unlock(decision) => self.go_on(row, decision),
             Action::Wake(decision) => {
                 let sleeper = worker.to_wake.pop().map(usize::from);
-                sleeper.inspect(|&it| worker.worker.executor.workers[it].parker.wake());
+                sleeper.inspect(|&it| worker.view.executor.workers[it].parker.wake());
                 self.start_wake_ups(self.model.overheads.release.0);
                 self.go_on(row, decision)
             }
@@ -150,8 +150,7 @@ impl Machine<'_> {
         let worker = &mut self.workers[row];
         let finished = match std::mem::replace(&mut worker.next, Action::Decide(None)) {
             Action::FastPath(sent, mut played) => {
-                let goes_on =
-                    (worker.worker).try_fast_path(&mut played.job, &sent, played.took, now);
+                let goes_on = (worker.view).try_fast_path(&mut played.job, &sent, played.took, now);
                 self.workers[row].next = match goes_on {
                     true => self.go_on(row, Decision::Run(played.job)),
                     false => Action::Decide(Some(self.conclude(row, sent, played))),
@@ -165,7 +164,7 @@ impl Machine<'_> {
             }
         };
         worker.ticket = worker.parker().ticket();
-        let (mut dispatcher, number) = (worker.worker.executor.lock(), worker.worker.number);
+        let (mut dispatcher, number) = (worker.view.executor.lock(), worker.view.number);
         if let Some(job) = finished {
             dispatcher.finish(engine, number, job, now);
         }
@@ -202,7 +201,7 @@ impl Machine<'_> {
 
     fn sleep(&mut self, row: usize, alarm: Nanos) -> Action {
         let worker = &self.workers[row];
-        let has_work = || worker.worker.has_work() && !self.engine.is_over();
+        let has_work = || worker.view.has_work() && !self.engine.is_over();
         let sleeps = worker.parker().begin_sleep(has_work);
         if sleeps && worker.parker().ticket() == worker.ticket && alarm.0 > self.now {
             // Falling asleep and waking up both lie within the latency of whatever comes next.
@@ -237,7 +236,7 @@ impl Machine<'_> {
             fails: ending == 2,
         });
         // SAFETY: the dispatcher or the fast path has just given this worker the job.
-        let called = unsafe { self.workers[row].worker.call(&job, Nanos(self.now)) };
+        let called = unsafe { self.workers[row].view.call(&job, Nanos(self.now)) };
         let outcome = called.outcome();
         let took = 1 + (self.choices).next(Question::Execution, id.index(), callback.wcet.0 - 1);
         // The allowance has a `dispatch` for the callback, and one for each executor that it wakes.
@@ -259,7 +258,7 @@ impl Machine<'_> {
     }
 
     fn send(&mut self, row: usize, called: Called, played: Played) -> Action {
-        let sent = self.workers[row].worker.send(&played.job, called);
+        let sent = self.workers[row].view.send(&played.job, called);
         self.start_wake_ups(self.model.overheads.propagation.0);
         let rearms = self.engine.callback(played.job.callback).rearms;
         let rearming = self.model.overheads.dispatch.saturating_mul(rearms.into());
@@ -273,12 +272,12 @@ impl Machine<'_> {
             return Action::FastPath(sent, played);
         }
         let job = self.conclude(row, sent, played);
-        let Worker { id, worker, .. } = self.workers[row];
+        let Worker { id, view, .. } = self.workers[row];
         if self.is_locked(id) {
             return Action::Decide(Some(job));
         }
         // All that end at this instant do so before anything starts, as in the model.
-        (worker.executor.lock()).finish(self.engine, worker.number, job, Nanos(self.now));
+        (view.executor.lock()).finish(self.engine, view.number, job, Nanos(self.now));
         Action::Decide(None)
     }
 
@@ -297,7 +296,7 @@ impl Machine<'_> {
         };
         self.monitor.may_be_readable |= state.rearms;
         self.workers[row]
-            .worker
+            .view
             .conclude(&played.job, sent, &mut driver)
     }
 }

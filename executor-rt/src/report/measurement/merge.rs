@@ -146,8 +146,8 @@ impl Merge {
                 .extend(written.or(declared).map(|time| (name, time)));
         }
         let before = self.overheads.clone();
-        // A default that is derived from a given figure is never lowered, like that figure. Any other
-        // default is only a guess, and counts as zero here.
+        // A default that is derived from a given figure is never lowered, like that figure. Any
+        // other default is only a guess, and counts as zero here.
         let least = with_defaults(&before, Overheads::ZERO);
         for (name, longest) in run.report.longest_overheads() {
             let Some(longest) = longest else { continue };

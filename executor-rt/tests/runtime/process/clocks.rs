@@ -21,7 +21,8 @@ mod ticking {
     }
 }
 
-/// The process comes to use less than `percent` of a core. Noise only adds, so it has several tries.
+/// The process comes to use less than `percent` of a core. Noise only adds, so it has several
+/// tries.
 #[track_caller]
 fn assert_load_below(percent: u32) {
     // Emulated code is many times slower, but still nowhere near spinning.

@@ -210,7 +210,8 @@ fn an_unpinned_reservation_is_held_to_its_budget() {
         assert!(running.stop().is_guaranteed());
         let ((policy, ..), elapsed) = *GREEDY.get().unwrap();
         assert_eq!(policy, libc::SCHED_DEADLINE);
-        // Ten budgets take 490 ms. Nothing else can hold such a thread up, so without them it is 400.
+        // Ten budgets take 490 ms. Nothing else can hold such a thread up, so without them it is
+        // 400.
         assert!(elapsed >= ms(430), "{elapsed:?}");
     });
 }

@@ -6,5 +6,4 @@ mod fast_path;
 mod measuring;
 mod rules;
 mod stopping;
-
 mod waking;

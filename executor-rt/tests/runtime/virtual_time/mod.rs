@@ -8,6 +8,5 @@ mod joins;
 mod order;
 pub mod reports;
 mod starvation;
-
 mod supervision;
 mod supply;
