@@ -4,7 +4,12 @@ use crate::support::{Count, Dice, chain, eventually, ordinary_threads, spin, us}
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use std::time::Duration;
 
-const EVENTS: usize = 100_000;
+/// `.ci/steps/optimised` sends the larger number.
+const EVENTS: usize = if cfg!(debug_assertions) {
+    20_000
+} else {
+    100_000
+};
 static RUNS: [AtomicU8; EVENTS] = [const { AtomicU8::new(0) }; EVENTS];
 static DONE: Count = Count::new();
 
