@@ -43,5 +43,5 @@ pub use qos::Qos;
 pub use report::{Direction, Report, TopicReport};
 
 #[cfg(doctest)]
-#[doc = include_str!("../../docs/ros2.md")]
+#[doc = include_str!("../../docs/guide/ros2.md")]
 struct Manual;

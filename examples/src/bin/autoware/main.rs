@@ -1,4 +1,4 @@
-//! The Autoware reference system on two cores. See `docs/autoware.md`.
+//! The Autoware reference system on two cores. See `docs/internals/performance.md`.
 //!
 //! Its nodes, topics, periods and indicators are those of the ROS 2 Real-Time Working Group's
 //! benchmark: <https://github.com/ros-realtime/reference-system> (Apache-2.0).
