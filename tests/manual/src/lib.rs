@@ -34,7 +34,8 @@ mod tests {
             let mut headings = text.lines().filter(|line| line.starts_with('#'));
             headings.any(|heading| anchor(heading) == fragment)
         };
-        target.exists() && (fragment.is_empty() || fs::read_to_string(target).is_ok_and(has_heading))
+        target.exists()
+            && (fragment.is_empty() || fs::read_to_string(target).is_ok_and(has_heading))
     }
 
     #[test]

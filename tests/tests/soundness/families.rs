@@ -4,7 +4,6 @@
 //! each family is shaped to make one term large and reachable.
 
 use rta_core::model::{Overheads, Policy, Release};
-use rta_core::time::Nanos;
 use rta_tools::generate::{Builder, Rng};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,9 +79,9 @@ impl Dice<'_> {
         let length = self.count(length[0], length[1]);
         let wcets: Vec<u64> = (0..length).map(|_| self.time(wcet[0], wcet[1])).collect();
         let work: u64 = wcets.iter().sum();
-        let period = Nanos(self.rng.within(work * gap[0]..=work * gap[1]).max(1));
-        let releases = [Release::Event(period), Release::Periodic(period)];
-        to.chain(self.rng.pick(&releases)).callbacks(wcets)
+        let period = self.rng.within(work * gap[0]..=work * gap[1]).max(1);
+        let release = self.rng.pick(&[Builder::event, Builder::periodic]);
+        release(to, period).callbacks(wcets)
     }
 
     fn chains(
