@@ -22,8 +22,13 @@ pub enum Broken {
     Bookkeeping,
 }
 
-/// The first broken rule, with the position of the event that shows it.
-pub fn check(events: &[Event], model: &System<'_>) -> Result<(), (Broken, usize)> {
+/// The first broken rule, with the position of the event that shows it. `bounds` has one entry for
+/// each chain.
+pub fn check(
+    events: &[Event],
+    model: &System<'_>,
+    bounds: &[Nanos],
+) -> Result<(), (Broken, usize)> {
     for (index, executor) in model.executors.iter().enumerate() {
         let mut replay = Replay {
             model,
@@ -36,13 +41,37 @@ pub fn check(events: &[Event], model: &System<'_>) -> Result<(), (Broken, usize)
         };
         for (position, event) in events.iter().enumerate() {
             if model[event.callback].executor.index() == index {
-                let sent = sent(&events[..position], model, event);
-                replay.apply(event, sent).map_err(|rule| (rule, position))?;
+                let earlier = &events[..position];
+                let (due, sent) = (
+                    due(earlier, model, bounds, event),
+                    sent(earlier, model, event),
+                );
+                replay
+                    .apply(event, due, sent)
+                    .map_err(|rule| (rule, position))?;
             }
         }
         replay.end().map_err(|rule| (rule, events.len()))?;
     }
     Ok(())
+}
+
+/// When a timer fell due, unless the monitor may have made that release.
+///
+/// It makes all that are due once the oldest has waited beyond its bound, which happens on a busy
+/// machine. They then come through the inbox, and a worker may decide before they have arrived.
+fn due(earlier: &[Event], model: &System<'_>, bounds: &[Nanos], event: &Event) -> Option<Nanos> {
+    let (id, due) = (model[event.callback].chain, event.arrival);
+    let (Kind::Ready, Release::Periodic(period)) = (event.kind, model[id].release) else {
+        return None;
+    };
+    let previous = due.saturating_sub(period);
+    let mut since_previous = earlier.iter().rev().take_while(|it| it.at >= previous);
+    let is_oldest = due < period
+        || since_previous
+            .any(|it| (it.callback, it.arrival) == (event.callback, previous) && it.at < due);
+    let is_in_time = event.at.saturating_sub(due) <= bounds[id.index()];
+    (event.callback == model[id].first() && is_oldest && is_in_time).then_some(due)
 }
 
 /// When the callback that sent a hand-over ended, if the trace shows that before `event`.
@@ -84,7 +113,12 @@ struct Replay<'a> {
 }
 
 impl Replay<'_> {
-    fn apply(&mut self, event: &Event, sent: Option<Nanos>) -> Result<(), Broken> {
+    fn apply(
+        &mut self,
+        event: &Event,
+        due: Option<Nanos>,
+        sent: Option<Nanos>,
+    ) -> Result<(), Broken> {
         let (worker, job) = (usize::from(event.worker), (event.callback, event.arrival));
         if self.workers[worker] == Worker::Unseen {
             self.workers[worker] = Worker::Free;
@@ -97,18 +131,16 @@ impl Replay<'_> {
             self.require_no_idling()?;
         }
         match event.kind {
-            Kind::Ready => self.take_in(job, sent),
+            Kind::Ready => self.take_in(job, due, sent),
             Kind::Started => self.start(worker, job, event.at),
             Kind::Finished | Kind::Ended => self.finish(worker, job, event.kind),
             Kind::Refused | Kind::Given => Ok(()),
         }
     }
 
-    fn take_in(&mut self, job: Job, sent: Option<Nanos>) -> Result<(), Broken> {
+    fn take_in(&mut self, job: Job, due: Option<Nanos>, sent: Option<Nanos>) -> Result<(), Broken> {
         self.ready.push(job);
-        let chain = &self.model[self.model[job.0].chain];
-        let is_timer =
-            matches!(chain.release, Release::Periodic(_)) && job.0.index() == chain.callbacks.start;
+
         let since = |time| {
             self.starts
                 .iter()
@@ -117,7 +149,8 @@ impl Replay<'_> {
                 .count()
         };
         // One decision may have looked at the inbox just before the hand-over came.
-        let overlooked = (is_timer && since(job.1) > 0) || sent.is_some_and(|at| since(at) > 1);
+        let overlooked =
+            due.is_some_and(|at| since(at) > 0) || sent.is_some_and(|at| since(at) > 1);
         require(!overlooked, Broken::Overlooked)
     }
 

@@ -58,7 +58,12 @@ fn judge(trace: &str) -> Result<(), Broken> {
             },
         }
     };
-    check(&Vec::from_iter(trace.split(',').map(event)), &model).map_err(|(rule, _)| rule)
+    check(
+        &Vec::from_iter(trace.split(',').map(event)),
+        &model,
+        &[Nanos::NEVER; 3],
+    )
+    .map_err(|(rule, _)| rule)
 }
 
 const SOUND: &str = "1 0 readies high, 1 0 starts high, 2 1 readies low, \

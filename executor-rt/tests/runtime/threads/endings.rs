@@ -40,7 +40,7 @@ fn a_stop_from_inside_returns_and_the_state_is_dropped() {
                 feed.set(first);
                 // One of these replaces it, and so stops the system inside `set`.
                 (0..3).for_each(|_| feed.set(dropped.part("goal")));
-                assert_eq!(dropped.get().iter().filter(|it| **it == "goal").count(), 3);
+                eventually(|| dropped.get().iter().filter(|it| **it == "goal").count() == 3);
             }
         }
         assert!(!told.recv_timeout(PATIENCE).unwrap().stopped_by_fault);

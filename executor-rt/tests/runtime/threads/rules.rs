@@ -3,6 +3,7 @@
 use crate::checker::check;
 use crate::support::{Dice, busy, eventually, leak, ordinary_threads, us};
 use executor_rt::{Report, Running, Trigger};
+use rta_core::time::Nanos;
 use rta_core::trace::Kind;
 
 /// Fires events until many instances have run, reading the report all the while.
@@ -32,7 +33,12 @@ fn judge(report: &Report) {
     let trace = report.trace.as_ref().unwrap();
     assert_eq!(trace.lost(), 0);
     let (events, model) = trace.raw();
-    if let Err((rule, at)) = check(events, &model) {
+    let bounds = report
+        .chains
+        .iter()
+        .map(|it| it.bound.or(it.deadline).unwrap());
+    let bounds = Vec::from_iter(bounds.map(Nanos::from_duration));
+    if let Err((rule, at)) = check(events, &model, &bounds) {
         let before = events[at.saturating_sub(30)..].iter().take(31);
         let lines = String::from_iter(before.map(|event| format!("{event:?}\n")));
         panic!("{rule:?} at the last of\n{lines}");
