@@ -46,6 +46,7 @@ macro_rules! robot {
 "#;
 
 #[test]
+#[ignore = "builds the macro again: `.ci/run user-crates` runs it"]
 fn systems_from_a_macro_are_read_as_each_build_sees_them() {
     let user = user("produced");
     user.write("src/robots.rs", MACRO);
@@ -70,6 +71,7 @@ fn systems_from_a_macro_are_read_as_each_build_sees_them() {
 }
 
 #[test]
+#[ignore = "builds the macro again: `.ci/run user-crates` runs it"]
 fn the_build_of_a_changed_system_names_a_command_that_mends_it() {
     let user = user("changed");
     let plain = r#"#[executor_rt::system(deployment = "board.ron")]
@@ -116,6 +118,7 @@ fn the_build_of_a_changed_system_names_a_command_that_mends_it() {
 }
 
 #[test]
+#[ignore = "builds the macro again: `.ci/run user-crates` runs it"]
 fn a_library_is_found_and_cargo_settles_cfg_attr() {
     let user = user("boards");
     user.write("src/main.rs", "fn main() {}");

@@ -10,6 +10,7 @@ fn errors(user: &OutsideCrate) -> String {
 }
 
 #[test]
+#[ignore = "builds the macro again: `.ci/run user-crates` runs it"]
 fn a_crate_that_renames_its_one_dependency_builds_and_runs() {
     let user = OutsideCrate::new("renamed", "rt");
     user.write(
@@ -48,6 +49,7 @@ fn a_crate_that_renames_its_one_dependency_builds_and_runs() {
 }
 
 #[test]
+#[ignore = "builds the macro again: `.ci/run user-crates` runs it"]
 fn editing_only_the_deployment_file_reruns_the_check() {
     let user = OutsideCrate::new("deployed", "executor-rt");
     user.write(

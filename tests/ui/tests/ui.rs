@@ -1,6 +1,6 @@
 //! Each file in `cases` must fail to compile, with the message beside it.
 //!
-//! `TRYBUILD=overwrite cargo test -p executor-rt-ui` renews the messages. Read them as a user would.
+//! `TRYBUILD=overwrite cargo test --test ui` renews the messages. Read them as a user would.
 
 #[test]
 fn misuse_is_explained() {
