@@ -1,7 +1,7 @@
 //! A search for schedules in which the real engine exceeds a bound. It is for this project's tests.
 //!
 //! It runs the code that a robot runs: slots, stamps, inboxes, wake-ups, the monitor and real
-//! descriptors. Only Linux is simulated, by a [`machine`] on which every overhead takes time on the
+//! descriptors. Only Linux is simulated, by a `machine` on which every overhead takes time on the
 //! core that pays it. Reactions count from the true arrival, which travels in the messages.
 
 mod choices;
