@@ -23,11 +23,14 @@ impl Longest {
     }
 }
 
-/// The overheads that belong to no one executor. All but `fire` are timed only if unverified.
+/// The overheads that belong to no one executor. All but `fire` and `hook` are timed only if
+/// unverified.
 #[derive(Debug, Default)]
 pub(crate) struct OverheadTimes {
     /// From the call of `fire` until the event was in the inbox.
     pub(crate) fire: Longest,
+    /// One call of the fault hook.
+    pub(crate) hook: Longest,
     /// A worker's processor time from one sleep to the next, without callbacks.
     pub(crate) wake: Longest,
     /// The monitor's processor time for a pass that released nothing, up to its round.

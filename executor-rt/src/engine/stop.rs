@@ -90,10 +90,12 @@ impl Engine {
         }
         let call = Call(&self.stop.hook_started);
         // Either `halt` sees this call, or this sees the halt.
-        call.0.store(self.now().0, SeqCst);
+        let started = self.now();
+        call.0.store(started.0, SeqCst);
         if !self.is_halted() {
             hook();
         }
+        self.hook_took(self.now().saturating_sub(started));
     }
 
     pub(crate) fn is_halted(&self) -> bool {
@@ -111,6 +113,19 @@ impl Engine {
         // every job, so this makes one for it: either its status is seen below, or it sees the
         // poison.
         let fenced = self.clock.is_virtual() || os::fence_all_threads();
+        Halt {
+            engine: self,
+            runs: self.runs(),
+            fenced,
+        }
+    }
+
+    /// The callbacks and the call of the hook that are running, and for how long by now.
+    pub(crate) fn running(&'static self) -> Vec<Stuck> {
+        self.describe(&self.runs())
+    }
+
+    fn runs(&'static self) -> Vec<Run> {
         let run = |worker: &'static WorkerStatus| {
             let started = worker.started.load(Acquire);
             // If this is already the next callback, the last has ended and this one is abandoned.
@@ -120,11 +135,21 @@ impl Engine {
         let hook = &self.stop.hook_started;
         let workers = self.executors.iter().flat_map(|it| it.workers);
         let runs = (workers.map(run)).chain([Run::new(hook, hook.load(SeqCst), None)]);
-        Halt {
-            engine: self,
-            runs: runs.flatten().collect(),
-            fenced,
-        }
+        runs.flatten().collect()
+    }
+
+    fn describe(&self, runs: &[Run]) -> Vec<Stuck> {
+        let (blueprint, now) = (self.blueprint, self.now());
+        let activity = |id: CallbackId| Activity::Callback {
+            chain: blueprint.chain_name(blueprint.model[id].chain),
+            callback: blueprint.callback(id).name,
+            executor: blueprint.executors[blueprint.model[id].executor.index()].name,
+        };
+        let stuck = |run: &Run| Stuck {
+            activity: run.callback.map_or(Activity::Hook, activity),
+            elapsed: now.saturating_sub(run.started).as_duration(),
+        };
+        runs.iter().map(stuck).collect()
     }
 }
 
@@ -137,7 +162,7 @@ pub(crate) struct Halt {
     fenced: bool,
 }
 
-/// A job or a call of the hook that had begun before the halt.
+/// A job or a call of the hook that has begun.
 #[derive(Clone)]
 struct Run {
     /// It still runs while this holds `started`.
@@ -160,17 +185,7 @@ impl Run {
 impl Halt {
     /// Those that were running, and for how long by now.
     pub(crate) fn stuck(&self) -> Vec<Stuck> {
-        let (blueprint, now) = (self.engine.blueprint, self.engine.now());
-        let activity = |id: CallbackId| Activity::Callback {
-            chain: blueprint.chain_name(blueprint.model[id].chain),
-            callback: blueprint.callback(id).name,
-            executor: blueprint.executors[blueprint.model[id].executor.index()].name,
-        };
-        let stuck = |run: &Run| Stuck {
-            activity: run.callback.map_or(Activity::Hook, activity),
-            elapsed: now.saturating_sub(run.started).as_duration(),
-        };
-        self.runs.iter().map(stuck).collect()
+        self.engine.describe(&self.runs)
     }
 
     /// Drops each group and local that nothing stuck still borrows.

@@ -18,6 +18,8 @@ pub(crate) struct Supervision {
     /// Grows with every fault, so that the monitor need not search the counters while it stands
     /// still.
     pub(crate) faults: AtomicU64,
+    /// The calls of the hook that took longer than the analysis allows for.
+    pub(crate) hook_overruns: AtomicU64,
     /// How many executors are behind.
     behind: AtomicU32,
     /// When one last caught up.
@@ -110,6 +112,22 @@ impl Engine {
         let state = self.callback(callback);
         let reaction = self.chain(state.chain).reactions.panic;
         self.fault(&state.counters.panics, 1, state.chain, reaction);
+    }
+
+    /// Whether a call of the hook that has lasted for `elapsed` is an overrun. Only a reservation
+    /// can preempt the monitor, so the time that has passed stands for the time that it has used.
+    pub(crate) fn hook_overruns_in(&self, elapsed: Nanos) -> bool {
+        let model = &self.blueprint.model;
+        let preempted = self.monitor.lag.saturating_sub(self.monitor.own_lag);
+        let used = elapsed.saturating_sub(preempted.saturating_add(model.overheads.dispatch));
+        model.monitor.hook.is_some_and(|hook| used > hook.wcet)
+    }
+
+    pub(super) fn hook_took(&self, elapsed: Nanos) {
+        self.longest.hook.note(elapsed);
+        if self.hook_overruns_in(elapsed) {
+            count(&self.supervision.hook_overruns);
+        }
     }
 
     #[cold]

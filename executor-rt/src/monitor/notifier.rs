@@ -17,7 +17,7 @@ pub(super) struct FaultNotifier {
     counters: Vec<Counter>,
     /// The engine's count of faults when nothing was last left to report.
     reported_faults: u64,
-    /// Where the search for a fault that can wait starts, so that none starves.
+    /// Where the search for the one call starts, so that faults of one urgency take turns.
     turn: usize,
 }
 
@@ -25,15 +25,25 @@ struct Counter {
     total: &'static AtomicU64,
     /// Its `count` is the total that the hook has been given.
     reported: Fault,
-    /// Whether it voids the bounds anyway, so that calling the hook at once can do no more harm.
-    urgent: bool,
+    urgency: Urgency,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Urgency {
+    /// The bounds allow for it.
+    Routine,
+    /// It may make others late, but need not: an interrupt can look like an overrun. So it goes
+    /// ahead of routine faults, and costs no call that the analysis does not charge.
+    Warning,
+    /// A deadline or a chain is lost, so calling the hook at once can do no more harm.
+    Failure,
 }
 
 impl FaultNotifier {
     pub(super) fn new(engine: &'static Engine, hook: FaultHook) -> Self {
         let blueprint = engine.blueprint;
         let mut counters = Vec::new();
-        let mut watch = |total, kind, chain, callback, urgent| {
+        let mut watch = |total, kind, chain, callback, urgency| {
             let reported = Fault {
                 kind,
                 chain,
@@ -43,26 +53,37 @@ impl FaultNotifier {
             counters.push(Counter {
                 total,
                 reported,
-                urgent,
+                urgency,
             });
         };
         for (state, info) in engine.callbacks.iter().zip(blueprint.callbacks) {
             let (own, chain) = (&state.counters, blueprint.chain_name(state.chain));
             // An executor without deadlines runs below all others, so its faults delay none of
             // them.
-            let voids_bounds = engine.executor(state.executor).has_deadlines;
-            for (total, kind, urgent) in [
-                (&own.panics, FaultKind::Panic, voids_bounds),
-                (&own.overruns, FaultKind::Overrun, voids_bounds),
-                (&own.errors, FaultKind::Error, false),
+            let delays_others = engine.executor(state.executor).has_deadlines;
+            for (total, kind, urgency) in [
+                (&own.panics, FaultKind::Panic, Urgency::Failure),
+                (&own.overruns, FaultKind::Overrun, Urgency::Warning),
+                (&own.errors, FaultKind::Error, Urgency::Routine),
             ] {
-                watch(total, kind, chain, Some(info.name), urgent);
+                let urgency = if delays_others {
+                    urgency
+                } else {
+                    Urgency::Routine
+                };
+                watch(total, kind, chain, Some(info.name), urgency);
             }
         }
         for (state, info) in engine.chains.iter().zip(blueprint.chains) {
             let own = &state.counters;
             let refused = |why: Refusal| (&own.refused[why as usize], FaultKind::Refused(why));
-            watch(&own.misses, FaultKind::Miss, info.name, None, true);
+            watch(
+                &own.misses,
+                FaultKind::Miss,
+                info.name,
+                None,
+                Urgency::Failure,
+            );
             for (total, kind) in [
                 (&own.misses_of_early_events, FaultKind::Miss),
                 refused(Refusal::Busy),
@@ -70,7 +91,7 @@ impl FaultNotifier {
                 (&own.unmatched, FaultKind::Unmatched),
                 (&own.closed, FaultKind::Closed),
             ] {
-                watch(total, kind, info.name, None, false);
+                watch(total, kind, info.name, None, Urgency::Routine);
             }
         }
         Self {
@@ -82,8 +103,8 @@ impl FaultNotifier {
         }
     }
 
-    /// Reports every urgent fault and one other, which is the one call that the analysis charges.
-    /// Gives the number of calls.
+    /// Makes the one call that the analysis charges. After a failure, it first reports all that is
+    /// not routine. Gives the number of calls.
     pub(super) fn round(&mut self) -> u64 {
         let faults = self.engine.supervision.faults.load(Ordering::Acquire);
         // An unverified system measures how long the search takes, so it always makes one.
@@ -91,15 +112,23 @@ impl FaultNotifier {
             return 0;
         }
         let len = self.counters.len();
-        let urgent = (0..len).filter(|&index| self.counters[index].urgent && self.notify(index));
+        let is_new = |it: &Counter| it.total.load(Ordering::Relaxed) > it.reported.count;
+        let failed = (self.counters.iter()).any(|it| it.urgency == Urgency::Failure && is_new(it));
+        let urgent = (0..len).filter(|&index| {
+            failed && self.counters[index].urgency != Urgency::Routine && self.notify(index)
+        });
         let urgent = urgent.count() as u64;
-        let mut in_turn = (self.turn..len).chain(0..self.turn);
-        let other = in_turn.find(|&index| self.notify(index));
-        match other {
-            Some(index) => self.turn = index + 1,
+        let in_turn = (self.turn..len).chain(0..self.turn);
+        let new = in_turn.filter(|&index| is_new(&self.counters[index]));
+        let next = new.min_by_key(|&index| self.counters[index].urgency == Urgency::Routine);
+        match next {
+            Some(index) => {
+                self.turn = index + 1;
+                self.notify(index);
+            }
             None => self.reported_faults = faults,
         }
-        urgent + u64::from(other.is_some())
+        urgent + u64::from(next.is_some())
     }
 
     /// Reports all that is left, once the workers are gone.

@@ -4,7 +4,7 @@ use super::{
     CallbackReport, ChainReport, ExecutorReport, Lateness, LongestOverheads, Refusals, Report,
     Trace,
 };
-use crate::engine::{Engine, Stuck};
+use crate::engine::{Activity, Engine, Stuck};
 use crate::platform::CoreKinds;
 use crate::{Refusal, Shortfall, ShortfallKind};
 use rta_core::model::{CallbackId, ChainId};
@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 impl Report {
-    pub(crate) fn so_far(engine: &Engine, mut shortfalls: Vec<Shortfall>) -> Self {
+    pub(crate) fn so_far(engine: &'static Engine, mut shortfalls: Vec<Shortfall>) -> Self {
         let (blueprint, model, longest) =
             (engine.blueprint, &engine.blueprint.model, &engine.longest);
         if !blueprint.verified {
@@ -38,7 +38,14 @@ impl Report {
                     .filter(|time| !time.is_zero()),
                 refreshes: executor.refreshes.load(Relaxed),
             });
+        let running = engine.running();
+        let in_hook = running.iter().find(|it| it.activity == Activity::Hook);
+        let in_hook = in_hook.map_or(Duration::ZERO, |it| it.elapsed);
+        let hook_overruns = engine.supervision.hook_overruns.load(Relaxed)
+            + u64::from(engine.hook_overruns_in(Nanos::from_duration(in_hook)));
         Self {
+            hook_overruns,
+            running,
             elapsed: engine.now().saturating_sub(engine.origin()).as_duration(),
             shortfalls,
             stopped_by_fault: engine.stopped_by_fault(),
@@ -55,6 +62,7 @@ impl Report {
             trace: None,
             longest: LongestOverheads {
                 fire: longest.fire.get(),
+                hook: longest.hook.get().max(in_hook),
                 wake: longest
                     .wake
                     .get()
@@ -75,7 +83,7 @@ impl Report {
 
     /// The last report. A stop that timed out says who is `stuck`.
     pub(crate) fn at_end(
-        engine: &Engine,
+        engine: &'static Engine,
         shortfalls: Vec<Shortfall>,
         stuck: Option<Vec<Stuck>>,
     ) -> Self {

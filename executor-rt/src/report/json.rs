@@ -31,6 +31,7 @@ impl Report {
             ("kept_assumptions", &self.kept_assumptions()),
             ("shortfalls", &array(shortfalls)),
             ("stopped_by_fault", &self.stopped_by_fault),
+            ("hook_overruns", &self.hook_overruns),
             ("stop_timed_out", &self.stop_timed_out),
             ("stuck", &array(self.stuck.iter().map(stuck))),
             ("undropped", &names(&self.undropped)),

@@ -25,6 +25,9 @@ pub struct Report {
     pub shortfalls: Vec<Shortfall>,
     /// Whether a fault stopped the system before anybody asked for a stop.
     pub stopped_by_fault: bool,
+    /// How many calls of the fault hook took longer than its `wcet`, with one that still goes on.
+    /// Nothing is supervised while the hook runs.
+    pub hook_overruns: u64,
     /// Whether [`stop_within`](crate::Running::stop_within) gave up waiting.
     pub stop_timed_out: bool,
     /// What was running then.
@@ -42,6 +45,8 @@ pub struct Report {
     /// It is missing if a worker that has not ended holds a part of it.
     pub trace: Option<Trace>,
     longest: LongestOverheads,
+    /// What had begun and not returned when the report was made.
+    running: Vec<Stuck>,
     blueprint: &'static Blueprint,
     /// The same in all reports of one run.
     run: u64,
@@ -49,12 +54,13 @@ pub struct Report {
     core_kinds: CoreKinds,
 }
 
-/// The longest that the run showed of three overheads. Zero where it did not time one.
+/// The longest that the run showed of three overheads and the hook. Zero where it did not time one.
 #[derive(Clone, Copy, Debug)]
 struct LongestOverheads {
     wake: Duration,
     fire: Duration,
     supervision: Duration,
+    hook: Duration,
 }
 
 impl Report {
@@ -69,6 +75,7 @@ impl Report {
     /// timed out.
     pub fn kept_assumptions(&self) -> bool {
         !self.stop_timed_out
+            && self.hook_overruns == 0
             && self.chains.iter().all(|chain| {
                 let overran = chain.callbacks.iter().any(|it| it.overruns > 0);
                 !overran && chain.misses == 0 && chain.late.total() == 0

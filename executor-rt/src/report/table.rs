@@ -47,6 +47,9 @@ impl Display for Report {
                 "An overrun may be the platform's doing: on real threads, a callback's time can include interrupts on its core, and a hypervisor's pauses."
             )?;
         }
+        if let Some(overrun) = self.hook_overrun() {
+            writeln!(out, "The {overrun}. Nothing is supervised while it runs.")?;
+        }
         self.slow_platform(out)?;
         if self.stopped_by_fault {
             writeln!(out, "A fault stopped the system.")?;
@@ -72,6 +75,20 @@ impl Display for Report {
 }
 
 impl Report {
+    /// By how much the hook overran, if it did, in words.
+    pub(super) fn hook_overrun(&self) -> Option<String> {
+        let hook = self
+            .blueprint
+            .model
+            .monitor
+            .hook
+            .filter(|_| self.hook_overruns > 0)?;
+        let (wcet, longest) = (brief(hook.wcet.as_duration()), brief(self.longest.hook));
+        Some(format!(
+            "fault hook overran its WCET of {wcet}, taking {longest} or more"
+        ))
+    }
+
     /// The evidence, where lateness was put down to the platform.
     fn slow_platform(&self, out: &mut Formatter<'_>) -> fmt::Result {
         if self.chains.iter().all(|chain| chain.late.platform == 0) {

@@ -119,7 +119,8 @@ impl<'a> System<'a> {
         }
     }
 
-    const fn deadline_or_period(&self, chain: ChainId) -> Nanos {
+    /// The deadline of `chain`, or the period of a best-effort one.
+    pub const fn deadline_or_period(&self, chain: ChainId) -> Nanos {
         match self.chains[chain.index()].deadline {
             Some(deadline) => deadline,
             None => self.period(chain),

@@ -3,7 +3,8 @@
 //! Uniform random systems seldom come near their bounds, and never show some known faults. So
 //! each family is shaped to make one term large and reachable.
 
-use rta_core::model::{Overheads, Policy, Release};
+use rta_core::model::{Overheads, Policy};
+use rta_core::time::Nanos;
 use rta_tools::generate::{Builder, Rng};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

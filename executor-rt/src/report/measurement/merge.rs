@@ -112,6 +112,13 @@ impl Merge {
         }
         for (id, chain) in model.chain_ids().zip(&run.report.chains) {
             for (id, callback) in model.callbacks_of(id).zip(&chain.callbacks) {
+                // A run that has not returned is the longest of all, and must not be left out.
+                let unfinished = run.report.unfinished(id);
+                let callback = &CallbackReport {
+                    runs: callback.runs + u64::from(unfinished.is_some()),
+                    longest: callback.longest.max(unfinished.unwrap_or_default()),
+                    ..*callback
+                };
                 self.add_callback(run, earlier, chain.name, callback)?;
                 // A run that knows no kind says nothing against the one that was recorded.
                 if let Some(&Some(kind)) = kinds.executors.get(model[id].executor.index())

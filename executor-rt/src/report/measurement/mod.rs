@@ -4,9 +4,9 @@ mod merge;
 mod saving;
 
 use super::Report;
-use crate::ShortfallKind;
+use crate::{Activity, ShortfallKind};
 use merge::{Earlier, Merge};
-use rta_core::model::{ExecutorId, System};
+use rta_core::model::{CallbackId, ExecutorId, System};
 use rta_files::WriteError;
 use std::fmt::{self, Display, Formatter};
 use std::io;
@@ -39,6 +39,22 @@ impl Report {
             report: self,
             margin_percent,
         }
+    }
+
+    /// For how long `id` had been running without returning, if that is too long to be chance: a
+    /// stop gave up on it, or its chain's deadline, or else its period, has passed.
+    fn unfinished(&self, id: CallbackId) -> Option<Duration> {
+        let (blueprint, model) = (self.blueprint, &self.blueprint.model);
+        let names = (
+            blueprint.chain_name(model[id].chain),
+            blueprint.callback(id).name,
+        );
+        let limit = model.deadline_or_period(model[id].chain).as_duration();
+        let overdue = self.running.iter().filter(|it| it.elapsed > limit);
+        let own = overdue.chain(&self.stuck).filter(|it| {
+            matches!(it.activity, Activity::Callback { chain, callback, .. } if (chain, callback) == names)
+        });
+        own.map(|it| it.elapsed).max()
     }
 
     /// The slowest wake-up among the executors that nothing else of the system holds up.
@@ -132,8 +148,15 @@ impl Measurement<'_> {
     fn warnings_for(&self, merge: &Merge) -> Vec<String> {
         let report = self.report;
         let mut warnings = self.overheads_beyond_a_period(merge);
-        for callback in &merge.callbacks {
+        warnings.extend(
+            (report.hook_overrun()).map(|it| format!("the {it}: raise it in `#[on_fault]`")),
+        );
+        for (id, callback) in report.blueprint.model.callback_ids().zip(&merge.callbacks) {
             let name = &callback.name;
+            warnings.extend(report.unfinished(id).map(|elapsed| {
+                let elapsed = super::table::brief(elapsed);
+                format!("`{name}` had not returned after {elapsed}, so its WCET is at least that, and may be far more")
+            }));
             warnings.extend(match callback.samples {
                 0 => Some(format!("`{name}` never ran, so it has no measured WCET: release it during the run")),
                 samples @ ..ENOUGH_SAMPLES => Some(format!("`{name}` has too few samples to trust, {samples} of {ENOUGH_SAMPLES}: run for longer")),

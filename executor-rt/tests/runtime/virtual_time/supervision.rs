@@ -138,6 +138,32 @@ fn the_hook_is_called_once_a_period_while_the_bounds_hold_and_misses_nothing() {
     assert_eq!(all, expected);
 }
 
+/// A second call would take time from every executor, and make chains late that the overrun spared.
+#[test]
+fn an_overrun_that_causes_no_miss_goes_first_and_costs_no_extra_call() {
+    let mut run = start();
+    run.triggers().bystander.fire(Ok(())).unwrap();
+    run.triggers().bystander.fire(Ok(())).unwrap_err();
+    overrun(&mut run, ms(3));
+    run.advance(us(4_001));
+    assert_eq!(notes(), ["0ns", "`control::step` overran its WCET"]);
+    run.advance(ms(5));
+    assert!(notes().iter().any(|it| it.contains("refused a release")));
+}
+
+#[test]
+fn a_measurement_counts_a_run_that_has_not_returned() {
+    let mut run = start();
+    run.advance(ms(10));
+    run.set_execution_time("control::step", ms(900));
+    run.advance(ms(300));
+    for (report, elapsed) in [(run.report(), "300ms"), (run.stop_within(ms(50)), "350ms")] {
+        let text = report.measurement(0).to_string();
+        assert!(text.contains(&format!("wcet: \"{elapsed}\"")), "{text}");
+        assert!(text.contains("`control::step` had not returned"), "{text}");
+    }
+}
+
 /// How many of ten releases complete, in the faulty chain and in another, when the first run takes
 /// 15 ms; and whether that stopped the system.
 macro_rules! outcome {
