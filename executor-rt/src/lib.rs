@@ -89,6 +89,7 @@ pub use report::{
 };
 pub use rta_board::{Shortfall, ShortfallKind};
 #[doc = include_str!("system.md")]
+#[doc = include_str!("fields.md")]
 pub use rta_macros::system;
 pub use running::Running;
 pub use trigger::{Refused, Trigger};
