@@ -107,12 +107,7 @@ fn the_page_shows_the_figures_of_a_report() {
         assert!(checked.status.success(), "{checked:?}");
         fs::read_to_string(out.path().join("page.html")).unwrap()
     };
-    let shown = page(" --report written/report-faults.json");
-    let plain = page("");
-    for figure in ["18.5 ms"] {
-        assert!(
-            shown.contains(figure) && !plain.contains(figure),
-            "{figure}"
-        );
-    }
+    let longest = "18.5 ms";
+    assert!(page(" --report written/report-faults.json").contains(longest));
+    assert!(!page("").contains(longest));
 }
