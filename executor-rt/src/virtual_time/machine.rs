@@ -12,7 +12,6 @@ use crate::monitor::Monitor;
 use rta_core::model::{ChainId, Thread};
 use rta_core::sched::Job;
 use rta_core::time::Nanos;
-use std::cmp::Reverse;
 
 /// Messages up to this size fit the stack of any test.
 const SMALL_MESSAGE: usize = 16 << 10;
@@ -82,8 +81,7 @@ impl Machine {
     ) -> Self {
         let model = &engine.blueprint.model;
         let mut workers = Vec::from_iter(engine.workers().zip(model.threads));
-        workers
-            .sort_by_key(|&((id, _), _)| Reverse((model.has_deadlines(id), model[id].os_priority)));
+        workers.sort_by_key(|&((id, _), _)| model.rank(id));
         let workers = workers.into_iter().map(|((_, worker), &thread)| Worker {
             view: worker,
             thread,

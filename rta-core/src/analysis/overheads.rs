@@ -1,7 +1,6 @@
 //! What the runtime adds: to each callback, and as time stolen from a whole executor.
 
 use super::load::Events;
-use super::prepare::starts_segment;
 use super::results::Term;
 use super::tables::{CallbackFacts, Segment, View};
 use crate::model::{CallbackId, ExecutorId, Release, System};
@@ -22,7 +21,7 @@ impl Charges {
         let frees_group = pooled && this.group.is_some();
         let rearms = callback == chain.first() && matches!(chain.release, Release::Descriptor(_));
         // Any other callback goes to the worker that just ran its predecessor, or to one as awake.
-        let finds_sleeper = frees_group || (pooled && starts_segment(system, callback));
+        let finds_sleeper = frees_group || (pooled && system.starts_segment(callback));
         let dispatches = 1 + receivers + u64::from(frees_group) + u64::from(rearms);
         Self {
             wcet: this.wcet.0,

@@ -160,13 +160,6 @@ fn collect<S: Storage, T: Clone>(blank: T, rows: impl Iterator<Item = T> + Clone
     table
 }
 
-/// Whether `callback` is the first of a segment.
-pub(super) fn starts_segment(system: System<'_>, callback: CallbackId) -> bool {
-    let this = &system[callback];
-    callback == system[this.chain].first()
-        || system.callbacks[callback.index() - 1].executor != this.executor
-}
-
 /// The callbacks of each segment, in declaration order.
 fn runs(system: System<'_>) -> impl Iterator<Item = Rows> + Clone {
     let mut start = 0;

@@ -153,6 +153,48 @@ impl<'a, S: Storage> Solver<'a, S> {
     }
 }
 
+impl<S: Storage> Tables<S> {
+    /// Passes each miss on to the executors that wait for its executor, or lie beneath it.
+    fn spread_assumed_misses(&mut self, system: System<'_>) {
+        let Self {
+            segments,
+            executors,
+            workers,
+            ..
+        } = self;
+        let mut spreading = false;
+        for segment in segments.iter() {
+            if !segment.finish.meets(system[segment.chain].deadline) {
+                executors[segment.executor.index()]
+                    .assumed_misses
+                    .insert(segment.chain);
+                spreading = true;
+            }
+        }
+        while core::mem::take(&mut spreading) {
+            let mut pass = |from: ExecutorId, to: ExecutorId| {
+                let (theirs, ours) = (
+                    executors[from.index()].assumed_misses,
+                    &mut executors[to.index()].assumed_misses,
+                );
+                let before = *ours;
+                ours.merge(theirs);
+                spreading |= *ours != before;
+            };
+            for segment in segments.iter() {
+                let senders = system.senders(segment.first());
+                senders.for_each(|sender| pass(system[sender].executor, segment.executor));
+            }
+            for worker in workers.iter() {
+                worker
+                    .above
+                    .iter()
+                    .for_each(|upper| pass(upper, worker.executor));
+            }
+        }
+    }
+}
+
 impl View<'_> {
     /// F of the segment in row `index`, unless it is beyond `limit`. `new` has its J, and gets
     /// what F came from.

@@ -57,6 +57,11 @@ impl<'a> System<'a> {
         (callback != self[self[callback].chain].last()).then(|| CallbackId(callback.0 + 1))
     }
 
+    /// Whether `callback` is the first of a *segment*: a run of a chain's callbacks on one executor.
+    pub fn starts_segment(&self, callback: CallbackId) -> bool {
+        (self.predecessor(callback)).is_none_or(|it| self[it].executor != self[callback].executor)
+    }
+
     /// The callbacks whose ends make `callback` ready: its predecessor, or its chain's inputs.
     pub fn senders(&self, callback: CallbackId) -> impl Iterator<Item = CallbackId> + use<'a> {
         let predecessor = self.predecessor(callback);

@@ -38,7 +38,7 @@ pub mod limits {
     /// Threads in an executor.
     pub const THREADS: usize = 256;
     /// Any declared time.
-    pub const TIME: Nanos = Nanos::secs(3_600);
+    pub const TIME: Nanos = Nanos::LONGEST;
     /// Periods in a deadline, and so instances of a chain that are under way at once.
     pub const SLOTS: usize = 1_024;
 }
@@ -143,6 +143,14 @@ impl<'a> System<'a> {
         self.callbacks.iter().any(|callback| {
             callback.executor == executor && self[callback.chain].deadline.is_some()
         })
+    }
+
+    /// A key that puts an executor before those that it preempts on a shared core.
+    pub fn rank(&self, executor: ExecutorId) -> (bool, Reverse<u8>) {
+        (
+            !self.has_deadlines(executor),
+            Reverse(self[executor].os_priority),
+        )
     }
 
     /// Whether a worker of `executor` can have to wait for another that holds the executor's lock.

@@ -16,6 +16,8 @@ pub struct Nanos(pub u64);
 impl Nanos {
     /// No time at all.
     pub const ZERO: Self = Self(0);
+    /// The longest time that a user may declare.
+    pub const LONGEST: Self = Self::secs(3_600);
     /// The instant that never comes, 584 years after the origin.
     pub const NEVER: Self = Self(u64::MAX);
 

@@ -1,7 +1,6 @@
 //! Reads `"1.5 ms"` and `"30Hz"` exactly, without floating point.
 
 use super::Nanos;
-use crate::model::limits;
 
 /// What to do with a fraction of a nanosecond.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +31,7 @@ pub enum ParseError<'a> {
     },
     /// It is a rate, and only a period can be.
     Rate,
-    /// It is above [`limits::TIME`].
+    /// It is above [`Nanos::LONGEST`].
     TooLong,
 }
 
@@ -129,7 +128,7 @@ impl<'a> Number<'a> {
 
 fn within_limit(nanos: u128) -> Result<Nanos, ParseError<'static>> {
     let time = u64::try_from(nanos).ok().map(Nanos);
-    time.filter(|&time| time <= limits::TIME)
+    time.filter(|&time| time <= Nanos::LONGEST)
         .ok_or(ParseError::TooLong)
 }
 

@@ -6,19 +6,10 @@ use rta_core::model::{ChainId, ExecutorId, Policy, System};
 use rta_core::time::Nanos;
 use rta_front::explain::THROTTLE_PERCENT;
 use rta_tools::plan::count;
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::fmt::{self, Formatter};
 
 const SECOND: Nanos = Nanos::secs(1);
-
-/// A key that puts an executor before those that it preempts.
-pub fn precedence(system: &System, executor: ExecutorId) -> impl Ord + Copy + use<> {
-    (
-        !system.has_deadlines(executor),
-        Reverse(system[executor].os_priority),
-    )
-}
 
 /// What the page shows as one card.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -50,7 +41,7 @@ pub fn section(page: &Page, f: &mut Formatter) -> fmt::Result {
         *usage.chains.entry(callback.chain).or_default() += 1;
     }
     let mut executors: Vec<_> = usages.into_iter().collect();
-    executors.sort_by_cached_key(|(id, _)| precedence(&system, *id));
+    executors.sort_by_cached_key(|(id, _)| system.rank(*id));
     let mut cards = BTreeMap::<_, Vec<_>>::new();
     for (id, usage) in &executors {
         let cores = system.threads_of(*id).iter().map(|thread| thread.core);

@@ -1,7 +1,6 @@
 //! The worst schedule found for one chain: a line for each thread that matters to it.
 
 use super::Page;
-use super::cores::precedence;
 use super::markup::{Share, Text};
 use rta_core::model::{CallbackId, ChainId, ExecutorId, System};
 use rta_core::time::Nanos;
@@ -145,7 +144,7 @@ impl Timeline<'_> {
         });
         lines.sort_by_cached_key(|&line| {
             let core = self.core(line);
-            core.map(|core| (core, precedence(&self.system, line.0)))
+            core.map(|core| (core, self.system.rank(line.0)))
         });
         if lines.len() > MOST_LINES {
             lines.sort_by_cached_key(|line| !self.lines[line].iter().any(|job| job.followed));
@@ -156,7 +155,7 @@ impl Timeline<'_> {
     fn preempts(&self, high: Line, low: Line) -> bool {
         self.core(high).is_some()
             && self.core(high) == self.core(low)
-            && precedence(&self.system, high.0) < precedence(&self.system, low.0)
+            && self.system.rank(high.0) < self.system.rank(low.0)
     }
 
     fn line(&self, line: Line, all: &[Line], f: &mut Formatter) -> fmt::Result {

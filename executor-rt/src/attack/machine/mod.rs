@@ -17,7 +17,6 @@ use monitor::MonitorThread;
 use rta_core::model::{ChainId, Reservation, System};
 use rta_core::time::Nanos;
 use sources::EventSource;
-use std::cmp::Reverse;
 use std::sync::atomic::Ordering::Relaxed;
 use worker::Worker;
 
@@ -99,10 +98,11 @@ impl<'c> Machine<'c> {
         let mut order = Vec::from_iter(0..threads.len());
         order.sort_by_key(|&row| {
             let executor = workers.get(row).map(|worker| worker.id);
-            let fifo = executor.map_or((true, u8::MAX), |id| {
-                (model.has_deadlines(id), model[id].os_priority)
-            });
-            Reverse((threads[row].budget.is_some(), fifo))
+            // The monitor has no executor, and so comes before all that have no budget.
+            (
+                threads[row].budget.is_none(),
+                executor.map(|id| model.rank(id)),
+            )
         });
         let mut machine = Self {
             monitor: MonitorThread::new(engine, &io.descriptors),

@@ -33,7 +33,7 @@ pub(super) struct Lookup<'a> {
     pub callbacks_on: Vec<Vec<CallbackId>>,
 }
 
-pub(super) type Rank = (bool, Reverse<u8>, ExecutorId);
+pub(super) type Rank = ((bool, Reverse<u8>), ExecutorId);
 
 pub(super) struct ChainFacts {
     pub root: ChainId,
@@ -68,10 +68,7 @@ impl<'a> Lookup<'a> {
         for id in system.callback_ids() {
             callbacks_on[system[id].executor.index()].push(id);
         }
-        let rank = |id| {
-            let beneath_all = !system.has_deadlines(id);
-            (beneath_all, Reverse(system[id].os_priority), id)
-        };
+        let rank = |id| (system.rank(id), id);
         let chain_facts = |id| ChainFacts {
             root: system.root(id),
             period: system.period(id).0,
