@@ -7,7 +7,7 @@ use super::storage::Storage;
 use super::tables::{
     CallbackFacts, ExecutorFacts, Method, Segment, Tables, ThreadFacts, segments_of,
 };
-use crate::model::{CallbackId, ChainId, ExecutorId, Policy, Release, Rows, System};
+use crate::model::{ChainId, ExecutorId, Policy, Release, Rows, System};
 use crate::time::Nanos;
 
 impl<S: Storage> Tables<S> {

@@ -2,7 +2,7 @@
 
 use super::Page;
 use super::markup::{Share, Text};
-use rta_core::model::{ChainId, ExecutorId, Policy, System};
+use rta_core::model::{ChainId, ExecutorId, Policy};
 use rta_core::time::Nanos;
 use rta_front::explain::THROTTLE_PERCENT;
 use rta_tools::plan::count;
