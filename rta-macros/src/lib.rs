@@ -1,7 +1,8 @@
 //! The `system` attribute. Use it through `executor-rt`, which documents it.
 //!
 //! `rta_front` parses the module, `verify` bounds it, `report` turns diagnostics into code that
-//! rustc prints, and `generate` adds the glue.
+//! rustc prints, and `generate` adds the model as a constant, with the code that calls each
+//! callback.
 
 #![forbid(unsafe_code)]
 

@@ -12,12 +12,12 @@ use rta_front::spec::{Deployment, Name, Place, Spec};
 use rta_front::syntax::{Declaration, name_of};
 use std::fs::File;
 
-/// A system that may be built.
+/// A system that may be built: its deadlines hold, or it is declared `unverified`.
 pub struct Verified {
     pub lowered: Lowered,
     /// For each callback, the `stack` of the executor that the source puts it on.
     pub stacks: Vec<Option<usize>>,
-    /// Absent if a `wcet` is, which an unverified system allows.
+    /// `None` if a callback has no `wcet`, which an unverified system allows.
     analysis: Option<Analysis>,
 }
 

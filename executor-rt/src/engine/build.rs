@@ -228,8 +228,9 @@ fn connect(
     );
 }
 
-/// The longest that a job of `id` may take: its WCET, and what the analysis charges on top. That is
-/// one `dispatch` for the job, and one for each other executor that it wakes.
+/// The longest that a job of `id` may take: its WCET, one `dispatch` for the job, and one for each
+/// other executor that it wakes. The analysis charges those too. Its further charges, for freeing a
+/// group, rearming a descriptor and waking up, are for work outside the time that is measured.
 fn allowance(model: &System<'_>, id: CallbackId, sinks: &[Sink]) -> Nanos {
     let followers = sinks.iter().filter_map(|sink| match sink.target {
         Target::Chain(chain, _) => Some(model[chain].first()),

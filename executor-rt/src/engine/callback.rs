@@ -11,13 +11,14 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 #[repr(C, align(64))]
 pub(crate) struct CallbackState {
     pub(super) call: unsafe fn(Frame<'_>) -> Outcome,
-    /// Its WCET and the overheads charged with it. A job that takes longer has overrun.
+    /// Its WCET and the `dispatch` overheads that fall within a job. One that takes longer has
+    /// overrun. Without a WCET it is [`Nanos::NEVER`].
     pub(crate) allowance: Nanos,
     pub(super) fast_path: Option<FastPath>,
     /// Whether a panic may have left its group or its locals half updated, or a halt has taken
     /// them away.
     pub(super) poisoned: AtomicBool,
-    /// Whether it has a partner or latest values.
+    /// Whether it takes a join's second input, its `partner`, or latest values.
     pub(super) has_more_inputs: bool,
     /// Whether there is anything to do with its output but leave it where it lies.
     pub(super) sends: bool,

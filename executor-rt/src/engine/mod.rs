@@ -7,8 +7,9 @@
 //!    of the chain's [`slots`], and posts it to the executor's inbox. A worker takes in its own
 //!    timers directly.
 //! 2. The executor's [`Dispatcher`] takes it in, and gives a free worker the highest *job*: one run
-//!    of one callback. Only this holds a lock.
-//! 3. The worker takes the job through its [`step`]: call, send, conclude, finish.
+//!    of one callback. Only the dispatcher is behind a lock.
+//! 3. The worker takes the job through its [`step`]: call, send, conclude, finish. The way from
+//!    one job to its successor's is a *hop*.
 //!
 //! A *driver* supplies the workers and the passing of time. The engine itself reaches the operating
 //! system only through [`os`](crate::os).

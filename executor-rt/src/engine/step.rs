@@ -2,12 +2,14 @@
 //!
 //! 1. **Call** runs the user's function.
 //! 2. **Send** passes its output on.
-//! 3. **Conclude** holds the job against its WCET, and a finished instance against its bound.
+//! 3. **Conclude** compares the job's time with its *allowance*, the WCET with its overheads, and a
+//!    finished instance's response time with its bound.
 //! 4. **Finish** hands the job back to the dispatcher, under the lock of the next decision.
 //!
 //! Each part needs the result of the one before, so no driver can skip or reorder any. A driver
 //! calls [`WorkerRef::call`], lets the job's time pass, and calls [`WorkerRef::complete`]. If the
-//! chain simply goes on, the *fast path* replaces parts 3 and 4: see [`rta_core::sched::FastPath`].
+//! job kept its allowance and the chain simply goes on, the *fast path* replaces parts 3 and 4: see
+//! [`rta_core::sched::FastPath`].
 
 use super::Engine;
 use super::blueprint::Outcome;
@@ -26,8 +28,8 @@ pub(crate) trait Driver {
     /// The time now or slightly later, if this worker may take the fast path.
     fn fast_path_time(&mut self) -> Option<Nanos>;
 
-    /// The time now, and the execution time of the job that began at `started`. The latter may
-    /// include preemption as long as it is within `allowance`.
+    /// The time now, and the execution time of the job that began at `started`. Telling preemption
+    /// from execution takes system calls, so a time within `allowance` may include it.
     fn measure(&mut self, started: Nanos, allowance: Nanos) -> (Nanos, Nanos);
 
     /// Counts the overruns of jobs that are still running, which may explain a late instance.
@@ -47,7 +49,7 @@ pub(crate) struct WorkerRef {
     pub(crate) number: u8,
 }
 
-/// Shows that a job's callback has returned. Its output still lies in its cell.
+/// Proof that a job's callback has returned. Its output still lies in its cell.
 ///
 /// The job itself is passed beside this, by reference. Copying it just after the fast path has
 /// changed some of its fields stalls the processor for half of a hop.
@@ -57,7 +59,7 @@ pub(crate) struct Called {
     started: Nanos,
 }
 
-/// Shows that a job's output has been passed on.
+/// Proof that a job's output has been passed on.
 pub(crate) struct Sent(Called);
 
 /// What follows a job.
@@ -137,7 +139,8 @@ impl WorkerRef {
     }
 
     /// Turns `job`, which ran for `took`, into its successor's, if a full decision at `now` would
-    /// give that to this worker. Says whether it did. `now` must not be early.
+    /// give that to this worker. Says whether it did. `now` must not be early, or a timer that
+    /// is due would be passed over.
     #[inline(always)]
     pub(crate) fn try_fast_path(self, job: &mut Job, sent: &Sent, took: Nanos, now: Nanos) -> bool {
         let state = sent.0.state;

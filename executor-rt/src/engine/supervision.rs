@@ -15,8 +15,8 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 
 #[derive(Default)]
 pub(crate) struct Supervision {
-    /// Grows with every fault, so that the monitor need not search the counters while it stands
-    /// still.
+    /// Grows with every fault, so that the monitor need not search the counters unless this has
+    /// changed.
     pub(crate) faults: AtomicU64,
     /// The calls of the hook that took longer than the analysis allows for.
     pub(crate) hook_overruns: AtomicU64,
@@ -74,7 +74,7 @@ impl Engine {
     }
 
     /// Counts the overrun of the job that `worker` began at `started`, unless it is counted
-    /// already.
+    /// already: the monitor may have found it while the job still ran.
     #[cold]
     pub(crate) fn overran(&self, worker: &WorkerStatus, callback: CallbackId, started: Nanos) {
         if worker.counted_overrun.fetch_max(started.0 + 1, Relaxed) > started.0 {

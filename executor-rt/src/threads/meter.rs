@@ -1,7 +1,8 @@
 //! Telling a callback that took long from one that was kept waiting.
-//! The time between two jobs allows one reading of the monotonic clock, and the processor clock
-//! costs twenty times as much. So the meter reads that clock now and then, and again only for a
-//! long run.
+//!
+//! The thread's processor clock tells them apart, but costs twenty times as much as the monotonic
+//! clock, which is too much for every job. So the meter keeps a recent reading of it, and a worker
+//! takes another only after a job that seems to have overrun.
 
 use crate::linux::{clock, thread};
 use rta_core::time::Nanos;
@@ -68,8 +69,8 @@ impl CpuMeter {
             .saturating_add(time.saturating_sub(self.at))
     }
 
-    /// How much of the time from `start` to `end`, which is now, was the thread's own doing. If it
-    /// blocked, that is all of it.
+    /// How much of the time from `start` to `end`, which is now, the thread ran for. If it blocked,
+    /// all of the time counts, since a callback must not block.
     pub(super) fn own_time(&mut self, start: Nanos, end: Nanos) -> Nanos {
         let before = std::mem::replace(self, Self::read());
         let elapsed = end.saturating_sub(start);

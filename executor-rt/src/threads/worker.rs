@@ -114,7 +114,8 @@ impl<'o> Worker<'o> {
         decision
     }
 
-    /// Wakes the workers that were given a job, and keeps the time taken off the next callback.
+    /// Wakes the workers that were given a job, and reads the clock again so that the decision does
+    /// not count against the next callback.
     fn after_long_decision(&mut self, began: Nanos) {
         while let Some(sleeper) = self.to_wake.pop() {
             self.worker.executor.workers[usize::from(sleeper)]

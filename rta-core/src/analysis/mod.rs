@@ -20,8 +20,9 @@
 //! | The published bounds | `published` |
 //!
 //! Inside, times are bare nanoseconds that saturate: a sum too large to hold is far beyond every
-//! horizon, and so ends as no bound. A *tick* is one nanosecond. Many formulas take a `note`, which
-//! they tell what each cause adds: that is how an error says where the time goes.
+//! horizon, and so ends as no bound. A *tick* is one nanosecond, and unrelated to the kernel's in
+//! `overheads.tick`. Many formulas call a `note` with the time that each cause adds: that is how an
+//! error says where the time goes.
 
 mod assumed_misses;
 mod blocking;
@@ -60,7 +61,8 @@ use search::Steps;
 use solve::Solver;
 use tables::Tables;
 
-/// The steps after which an analysis gives up: a few seconds' worth in an optimised build.
+/// The steps after which an analysis gives up: a few seconds' worth in an optimised build. Steps
+/// count work, so the limit is the same on every machine.
 pub const STEP_BUDGET: u64 = 250_000_000;
 
 /// How far to go.

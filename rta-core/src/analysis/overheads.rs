@@ -1,4 +1,8 @@
-//! What the runtime adds: to each callback, and as time stolen from a whole executor.
+//! What the runtime adds: to each callback's WCET, and as time *stolen* from a whole executor.
+//!
+//! Time is stolen when it is spent inside the executor's lock or preempts its holder, since every
+//! worker may then stand still. [`MonitorTiming`](crate::model::MonitorTiming) defines the
+//! monitor's passes and rounds.
 
 use super::load::Events;
 use super::results::Term;
@@ -20,8 +24,11 @@ impl Charges {
         let pooled = system[this.executor].threads.len > 1;
         let frees_group = pooled && this.group.is_some();
         let rearms = callback == chain.first() && matches!(chain.release, Release::Descriptor(_));
-        // Any other callback goes to the worker that just ran its predecessor, or to one as awake.
+        // Only these can go to a sleeping worker. Any other goes to the one that just ran its
+        // predecessor, or to another that is awake.
         let finds_sleeper = frees_group || (pooled && system.starts_segment(callback));
+        // Besides its own: waking each receiver and a waiter for its group, and watching its
+        // descriptor again.
         let dispatches = 1 + receivers + u64::from(frees_group) + u64::from(rearms);
         Self {
             wcet: this.wcet.0,
@@ -51,11 +58,11 @@ pub(super) fn count_receivers(system: System<'_>, callbacks: &mut [CallbackFacts
     }
 }
 
-/// Time that is taken in lumps, added up over one window.
+/// The time that recurring events take, added up over one window.
 #[derive(Clone, Copy)]
 pub(super) struct Taken {
     pub time: u64,
-    /// The window can grow by this much before there is more.
+    /// The window can grow by this much before it holds another event.
     pub quiet: u64,
 }
 
@@ -126,7 +133,8 @@ impl View<'_> {
         };
         let pass = monitor.pass.0;
         for &chain in self.watched {
-            // Two of an event's three passes can also come for a release beyond the window.
+            // An event takes three passes, and the first two can fall in the window although its
+            // release does not.
             let releases = events(system.stamp_delay(chain, monitor).0, system.period(chain).0);
             let time = taken.add(releases, monitor.event.0);
             note(
@@ -150,18 +158,18 @@ impl View<'_> {
     }
 
     /// Adds what the workers of `executor` spend in `window` on taking in releases, and, if
-    /// `waking` counts, what one of them spends on waking up for those.
+    /// `with_wake_ups`, what one of them spends on waking up for those.
     pub fn admissions(
         &self,
         executor: ExecutorId,
-        waking: bool,
+        with_wake_ups: bool,
         window: u64,
         taken: &mut Taken,
         note: &mut impl FnMut(Term, u64),
     ) {
         let (overheads, facts) = (&self.system.overheads, &self.executors[executor.index()]);
         let pooled = u64::from(facts.threads > 1);
-        let wake = overheads.wake.0 * u64::from(waking);
+        let wake = overheads.wake.0 * u64::from(with_wake_ups);
         let timer = Intake {
             admission: overheads.admission.0,
             wake_ups: 1,
@@ -197,11 +205,11 @@ impl View<'_> {
             match chain.release {
                 Release::Join(join) if is_first => {
                     for &input in self.system.inputs_of(segment.chain) {
-                        let source = self.segment_of(input);
+                        let sender = self.segment_of(input);
                         let jitter = self
-                            .delivery_jitter(source)
+                            .delivery_jitter(sender)
                             .saturating_add(self.longest_hold(join, segment));
-                        charge(dropped(jitter, source.period), sample);
+                        charge(dropped(jitter, sender.period), sample);
                     }
                 }
                 _ if is_first && segment.best_effort => {
@@ -222,8 +230,8 @@ impl View<'_> {
         note(Term::Wake, waking);
     }
 
-    /// The jitter with which the output of any callback of `source` reaches another chain.
-    pub fn delivery_jitter(&self, source: &Segment) -> u64 {
-        (source.seen.reach()).saturating_add(1 + self.system.overheads.propagation.0)
+    /// The jitter with which the output of any callback of `sender` reaches another chain.
+    pub fn delivery_jitter(&self, sender: &Segment) -> u64 {
+        (sender.seen.reach()).saturating_add(1 + self.system.overheads.propagation.0)
     }
 }

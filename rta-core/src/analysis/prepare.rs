@@ -19,9 +19,10 @@ impl<S: Storage> Tables<S> {
         }
         let is_watched = |&chain: &ChainId| matches!(system[chain].release, Release::Descriptor(_));
         let watched = collect::<S, _>(ChainId(0), system.chain_ids().filter(is_watched));
-        let segments = runs(system).map(|rows| Segment::new(system, &callbacks, rows));
+        let segments = segment_rows(system).map(|rows| Segment::new(system, &callbacks, rows));
         let mut tables = Self {
             segments: collect::<S, _>(Segment::BLANK, segments),
+            // A callback that blocks has already run for a tick.
             residuals: collect::<S, _>(0, callbacks.iter().map(|facts| facts.cost - 1)),
             executors: S::table(ExecutorFacts::default(), system.executors.len()),
             workers: S::table(ThreadFacts::default(), system.threads.len()),
@@ -56,12 +57,13 @@ impl<S: Storage> Tables<S> {
     }
 
     fn find_interferers(&mut self, system: System<'_>) {
-        let interferers = |a: &Segment, b: &Segment| {
+        // Segments that rank alike interfere with each other. `Ros2` may pick in any order.
+        let rank_alike = |a: &Segment, b: &Segment| {
             a.executor == b.executor
                 && (a.chain == b.chain || system[a.executor].policy == Policy::Ros2)
         };
         let mut end = 0;
-        for equals in self.segments.chunk_by_mut(interferers) {
+        for equals in self.segments.chunk_by_mut(rank_alike) {
             end += equals.len();
             equals
                 .iter_mut()
@@ -79,7 +81,7 @@ impl<S: Storage> Tables<S> {
         let executors = &self.executors;
         let core = |worker: &ThreadFacts| system.threads[worker.thread].core;
         // Executors without deadlines are ordinary threads, which take turns in no fixed order.
-        let height = |executor: ExecutorId| {
+        let level = |executor: ExecutorId| {
             let has_deadlines = executors[executor.index()].has_deadlines;
             has_deadlines.then_some(system[executor].os_priority)
         };
@@ -91,7 +93,7 @@ impl<S: Storage> Tables<S> {
                     continue;
                 }
                 for worker in sharing.iter_mut() {
-                    if worker.executor != upper && height(upper) >= height(worker.executor) {
+                    if worker.executor != upper && level(upper) >= level(worker.executor) {
                         worker.above.insert(upper);
                     }
                 }
@@ -161,7 +163,7 @@ fn collect<S: Storage, T: Clone>(blank: T, rows: impl Iterator<Item = T> + Clone
 }
 
 /// The callbacks of each segment, in declaration order.
-fn runs(system: System<'_>) -> impl Iterator<Item = Rows> + Clone {
+fn segment_rows(system: System<'_>) -> impl Iterator<Item = Rows> + Clone {
     let mut start = 0;
     core::iter::from_fn(move || {
         let first = system.callbacks.get(start)?;

@@ -71,7 +71,7 @@ pub struct Join {
     pub timeout: Nanos,
 }
 
-/// One step of a chain.
+/// One function of a chain.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Callback {
     /// The chain it belongs to.

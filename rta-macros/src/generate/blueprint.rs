@@ -1,7 +1,7 @@
-//! The wiring table: the `Blueprint` that the runtime works from.
+//! The `Blueprint` constant, which the runtime works from.
 //!
-//! It holds the analysed model, with every number that connects callbacks, and lists each
-//! callback's [glue](super::glue) in the model's order.
+//! It holds the analysed [model], WCETs included, each chain's bound, and each callback's
+//! [glue](super::glue) in the model's order.
 
 use super::flow::Flow;
 use super::model::{self, Constant};

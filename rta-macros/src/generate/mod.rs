@@ -1,10 +1,11 @@
-//! The code that is added to a system module: a table, and thin glue to `executor_rt::__private`.
+//! The code that is added to a system module: the blueprint, and *glue* through which the runtime
+//! calls each callback with its own types.
 //!
 //! A type means something only in the module where it was written. So each chain's module gets the
 //! glue for its own callbacks, and aliases for the types that the rest must name.
 //!
-//! Without a verified system only the interface is generated, so that the rest of the program
-//! meets no further errors.
+//! If the system has errors, only the interface is generated, so that the rest of the program
+//! meets no further ones.
 
 mod blueprint;
 mod bounds;

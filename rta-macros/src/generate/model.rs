@@ -9,7 +9,8 @@ use rta_core::model::{
 };
 use rta_core::time::Nanos;
 
-/// The names that the expression needs. With a glob, a wrong `crate` would fail at each use.
+/// The names that the expression needs. They are listed so that a wrong `crate` argument fails here
+/// once: with a glob it would fail at each use.
 pub fn imports() -> TokenStream {
     quote! {
         use self::__rt::__private::model::{

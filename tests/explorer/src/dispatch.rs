@@ -1,6 +1,6 @@
 //! What one executor does in a tick: take things in, pick callbacks, and run them.
 
-use crate::state::{Instance, Lock, Stage, THREADS};
+use crate::state::{Instance, Lock, Status, THREADS};
 use crate::tick::{Tick, threads_in};
 use rta_core::model::Policy;
 use std::cmp::Reverse;
@@ -17,10 +17,14 @@ impl Tick<'_> {
             let ours = self.rules.callback(instance.callback).executor == executor;
             if let Some(thread) = instance
                 .thread
-                .filter(|_| ours && instance.stage > Stage::Given)
+                .filter(|_| ours && instance.status > Status::Given)
             {
                 let runs = supplied & (1 << thread) != 0;
-                instance.stage = if runs { Stage::Running } else { Stage::Stalled };
+                instance.status = if runs {
+                    Status::Running
+                } else {
+                    Status::Stalled
+                };
                 instance.left -= u8::from(runs);
                 running |= u8::from(runs) << thread;
             }
@@ -45,8 +49,8 @@ impl Tick<'_> {
         }
         for instance in &mut self.state.instances {
             let ours = self.rules.callback(instance.callback).executor == executor;
-            if ours && instance.stage == Stage::Given {
-                instance.stage = Stage::Stalled;
+            if ours && instance.status == Status::Given {
+                instance.status = Status::Stalled;
             }
         }
         0
@@ -82,7 +86,7 @@ impl Tick<'_> {
         while picked.len() < free.count_ones() as usize
             && let Some(index) = self.next_callback(executor)
         {
-            self.state.instances[index].stage = Stage::Given;
+            self.state.instances[index].status = Status::Given;
             picked.push(index).expect("each has a thread");
         }
         let unused = self.assign(executor, &picked, free, asleep);
@@ -174,7 +178,7 @@ impl Tick<'_> {
     fn first_in_ready_set(&self, executor: usize) -> Option<usize> {
         let is_timer = |instance: &Instance| self.rules.callback(instance.callback).is_timer;
         self.eligible(executor)
-            .filter(|(_, instance)| instance.stage == Stage::Polled || is_timer(instance))
+            .filter(|(_, instance)| instance.status == Status::Polled || is_timer(instance))
             .min_by_key(|(_, i)| (!is_timer(i), i.callback, Reverse(i.age)))
             .map(|(index, _)| index)
     }
@@ -191,10 +195,10 @@ impl Tick<'_> {
                         && other.is_ready()
                         && other.age > instance.age
                 });
-                instances[index].stage = if overtaken {
-                    Stage::Ready
+                instances[index].status = if overtaken {
+                    Status::Ready
                 } else {
-                    Stage::Polled
+                    Status::Polled
                 };
             }
         }

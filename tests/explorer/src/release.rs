@@ -1,13 +1,13 @@
 //! How instances come to be ready: arrivals, hand-overs, followers and joins.
 
-use crate::state::{Instance, Stage};
+use crate::state::{Instance, Status};
 use crate::tick::Tick;
 use rta_core::model::{CallbackId, Join, Release};
 
-fn waiting(callback: u8, stage: Stage, age: u8, left: u8) -> Instance {
+fn waiting(callback: u8, status: Status, age: u8, left: u8) -> Instance {
     Instance {
         callback,
-        stage,
+        status,
         thread: None,
         age,
         left,
@@ -17,14 +17,14 @@ fn waiting(callback: u8, stage: Stage, age: u8, left: u8) -> Instance {
 impl Tick<'_> {
     pub fn arrive(&mut self) {
         for (index, chain) in self.rules.chains.iter().enumerate() {
-            let stage = match chain.release {
-                Release::Periodic(_) | Release::Event(_) => Stage::Arrived,
-                Release::Descriptor(_) => Stage::Unseen,
+            let status = match chain.release {
+                Release::Periodic(_) | Release::Event(_) => Status::Arrived,
+                Release::Descriptor(_) => Status::Unseen,
                 Release::After | Release::Join(_) => continue,
             };
             if self.state.cooldown[index] == 0 && self.choices.maybe() {
                 self.state.cooldown[index] = chain.period;
-                self.add(waiting(chain.first, stage, 0, chain.jitter));
+                self.add(waiting(chain.first, status, 0, chain.jitter));
             }
         }
         if let Some((period, _)) = self.rules.monitor.hook
@@ -32,7 +32,7 @@ impl Tick<'_> {
             && self.choices.maybe()
         {
             self.state.hook_cooldown = period;
-            self.add(waiting(0, Stage::HookDue, 0, self.rules.monitor.wake_up));
+            self.add(waiting(0, Status::HookDue, 0, self.rules.monitor.wake_up));
         }
     }
 
@@ -45,10 +45,15 @@ impl Tick<'_> {
         if self.rules.callback(next).executor == callback.executor {
             self.add(Instance {
                 thread: done.thread,
-                ..waiting(next, Stage::Ready, done.age, 0)
+                ..waiting(next, Status::Ready, done.age, 0)
             });
         } else {
-            self.add(waiting(next, Stage::Sent, done.age, self.rules.propagation));
+            self.add(waiting(
+                next,
+                Status::Sent,
+                done.age,
+                self.rules.propagation,
+            ));
         }
     }
 
@@ -62,13 +67,13 @@ impl Tick<'_> {
             let delay = if one_thread { 0 } else { rules.propagation };
             if chain.inputs.first() == Some(&source) {
                 if self.slot_is_free(chain.first) {
-                    self.add(waiting(chain.first, Stage::Sent, done.age, delay));
+                    self.add(waiting(chain.first, Status::Sent, done.age, delay));
                 } else {
                     self.take_in(chain.first);
                 }
             }
             if chain.inputs.get(1) == Some(&source) {
-                self.add(waiting(chain.first, Stage::PartnerSent, done.age, delay));
+                self.add(waiting(chain.first, Status::PartnerSent, done.age, delay));
             }
         }
     }
@@ -77,12 +82,12 @@ impl Tick<'_> {
     pub fn deliver(&mut self) {
         let mut index = 0;
         while let Some(&instance) = self.state.instances.get(index) {
-            let under_way = instance.stage <= Stage::Sent && !instance.is_sample();
+            let under_way = instance.status <= Status::Sent && !instance.is_sample();
             if !under_way || !self.is_over(instance.left) {
                 index += 1;
-            } else if let Some((stage, left)) = self.delivered(instance) {
+            } else if let Some((status, left)) = self.delivered(instance) {
                 // It is looked at again, since its next delay may be nothing.
-                self.state.instances[index].stage = stage;
+                self.state.instances[index].status = status;
                 self.state.instances[index].left = left;
             } else {
                 self.state.instances.remove(index);
@@ -90,30 +95,30 @@ impl Tick<'_> {
         }
     }
 
-    /// The next stage of `instance` and its longest stay there, unless this is its end.
-    fn delivered(&mut self, instance: Instance) -> Option<(Stage, u8)> {
+    /// The next status of `instance` and the longest that it keeps it, unless this is its end.
+    fn delivered(&mut self, instance: Instance) -> Option<(Status, u8)> {
         let monitor = &self.rules.monitor;
-        match instance.stage {
-            Stage::HookDue => {
+        match instance.status {
+            Status::HookDue => {
                 let (_, cost) = monitor.hook?;
                 self.state.monitor_work = self.sum(self.state.monitor_work, cost);
                 return None;
             }
-            Stage::Unseen => {
+            Status::Unseen => {
                 let work = self.sum(self.state.monitor_work, monitor.descriptor_cost);
                 self.state.monitor_work = work;
-                return Some((Stage::Noticed, monitor.descriptor_cost));
+                return Some((Status::Noticed, monitor.descriptor_cost));
             }
-            Stage::Noticed => return Some((Stage::Arrived, monitor.wake_up)),
+            Status::Noticed => return Some((Status::Arrived, monitor.wake_up)),
             _ => self.take_in(instance.callback),
         }
-        match (instance.stage, self.join_at(instance.callback)) {
-            (Stage::Arrived, _) => {
-                (self.slot_is_free(instance.callback)).then_some((Stage::Ready, 0))
+        match (instance.status, self.join_at(instance.callback)) {
+            (Status::Arrived, _) => {
+                (self.slot_is_free(instance.callback)).then_some((Status::Ready, 0))
             }
-            (Stage::Sent, Some(join)) => Some((Stage::Waiting, self.patience(join))),
-            (_, Some(join)) => Some((Stage::PartnerWaiting, self.patience(join))),
-            (_, None) => Some((Stage::Ready, 0)),
+            (Status::Sent, Some(join)) => Some((Status::Waiting, self.patience(join))),
+            (_, Some(join)) => Some((Status::PartnerWaiting, self.patience(join))),
+            (_, None) => Some((Status::Ready, 0)),
         }
     }
 
@@ -130,7 +135,7 @@ impl Tick<'_> {
             let Some((first, second)) = self.choices.one_of(pairs.iter().copied()) else {
                 break;
             };
-            self.state.instances[first].stage = Stage::Ready;
+            self.state.instances[first].status = Status::Ready;
             self.state.instances[first].left = 0;
             self.state.instances.swap_remove(second);
         }
@@ -145,12 +150,12 @@ impl Tick<'_> {
     /// The samples whose stamps can match, and whether some must. A stamp lies anywhere from the
     /// arrival to its longest delay after it. A pair is made only as its later sample comes.
     fn possible_pairs(&self) -> (Vec<(usize, usize)>, bool) {
-        let at = |stage| {
+        let at = |status| {
             let instances = self.state.instances.iter().enumerate();
-            instances.filter(move |(_, instance)| instance.stage == stage)
+            instances.filter(move |(_, instance)| instance.status == status)
         };
         let (mut pairs, mut any_is_certain) = (Vec::new(), false);
-        for (index, first) in at(Stage::Waiting) {
+        for (index, first) in at(Status::Waiting) {
             let Some(join) = self.join_at(first.callback) else {
                 continue;
             };
@@ -159,7 +164,7 @@ impl Tick<'_> {
             let inputs = &self.rules.chain_of(first.callback).inputs;
             let tolerance = join.tolerance.0 as i64;
             for (partner, second) in
-                at(Stage::PartnerWaiting).filter(|(_, it)| it.callback == first.callback)
+                at(Status::PartnerWaiting).filter(|(_, it)| it.callback == first.callback)
             {
                 // How much later the second is stamped than the first, at the least and at the most.
                 let apart = i64::from(first.age) - i64::from(second.age);

@@ -10,7 +10,7 @@ const INSTANCES: usize = 16;
 
 /// Where an instance stands with its current callback.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Stage {
+pub enum Status {
     /// A descriptor is readable, and the monitor has not seen it yet.
     Unseen,
     /// The monitor has seen it, and passes it on before it next sleeps.
@@ -41,30 +41,30 @@ pub enum Stage {
 #[derive(Clone, Copy, Debug)]
 pub struct Instance {
     pub callback: u8,
-    pub stage: Stage,
+    pub status: Status,
     /// The thread that has it, or that has just finished its predecessor.
     pub thread: Option<u8>,
     /// Ticks since the arrival at its root.
     pub age: u8,
-    /// The most ticks that it may spend in this stage.
+    /// The most ticks that it may spend with this status.
     pub left: u8,
 }
 
 impl Instance {
     pub fn holds_slot(&self) -> bool {
-        self.stage >= Stage::Sent
+        self.status >= Status::Sent
     }
 
     pub fn has_thread(&self) -> bool {
-        self.stage >= Stage::Given
+        self.status >= Status::Given
     }
 
     pub fn is_ready(&self) -> bool {
-        matches!(self.stage, Stage::Ready | Stage::Polled)
+        matches!(self.status, Status::Ready | Status::Polled)
     }
 
     pub fn is_sample(&self) -> bool {
-        matches!(self.stage, Stage::Waiting | Stage::PartnerWaiting)
+        matches!(self.status, Status::Waiting | Status::PartnerWaiting)
     }
 }
 
@@ -126,7 +126,7 @@ impl State {
         // The order by age is part of the shape, since the older instance is picked first.
         self.instances.sort_unstable_by_key(|instance| {
             let root = rules.chain_of(instance.callback).root;
-            let place = (instance.callback, instance.stage, instance.left);
+            let place = (instance.callback, instance.status, instance.left);
             (root, Reverse(instance.age), place)
         });
         let mut taken = [0; EXECUTORS];
@@ -162,8 +162,8 @@ impl State {
             allow(lock.left);
         }
         for instance in &self.instances {
-            let stage = instance.stage as u8;
-            shape.extend([instance.callback, stage, thread(instance.thread)]);
+            let status = instance.status as u8;
+            shape.extend([instance.callback, status, thread(instance.thread)]);
             allow(instance.age);
             allow(instance.left);
             // A join can tell an older stamp from a newer, and a sample waits out its time.

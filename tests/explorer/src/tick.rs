@@ -3,7 +3,7 @@
 use crate::Search;
 use crate::choices::Choices;
 use crate::rules::Rules;
-use crate::state::{CHAINS, Instance, Stage, State, THREADS};
+use crate::state::{CHAINS, Instance, State, Status, THREADS};
 
 /// What a tick showed, by chain.
 #[derive(Clone, Copy, Default)]
@@ -64,7 +64,7 @@ impl Tick<'_> {
         let mut senders = heapless::Vec::<Instance, THREADS>::new();
         for index in (0..self.state.instances.len()).rev() {
             let instance = self.state.instances[index];
-            if instance.stage != Stage::Running || !self.is_over(instance.left) {
+            if instance.status != Status::Running || !self.is_over(instance.left) {
                 continue;
             }
             self.state.instances.swap_remove(index);
@@ -96,7 +96,7 @@ impl Tick<'_> {
                 instance.left = instance.left.saturating_sub(1);
             }
             let chain = self.rules.chain_of(instance.callback);
-            if instance.stage == Stage::HookDue {
+            if instance.status == Status::HookDue {
                 continue;
             }
             if !chain.best_effort {

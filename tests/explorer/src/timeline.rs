@@ -1,15 +1,15 @@
 //! A schedule as text.
 
-use crate::state::{Instance, Stage, State};
+use crate::state::{Instance, State, Status};
 
 /// One line for each tick, from the states that the ticks led to.
 pub fn describe(states: &[&State], name_of_callback: impl Fn(usize) -> String) -> String {
     let instance = |instance: &Instance| {
         let name = name_of_callback(instance.callback.into());
-        match (instance.stage, instance.thread) {
-            (Stage::HookDue, _) => "hook due".to_owned(),
-            (stage, Some(thread)) => format!("{name} {stage:?} on {thread}"),
-            (stage, None) => format!("{name} {stage:?}"),
+        match (instance.status, instance.thread) {
+            (Status::HookDue, _) => "hook due".to_owned(),
+            (status, Some(thread)) => format!("{name} {status:?} on {thread}"),
+            (status, None) => format!("{name} {status:?}"),
         }
     };
     let line = |(tick, state): (usize, &&State)| {

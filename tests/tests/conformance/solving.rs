@@ -189,7 +189,7 @@ fn extreme_times_overflow_nothing_and_the_parts_still_add_up() {
     assert!(bounded > 20, "{bounded}");
 }
 
-/// Charging every rival's carry-in, under a third of these pass.
+/// If every interferer's carry-in is charged, under a third of these pass.
 #[test]
 fn limiting_carry_in_accepts_more_pools_of_16_chains() {
     let mut rng = Rng::new(1);

@@ -23,7 +23,7 @@ impl Storage for Heap {
     }
 }
 
-/// The safe bounds of a model.
+/// The bounds of a model. They are called *safe*, in contrast to the [published](Model::published).
 pub struct Analysis {
     /// By chain.
     pub chains: Vec<ChainBound>,

@@ -18,7 +18,7 @@ pub struct DeploymentFile<'a> {
 }
 
 /// Reads `file`, lays it over `spec` with `apply`, and lowers the result. `apply` is
-/// [`Deployment::apply`] but for the planner, and gets an empty deployment if there is no file.
+/// [`Deployment::apply`] except in the planner, and gets an empty deployment if there is no file.
 pub fn deploy_and_lower(
     mut spec: Spec,
     sources: &Sources,

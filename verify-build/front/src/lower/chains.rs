@@ -1,4 +1,6 @@
 //! Lowers chains, their callbacks and their groups into rows of the model.
+//!
+//! A value in error gets a stand-in, so that lowering goes on and reports every error at once.
 
 use super::release;
 use crate::diagnostic::{Diagnostic, Errors, listed, shown};
@@ -40,6 +42,7 @@ pub(super) fn add_all(model: &mut Model, spec: &Spec, errors: &mut Errors) {
     for chain in &spec.chains {
         lowering.add_chain(model, chain, errors);
     }
+    // A deadline defaults to the root's period, and a root may be declared after its follower.
     let periods: Vec<_> = model
         .system()
         .chain_ids()
@@ -48,6 +51,7 @@ pub(super) fn add_all(model: &mut Model, spec: &Spec, errors: &mut Errors) {
     for (index, given) in spec.chains.iter().enumerate() {
         let deadline = deadline(given, periods[index], errors);
         model.chains[index].deadline = deadline;
+        // The larger priority wins, so the default is the negated deadline.
         let by_deadline = deadline.map_or(i64::MIN, |time| 0i64.saturating_sub_unsigned(time.0));
         model.chains[index].priority = given.priority.map_or(by_deadline, |given| given.value);
     }
@@ -146,6 +150,7 @@ impl<'a> Lowering<'a> {
                 spec::Dialect::Ron => error,
             });
         }
+        // The model allows no WCET of zero, so one that is yet to be measured gets the least.
         callback.wcet.map_or(Nanos(1), |wcet| wcet.value)
     }
 
@@ -204,7 +209,7 @@ fn new_group(model: &mut Model, name: String) -> GroupId {
     GroupId::at(model.names.groups.len() - 1)
 }
 
-/// As `System::period`, but it ends on a cycle, which has yet to be refused.
+/// As `System::period`, but it also returns for a cycle of followers, which is refused later.
 fn root_period(model: &Model, chain: ChainId) -> Nanos {
     let system = model.system();
     match system.lineage(chain).nth(model.chains.len()) {

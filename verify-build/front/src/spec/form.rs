@@ -15,8 +15,8 @@ use rta_core::time::Nanos;
 /// jitter: Option<At<Nanos>> = Time(Cost).argument(r#"jitter = "1ms""#).default("0"),
 /// ```
 ///
-/// After `=` stands a variant of [`Value`], and then values for any members of [`Field`]. What the
-/// struct has and the user does not write follows a `;`.
+/// After `=` stands a variant of [`Value`]. Each `.name(value)` then sets that member of [`Field`].
+/// Members of the struct that the user does not write follow a `;`, as ordinary Rust.
 macro_rules! record {
     (
         $(#[$meta:meta])*
@@ -82,7 +82,8 @@ impl Wording {
     }
 }
 
-/// One field of a record. An empty text means that it has no such thing.
+/// One field of a record. An empty string stands for none: without a `key` it is not in files, and
+/// without an `argument` it is not in Rust.
 pub(crate) struct Field<'a> {
     /// Its key in a file, which by default is the name of the member.
     pub key: &'static str,
@@ -95,9 +96,9 @@ pub(crate) struct Field<'a> {
     pub default: &'static str,
     /// The most entries that all lists under its key may have together, in one file.
     pub at_most: usize,
-    /// The key after which a file gets it, if not where it is declared.
+    /// The key after which it is written to a file, if not in the order of declaration.
     pub written_after: &'static str,
-    /// The key after which messages about Rust list it, if not where it is declared.
+    /// The key after which messages about Rust list it, if not in the order of declaration.
     pub listed_after: &'static str,
     /// The languages in which it stands beside the nested record that holds it, not inside.
     pub outside: &'static [Dialect],

@@ -1,9 +1,10 @@
-//! A system as the user declared it: by name, without defaults, and with the place of each value.
+//! A system as the user declared it: by name, without defaults, and with the place of each value
+//! in its text. That text is in one of two languages: Rust attributes, or a file in RON.
 //!
 //! Each field is stated once, in a `record!` of `system.rs`, `deployment.rs` or `macro_only.rs`.
 //! The macro's parser, the file reader, the file writer and the reference all work from that
-//! statement, through the `Form` of `form.rs`. The readers only fill fields in. Whatever can be wrong in both
-//! languages, such as a number out of range or an unknown name, is left to `lower`.
+//! statement, through the `Form` of `form.rs`. The readers only fill fields in. Whatever can be
+//! wrong in both languages, such as a number out of range or an unknown name, is left to `lower`.
 
 mod deployment;
 pub(crate) mod form;

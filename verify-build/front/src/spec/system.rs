@@ -78,7 +78,7 @@ record! {
     #[derive(Copy, PartialEq, Eq)]
     struct Hook, Wording::new("the hook", "#[on_fault]");
 
-    /// How often the monitor looks for faults.
+    /// How often the hook is called while there are faults to report.
     period: At<Nanos> = RequiredTime(Period).argument(r#"period = "5ms""#).listed_after("wcet"),
     /// The longest that one call of the hook takes.
     wcet: At<Nanos> = RequiredTime(Cost).argument(r#"wcet = "50us""#),
@@ -118,6 +118,7 @@ record! {
 
     /// The processor time that a thread is granted.
     budget: At<Nanos> = RequiredTime(Limit).argument(r#"budget = "40ms""#),
+    // A `Cost`, since the same budget in a longer period is a smaller share.
     /// How often it is granted.
     period: At<Nanos> = RequiredTime(Cost).argument(r#"period = "50ms""#),
 }

@@ -8,8 +8,8 @@ use crate::spec::form::{Field, Form, POLICIES, Records, Value, Wording};
 use crate::spec::{Dialect, Place};
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 
-/// Reads `list`, which is `None` if it has been refused, and gives the names of the arguments in
-/// it. A required argument that is missing is reported at `owner`.
+/// Reads `list`, which is `None` if it was malformed and has its error, and gives the names of
+/// the arguments in it. A required argument that is missing is reported at `owner`.
 pub(super) fn read(
     reader: &mut Reader,
     list: Option<TokenStream>,

@@ -1,4 +1,6 @@
 //! Reads what `#[callback]` and `#[on_fault]` say about timing, from arguments and parameters.
+//!
+//! No argument such as `wcet` is read here by name: `arguments` fills in the record's form.
 
 use super::attribute::Attribute;
 use super::declaration::Role;
