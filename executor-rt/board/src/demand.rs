@@ -1,6 +1,6 @@
 //! What can be told about a system on a board before any thread exists.
 
-use crate::placement::load_on;
+use crate::placement::loads;
 use crate::{Board, Class, Placement, Role, Shortfall, ShortfallKind};
 use crate::{cgroup, name_cores, privileges, reservations, throttling};
 use rta_core::model::{CoreKind, CoreList, Reservation, System};
@@ -153,7 +153,9 @@ impl Demand<'_> {
     }
 
     fn throttled(&self, board: &Board, core: u16) -> Option<Shortfall> {
-        let load = |window| load_on(self.system, self.threads, core, window);
+        let here =
+            Vec::from_iter((self.threads.iter().copied()).filter(|it| it.core == Some(core)));
+        let load = |window| (loads(self.system, &here, window).remove(&core)).unwrap_or_default();
         let limit = throttling::on_core(board, core).find(|it| load(it.period) > it.runtime)?;
         let is_pool = |it: &Placement| match it.role {
             Role::Worker(executor, _) => {
@@ -161,8 +163,7 @@ impl Demand<'_> {
             }
             Role::Monitor => false,
         };
-        let (why, instead) = if (self.threads.iter()).any(|it| it.core == Some(core) && is_pool(it))
-        {
+        let (why, instead) = if here.iter().any(is_pool) {
             (
                 " if one thread of a pool gets all its work",
                 "split the pool into executors of one thread".into(),

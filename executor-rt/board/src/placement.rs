@@ -2,6 +2,7 @@
 
 use rta_core::model::{ExecutorId, Reservation, System};
 use rta_core::time::Nanos;
+use std::collections::BTreeMap;
 
 /// What a thread does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,9 +114,9 @@ fn monitor_core(
     mut spare: impl Iterator<Item = u16>,
 ) -> Option<u16> {
     let fifo = workers.iter().filter(|it| it.is_fifo_worker());
-    let load = |&core: &u16| load_on(system, workers, core, Nanos::secs(1));
+    let loads = loads(system, workers, Nanos::secs(1));
     let reserved = workers.iter().filter(|it| it.class != Class::Ordinary);
-    (fifo.filter_map(|it| it.core).min_by_key(load)).or_else(|| {
+    (fifo.filter_map(|it| it.core).min_by_key(|core| loads[core])).or_else(|| {
         // A reservation without a core holds them all, and the monitor can then move out of its
         // way.
         match reserved.map(|it| it.core).min() {
@@ -125,12 +126,21 @@ fn monitor_core(
     })
 }
 
-/// The time that FIFO threads may spend on `core` in one `window`.
-pub(crate) fn load_on(system: &System, threads: &[Placement], core: u16, window: Nanos) -> Nanos {
-    let here = |it: &&Placement| it.core == Some(core) && matches!(it.class, Class::Fifo(_));
-    let loads = threads.iter().filter(here).map(|it| match it.role {
-        Role::Worker(executor, _) => system.busy_within(executor, window),
-        Role::Monitor => system.monitor_busy_within(window),
-    });
-    loads.fold(Nanos::ZERO, Nanos::saturating_add)
+/// By core: the time that the FIFO threads among `threads` may spend on it in one `window`.
+pub(crate) fn loads(system: &System, threads: &[Placement], window: Nanos) -> BTreeMap<u16, Nanos> {
+    let (mut cores, mut executors) = (BTreeMap::<_, Nanos>::new(), BTreeMap::new());
+    for thread in threads {
+        let (Class::Fifo(_), Some(core)) = (thread.class, thread.core) else {
+            continue;
+        };
+        let busy = match thread.role {
+            Role::Worker(id, _) => {
+                *(executors.entry(id)).or_insert_with(|| system.busy_within(id, window))
+            }
+            Role::Monitor => system.monitor_busy_within(window),
+        };
+        let load = cores.entry(core).or_default();
+        *load = load.saturating_add(busy);
+    }
+    cores
 }

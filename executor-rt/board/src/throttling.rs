@@ -1,14 +1,19 @@
 //! The three ways in which Linux takes a core away from real-time threads.
 
-use crate::{Board, cgroup};
+use crate::placement::loads;
+use crate::{Board, Role, cgroup, place};
+use rta_core::model::{ExecutorId, System};
 use rta_core::time::Nanos;
 
 const RUNTIME: &str = "/proc/sys/kernel/sched_rt_runtime_us";
 const PERIOD: &str = "/proc/sys/kernel/sched_rt_period_us";
 const MICROSECOND: Nanos = Nanos::micros(1);
-const DEFAULT_RUNTIME: Nanos = Nanos::millis(950);
-const DEFAULT_PERIOD: Nanos = Nanos::secs(1);
 const FAIR_SERVER_SINCE: [u32; 2] = [6, 12];
+
+/// By default, Linux stops the real-time threads on a core once they have had this much.
+pub const DEFAULT_RUNTIME: Nanos = Nanos::millis(950);
+/// The period in which it counts that.
+pub const DEFAULT_PERIOD: Nanos = Nanos::secs(1);
 
 /// Real-time threads are stopped once they have had `runtime` of one `period`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,6 +47,52 @@ impl Throttle {
     pub fn percent(&self) -> u64 {
         self.runtime.saturating_mul(100).0 / self.period.0
     }
+}
+
+/// A core whose declared load is above the default limit.
+#[derive(Clone, Copy, Debug)]
+pub struct Excess {
+    /// `None` for the one that a worker without `cores` is given.
+    pub core: Option<u16>,
+    /// The first with a FIFO worker there. `None` if the monitor is alone.
+    pub executor: Option<ExecutorId>,
+    /// In one [`DEFAULT_PERIOD`].
+    pub load: Nanos,
+    /// Whether that includes the monitor's.
+    pub has_monitor: bool,
+}
+
+/// The cores for which `start` would refuse `system` on a board with the default limit.
+pub fn above_default(system: &System) -> Vec<Excess> {
+    let is_named = |core| system.threads.iter().any(|it| it.core == Some(core));
+    let unpinned = system.threads.iter().filter(|it| it.core.is_none()).count();
+    let spare = (0..=u16::MAX).filter(|&it| !is_named(it) && Some(it) != system.monitor.core);
+    let spare = Vec::from_iter(spare.take(unpinned));
+    let mut threads = place(system, &spare, |_| true);
+    let is_spare = |core: u16| spare.binary_search(&core).is_ok();
+    // The board decides which worker gets a core that only the monitor names. Assume the busiest.
+    if let Some(shared) = system.monitor.core.filter(|&core| !is_named(core)) {
+        let given = loads(system, &threads, DEFAULT_PERIOD).into_iter();
+        let busiest = given.filter(|it| is_spare(it.0)).max_by_key(|it| it.1);
+        let worker =
+            busiest.and_then(|(core, _)| threads.iter_mut().find(|it| it.core == Some(core)));
+        worker.into_iter().for_each(|it| it.core = Some(shared));
+    }
+    let mut loads = loads(system, &threads, DEFAULT_PERIOD);
+    loads.retain(|_, load| *load > DEFAULT_RUNTIME);
+    let excess = |(core, load)| {
+        let mut here = threads.iter().filter(|it| it.core == Some(core));
+        Excess {
+            core: (!is_spare(core)).then_some(core),
+            load,
+            has_monitor: system.has_monitor() && here.clone().any(|it| it.role == Role::Monitor),
+            executor: here.find_map(|it| match it.role {
+                Role::Worker(executor, _) if it.is_fifo_worker() => Some(executor),
+                _ => None,
+            }),
+        }
+    };
+    loads.into_iter().map(excess).collect()
 }
 
 /// All the limits on `core`.

@@ -75,17 +75,20 @@ fn heading<'a>(
     f: &mut Formatter,
 ) -> fmt::Result {
     let system = page.lowered.model.system();
+    let has_monitor =
+        system.has_monitor() && system.monitor.core.map(Card::Core).as_ref() == Some(card);
     let title = match *card {
-        Card::Core(core) if system.has_monitor() && system.monitor.core == Some(core) => {
-            format!("Core {core}, with the monitor")
-        }
+        Card::Core(core) if has_monitor => format!("Core {core}, with the monitor"),
         Card::Core(core) => format!("Core {core}"),
         Card::Unpinned(id) => format!("{}, not pinned", count(system[id].threads.len, "core")),
     };
-    let [real_time, ordinary] = [true, false].map(|real_time| {
+    let [mut real_time, ordinary] = [true, false].map(|real_time| {
         let alike = stack.clone().filter(|it| it.real_time == real_time);
         alike.fold(Nanos::ZERO, |sum, it| sum.saturating_add(it.busy))
     });
+    if has_monitor {
+        real_time = real_time.saturating_add(system.monitor_busy_within(SECOND));
+    }
     let percent = |busy: Nanos| busy.div_ceil(Nanos::millis(10));
     let is_throttled = percent(real_time) > THROTTLE_PERCENT;
     let class = if is_throttled { "bad" } else { "quiet" };

@@ -169,8 +169,35 @@ fn executors_on_one_core_are_throttled_together() {
         (name: "b", period: "100ms", executor: "b", callbacks: [(name: "x", wcet: "47.98ms")])])"#;
     rta("check - --json", shared)
         .exits(0)
-        .says("97% of core 4")
+        .says("98% of core 4")
         .says("rta doctor");
+}
+
+#[test]
+fn the_monitor_counts_towards_the_throttle() {
+    let system = |executor: &str, monitor: &str| {
+        format!(
+            r#"(executors: [(name: "a", {executor})], monitor: ({monitor} hook: (period: "10ms", wcet: "600us")),
+            chains: [(name: "a", period: "10ms", deadline: "30ms", callbacks: [(name: "x", wcet: "9ms")])])"#
+        )
+    };
+    for (executor, monitor) in [
+        ("cores: [0]", "core: 0,"),
+        ("cores: [0]", ""),
+        ("threads: 1", ""),
+        ("threads: 1", "core: 3,"),
+    ] {
+        let run = rta("check -", &system(executor, monitor)).exits(0);
+        run.says("stops them at 95%").says("% for the monitor");
+    }
+    let apart = rta("check -", &system("cores: [0]", "core: 1,")).exits(0);
+    assert_eq!(apart.stderr, "");
+    let free = system("threads: 1", "");
+    rta("plan - --cores 1", &free)
+        .exits(0)
+        .says("stops them at 95%");
+    let roomy = rta("plan - --cores 2", &free).exits(0);
+    assert!(!roomy.stderr.contains("warning"), "{}", roomy.stderr);
 }
 
 #[test]
@@ -180,7 +207,7 @@ fn one_thread_of_a_pool_may_get_all_its_load() {
         (name: "b", period: "100ms", callbacks: [(name: "x", wcet: "47.98ms")])])"#;
     rta("check -", pool)
         .exits(0)
-        .says("97% of a core of executor `pool`")
+        .says("98% of a core of executor `pool`")
         .says("split the pool");
 }
 
@@ -188,7 +215,7 @@ fn one_thread_of_a_pool_may_get_all_its_load() {
 fn wake_ups_and_late_hand_overs_count_towards_the_throttle() {
     let brief = r#"(executors: [(name: "a", cores: [0])], overheads: (release: "10us", wake: "60us"), chains: [
         (name: "a", period: "1ms", deadline: "3ms", callbacks: [(name: "x", wcet: "878us")])])"#;
-    rta("check -", brief).exits(0).says("96% of core 0");
+    rta("check -", brief).exits(0).says("97% of core 0");
     // One second can hold the second halves of two instances.
     let split = r#"(executors: [(name: "a", cores: [0]), (name: "b", cores: [1])], chains: [
         (name: "a", period: "1s", executor: "a", callbacks: [

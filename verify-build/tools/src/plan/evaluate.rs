@@ -6,15 +6,14 @@ use super::loads::Loads;
 use super::parts::{Part, parts};
 use super::problem::Problem;
 use super::workload::{WHOLE, share};
+use rta_board::throttling::{DEFAULT_PERIOD, DEFAULT_RUNTIME, above_default};
 use rta_core::model::{ChainId, System};
 use rta_core::time::Nanos;
 use rta_core::validate::first_fault;
-use rta_front::explain::{Pairing, THROTTLE_PERCENT, pairings};
+use rta_front::explain::{Pairing, pairings};
 use rta_front::model::Model;
 use std::collections::HashMap;
 
-/// The real-time load of a core at which Linux throttles by default.
-const THROTTLE: u64 = WHOLE / 100 * THROTTLE_PERCENT;
 /// A chain whose bound is within this share of its deadline has slack enough.
 const ENOUGH_SLACK: u64 = WHOLE / 100 * 80;
 /// What a thread costs. One is added if it wins back this much of the slack that chains lack.
@@ -204,16 +203,8 @@ impl<'a> Evaluator<'a> {
 
 /// The load above the kernel's limit, counted as the runtime counts it when it starts.
 fn throttled(system: &System) -> u64 {
-    let second = Nanos::secs(1);
-    let mut cores = HashMap::<_, u64>::new();
-    for executor in system.executor_ids().filter(|&id| system.has_deadlines(id)) {
-        let busy = share(system.busy_within(executor, second), second);
-        let threads = system.threads_of(executor).iter();
-        for thread in threads.filter(|thread| thread.reservation.is_none()) {
-            *cores.entry(thread.core).or_default() += busy;
-        }
-    }
-    let excess = cores.values().map(|busy| busy.saturating_sub(THROTTLE));
+    let cores = above_default(system).into_iter();
+    let excess = cores.map(|it| share(it.load.saturating_sub(DEFAULT_RUNTIME), DEFAULT_PERIOD));
     excess.sum()
 }
 
