@@ -17,6 +17,8 @@ pub struct Verified {
     pub lowered: Lowered,
     /// For each callback, the `stack` of the executor that the source puts it on.
     pub stacks: Vec<Option<usize>>,
+    /// For each callback, the `wcet` that the source gives.
+    pub declared_wcets: Vec<Option<Nanos>>,
     /// `None` if a callback has no `wcet`, which an unverified system allows.
     analysis: Option<Analysis>,
 }
@@ -48,6 +50,7 @@ pub fn verify(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Verified> {
     let stacks = stacks(declaration, &spec);
+    let declared_wcets = spec.callbacks().map(|it| Some(it.wcet?.value)).collect();
     let lowered = lowered(declaration, spec, sources);
     let lowered = lowered.map_err(|errors| diagnostics.extend(errors)).ok()?;
     diagnostics.extend(unused_groups(declaration, &lowered));
@@ -67,6 +70,7 @@ pub fn verify(
     passes.then_some(Verified {
         lowered,
         stacks,
+        declared_wcets,
         analysis,
     })
 }

@@ -101,7 +101,7 @@ impl Demand<'_> {
                     "each thread without `cores` needs a core to itself; this process has {}, which is {missing} too few",
                     allowed.len()
                 ),
-                format!("share the cores with a deployment from `rta plan --cores {}`", CoreList(allowed)),
+                format!("share the cores with a deployment from `rta plan SOURCE --out FILE --cores {}`", CoreList(allowed)),
             )
         })
     }
@@ -145,7 +145,7 @@ impl Demand<'_> {
                 measure.into()
             } else {
                 format!(
-                    "keep to the faster cores, with `rta plan --unpin --cores {}`, or {measure}",
+                    "keep to the faster cores, with `rta plan SOURCE --unpin --out FILE --cores {}`, or {measure}",
                     CoreList(&fast)
                 )
             },
@@ -248,7 +248,7 @@ impl Shortfall {
                 name_cores(&allowed)
             ),
             format!(
-                "name those cores in a deployment file, or make one with `rta plan --unpin --cores {}`",
+                "name those cores in a deployment file, or make one with `rta plan SOURCE --unpin --out FILE --cores {}`",
                 CoreList(&allowed)
             ),
         )

@@ -78,6 +78,8 @@ pub struct CallbackInfo {
     pub(crate) cloner: Option<Cloner>,
     pub(crate) reads: &'static [Read],
     pub(crate) has_wcet: bool,
+    /// In nanoseconds, as the source gives it. The model has the deployed one.
+    pub(crate) declared_wcet: Option<u64>,
     pub(crate) stack: Option<usize>,
 }
 
@@ -93,6 +95,13 @@ impl CallbackInfo {
     #[must_use]
     pub const fn without_wcet(mut self) -> Self {
         self.has_wcet = false;
+        self
+    }
+
+    /// The `wcet` that the source gives, whatever a deployment has made of it.
+    #[must_use]
+    pub const fn with_declared_wcet(mut self, nanos: u64) -> Self {
+        self.declared_wcet = Some(nanos);
         self
     }
 

@@ -19,6 +19,7 @@ impl CallbackInfo {
             cloner: None,
             reads: &[],
             has_wcet: true,
+            declared_wcet: None,
             stack: None,
         }
     }

@@ -67,8 +67,8 @@ impl Trace {
     /// If the disk fills, the file holds as much of the start as fits, and counts the rest as lost.
     ///
     /// # Errors
-    /// If not even an empty trace can be written, or the file is read-only, a system file or a
-    /// deployment file. A file that was there stays as it was.
+    /// If not even an empty trace can be written, or the file is read-only or holds anything but
+    /// a trace or a page of `rta check`. A file that was there stays as it was.
     pub fn save(&self, path: impl AsRef<Path>) -> io::Result<u64> {
         let is_full = |error: &io::Error| {
             matches!(

@@ -68,6 +68,9 @@ fn callback(flow: &Flow, id: CallbackId) -> TokenStream {
     if flow.verified.lowered.callback(id).wcet.is_none() {
         row.extend([quote!(.without_wcet())]);
     }
+    if let Some(nanos) = flow.verified.declared_wcets[id.index()].map(|it| it.0) {
+        row.extend([quote!(.with_declared_wcet(#nanos))]);
+    }
     if let Some(bytes) = flow.verified.stacks[id.index()] {
         row.extend([quote!(.with_stack(#bytes))]);
     }

@@ -162,7 +162,7 @@ fn starting_afresh_says_what_it_lowered_and_lasts() {
             r#"(release: "13us", dispatch: "39us", admission: "50us""#,
             r#"propagation: "5ms", // Over the bus."#,
             r#"wcet: "13us", measured: "10us", samples: 200"#,
-            r#"wcet: "26us", measured: "20us", samples: 200"#,
+            r#"wcet: "26us", measured: "20us", samples: 200, replaces: "1ms""#,
         ],
     );
 }

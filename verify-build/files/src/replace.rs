@@ -54,14 +54,22 @@ impl From<WriteError> for io::Error {
 /// Writes a trace, a page or the like.
 ///
 /// # Errors
-/// If the file cannot be written, is read-only, or is a system file or a deployment file.
+/// If the file cannot be written, is read-only, or is a system file or a deployment file. A page
+/// or a trace replaces only a blank file, a page or a trace.
 pub fn replace(path: &Path, contents: &[u8]) -> Result<(), WriteError> {
     let write = || {
         let target = Target::find(path)?;
         // A file that cannot be read is taken for neither kind, and may be replaced.
-        let old = Document::from_bytes(&target.read().unwrap_or_default());
-        if old.is_ok_and(|old| old.root.fields().next().is_some()) {
-            let cause = "it is a system file or a deployment file";
+        let old = target.read().unwrap_or_default();
+        let is_foreign = !old.trim_ascii().is_empty() && !is_page_or_trace(&old);
+        let cause = if Document::from_bytes(&old).is_ok_and(|it| it.root.fields().next().is_some())
+        {
+            Some("it is a system file or a deployment file")
+        } else {
+            (is_foreign && is_page_or_trace(contents))
+                .then_some("it is not a page or a trace of executor-rt")
+        };
+        if let Some(cause) = cause {
             return Err(WriteError::refusal(
                 cause,
                 "name another file, or remove this one",
@@ -70,6 +78,13 @@ pub fn replace(path: &Path, contents: &[u8]) -> Result<(), WriteError> {
         target.write(contents)
     };
     write().map_err(|error: WriteError| error.at(path))
+}
+
+/// Whether `bytes` start as a page of `rta check` or a trace does.
+fn is_page_or_trace(bytes: &[u8]) -> bool {
+    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(4096)]);
+    start.starts_with(r#"{"otherData":{"format":"executor-rt""#)
+        || start.starts_with("<!doctype html>") && start.contains("rta check</title>")
 }
 
 /// Writes the document that `change` makes of the one at `path`, which is `None` if the file is

@@ -92,9 +92,7 @@ fn colour_is_for_terminals_and_yields_to_no_color() {
 #[test]
 fn an_output_file_is_replaced_whole_and_keeps_its_link_and_its_mode() {
     use std::os::unix::fs::{PermissionsExt, symlink};
-    let folder = Folder::new()
-        .with("robot.ron", ROBOT)
-        .with("real.json", "old");
+    let folder = Folder::new().with("robot.ron", ROBOT).with("real.json", "");
     let private = std::fs::Permissions::from_mode(0o600);
     std::fs::set_permissions(folder.path("real.json"), private).unwrap();
     symlink("real.json", folder.path("link.json")).unwrap();

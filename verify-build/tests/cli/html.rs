@@ -8,7 +8,7 @@ const RUN: &str = r#"{"version": 1, "guaranteed": true, "chains": [{"name": "ste
 fn folder() -> Folder {
     Folder::new()
         .with("robot.ron", ROBOT)
-        .with("page.html", "old")
+        .with("page.html", "<!doctype html><title>rta check</title>")
 }
 
 #[track_caller]
@@ -108,7 +108,7 @@ fn a_bad_report_is_refused_and_no_file_is_touched() {
             .says(complaint);
         assert_eq!(
             (run.stdout.as_str(), folder.read("page.html").as_str()),
-            ("", "old")
+            ("", "<!doctype html><title>rta check</title>")
         );
     }
     let folder = folder().with("run.json", RUN);
@@ -124,4 +124,20 @@ fn a_bad_report_is_refused_and_no_file_is_touched() {
         .rta("check robot.ron --report run.json")
         .exits(2)
         .says("--html");
+}
+
+#[test]
+fn a_page_or_a_trace_replaces_only_its_like() {
+    for command in ["check robot.ron --html", "simulate robot.ron --trace"] {
+        let folder = crate::Folder::new().with("robot.ron", crate::ROBOT);
+        let folder = folder.with("main.rs", "fn main() {}").with("out", "");
+        folder
+            .rta(&format!("{command} main.rs"))
+            .exits(2)
+            .says("not a page or a trace");
+        assert_eq!(folder.read("main.rs"), "fn main() {}");
+        for _ in 0..2 {
+            folder.rta(&format!("{command} out")).exits(0);
+        }
+    }
 }

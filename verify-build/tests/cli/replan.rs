@@ -228,3 +228,95 @@ fn a_system_file_is_planned_again_with_or_without_a_deployment() {
     }
     check().exits(0);
 }
+
+/// A file that a measuring run wrote, with `fields` for `motor::pid`.
+fn measured(fields: &str) -> String {
+    format!(
+        r#"Deployment(chains: [
+            (name: "motor", callbacks: [(name: "pid", measured: "100us", samples: 5, {fields})]),
+            (name: "battery", callbacks: [(name: "read", wcet: "2ms", measured: "1ms", samples: 7)]),
+        ])"#
+    )
+}
+
+#[test]
+fn a_measured_wcet_below_the_declared_one_warns_unless_it_replaces_that() {
+    for (fields, warns) in [
+        (r#"wcet: "130us""#, true),
+        (r#"wcet: "130us", replaces: "900us""#, true),
+        (r#"wcet: "130us", replaces: "1ms""#, false),
+        (r#"wcet: "1ms""#, false),
+        ("", false),
+    ] {
+        let folder = Folder::new().with("main.rs", source(&[MOTOR, BATTERY]));
+        let folder = folder.with("board.ron", measured(fields));
+        for command in ["check main.rs", COMMAND, "check main.rs"] {
+            let said = folder.rta(command).exits(0).stderr;
+            assert_eq!(said.contains(r#"add `replaces: "1ms"`"#), warns, "{said}");
+        }
+        assert!(folder.read("board.ron").contains(fields));
+    }
+}
+
+#[test]
+fn a_change_before_the_first_plan_is_one_error_too() {
+    let (chain, callback) = (
+        BATTERY.replace("battery", "power"),
+        BATTERY.replace("read", "poll"),
+    );
+    for items in [&[MOTOR][..], &[MOTOR, &chain], &[MOTOR, &callback]] {
+        let folder = Folder::new().with("main.rs", source(items));
+        let folder = folder.with("board.ron", measured(r#"wcet: "2ms""#));
+        assert_eq!(chains(&replan(&folder).json()["dropped"]), ["battery"]);
+        assert!(folder.read("board.ron").contains("samples: 5"));
+        folder.rta("check main.rs").exits(0);
+    }
+    let typo = r#"(chains: [(name: "map"), (name: "moter")])"#;
+    for (items, board, hint) in [
+        (&[MAP][..], &*measured(""), "unknown chain `motor`"),
+        (&[MOTOR, MAP], typo, "did you mean `motor`?"),
+    ] {
+        let folder = Folder::new()
+            .with("main.rs", source(items))
+            .with("board.ron", board);
+        folder.rta(COMMAND).exits(2).says(hint);
+        assert_eq!(folder.read("board.ron"), board);
+    }
+}
+
+#[test]
+fn pins_that_are_added_after_a_plan_win_over_it() {
+    let reserved = r#"threads = 1, reservations((budget = "9ms", period = "10ms"))"#;
+    for flag in ["", "--afresh", "--unpin"] {
+        for (old, new, is_kept) in [
+            ("system(", "system(monitor_core = 0, ", "monitor: (core: 0"),
+            ("threads = 1", "cores(1)", r#"executor: "Main""#),
+            ("threads = 1", reserved, r#"executor: "Main""#),
+        ] {
+            let items = [&load("a", 10)[..], &load("b", 10)];
+            let folder =
+                planned(&items, "--cores 2").with("main.rs", source(&items).replace(old, new));
+            let run = folder
+                .rta(&format!("plan main.rs --out board.ron {flag}"))
+                .exits(0);
+            let system = folder.rta("export main.rs").exits(0).stdout;
+            assert!(
+                system.contains(is_kept),
+                "{new} {flag}: {system}{}",
+                run.stderr
+            );
+        }
+    }
+}
+
+#[test]
+fn a_plan_names_the_cores_that_it_uses_and_warns_of_those_that_the_board_lacks() {
+    let board = r#"(executors: [(name: "Main", cores: [2])], monitor: (core: 2), core_kinds: [9, 9, 9, 9])"#;
+    let folder = Folder::new()
+        .with("main.rs", source(&[MOTOR]))
+        .with("board.ron", board);
+    let run = folder.rta("plan main.rs").exits(0).prints("for core 2.");
+    assert!(!run.stderr.contains("warning"), "{}", run.stderr);
+    let run = folder.rta("plan main.rs --unpin --cores 4-5").exits(0);
+    run.says("the measured board does not have");
+}

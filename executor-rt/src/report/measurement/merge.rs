@@ -119,7 +119,8 @@ impl Merge {
                     longest: callback.longest.max(unfinished.unwrap_or_default()),
                     ..*callback
                 };
-                self.add_callback(run, earlier, chain.name, callback)?;
+                let declared = run.report.blueprint.callback(id).declared_wcet.map(Nanos);
+                self.add_callback(run, earlier, chain.name, callback, declared)?;
                 // A run that knows no kind says nothing against the one that was recorded.
                 if let Some(&Some(kind)) = kinds.executors.get(model[id].executor.index())
                     && callback.runs > 0
@@ -183,6 +184,7 @@ impl Merge {
         earlier: &Earlier,
         chain: &str,
         callback: &CallbackReport,
+        declared: Option<Nanos>,
     ) -> Result<(), WriteError> {
         let time = |key| {
             earlier.figure(&self.file, |root| {
@@ -242,6 +244,12 @@ impl Merge {
             entry.set("measured", Node::time(longest));
         }
         entry.set("samples", Node::word(samples));
+        // This tells a deliberate lowering from a figure in the source that was raised later.
+        match declared.filter(|&it| wcet < it) {
+            Some(declared) if afresh => entry.set("replaces", Node::time(declared)),
+            None if afresh => entry.remove("replaces"),
+            _ => {}
+        }
         if is_left_to_source {
             self.keep(&subject, old, suggested);
         }

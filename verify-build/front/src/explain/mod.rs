@@ -3,7 +3,7 @@
 //!
 //! `miss` words the errors, from the `causes` of a bound or from an `overload` or an `overhead`.
 //! `advice` looks for a `change` that makes a chain fit, and `trials` analyses each candidate.
-//! `throttle` and `pairing` warn about a system that passes.
+//! `stale`, `throttle` and `pairing` warn about a system that passes.
 
 mod advice;
 mod causes;
@@ -18,6 +18,7 @@ mod overload;
 mod pairing;
 mod search;
 mod setting;
+mod stale;
 mod throttle;
 mod trials;
 
@@ -57,7 +58,8 @@ pub fn verify(lowered: &Lowered) -> Verdict {
 /// The [`Verdict::diagnostics`] of a system that has been analysed.
 pub fn diagnose(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> {
     if analysis.schedulable() {
-        let mut warnings = throttle::throttling(lowered);
+        let mut warnings = Vec::from_iter(stale::warnings(lowered).take(MOST_SHOWN));
+        warnings.extend(throttle::throttling(lowered));
         warnings.extend(pairing::warnings(lowered, analysis).take(MOST_SHOWN));
         warnings
     } else {

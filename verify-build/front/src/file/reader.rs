@@ -251,12 +251,9 @@ impl<'a> Reader<'a> {
             return Some(At::new(number, self.place(given)));
         }
         let inside = self.raw(given).trim_matches(['"', '[', ']']);
-        let help = match (inside.parse::<f64>(), numbers_in(inside)) {
-            (Ok(number), _) if number.abs() >= 1e18 => "use a smaller one".to_owned(),
-            (Ok(number), _) if number.fract() == 0.0 => format!("write {number}"),
-            (_, Some(numbers)) if given.key == "cores" => {
-                format!("list every core: `cores: [{numbers}]`")
-            }
+        let help = match inside.parse::<f64>() {
+            Ok(number) if number.abs() >= 1e18 => "use a smaller one".to_owned(),
+            Ok(number) if number.fract() == 0.0 => format!("write {number}"),
             _ => "write it in digits, as in `2`".to_owned(),
         };
         self.refuse(given, "a whole number", help)

@@ -14,8 +14,25 @@ fn in_word(c: char) -> bool {
     c.is_alphanumeric() || matches!(c, '.' | '_')
 }
 
-/// The numbers in a range such as `0..2`, `0..=2` or `0-2`, separated by commas.
-pub(super) fn numbers_in(range: &str) -> Option<String> {
+/// All the numbers, separated by commas, of a list that has a range in it or is one string.
+pub(super) fn numbers_in(list: &str) -> Option<String> {
+    let parts = list
+        .split(',')
+        .map(|it| it.trim_matches(|c: char| c.is_whitespace() || "[]\"".contains(c)));
+    let parts = Vec::from_iter(parts.filter(|it| !it.is_empty()));
+    let is_number = |part: &str| part.parse::<u16>().is_ok();
+    if parts.iter().all(|it| is_number(it)) && !(list.starts_with('"') && parts.len() > 1) {
+        return None;
+    }
+    let numbers = parts.into_iter().map(|part| match is_number(part) {
+        true => Some(part.to_owned()),
+        false => numbers_in_range(part),
+    });
+    Some(numbers.collect::<Option<Vec<_>>>()?.join(", "))
+}
+
+/// The same for one range such as `0..2`, `0..=2` or `0-2`.
+fn numbers_in_range(range: &str) -> Option<String> {
     let mut forms = [("..=", 1), ("..", 0), ("-", 1)].into_iter();
     let (first, end) = forms.find_map(|(sign, inclusive)| {
         let (first, last) = range.split_once(sign)?;
@@ -85,8 +102,12 @@ impl Stop<'_> {
 
     fn range(&self) -> Option<Diagnostic> {
         let range = self.run_of(|c| c.is_ascii_digit() || ".=-".contains(c));
-        let numbers = numbers_in(&self.text[range.clone()])?;
+        let own = numbers_in_range(&self.text[range.clone()])?;
         let key = self.text[..range.start].trim_end_matches(|c: char| !c.is_alphabetic());
+        let value =
+            self.text[key.len()..].trim_start_matches(|c: char| c == ':' || c.is_whitespace());
+        let list = value.split_once(']').filter(|_| value.starts_with('['));
+        let numbers = list.and_then(|(list, _)| numbers_in(list)).unwrap_or(own);
         (key.ends_with("cores")).then(|| no_ranges(Place::text(self.source, range), &numbers))
     }
 

@@ -75,6 +75,9 @@ record! {
     measured: Option<At<Nanos>> = Time(Cost),
     /// The number of runs measured so far. It changes no bound.
     samples: Option<At<i64>> = Integer,
+    /// The declared `wcet` that this one lowers on purpose. A measured `wcet` below the declared one
+    /// is a warning, unless the declared one is at most this.
+    replaces: Option<At<Nanos>> = Time(Cost),
 }
 
 impl ChainOverride {
@@ -102,11 +105,16 @@ impl ChainOverride {
                 wcet,
                 core_kind,
                 executor,
-                measured: _,
+                measured,
                 samples: _,
+                replaces,
             } = change;
             if let Some(index) = callbacks.find(&name.value, name.place, errors) {
                 let callback = &mut chain.callbacks[index];
+                let covered = wcet.iter().chain(replaces).map(|it| it.value).max();
+                let is_measured = wcet.is_some() && measured.is_some();
+                callback.hidden_wcet =
+                    (callback.wcet).filter(|it| is_measured && Some(it.value) > covered);
                 replace(&mut callback.wcet, wcet);
                 replace(&mut callback.core_kind, core_kind);
                 replace(&mut callback.executor, executor);

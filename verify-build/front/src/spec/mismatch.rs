@@ -19,6 +19,8 @@ pub struct Mismatch {
     pub gone: Vec<Item>,
     /// What the system has, and the deployment was not planned for.
     pub new: Vec<Item>,
+    /// Whether the deployment holds measurements and no plan.
+    is_only_measured: bool,
 }
 
 impl Item {
@@ -57,13 +59,19 @@ impl Deployment {
     /// How `spec` differs from the system that this was planned for.
     ///
     /// Without `planned` a file need not name every chain, so one counts as new only if it cannot do
-    /// without a priority. A file that places nothing is no plan, and is left to [`Self::apply`].
+    /// without a priority. A file that places nothing is no plan. Unless it holds measurements of
+    /// this system, an unknown name in it is a mistake, and is left to [`Self::apply`].
     pub fn mismatch(&self, spec: &Spec) -> Mismatch {
         let mut mismatch = Mismatch::default();
         let is_planned = self.planned.is_some();
         let sets_priorities = self.chains.iter().any(|entry| entry.priority.is_some());
         if !is_planned && !sets_priorities && !self.chains.iter().any(ChainOverride::places) {
-            return mismatch;
+            let mut callbacks = self.chains.iter().flat_map(|it| &it.callbacks);
+            let is_measured = callbacks.any(|it| it.measured.is_some() || it.samples.is_some());
+            if !is_measured || spec.chains.iter().all(|it| self.chain(&it.name).is_none()) {
+                return mismatch;
+            }
+            mismatch.is_only_measured = true;
         }
         for entry in &self.chains {
             let mut chains = spec.chains.iter();
@@ -120,7 +128,12 @@ impl Mismatch {
         let Some(first) = self.gone.first().or(self.new.first()) else {
             return Ok(());
         };
-        let message = format!("the system has changed since `{file}` was planned");
+        let made = if self.is_only_measured {
+            "measured"
+        } else {
+            "planned"
+        };
+        let message = format!("the system has changed since `{file}` was {made}");
         let mut error = Diagnostic::error(first.own_name().place, message);
         for (items, state) in [(&self.gone, "gone"), (&self.new, "new")] {
             if let [first, rest @ ..] = &items[..] {

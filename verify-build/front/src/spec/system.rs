@@ -218,6 +218,9 @@ record! {
     exclusive: bool = Bool.default("on at either end of `latest`, and otherwise off"),
     /// The callbacks whose newest result it reads. In Rust, `#[latest(..)]` parameters.
     latest: Vec<At<Reference>> = References.at_most(LATEST_EDGES).default("none"),
+    ;
+    /// The declared `wcet`, if a lower measurement overrides it and does not say that it is meant to.
+    pub hidden_wcet: Option<At<Nanos>>,
 }
 
 impl Spec {

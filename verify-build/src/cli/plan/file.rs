@@ -6,7 +6,7 @@ use rta_files::{Document, WriteError};
 use rta_front::diagnostic::shown;
 use rta_front::file::{rewrite_deployment, rewrite_system};
 use rta_front::spec::Deployment;
-use rta_tools::plan::Plan;
+use rta_tools::plan::{Cores, Plan};
 use std::path::Path;
 
 /// The fields that a plan chooses. All others are figures that it is made from.
@@ -16,10 +16,12 @@ const PLANNED: [&str; 5] = ["executors", "executor", "priority", "core", "planne
 const NOTE: &str = "Planned by `rta plan` ";
 
 /// The file that holds `plan`: a deployment file if `deployment` is given, and otherwise a system
-/// file. It is an edit of the file that was read, so that the user's comments stay.
+/// file. It is an edit of the file that was read, so that the user's comments stay. Its first
+/// comment names `cores`.
 pub fn make(
     input: &Input,
     plan: &Plan,
+    cores: &Cores,
     deployment: Option<Deployment>,
 ) -> Result<Document, Failure> {
     let sources = &input.sources;
@@ -28,7 +30,7 @@ pub fn make(
         Some(deployment) => rewrite_deployment(sources, input.deployment_file, &deployment),
     };
     let mut file = file.map_err(|errors| Failure(sources.render(&errors)))?;
-    file.set_notes(NOTE, [format!("for {}.", plan.cores.in_words())]);
+    file.set_notes(NOTE, [format!("for {}.", cores.in_words())]);
     Ok(file)
 }
 

@@ -77,7 +77,11 @@ pub fn run(args: &Args) -> Result<Answer, Failure> {
     let planned = &plan.system.spec;
     let deployment =
         (args.writes_deployment(planned)).then(|| earlier.deployment_for(planned, cores.as_ref()));
-    let file = file::make(&input, &plan, deployment)?;
+    let named = match cores {
+        Some(_) => plan.cores.clone(),
+        None => plan.cores_in_use(),
+    };
+    let file = file::make(&input, &plan, &named, deployment)?;
     let text = file.to_string();
     if let Some(path) = &args.out {
         file::save(&input, file, path)?;

@@ -24,6 +24,7 @@ impl Earlier {
         });
         let chains = plan.chains.iter().zip(&self.declared.chains);
         let is_declared = plan.monitor.core == self.declared.monitor.core;
+        let choices = self.choices(plan);
         Deployment {
             executors: executors.cloned().collect(),
             monitor: Monitor {
@@ -35,7 +36,9 @@ impl Earlier {
                 .collect(),
             planned: Some(Planned {
                 cores: cores.map(|cores| At::nowhere(cores.to_string())),
-                ..self.choices(plan)
+                // A core that overrides the declared one stays, or the next plan would undo it.
+                monitor: choices.monitor && self.declared.monitor.core.is_none(),
+                ..choices
             }),
             ..in_force.clone()
         }

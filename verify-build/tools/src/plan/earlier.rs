@@ -49,7 +49,6 @@ impl Earlier {
         if let Some(planned) = &mut planned {
             let own = &declared.executors[..irremovable];
             (planned.executors).retain(|name| own.iter().all(|it| it.name.value != name.value));
-            planned.monitor &= declared.monitor.core.is_none();
             // Priorities that the user has given since take the place of the planner's.
             let were_planned = planned.priorities;
             for (chain, own) in deployed.chains.iter_mut().zip(&declared.chains) {
@@ -95,7 +94,12 @@ impl Earlier {
     /// The core that the user gave the monitor.
     pub(super) fn pinned_monitor(&self) -> Option<At<i64>> {
         let is_chosen = self.planned.as_ref().is_some_and(|it| it.monitor);
-        self.deployed.monitor.core.filter(|_| !is_chosen)
+        let system = if is_chosen {
+            &self.declared
+        } else {
+            &self.deployed
+        };
+        system.monitor.core
     }
 
     /// For each callback, the position of the executor that it was on, if that had cores.
@@ -127,6 +131,7 @@ impl Earlier {
                 executor.threads = Some(cores.map(|cores| cores.len() as i64));
             }
         }
+        self.restore_pins(&mut spec);
         self.assign_executors(&mut spec);
         let ranked = &self.deployed.chains;
         let is_unranked = |it: &&mut Chain| it.priority.is_none() && it.best_effort.is_none();
@@ -136,9 +141,31 @@ impl Earlier {
         spec
     }
 
+    /// Takes a callback off an executor of the planner's if the system declares it on one that has
+    /// cores or reservations. The user may have added those since the earlier plan.
+    fn restore_pins(&self, spec: &mut Spec) {
+        let chosen = Vec::from_iter(self.planned.iter().flat_map(|it| &it.executors));
+        let is_chosen = |name: &str| chosen.iter().any(|it| it.value == name);
+        let is_wanted = |name: &&str| {
+            let reservations =
+                (self.deployed.executor(name)).and_then(|it| it.reservations.as_ref());
+            self.is_pinned(name) || reservations.is_some_and(|it| !it.value.is_empty())
+        };
+        let chains = self.declared.chains.iter().zip(&self.deployed.chains);
+        for (chain, (declared, deployed)) in spec.chains.iter_mut().zip(chains) {
+            for (at, callback) in chain.callbacks.iter_mut().enumerate() {
+                let now = self.deployed.executor_of(deployed, &deployed.callbacks[at]);
+                let own = self.declared.executor_of(declared, &declared.callbacks[at]);
+                if let Some(own) = own.filter(is_wanted).filter(|_| now.is_some_and(is_chosen)) {
+                    callback.executor = Some(At::nowhere(own.to_owned()));
+                }
+            }
+        }
+    }
+
     /// Gives each callback an executor, and the members of a group the same one.
     fn assign_executors(&self, spec: &mut Spec) {
-        let before = &self.deployed;
+        let before = &spec.clone();
         let mut name = "new".to_owned();
         while before.executor(&name).is_some() {
             name.push('_');

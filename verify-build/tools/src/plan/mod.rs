@@ -43,6 +43,7 @@ use rta_front::diagnostic::Diagnostic;
 use rta_front::explain::excessive_overhead;
 use rta_front::lower::Lowered;
 use slow_cores::SlowCores;
+use std::collections::BTreeSet;
 
 /// The most cores that a plan may use.
 const MOST_CORES: usize = 4_096;
@@ -70,6 +71,14 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// The cores on which it puts a callback or the monitor.
+    pub fn cores_in_use(&self) -> Cores {
+        let system = self.system.model.system();
+        let threads = (system.callbacks.iter()).flat_map(|it| system.threads_of(it.executor));
+        let cores = threads.filter_map(|it| it.core).chain(system.monitor.core);
+        Cores::of(BTreeSet::from_iter(cores).into_iter().collect())
+    }
+
     /// The chain that may take the largest share of its deadline, with its bound and that deadline.
     pub fn tightest(&self) -> Option<(ChainId, Nanos, Nanos)> {
         let system = self.system.model.system();

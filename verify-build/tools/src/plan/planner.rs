@@ -209,10 +209,12 @@ pub fn conclude(
     }
     let mut warnings = diagnose(&system, &analysis);
     warnings.extend(warnings::warnings(input, problem, layout));
-    Ok(Plan {
+    let mut plan = Plan {
         system,
         analysis,
         cores: input.cores.first(problem.cores),
         warnings,
-    })
+    };
+    plan.warnings.extend(warnings::missing_core(&plan));
+    Ok(plan)
 }

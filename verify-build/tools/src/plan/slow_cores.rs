@@ -86,16 +86,8 @@ impl<'a> SlowCores<'a> {
 
     /// What to know of a `plan` that was `asked` for on these cores.
     pub fn warning(&self, asked: Option<&Cores>, plan: &Plan) -> Option<Diagnostic> {
-        let message = match asked {
-            Some(asked) if *asked == plan.cores => return None,
-            Some(_) => format!("the plan keeps to {}", name_cores(plan.cores.numbers())),
-            None => {
-                let last = *plan.cores.numbers().last()?;
-                (last >= self.board_size()).then(|| {
-                    format!("the plan needs core {last}, which the measured board does not have")
-                })?
-            }
-        };
+        asked.filter(|&asked| *asked != plan.cores)?;
+        let message = format!("the plan keeps to {}", name_cores(plan.cores.numbers()));
         Some(Diagnostic::warning(Place::Nowhere, message).note(self.reason()))
     }
 }

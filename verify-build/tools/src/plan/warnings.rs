@@ -5,6 +5,7 @@ use super::layout::Layout;
 use super::loads::Loads;
 use super::problem::Problem;
 use super::workload::WHOLE;
+use super::{Plan, count};
 use rta_front::diagnostic::Diagnostic;
 use rta_front::explain::percent;
 use rta_front::spec::Place;
@@ -49,4 +50,15 @@ pub fn warnings(input: &Input, problem: &Problem, layout: &Layout) -> Vec<Diagno
         warnings.push(Diagnostic::warning(place, message).help(help));
     }
     warnings
+}
+
+/// The warning for a plan that uses a core beyond those that `core_kinds` lists.
+pub fn missing_core(plan: &Plan) -> Option<Diagnostic> {
+    let known = plan.system.spec.core_kinds.len();
+    let last = *plan.cores_in_use().numbers().last()?;
+    (1..=usize::from(last)).contains(&known).then(|| {
+        let message = format!("the plan needs core {last}, which the measured board does not have");
+        let note = format!("`core_kinds` lists {}", count(known, "core"));
+        Diagnostic::warning(Place::Nowhere, message).note(note)
+    })
 }
