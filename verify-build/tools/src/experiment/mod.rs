@@ -1,7 +1,7 @@
 //! The experiments behind the manual's plots.
 //!
 //! To add one, write a function from [`Settings`] to [`Findings`] and list it in [`EXPERIMENTS`].
-//! One that counts accepted task sets need only describe a [`sweep::Sweep`].
+//! One that counts accepted task sets need only describe a `Sweep`.
 
 mod case_study;
 mod paper;
