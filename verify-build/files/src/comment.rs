@@ -3,7 +3,10 @@
 use std::ops::Range;
 
 pub(crate) fn is_space(c: char) -> bool {
-    c.is_ascii_whitespace() || "\x0b\u{85}\u{200e}\u{200f}\u{2028}\u{2029}".contains(c)
+    matches!(
+        c,
+        '\t'..='\r' | ' ' | '\u{85}' | '\u{200e}' | '\u{200f}' | '\u{2028}' | '\u{2029}'
+    )
 }
 
 /// `text` without the white space and the comments at its start.

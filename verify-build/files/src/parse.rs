@@ -229,7 +229,8 @@ impl<'a> Parser<'a> {
 
 /// `text` parted at its first space, bracket, separator or double quote.
 fn split_word(text: &str) -> (&str, &str) {
-    let ends = |c| is_space(c) || "()[]{},:/\"".contains(c);
+    let ends =
+        |c| is_space(c) || matches!(c, '(' | ')' | '[' | ']' | '{' | '}' | ',' | ':' | '/' | '"');
     text.split_at(text.find(ends).unwrap_or(text.len()))
 }
 

@@ -208,7 +208,9 @@ impl<'a> Reader<'a> {
         place: fn(&Self, Given<'_>) -> Place,
     ) -> Option<Vec<Given<'b>>> {
         let raw = self.raw(list);
-        if let Some(numbers) = numbers_in(raw).filter(|_| list.key == "cores") {
+        if list.key == "cores"
+            && let Some(numbers) = numbers_in(raw)
+        {
             self.errors.push(no_ranges(self.place(list), &numbers));
             return None;
         } else if !list.node.is_list() || raw == "()" || raw.starts_with('{') {

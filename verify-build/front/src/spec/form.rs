@@ -37,12 +37,11 @@ macro_rules! record {
         impl $crate::spec::form::Record for $record {
             fn form(&mut self) -> $crate::spec::form::Form<'_> {
                 use $crate::spec::form::{Field, Form, Value};
-                let mut fields = Vec::new();
-                $(
+                let fields = vec![$({
                     let value = Value::$value(&mut self.$name $(, $detail)?);
                     let field = Field::new(stringify!($name), concat!($($help),+), value);
-                    fields.push(Field { $($member: $setting,)* ..field });
-                )+
+                    Field { $($member: $setting,)* ..field }
+                }),+];
                 Form { wording: $wording, fields }
             }
         }
@@ -193,14 +192,13 @@ impl<'a> Form<'a> {
 
     /// What may be written in the record's brackets, in `dialect`.
     pub fn fields_in(self, dialect: Dialect) -> Vec<Field<'a>> {
-        let mut fields = Vec::new();
-        for mut field in self.fields {
-            let mut outer = Vec::new();
-            if let Value::Nested(inner) = &mut field.value {
-                outer.extend((inner.fields).extract_if(.., |it| it.outside.contains(&dialect)));
+        let mut fields = self.fields;
+        for at in (0..fields.len()).rev() {
+            if let Value::Nested(inner) = &mut fields[at].value {
+                let outer = (inner.fields).extract_if(.., |it| it.outside.contains(&dialect));
+                let outer = Vec::from_iter(outer);
+                fields.splice(at + 1..at + 1, outer);
             }
-            fields.push(field);
-            fields.append(&mut outer);
         }
         fields.retain(|field| !field.name(dialect).is_empty());
         if dialect == Dialect::Rust {
