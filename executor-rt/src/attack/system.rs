@@ -120,6 +120,7 @@ impl SystemUnderTest {
             verified: true,
             deployment: None,
             given_overheads: &[],
+            declared_wcets: vec![0; system.callbacks.len()].leak(),
         }));
         Self {
             blueprint,

@@ -1,6 +1,5 @@
 //! The one block of static memory that a system lives in.
 
-use std::alloc::Layout;
 use std::cell::UnsafeCell;
 use std::mem::MaybeUninit;
 use std::ptr::NonNull;
@@ -82,12 +81,11 @@ impl Arena {
     ///
     /// # Panics
     /// If the storage was sized for another system.
-    pub(super) fn reserve(&mut self, layout: Layout, count: usize) -> NonNull<u8> {
-        let padding = self.next.addr().get().wrapping_neg() % layout.align();
-        let used = layout
-            .size()
+    pub(super) fn reserve(&mut self, size: usize, align: usize, count: usize) -> NonNull<u8> {
+        let padding = self.next.addr().get().wrapping_neg() % align;
+        let used = size
             .checked_mul(count)
-            .and_then(|size| size.checked_add(padding));
+            .and_then(|all| all.checked_add(padding));
         let used = used
             .filter(|&used| used <= self.left)
             .expect("the storage fits the system");
@@ -102,7 +100,7 @@ impl Arena {
 
     /// Room for `len` rows of `T`.
     pub(crate) fn table<T>(&mut self, len: usize) -> Table<T> {
-        let start = self.reserve(Layout::new::<T>(), len).cast();
+        let start = self.reserve(size_of::<T>(), align_of::<T>(), len).cast();
         // SAFETY: the room is aligned and static, and is handed out only this once.
         Table(unsafe { std::slice::from_raw_parts_mut(start.as_ptr(), len) })
     }

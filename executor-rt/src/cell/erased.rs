@@ -1,7 +1,6 @@
 //! Room for messages and state, with their types checked once and then erased.
 
 use super::Arena;
-use std::alloc::Layout;
 use std::any::TypeId;
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,7 +8,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 /// What the runtime needs to know of a type that may cross threads.
 #[derive(Debug)]
 pub(crate) struct TypeInfo {
-    pub(crate) layout: Layout,
+    // Not a `Layout`, whose methods are slow in the constant function that sizes the storage.
+    pub(crate) size: usize,
+    pub(crate) align: usize,
     pub(crate) needs_drop: bool,
     id: TypeId,
     drop: unsafe fn(NonNull<u8>),
@@ -19,7 +20,8 @@ impl TypeInfo {
     pub(crate) const fn of<T: Send + 'static>() -> &'static Self {
         const {
             &Self {
-                layout: Layout::new::<T>(),
+                size: size_of::<T>(),
+                align: align_of::<T>(),
                 needs_drop: std::mem::needs_drop::<T>(),
                 id: TypeId::of::<T>(),
                 drop: drop_as::<T>,
@@ -84,8 +86,8 @@ unsafe impl Sync for Cells {}
 impl Cells {
     pub(crate) fn new(arena: &mut Arena, ty: &'static TypeInfo, len: usize) -> Self {
         Self {
-            start: arena.reserve(ty.layout, len),
-            stride: ty.layout.size().try_into().expect("a value is under 4 GiB"),
+            start: arena.reserve(ty.size, ty.align, len),
+            stride: ty.size.try_into().expect("a value is under 4 GiB"),
             len: len.try_into().expect("a chain has few slots"),
             ty,
         }
@@ -125,7 +127,7 @@ impl Owned {
     /// `room` is another cell of the same type, and the caller's alone.
     pub(crate) unsafe fn move_to(self, room: NonNull<u8>) {
         // SAFETY: as the caller promises. Forgetting `self` makes the copy a move.
-        unsafe { room.copy_from_nonoverlapping(self.value, self.ty.layout.size()) };
+        unsafe { room.copy_from_nonoverlapping(self.value, self.ty.size) };
         std::mem::forget(self);
     }
 

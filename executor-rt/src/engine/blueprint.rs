@@ -30,6 +30,8 @@ pub struct Blueprint {
     pub chains: &'static [ChainInfo],
     /// One for each callback.
     pub callbacks: &'static [CallbackInfo],
+    /// The `wcet` that the source gives each callback, or 0. The model has the deployed one.
+    pub declared_wcets: &'static [u64],
 }
 
 /// A deployment file as it was at the build.
@@ -78,8 +80,6 @@ pub struct CallbackInfo {
     pub(crate) cloner: Option<Cloner>,
     pub(crate) reads: &'static [Read],
     pub(crate) has_wcet: bool,
-    /// In nanoseconds, as the source gives it. The model has the deployed one.
-    pub(crate) declared_wcet: Option<u64>,
     pub(crate) stack: Option<usize>,
 }
 
@@ -95,13 +95,6 @@ impl CallbackInfo {
     #[must_use]
     pub const fn without_wcet(mut self) -> Self {
         self.has_wcet = false;
-        self
-    }
-
-    /// The `wcet` that the source gives, whatever a deployment has made of it.
-    #[must_use]
-    pub const fn with_declared_wcet(mut self, nanos: u64) -> Self {
-        self.declared_wcet = Some(nanos);
         self
     }
 
@@ -123,7 +116,7 @@ impl CallbackInfo {
     pub(crate) fn largest_message(&self) -> usize {
         let read = self.reads.iter().map(|read| read.ty);
         let types = read.chain([self.input, self.partner, self.output]);
-        types.map(|ty| ty.layout.size()).max().unwrap_or(0)
+        types.map(|ty| ty.size).max().unwrap_or(0)
     }
 }
 

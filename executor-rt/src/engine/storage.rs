@@ -95,11 +95,14 @@ pub(super) struct Footprint {
 }
 
 impl Footprint {
-    const fn add(&mut self, callback: usize, part: Part) {
-        let bytes = part.ty.layout.size() * part.count;
-        self.cell_bytes += bytes + part.ty.layout.align() - 1;
-        if bytes > self.largest_bytes {
-            (self.largest, self.largest_bytes) = ((part, callback), bytes);
+    const fn add(&mut self, callback: usize, mut parts: &[Part]) {
+        while let [part, rest @ ..] = parts {
+            let bytes = part.ty.size * part.count;
+            self.cell_bytes += bytes + part.ty.align - 1;
+            if bytes > self.largest_bytes {
+                (self.largest, self.largest_bytes) = ((*part, callback), bytes);
+            }
+            parts = rest;
         }
     }
 }
@@ -123,7 +126,7 @@ impl Blueprint {
         let (input, partners) = if self.model.chains[chain.index()].callbacks.start == index {
             (info.input, self.model.partner_slots(chain))
         } else {
-            (TypeInfo::of::<()>(), 0)
+            (const { TypeInfo::of::<()>() }, 0)
         };
         [
             Part::new("the result of", info.output, slots),
@@ -151,15 +154,11 @@ impl Blueprint {
                 slots = self.model.slots(callback.chain);
                 sum.slots += slots + self.model.partner_slots(callback.chain);
             }
-            let mut parts: &[Part] = &self.own_cells(index, slots);
-            while let [part, rest @ ..] = parts {
-                sum.add(index, *part);
-                parts = rest;
-            }
+            sum.add(index, &self.own_cells(index, slots));
             if let Some(group) = callback.group
                 && !std::mem::replace(&mut counted_groups[group.index()], true)
             {
-                sum.add(index, Part::new("the group of", info.group, 1));
+                sum.add(index, &[Part::new("the group of", info.group, 1)]);
                 if group.index() >= sum.groups {
                     sum.groups = group.index() + 1;
                 }
@@ -168,7 +167,7 @@ impl Blueprint {
             while let [read, rest @ ..] = reads {
                 sum.add(
                     index,
-                    Part::new("a latest value of", read.ty, LatestCell::BUFFERS),
+                    &[Part::new("a latest value of", read.ty, LatestCell::BUFFERS)],
                 );
                 sum.reads += 1;
                 reads = rest;

@@ -30,7 +30,7 @@ impl Blueprint {
         if part.count > 1 {
             text.push_number(part.count).push(" cells of ");
         }
-        text.push_size(part.ty.layout.size());
+        text.push_size(part.ty.size);
         text.push("\nhelp: keep large data in a `Box` or `Vec` that is allocated before `start`");
         Some(text)
     }

@@ -19,7 +19,6 @@ impl CallbackInfo {
             cloner: None,
             reads: &[],
             has_wcet: true,
-            declared_wcet: None,
             stack: None,
         }
     }

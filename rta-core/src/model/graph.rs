@@ -20,21 +20,27 @@ pub struct Edge {
 
 impl<'a> System<'a> {
     /// The callbacks whose outputs release `chain`. A root has none.
-    pub const fn inputs_of(&self, chain: ChainId) -> &'a [CallbackId] {
-        let rows = self.chains[chain.index()].inputs;
-        self.inputs.split_at(rows.start).1.split_at(rows.len).0
+    pub fn inputs_of(&self, chain: ChainId) -> &'a [CallbackId] {
+        let rows = self[chain].inputs;
+        &self.inputs[rows.start..][..rows.len]
     }
 
     /// The first input of `chain`, from which it inherits its arrivals and its period.
     pub const fn source(&self, chain: ChainId) -> Option<CallbackId> {
-        self.inputs_of(chain).first().copied()
+        self.input(chain, 0)
     }
 
     /// The input that a join pairs with its [source](Self::source).
     pub const fn partner(&self, chain: ChainId) -> Option<CallbackId> {
-        match self.inputs_of(chain) {
-            [_, partner, ..] => Some(*partner),
-            _ => None,
+        self.input(chain, 1)
+    }
+
+    // The compiler's interpreter runs this in a user's build, where each call is slow.
+    const fn input(&self, chain: ChainId, position: usize) -> Option<CallbackId> {
+        let rows = self.chains[chain.index()].inputs;
+        match position < rows.len {
+            true => Some(self.inputs[rows.start + position]),
+            false => None,
         }
     }
 

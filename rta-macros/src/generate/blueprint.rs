@@ -28,6 +28,11 @@ pub fn definition(flow: &Flow) -> TokenStream {
     let kinds = kinds.iter().map(Constant::tokens);
     let chains = flow.system.chain_ids().map(|id| chain(flow, id));
     let callbacks = flow.system.callback_ids().map(|id| callback(flow, id));
+    let wcets = flow
+        .verified
+        .declared_wcets
+        .iter()
+        .map(|it| it.map_or(0, |wcet| wcet.0));
     let mentions = mentions(declaration);
     quote! {
         const __BLUEPRINT: &__rt::__private::Blueprint = {
@@ -44,6 +49,7 @@ pub fn definition(flow: &Flow) -> TokenStream {
                 executors: &[#(ExecutorInfo { name: #executors, measured_on: #kinds }),*],
                 chains: &[#(#chains),*],
                 callbacks: &[#(#callbacks),*],
+                declared_wcets: &[#(#wcets),*],
             }
         };
         const _: () = {
@@ -67,9 +73,6 @@ fn callback(flow: &Flow, id: CallbackId) -> TokenStream {
     }
     if flow.verified.lowered.callback(id).wcet.is_none() {
         row.extend([quote!(.without_wcet())]);
-    }
-    if let Some(nanos) = flow.verified.declared_wcets[id.index()].map(|it| it.0) {
-        row.extend([quote!(.with_declared_wcet(#nanos))]);
     }
     if let Some(bytes) = flow.verified.stacks[id.index()] {
         row.extend([quote!(.with_stack(#bytes))]);

@@ -119,7 +119,8 @@ impl Merge {
                     longest: callback.longest.max(unfinished.unwrap_or_default()),
                     ..*callback
                 };
-                let declared = run.report.blueprint.callback(id).declared_wcet.map(Nanos);
+                let declared = run.report.blueprint.declared_wcets[id.index()];
+                let declared = (declared > 0).then_some(Nanos(declared));
                 self.add_callback(run, earlier, chain.name, callback, declared)?;
                 // A run that knows no kind says nothing against the one that was recorded.
                 if let Some(&Some(kind)) = kinds.executors.get(model[id].executor.index())
