@@ -7,6 +7,7 @@ pub(crate) mod counter;
 pub(crate) mod futex;
 pub(crate) mod memory;
 pub(crate) mod poll;
+pub(crate) mod state;
 pub(crate) mod thread;
 
 /// The result of a C function that returns zero on success.

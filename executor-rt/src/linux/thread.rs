@@ -4,11 +4,9 @@ use super::done;
 use rta_board::Class;
 use rta_core::model::Reservation;
 use rta_core::time::Nanos;
-use rustix::fs::{Mode, OFlags};
 use rustix::thread::{CpuSet, Pid};
 use std::cell::Cell;
-use std::ffi::CStr;
-use std::io::{self, Write};
+use std::io;
 use std::mem::MaybeUninit;
 use std::num::NonZeroU64;
 use std::sync::Once;
@@ -118,7 +116,7 @@ pub(crate) fn times_blocked() -> u64 {
 /// Lets other threads see what one thread is doing. Nothing here allocates.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Probe {
-    id: Pid,
+    pub(super) id: Pid,
     clock: libc::clockid_t,
 }
 
@@ -150,26 +148,5 @@ impl Probe {
             tv_sec: time.tv_sec as _,
             tv_nsec: time.tv_nsec as _,
         }))
-    }
-
-    /// Whether it waits for something other than a processor.
-    pub(crate) fn is_blocked(self) -> bool {
-        let state = || {
-            let (mut path, mut line) = ([0; 48], [0; 64]);
-            write!(
-                &mut path[..],
-                "/proc/self/task/{}/stat",
-                self.id.as_raw_nonzero()
-            )
-            .ok()?;
-            let path = CStr::from_bytes_until_nul(&path).ok()?;
-            let file =
-                rustix::fs::open(path, OFlags::RDONLY | OFlags::CLOEXEC, Mode::empty()).ok()?;
-            let len = rustix::io::read(file, &mut line).ok()?;
-            // The line begins "id (name) state", and only numbers follow.
-            let name_end = line[..len].iter().rposition(|&byte| byte == b')')?;
-            line.get(name_end + 2).copied()
-        };
-        matches!(state(), Some(b'S' | b'D'))
     }
 }

@@ -12,6 +12,7 @@ mod worker;
 use crate::descriptors::Descriptors;
 use crate::engine::{Engine, Recorder, WorkerRef};
 use crate::linux::counter::QuickClock;
+use crate::linux::state::StateFile;
 use crate::linux::thread::Probe;
 use crate::monitor::Monitor;
 use crate::os::Lock;
@@ -41,7 +42,7 @@ struct ThreadContext {
     clock: QuickClock,
     descriptors: Descriptors,
     /// One for each worker.
-    probes: Vec<(WorkerRef, Probe)>,
+    probes: Vec<(WorkerRef, Probe, StateFile)>,
     /// The monitor thread takes this. It is made ahead, so that that thread allocates nothing.
     monitor: Lock<Option<(Monitor, Vec<Recorder>)>>,
     /// Set when the clock has started and every worker has been woken. `start` waits for it.
@@ -57,7 +58,7 @@ struct ThreadContext {
 enum Depth {
     /// Whether it has used that much processor time.
     Clock,
-    /// Also whether it is blocked, which costs some microseconds to learn.
+    /// Also whether it is blocked, which costs a read of `/proc`.
     State,
 }
 
@@ -65,7 +66,7 @@ impl ThreadContext {
     /// Counts the present job of one worker as an overrun if that is certain, and says whether
     /// there was cause to look. A worker that was only preempted has not overrun.
     fn examine(&self, worker: usize, depth: Depth) -> bool {
-        let (WorkerRef { status, .. }, probe) = self.probes[worker];
+        let (WorkerRef { status, .. }, probe, ref state) = self.probes[worker];
         let started = status.started.load(Acquire);
         let callback = CallbackId(status.callback.load(Acquire));
         let at_start = Nanos(status.processor_time.load(Acquire));
@@ -78,7 +79,7 @@ impl ThreadContext {
             .processor_time()
             .unwrap_or(at_start)
             .saturating_sub(at_start);
-        let overran = used > allowance || (depth == Depth::State && probe.is_blocked());
+        let overran = used > allowance || (depth == Depth::State && state.is_blocked());
         if overran && status.started.load(Relaxed) == started {
             self.engine.overran(status, callback, Nanos(started));
         }

@@ -38,12 +38,12 @@ pub(super) fn run(mut monitor: Monitor, context: &ThreadContext, shutdown: &Owne
         if measures && round.is_some_and(|round| round.calls == 0) {
             // Do the work of a round that finds a slow worker, since the overhead must cover that
             // too.
-            let (_, probe) = context.probes[turn % context.probes.len()];
+            let (.., state) = &context.probes[turn % context.probes.len()];
             context
                 .probes
                 .iter()
-                .for_each(|(_, probe)| _ = probe.processor_time());
-            probe.is_blocked();
+                .for_each(|(_, probe, _)| _ = probe.processor_time());
+            state.is_blocked();
             engine.longest.round.note(used().saturating_sub(served));
         }
     }

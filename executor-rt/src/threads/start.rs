@@ -11,6 +11,7 @@ use crate::descriptors::Descriptors;
 use crate::engine::{Blueprint, Engine, Recorder};
 use crate::fault::FaultHook;
 use crate::linux::counter::QuickClock;
+use crate::linux::state::StateFile;
 use crate::linux::thread::{self, Probe};
 use crate::monitor::Monitor;
 use crate::os::Lock;
@@ -105,11 +106,16 @@ impl Threads {
         recorders: Vec<Recorder>,
         allocated: impl FnOnce(),
     ) {
-        let workers = engine.workers().map(|(_, worker)| worker);
+        let workers = engine.workers();
+        let probes = self.probes.iter().zip(StateFile::open_all(&self.probes));
         let context = ThreadContext {
             clock: QuickClock::new(),
             engine,
-            probes: workers.zip(self.probes.iter().copied()).collect(),
+            probes: Vec::from_iter(
+                workers
+                    .zip(probes)
+                    .map(|((_, worker), (&probe, state))| (worker, probe, state)),
+            ),
             monitor: Lock::new(Some((Monitor::new(engine, &descriptors, hook), recorders))),
             launched: OnceLock::new(),
             descriptors,

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 
-const MOST_INSTANCES: usize = 20_000;
+const MOST_INSTANCES_A_SECOND: usize = 10_000;
 const MOST_CALLBACKS: usize = 1_000;
 
 static LOG: OnceLock<Log> = OnceLock::new();
@@ -88,9 +88,11 @@ pub(crate) struct Log {
     results: Vec<AtomicU64>,
 }
 
-pub(crate) fn open_log() -> &'static Log {
+/// Makes room for a run of `time`, and for the instances that end after it.
+pub(crate) fn open_log(time: u64) -> &'static Log {
+    let seconds = 1 + time.div_ceil(1_000_000_000) as usize;
     LOG.get_or_init(|| Log {
-        instances: vec![OnceLock::new(); MOST_INSTANCES],
+        instances: vec![OnceLock::new(); seconds * MOST_INSTANCES_A_SECOND],
         len: AtomicUsize::new(0),
         results: (0..MOST_CALLBACKS).map(|_| AtomicU64::new(0)).collect(),
     })

@@ -72,7 +72,7 @@ pub fn observe<S: Interface>(
     start: impl FnOnce() -> Result<Running<S>, StartError>,
     send: impl Fn(&Running<S>, usize, Arrival),
 ) -> Result<Report, StartError> {
-    let log = callback::open_log();
+    let log = callback::open_log(time);
     let running = start()?;
     let origin = origin(&running);
     let end = now() + time;
