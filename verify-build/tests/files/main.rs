@@ -1,5 +1,6 @@
 //! From the text of a file to a model, or to a message.
 
+mod advice;
 mod build_script;
 mod compatibility;
 mod deployment;
