@@ -114,10 +114,14 @@ impl FaultNotifier {
         let len = self.counters.len();
         let is_new = |it: &Counter| it.total.load(Ordering::Relaxed) > it.reported.count;
         let failed = (self.counters.iter()).any(|it| it.urgency == Urgency::Failure && is_new(it));
-        let urgent = (0..len).filter(|&index| {
-            failed && self.counters[index].urgency != Urgency::Routine && self.notify(index)
-        });
-        let urgent = urgent.count() as u64;
+        let mut urgent = 0;
+        if failed {
+            for index in 0..len {
+                if self.counters[index].urgency != Urgency::Routine {
+                    urgent += u64::from(self.notify(index));
+                }
+            }
+        }
         let in_turn = (self.turn..len).chain(0..self.turn);
         let new = in_turn.filter(|&index| is_new(&self.counters[index]));
         let next = new.min_by_key(|&index| self.counters[index].urgency == Urgency::Routine);
