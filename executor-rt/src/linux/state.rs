@@ -1,8 +1,8 @@
 //! Whether another thread is blocked, from a file of `/proc` that stays open.
 //!
 //! The monitor asks this of any worker that has been preempted for a while, and it runs above them
-//! all. So the answer must be cheap. Opening a file costs seven times as much as reading `wchan`,
-//! and reading `stat` six times, which is more than the default `supervision` overhead allows.
+//! all. So the answer must be cheap. Reading `stat` costs six times as much as reading `wchan`, and
+//! so does opening either file. The default `supervision` overhead has no room for that.
 
 use super::thread::Probe;
 use std::fs::File;
@@ -83,6 +83,12 @@ mod tests {
             assert!(!running.is_blocked());
         };
         tell_apart(&threads.map(|it| StateFile::open(it, false)));
+        // The slow file gives the same answers, so only this shows that the quick one is chosen.
+        let id = threads[0].id.as_raw_nonzero();
+        let wchan = std::fs::read_to_string(format!("/proc/self/task/{id}/wchan"));
+        if wchan.is_ok_and(|it| it.contains("futex")) {
+            assert!(StateFile::open_all(&threads).all(|it| it.is_wchan));
+        }
         let mut chosen = StateFile::open_all(&threads);
         tell_apart(&threads.map(|_| chosen.next().unwrap()));
         drop(end);

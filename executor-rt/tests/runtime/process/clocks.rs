@@ -76,7 +76,7 @@ fn a_descriptor_that_stays_readable_or_closes_spins_no_core() {
 
         let (running, _samples) = read_from(Driver::Threads, std::io::pipe().unwrap().0).unwrap();
         eventually(|| running.report().chains[0].closed);
-        assert_load_below(5);
+        assert_load_below(if cfg!(debug_assertions) { 5 } else { 1 });
     });
 }
 
