@@ -107,6 +107,8 @@ impl SystemUnderTest {
                 callbacks: system.callbacks.to_vec().leak(),
                 inputs: system.inputs.to_vec().leak(),
                 latest: &[],
+                paths: &[],
+                hops: &[],
                 ..system
             },
             executors: Vec::from_iter(system.executor_ids().map(|_| ExecutorInfo {

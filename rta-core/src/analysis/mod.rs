@@ -35,6 +35,7 @@ mod lanes;
 mod largest;
 mod load;
 mod overheads;
+mod path;
 mod prepare;
 mod published;
 mod ready;
@@ -50,6 +51,7 @@ mod tables;
 
 pub use demand::demand;
 pub use freshness::Freshness;
+pub use path::{PathBound, PathTerm};
 pub use published::{Unpublished, published};
 pub use results::{Bound, ChainBound, NoBound, SegmentBound, Term};
 pub use storage::{Fixed, Storage};

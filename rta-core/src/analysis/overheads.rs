@@ -203,12 +203,12 @@ impl View<'_> {
             let is_timer = is_first && matches!(chain.release, Release::Periodic(_));
             let each = if is_timer { timer } else { message };
             match chain.release {
-                Release::Join(join) if is_first => {
+                Release::Join(_) if is_first => {
                     for &input in self.system.inputs_of(segment.chain) {
                         let sender = self.segment_of(input);
                         let jitter = self
                             .delivery_jitter(sender)
-                            .saturating_add(self.longest_hold(join, segment));
+                            .saturating_add(self.longest_hold(segment));
                         charge(dropped(jitter, sender.period), sample);
                     }
                 }

@@ -10,7 +10,7 @@ use super::rising::Rising;
 use super::search::{Probe, Steps};
 use super::storage::Storage;
 use super::tables::{self, Segment, Tables, View};
-use crate::model::{ExecutorId, Policy, Release, Reservation, System, Thread};
+use crate::model::{ExecutorId, Policy, Reservation, System, Thread};
 use crate::time::Nanos;
 
 /// Why the paper's theorems were not applied.
@@ -50,12 +50,7 @@ pub fn published<S: Storage>(
     let propagation = system.overheads.propagation.0;
     for &(_, chain) in tables.order.iter() {
         // The sum across executors, which also covers a chain that follows another.
-        let release = system[chain].release;
-        let timeout = if let Release::Join(join) = release {
-            join.timeout.0
-        } else {
-            0
-        };
+        let timeout = system.timeout(chain).0;
         let mut ready = match system.source(chain) {
             Some(source) => finishes[view.callbacks[source.index()].segment]
                 .and_then(|it| it.checked_add(propagation + timeout)),

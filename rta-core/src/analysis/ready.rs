@@ -93,13 +93,13 @@ impl View<'_> {
 
     /// From a sample being sent until `segment` has paired or dropped it. A partner that is sent at
     /// the last moment must still be handed over, and a time-out must wake a worker.
-    pub fn longest_hold(&self, join: Join, segment: &Segment) -> u64 {
-        let overheads = &self.system.overheads;
+    pub fn longest_hold(&self, segment: &Segment) -> u64 {
+        let (overheads, timeout) = (&self.system.overheads, self.system.timeout(segment.chain));
         let mut inputs = self.system.inputs_of(segment.chain).iter();
         if inputs.all(|&input| self.on_one_thread(input, segment)) {
-            return join.timeout.0;
+            return timeout.0;
         }
-        join.timeout.0 + overheads.propagation.max(overheads.release).0
+        timeout.0 + overheads.propagation.max(overheads.release).0
     }
 
     /// When a sample of the first input has one from `partner`, if it ever does. It is `stamped` and
@@ -112,7 +112,7 @@ impl View<'_> {
         sent: u64,
         stamped: u64,
     ) -> u64 {
-        let timed_out = sent.saturating_add(self.longest_hold(join, segment));
+        let timed_out = sent.saturating_add(self.longest_hold(segment));
         // A sample that finds no partner holds a slot until a worker sees that it has timed out.
         // Were that too long, the chain would meet its deadline only by refusing later samples.
         let lag = self.executors[segment.executor.index()].intake_lag;
@@ -146,7 +146,7 @@ impl View<'_> {
         let delivered = self
             .delivery_jitter(source)
             .saturating_add(match chain.release {
-                Release::Join(join) => self.longest_hold(join, first),
+                Release::Join(_) => self.longest_hold(first),
                 _ => 0,
             });
         if source.estimated {

@@ -12,6 +12,10 @@ pub struct Chain {
     pub deadline: Option<Nanos>,
     /// The longest delay from arrival to release. Zero on a chain that follows a callback.
     pub jitter: Nanos,
+    /// A timer's first arrival, counted from the common start. Without it, its phase is unknown.
+    pub offset: Option<Nanos>,
+    /// The longest time between two arrivals of an event, if its source promises one.
+    pub max_interval: Option<Nanos>,
     /// Larger wins. See [`System::precedence`](super::System::precedence).
     pub priority: i64,
     /// Its rows of [`System::inputs`](super::System::inputs): as many as its release takes.
@@ -31,6 +35,11 @@ impl Chain {
     #[inline]
     pub const fn last(&self) -> CallbackId {
         CallbackId::at(self.callbacks.start + self.callbacks.len - 1)
+    }
+
+    /// Whether it has more [slots](super::System::slots) than its deadline needs.
+    pub const fn has_spare_slots(&self) -> bool {
+        self.deadline.is_some() && matches!(self.release, Release::Join(Join { timeout: None, .. }))
     }
 }
 
@@ -67,8 +76,9 @@ impl Release {
 pub struct Join {
     /// The most that the stamps of a pair may differ.
     pub tolerance: Nanos,
-    /// How long a sample of either input waits for its partner before it is dropped.
-    pub timeout: Nanos,
+    /// How long a sample of either input waits for its partner before it is dropped. Inputs with one
+    /// root need none: see [`System::timeout`](super::System::timeout).
+    pub timeout: Option<Nanos>,
 }
 
 /// One function of a chain.

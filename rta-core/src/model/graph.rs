@@ -117,8 +117,9 @@ impl<'a> System<'a> {
     /// The same for a given `period`, for a caller that has yet to refuse cycles.
     pub fn overlaps_itself_at(&self, callback: CallbackId, period: Nanos) -> bool {
         let callback = &self[callback];
+        let chain = &self[callback.chain];
         callback.group.is_none()
             && self[callback.executor].threads.len > 1
-            && self[callback.chain].deadline > Some(period)
+            && (chain.deadline > Some(period) || chain.has_spare_slots())
     }
 }

@@ -39,6 +39,10 @@ id! {
     CallbackId
 }
 id! {
+    /// A position in [`System::paths`](super::System::paths).
+    PathId
+}
+id! {
     /// A set of callbacks that never run at once. Groups are numbered from zero.
     GroupId
 }

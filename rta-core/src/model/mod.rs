@@ -9,6 +9,7 @@ mod graph;
 mod ids;
 mod load;
 mod monitor;
+mod path;
 mod platform;
 mod reaction;
 
@@ -16,8 +17,9 @@ pub use chain::{Callback, Chain, Join, LatestEdge, Release};
 pub use core_kind::CoreKind;
 pub use core_list::CoreList;
 pub use graph::Edge;
-pub use ids::{CallbackId, ChainId, ExecutorId, GroupId, Rows};
+pub use ids::{CallbackId, ChainId, ExecutorId, GroupId, PathId, Rows};
 pub use monitor::MonitorTiming;
+pub use path::{Hop, Link, Path};
 pub use platform::{Executor, Hook, Monitor, Overheads, Policy, Reservation, Thread};
 pub use reaction::{Reaction, Reactions};
 
@@ -58,6 +60,10 @@ pub struct System<'a> {
     pub inputs: &'a [CallbackId],
     /// Who reads whose latest output.
     pub latest: &'a [LatestEdge],
+    /// The routes that have a deadline.
+    pub paths: &'a [Path],
+    /// The route of each path in turn.
+    pub hops: &'a [Hop],
     /// What the platform adds.
     pub overheads: Overheads,
     /// The thread above the workers.
@@ -94,28 +100,86 @@ impl<'a> System<'a> {
     }
 
     /// How many instances of `chain` may be under way at once. Further releases are refused.
+    ///
+    /// A sample that waits in a join has a slot too. Where the user has not chosen that wait, there
+    /// are slots to spare for it.
     pub const fn slots(&self, chain: ChainId) -> usize {
-        self.deadline_or_period(chain).div_ceil(self.period(chain)) as usize
+        let declared = &self.chains[chain.index()];
+        match (declared.has_spare_slots(), self.source(chain)) {
+            (true, Some(source)) => self.sample_slots(chain, source),
+            _ => self.deadline_or_period(chain).div_ceil(self.period(chain)) as usize,
+        }
     }
 
     /// How many samples of its second input a join can hold. Other chains hold none.
-    ///
-    /// A sample is sent by its own chain's deadline, waits for the time-out at most, and is then
-    /// used up or dropped within the join's deadline.
     pub const fn partner_slots(&self, chain: ChainId) -> usize {
-        let (Release::Join(join), Some(partner)) =
-            (self.chains[chain.index()].release, self.partner(chain))
-        else {
+        match self.partner(chain) {
+            Some(partner) => self.sample_slots(chain, partner),
+            None => 0,
+        }
+    }
+
+    /// A sample of `input` is sent by its own chain's deadline, waits for the time-out at most, and
+    /// is then used up or dropped within the deadline of the `join`.
+    const fn sample_slots(&self, join: ChainId, input: CallbackId) -> usize {
+        let Release::Join(Join { tolerance, .. }) = self.chains[join.index()].release else {
             return 0;
         };
-        let sender = self.callbacks[partner.index()].chain;
+        let sender = self.callbacks[input.index()].chain;
         let held = (self.deadline_or_period(sender))
-            .saturating_add(join.timeout)
-            .saturating_add(join.tolerance)
-            .saturating_add(self.deadline_or_period(chain));
+            .saturating_add(self.timeout(join))
+            .saturating_add(tolerance)
+            .saturating_add(self.deadline_or_period(join));
         match held.div_ceil(self.period(sender)) {
             slots if slots < limits::SLOTS as u64 => slots as usize,
             _ => limits::SLOTS,
+        }
+    }
+
+    /// How long a sample waits for its partner in the `join`. Unless that is declared, it is as long
+    /// as a partner from the same instance can take while it meets its deadline.
+    pub const fn timeout(&self, join: ChainId) -> Nanos {
+        match (
+            self.chains[join.index()].release,
+            self.source(join),
+            self.partner(join),
+        ) {
+            (
+                Release::Join(Join {
+                    timeout: Some(timeout),
+                    ..
+                }),
+                ..,
+            ) => timeout,
+            (_, Some(source), Some(partner)) => {
+                let first = self.deadline_or_period(self.callbacks[source.index()].chain);
+                let second = self.deadline_or_period(self.callbacks[partner.index()].chain);
+                let later = if first.0 > second.0 { first } else { second };
+                later.saturating_add(self.overheads.propagation)
+            }
+            _ => Nanos::ZERO,
+        }
+    }
+
+    /// Whether the `join` can only pair samples of one instance: its inputs have one root, and the
+    /// stamps of two instances differ by more than its tolerance.
+    pub fn pairs_by_instance(&self, join: ChainId, monitor: &MonitorTiming) -> bool {
+        let (Release::Join(Join { tolerance, .. }), Some(partner)) =
+            (self[join].release, self.partner(join))
+        else {
+            return false;
+        };
+        let root = self.root(join);
+        root == self.root(self[partner].chain)
+            && tolerance.saturating_add(self.stamp_delay(root, monitor)) < self.period(root)
+    }
+
+    /// The longest time between two arrivals at the root of `chain`, if there is one.
+    pub fn longest_interval(&self, chain: ChainId) -> Option<Nanos> {
+        let root = &self[self.root(chain)];
+        match root.release {
+            Release::Periodic(period) => Some(period),
+            _ => root.max_interval,
         }
     }
 
@@ -203,3 +267,4 @@ macro_rules! index {
 index!(ExecutorId => executors: Executor);
 index!(ChainId => chains: Chain);
 index!(CallbackId => callbacks: Callback);
+index!(PathId => paths: Path);

@@ -54,7 +54,7 @@ impl Gate {
             },
             Release::Join(join) => Rule::Join {
                 tolerance: join.tolerance,
-                timeout: join.timeout,
+                timeout: system.timeout(chain),
                 slots: system.slots(chain) as u32,
             },
         };

@@ -50,6 +50,8 @@ impl Bench {
             chains.push(Chain {
                 release,
                 deadline: Some(Nanos(40)),
+                offset: None,
+                max_interval: None,
                 jitter: Nanos(if let Release::Event(_) = release {
                     2
                 } else {
@@ -77,6 +79,8 @@ impl Bench {
             callbacks: &callbacks,
             inputs: &inputs,
             latest: &[],
+            paths: &[],
+            hops: &[],
             overheads: Overheads::ZERO,
             monitor: Monitor::default(),
         };
@@ -232,7 +236,7 @@ fn bunched_events_are_held_to_the_interval_less_the_jitter() {
 fn a_join_pairs_the_nearest_stamp_and_drops_what_waits_too_long() {
     let join = Release::Join(Join {
         tolerance: Nanos(7),
-        timeout: Nanos(12),
+        timeout: Some(Nanos(12)),
     });
     let chains = [(TIMER, &[FREE][..]), (TIMER, &[FREE]), (join, &[FREE])];
     let mut bench = Bench::new(Policy::Priority, &chains);

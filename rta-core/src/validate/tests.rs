@@ -25,6 +25,8 @@ impl Tables {
             release: Release::Periodic(Nanos(10)),
             deadline: Some(Nanos(20)),
             jitter: Nanos::ZERO,
+            offset: None,
+            max_interval: None,
             priority: 0,
             inputs: Rows::default(),
             callbacks: Rows { start, len: 1 },
@@ -52,7 +54,7 @@ impl Tables {
     fn follow(&mut self, chain: usize, inputs: &[u16]) {
         let join = Join {
             tolerance: Nanos(1),
-            timeout: Nanos(1),
+            timeout: Some(Nanos(1)),
         };
         let old = self.chains[chain].inputs;
         self.inputs
@@ -72,6 +74,8 @@ impl Tables {
             callbacks: &self.callbacks,
             inputs: &self.inputs,
             latest: &self.latest,
+            paths: &[],
+            hops: &[],
             overheads: Overheads::ZERO,
             monitor: Monitor::default(),
         };

@@ -59,7 +59,11 @@ fn timing(system: &System<'_>, id: ChainId, report: Report<'_>) {
         }
         Release::Join(join) => {
             bounded(join.tolerance, TimeField::Tolerance(id), report);
-            bounded(join.timeout, TimeField::Timeout(id), report);
+            bounded(
+                join.timeout.unwrap_or_default(),
+                TimeField::Timeout(id),
+                report,
+            );
             if system.source(id) == system.partner(id) {
                 report(Fault::JoinOfOne(id));
             }

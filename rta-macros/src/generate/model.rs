@@ -3,9 +3,9 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 use rta_core::model::{
-    Callback, CallbackId, Chain, ChainId, CoreKind, Executor, ExecutorId, GroupId, Hook, Join,
-    LatestEdge, Monitor, Overheads, Policy, Reaction, Reactions, Release, Reservation, Rows,
-    System, Thread,
+    Callback, CallbackId, Chain, ChainId, CoreKind, Executor, ExecutorId, GroupId, Hook, Hop, Join,
+    LatestEdge, Link, Monitor, Overheads, Path, Policy, Reaction, Reactions, Release, Reservation,
+    Rows, System, Thread,
 };
 use rta_core::time::Nanos;
 
@@ -14,8 +14,8 @@ use rta_core::time::Nanos;
 pub fn imports() -> TokenStream {
     quote! {
         use self::__rt::__private::model::{
-            Callback, CallbackId, Chain, ChainId, CoreKind, Executor, ExecutorId, GroupId, Hook, Join,
-            LatestEdge, Monitor, Overheads, Policy, Reaction, Reactions, Release, Reservation, Rows,
+            Callback, CallbackId, Chain, ChainId, CoreKind, Executor, ExecutorId, GroupId, Hook, Hop, Join,
+            LatestEdge, Link, Monitor, Overheads, Path, Policy, Reaction, Reactions, Release, Reservation, Rows,
             System, Thread,
         };
     }
@@ -74,20 +74,23 @@ macro_rules! enums {
 
 enums! {
     Policy { Priority, Ros2 }
+    Link { Direct, Partner, Latest }
     Reaction { Count, Disable, Stop }
 }
 integers!(u8 => u8_unsuffixed, u16 => u16_unsuffixed, u32 => u32_unsuffixed, u64 => u64_unsuffixed);
 integers!(i64 => i64_unsuffixed, usize => usize_unsuffixed);
 wrappers!(Nanos, ExecutorId, ChainId, CallbackId, GroupId, CoreKind);
 structs! {
-    System<'_> { executors, threads, chains, callbacks, inputs, latest, overheads, monitor }
+    System<'_> { executors, threads, chains, callbacks, inputs, latest, paths, hops, overheads, monitor }
     Executor { threads, policy, os_priority }
     Thread { core, reservation }
     Reservation { budget, period }
-    Chain { release, deadline, jitter, priority, inputs, callbacks }
+    Chain { release, deadline, jitter, offset, max_interval, priority, inputs, callbacks }
     Join { tolerance, timeout }
     Callback { chain, wcet, executor, group, may_end }
     LatestEdge { writer, reader }
+    Path { hops, deadline }
+    Hop { callback, link }
     Overheads { release, dispatch, admission, wake, fire, supervision, tick, propagation }
     Monitor { core, hook }
     Hook { period, wcet }

@@ -170,7 +170,8 @@ impl Tick<'_> {
                 let apart = i64::from(first.age) - i64::from(second.age);
                 let (least, most) = (apart - delay(inputs[0]), apart + delay(inputs[1]));
                 let is_certain = -tolerance <= least && most <= tolerance;
-                let is_new = u64::from(first.left.max(second.left)) == join.timeout.0;
+                let is_new =
+                    u64::from(first.left.max(second.left)) == join.timeout.unwrap_or_default().0;
                 if is_certain || (is_new && least <= tolerance && -tolerance <= most) {
                     pairs.push((index, partner));
                 }
@@ -189,8 +190,8 @@ impl Tick<'_> {
     }
 
     fn patience(&mut self, join: Join) -> u8 {
-        self.seen.overflowed |= join.timeout.0 > u8::MAX.into();
-        join.timeout.0 as u8
+        self.seen.overflowed |= join.timeout.unwrap_or_default().0 > u8::MAX.into();
+        join.timeout.unwrap_or_default().0 as u8
     }
 
     /// Whether the chain of `callback` can take one more instance. If not, notes the refusal.

@@ -80,7 +80,7 @@ fn chain(system: &Lowered, id: ChainId) -> String {
             path(0),
             path(1),
             time(join.tolerance),
-            time(join.timeout)
+            time(model.timeout(id))
         ),
     }];
     arguments.push(match model[id].deadline {

@@ -50,7 +50,8 @@ pub fn at_the_seams(number: u64) -> Model {
             }
             // With a long time-out, the wait of a join depends on the stamps.
             if let Release::Join(join) = &mut chain.release {
-                join.timeout.0 *= rng.pick(&[1, 8, 64]);
+                let factor = rng.pick(&[1, 8, 64]);
+                join.timeout = join.timeout.map(|it| it.saturating_mul(factor));
                 join.tolerance.0 *= rng.pick(&[1, 4]);
             }
         }

@@ -244,7 +244,7 @@ impl Edit<'_> {
         self.follow(|edit| {
             Release::Join(Join {
                 tolerance: edit.time(0, 6),
-                timeout: edit.time(1, 4),
+                timeout: Some(edit.time(1, 4)),
             })
         });
     }

@@ -4,10 +4,10 @@
 
 use crate::model::Model;
 use rta_core::analysis::{
-    self, ChainBound, Freshness, Goal, STEP_BUDGET, SegmentBound, Solution, Storage, Term,
-    Unpublished,
+    self, ChainBound, Freshness, Goal, PathBound, PathTerm, STEP_BUDGET, SegmentBound, Solution,
+    Storage, Term, Unpublished,
 };
-use rta_core::model::{ChainId, LatestEdge};
+use rta_core::model::{ChainId, LatestEdge, PathId};
 use rta_core::time::Nanos;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -29,6 +29,8 @@ pub struct Analysis {
     pub chains: Vec<ChainBound>,
     /// The segments of each chain in turn.
     pub segments: Vec<SegmentBound>,
+    /// By path.
+    pub paths: Vec<PathBound>,
     solution: Solution<Heap>,
 }
 
@@ -121,13 +123,14 @@ impl Analysis {
                 .chain_ids()
                 .flat_map(|chain| solution.segments(system, chain))
                 .collect(),
+            paths: Vec::from_iter(system.path_ids().map(|path| solution.path(system, path))),
             solution,
         }
     }
 
     /// Whether every deadline holds.
     pub fn schedulable(&self) -> bool {
-        self.chains.iter().all(|chain| chain.meets)
+        self.chains.iter().all(|chain| chain.meets) && self.paths.iter().all(|path| path.meets)
     }
 
     /// The work that it took, which is the same on every machine.
@@ -147,6 +150,13 @@ impl Analysis {
         let mut sums = Sums::default();
         (self.solution).breakdown(model.system(), chain, |term, time| sums.add(term, time));
         sums.into_parts()
+    }
+
+    /// What the bound of `path` in the analysed `model` is made of, in the order of its route.
+    pub fn path_breakdown(&self, model: &Model, path: PathId) -> Vec<(PathTerm, Nanos)> {
+        let mut parts = Vec::new();
+        (self.solution).path_breakdown(model.system(), path, |term, time| parts.push((term, time)));
+        parts
     }
 }
 

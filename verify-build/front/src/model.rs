@@ -1,8 +1,8 @@
 //! A system that owns its tables and knows its names.
 
 use rta_core::model::{
-    Callback, CallbackId, Chain, Executor, ExecutorId, LatestEdge, Monitor, Overheads, Rows,
-    System, Thread,
+    Callback, CallbackId, Chain, Executor, ExecutorId, Hop, LatestEdge, Monitor, Overheads, Path,
+    Rows, System, Thread,
 };
 
 /// The owned form of [`System`], whose fields these are.
@@ -20,6 +20,10 @@ pub struct Model {
     pub inputs: Vec<CallbackId>,
     /// Who reads whose latest output.
     pub latest: Vec<LatestEdge>,
+    /// The routes that have a deadline.
+    pub paths: Vec<Path>,
+    /// The route of each path in turn.
+    pub hops: Vec<Hop>,
     /// What the platform adds.
     pub overheads: Overheads,
     /// The thread above the workers.
@@ -39,6 +43,8 @@ pub struct Names {
     pub callbacks: Vec<String>,
     /// By group.
     pub groups: Vec<String>,
+    /// By path.
+    pub paths: Vec<String>,
 }
 
 impl Model {
@@ -51,6 +57,8 @@ impl Model {
             callbacks: Vec::new(),
             inputs: Vec::new(),
             latest: Vec::new(),
+            paths: Vec::new(),
+            hops: Vec::new(),
             overheads,
             monitor,
             names: Names::default(),
@@ -80,6 +88,8 @@ impl Model {
             callbacks: &self.callbacks,
             inputs: &self.inputs,
             latest: &self.latest,
+            paths: &self.paths,
+            hops: &self.hops,
             overheads: self.overheads,
             monitor: self.monitor,
         }

@@ -60,7 +60,7 @@ fn a_version_1_system_keeps_its_chains() {
     let model = loaded(SYSTEM, None).model;
     let join = Join {
         tolerance: MS(5),
-        timeout: MS(20),
+        timeout: Some(MS(20)),
     };
     let chains = model
         .chains

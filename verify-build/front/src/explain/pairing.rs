@@ -33,9 +33,10 @@ struct Gap {
 /// Each join of the analysed `model`, and whether it pairs.
 pub fn pairings(model: &Model, analysis: &Analysis) -> impl Iterator<Item = (ChainId, Pairing)> {
     joins(model).map(move |(chain, join, inputs)| {
+        let timeout = model.system().timeout(chain);
         let pairing = match Gap::of(model.system(), analysis, join, inputs) {
-            gap if gap.least > join.timeout => Pairing::Never,
-            gap if gap.most.is_some_and(|most| most <= join.timeout) => Pairing::Always,
+            gap if gap.least > timeout => Pairing::Never,
+            gap if gap.most.is_some_and(|most| most <= timeout) => Pairing::Always,
             _ => Pairing::Maybe,
         };
         (chain, pairing)
@@ -46,7 +47,8 @@ pub fn pairings(model: &Model, analysis: &Analysis) -> impl Iterator<Item = (Cha
 pub(super) fn warnings(lowered: &Lowered, analysis: &Analysis) -> impl Iterator<Item = Diagnostic> {
     joins(&lowered.model).filter_map(move |(chain, join, inputs)| {
         let gap = Gap::of(lowered.model.system(), analysis, join, inputs);
-        if gap.least <= join.timeout {
+        let patience = lowered.model.system().timeout(chain);
+        if gap.least <= patience {
             return None;
         }
         let message = format!(
@@ -58,7 +60,7 @@ pub(super) fn warnings(lowered: &Lowered, analysis: &Analysis) -> impl Iterator<
             lowered.callback_name(inputs[0]),
             lowered.callback_name(inputs[1]),
             gap.least,
-            join.timeout
+            patience
         );
         let timeout = Place::of(&lowered.chain(chain).timeout);
         let warning = Diagnostic::warning(timeout, message).note(note);
@@ -75,7 +77,7 @@ pub(super) fn warnings(lowered: &Lowered, analysis: &Analysis) -> impl Iterator<
         ));
         let mut lengthened = lowered.model.clone();
         lengthened.chains[chain.index()].release = Release::Join(Join {
-            timeout: enough,
+            timeout: Some(enough),
             ..join
         });
         Some(match lengthened.first_miss() {

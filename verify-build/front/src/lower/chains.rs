@@ -70,6 +70,8 @@ impl<'a> Lowering<'a> {
             inputs,
             deadline: None,
             jitter: chain.jitter.unwrap_or_default().value,
+            offset: chain.offset.map(|offset| offset.value),
+            max_interval: chain.max_interval.map(|interval| interval.value),
             priority: 0,
             callbacks: Rows {
                 start: model.callbacks.len(),

@@ -100,6 +100,8 @@ fn chain(model: &Model, id: ChainId) -> Chain {
         name: At::nowhere(model.names.chains[id.index()].clone()),
         deadline: row.deadline.map(At::nowhere),
         jitter: unless_default(row.jitter, Nanos::ZERO),
+        offset: row.offset.map(At::nowhere),
+        max_interval: row.max_interval.map(At::nowhere),
         priority: given(row.priority)
             .filter(|_| row.deadline.is_some() || row.priority != i64::MIN),
         executor: given(model.names.executors[first_executor.index()].clone()),
@@ -119,7 +121,7 @@ fn chain(model: &Model, id: ChainId) -> Chain {
         Release::Join(join) => {
             chain.join = given([0, 1].map(input));
             chain.tolerance = given(join.tolerance);
-            chain.timeout = given(join.timeout);
+            chain.timeout = join.timeout.and_then(given);
         }
     }
     chain

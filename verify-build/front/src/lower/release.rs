@@ -46,7 +46,7 @@ fn join(chain: &Chain, place: Place, errors: &mut Errors) -> Option<Join> {
     }
     Some(Join {
         tolerance: chain.tolerance?.value,
-        timeout: chain.timeout?.value,
+        timeout: Some(chain.timeout?.value),
     })
 }
 

@@ -144,10 +144,17 @@ record! {
     name: Name = Name,
     /// Released by a timer. Its first callback gets no message.
     period: Option<At<Nanos>> = Time(Period).argument(r#"period = "10ms""#).default(ONE_RELEASE),
+    /// With `period`: its first arrival, counted from the common start. The analysis uses the
+    /// phasing only between chains that both give one.
+    offset: Option<At<Nanos>> = Time(Cost).argument(r#"offset = "300us""#).default("any phase"),
     /// Released by an event, at most this often: by its trigger, whose message its first callback
     /// gets, or by a descriptor, which sends none.
     min_interval: Option<At<Nanos>> = Time(Period).argument(r#"min_interval = "50ms""#)
         .default(ONE_RELEASE),
+    /// With `min_interval`: the source is never silent for longer, which gives its values an age.
+    /// Longer silence is a fault.
+    max_interval: Option<At<Nanos>> = Time(Period).argument(r#"max_interval = "110ms""#)
+        .default("it may fall silent"),
     /// Whether that event is a file descriptor becoming readable. The deadline is then at most
     /// `min_interval`: put longer work in a chain `after` it. In Rust, a `#[descriptor]` parameter.
     descriptor: Option<Place> = Flag,

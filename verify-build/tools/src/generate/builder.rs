@@ -127,7 +127,7 @@ impl Builder {
 
     /// Adds a chain that joins two earlier callbacks.
     pub fn join(self, first: usize, second: usize, tolerance: u64, timeout: u64) -> Self {
-        let (tolerance, timeout) = (Nanos(tolerance), Nanos(timeout));
+        let (tolerance, timeout) = (Nanos(tolerance), Some(Nanos(timeout)));
         self.chain(Release::Join(Join { tolerance, timeout }), &[first, second])
     }
 
@@ -141,6 +141,8 @@ impl Builder {
             inputs,
             deadline: None,
             jitter: Nanos::ZERO,
+            offset: None,
+            max_interval: None,
             priority: 0,
             callbacks: Rows {
                 start: model.callbacks.len(),

@@ -230,7 +230,7 @@ impl Mutator<'_> {
             let last_event = |of| self.context.moments.iter().rfind(|moment| moment.1 == of);
             let apart = last_event(moved)?.0 as i64 - last_event(fixed)?.0 as i64;
             let clock = Clock::Arrivals(self.lookup.root_of(moved));
-            let by = sign * join.timeout.0 as i64 - apart;
+            let by = sign * join.timeout?.0 as i64 - apart;
             self.scenario.shift(clock, by);
         }
         Some(())

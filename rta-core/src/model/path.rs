@@ -1,0 +1,46 @@
+//! Paths: routes that data takes across chains, each with a deadline.
+
+use super::{CallbackId, PathId, Rows, System};
+use crate::time::Nanos;
+
+/// A route with a deadline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Path {
+    /// Its rows of [`System::hops`], in the order that data passes them.
+    pub hops: Rows,
+    /// Counted from a sample's arrival at the root of its first callback.
+    pub deadline: Nanos,
+}
+
+/// One callback on a route.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Hop {
+    /// The callback.
+    pub callback: CallbackId,
+    /// How it gets the output of the one before.
+    pub link: Link,
+}
+
+/// How data passes from one callback to another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Link {
+    /// Within one instance at the root: to a successor, a follower or the first input of a join.
+    /// A route starts with this too.
+    Direct,
+    /// To the second input of a join.
+    Partner,
+    /// As a latest value.
+    Latest,
+}
+
+impl<'a> System<'a> {
+    /// Every path, in declaration order.
+    pub fn path_ids(&self) -> impl Iterator<Item = PathId> + Clone + use<> {
+        (0..self.paths.len()).map(PathId::at)
+    }
+
+    /// Every callback that `path` passes, from its first to its last.
+    pub fn route(&self, path: PathId) -> &'a [Hop] {
+        &self.hops[self[path].hops.range()]
+    }
+}
