@@ -35,6 +35,10 @@ pub mod limits {
     pub const CHAINS: usize = 1_024;
     /// Callbacks in a system.
     pub const CALLBACKS: usize = 16_384;
+    /// Paths in a system.
+    pub const PATHS: usize = 256;
+    /// Callbacks on the routes of all paths together.
+    pub const HOPS: usize = 16_384;
     /// Executors in a system.
     pub const EXECUTORS: usize = 256;
     /// Threads in an executor.

@@ -1,6 +1,6 @@
 //! Paths: routes that data takes across chains, each with a deadline.
 
-use super::{CallbackId, PathId, Rows, System};
+use super::{CallbackId, LatestEdge, PathId, Rows, System};
 use crate::time::Nanos;
 
 /// A route with a deadline.
@@ -42,5 +42,15 @@ impl<'a> System<'a> {
     /// Every callback that `path` passes, from its first to its last.
     pub fn route(&self, path: PathId) -> &'a [Hop] {
         &self.hops[self[path].hops.range()]
+    }
+
+    /// Whether the output of `from` reaches the callback of `to` by its link.
+    pub fn is_linked(&self, from: CallbackId, to: Hop) -> bool {
+        let (writer, reader) = (from, to.callback);
+        match to.link {
+            Link::Direct => self.senders(to.callback).next() == Some(from),
+            Link::Partner => self.senders(to.callback).nth(1) == Some(from),
+            Link::Latest => self.latest.contains(&LatestEdge { writer, reader }),
+        }
     }
 }

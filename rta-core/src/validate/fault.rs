@@ -1,6 +1,6 @@
 //! What can be wrong with a system.
 
-use crate::model::{CallbackId, ChainId, ExecutorId};
+use crate::model::{CallbackId, ChainId, ExecutorId, PathId};
 
 /// One broken rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +45,14 @@ pub enum Fault {
     AfterBestEffort(ChainId),
     /// A chain that follows a callback has jitter of its own.
     FollowerJitter(ChainId),
+    /// A chain that no timer releases has an offset.
+    StrayOffset(ChainId),
+    /// A chain that no event releases has a longest interval.
+    StrayMaxInterval(ChainId),
+    /// An event's longest interval is below its least.
+    MaxBelowMinInterval(ChainId),
+    /// A join has no time-out, and does not [pair by instance](crate::model::System::pairs_by_instance).
+    NoTimeout(ChainId),
     /// Both inputs of a join are one callback.
     JoinOfOne(ChainId),
     /// A deadline spans more periods than the limit.
@@ -54,6 +62,10 @@ pub enum Fault {
     DescriptorBacklog(ChainId),
     /// A callback owns an end of a latest value, yet could overlap itself.
     Overlaps(CallbackId),
+    /// A path passes a best-effort chain.
+    BestEffortOnPath(PathId, ChainId),
+    /// A path waits for this reader of a latest value, whose root may fall silent.
+    SilentReader(PathId, CallbackId),
 }
 
 /// A table with a limit on its length.
@@ -65,6 +77,10 @@ pub enum Table {
     Chains,
     /// [`System::callbacks`](crate::model::System::callbacks).
     Callbacks,
+    /// [`System::paths`](crate::model::System::paths).
+    Paths,
+    /// [`System::hops`](crate::model::System::hops).
+    Hops,
 }
 
 /// Two executors on one core.
@@ -89,6 +105,12 @@ pub enum TimeField {
     Deadline(ChainId),
     /// A chain's jitter.
     Jitter(ChainId),
+    /// A timer's offset.
+    Offset(ChainId),
+    /// An event's longest interval.
+    MaxInterval(ChainId),
+    /// A path's deadline.
+    PathDeadline(PathId),
     /// A join's tolerance.
     Tolerance(ChainId),
     /// A join's time-out.

@@ -1,13 +1,26 @@
 //! Rules about how callbacks depend on one another.
 
 use super::{Fault, Report};
-use crate::model::{CallbackId, ChainId, Release, System, limits};
+use crate::model::{CallbackId, ChainId, Join, Release, System, limits};
 use crate::time::Nanos;
 
 pub(super) fn check(system: &System<'_>, report: Report<'_>) {
     groups(system, report);
     if acyclic(system, report) {
         deadlines(system, report);
+    }
+}
+
+/// Only a partner from the same instance is sure to come, so any other wait needs a limit.
+pub(super) fn timeouts(system: &System<'_>, report: Report<'_>) {
+    let mut monitor = None;
+    for chain in system.chain_ids() {
+        if let Release::Join(Join { timeout: None, .. }) = system[chain].release {
+            let monitor = monitor.get_or_insert_with(|| system.monitor_timing());
+            if !system.pairs_by_instance(chain, monitor) {
+                report(Fault::NoTimeout(chain));
+            }
+        }
     }
 }
 

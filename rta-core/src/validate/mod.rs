@@ -3,6 +3,7 @@
 mod cores;
 mod fault;
 mod flow;
+mod paths;
 mod structure;
 #[cfg(test)]
 mod tests;
@@ -22,10 +23,20 @@ pub fn validate(system: &System<'_>, mut report: impl FnMut(Fault)) {
         well_formed = false;
         report(fault);
     });
-    if well_formed {
-        values::check(system, &mut report);
-        flow::check(system, &mut report);
-        cores::check(system, &mut report);
+    if !well_formed {
+        return;
+    }
+    let mut valid = true;
+    for check in [values::check, flow::check, cores::check] {
+        check(system, &mut |fault| {
+            valid = false;
+            report(fault);
+        });
+    }
+    // These follow chains to their roots, and compute with their times.
+    if valid {
+        flow::timeouts(system, &mut report);
+        paths::check(system, &mut report);
     }
 }
 

@@ -1,7 +1,7 @@
 //! Lengths, rows and ids. Once these hold, no index is out of range.
 
 use super::{Fault, Report, Table};
-use crate::model::{CallbackId, Rows, System, limits};
+use crate::model::{CallbackId, Link, Rows, System, limits};
 
 pub(super) fn check(system: &System<'_>, report: Report<'_>) {
     let mut within_limits = true;
@@ -9,6 +9,8 @@ pub(super) fn check(system: &System<'_>, report: Report<'_>) {
         (Table::Executors, system.executors.len(), limits::EXECUTORS),
         (Table::Chains, system.chains.len(), limits::CHAINS),
         (Table::Callbacks, system.callbacks.len(), limits::CALLBACKS),
+        (Table::Paths, system.paths.len(), limits::PATHS),
+        (Table::Hops, system.hops.len(), limits::HOPS),
     ] {
         if len > limit {
             within_limits = false;
@@ -64,6 +66,19 @@ fn links(system: &System<'_>) -> Result<(), &'static str> {
     for edge in system.latest {
         let linked = exists(edge.writer) && exists(edge.reader);
         require(linked, "an end of a latest edge does not exist")?;
+    }
+
+    let hops = system.paths.iter().map(|path| path.hops);
+    let tiled = tile(hops, system.hops.len());
+    require(tiled, "the paths' rows do not tile the hops")?;
+    let linked = system.hops.iter().all(|hop| exists(hop.callback));
+    require(linked, "a path passes a callback that does not exist")?;
+    for route in system.path_ids().map(|path| system.route(path)) {
+        let starts = route.first().is_some_and(|hop| hop.link == Link::Direct);
+        require(starts, "a route does not start with a direct link")?;
+        let mut steps = route.iter().zip(&route[1..]);
+        let linked = steps.all(|(from, &to)| system.is_linked(from.callback, to));
+        require(linked, "a route takes a link that does not exist")?;
     }
     Ok(())
 }

@@ -28,9 +28,13 @@ pub(super) fn check(system: &System<'_>, report: Report<'_>) {
     }
     for chain in system.chain_ids() {
         timing(system, chain, report);
+        arrivals(system, chain, report);
         for callback in system.callbacks_of(chain) {
             positive(system[callback].wcet, TimeField::Wcet(callback), report);
         }
+    }
+    for path in system.path_ids() {
+        positive(system[path].deadline, TimeField::PathDeadline(path), report);
     }
 }
 
@@ -76,6 +80,26 @@ fn timing(system: &System<'_>, id: ChainId, report: Report<'_>) {
     bounded(chain.jitter, TimeField::Jitter(id), report);
     if system.source(id).is_some() && chain.jitter != Nanos::ZERO {
         report(Fault::FollowerJitter(id));
+    }
+}
+
+fn arrivals(system: &System<'_>, id: ChainId, report: Report<'_>) {
+    let chain = &system[id];
+    // An offset may exceed the period: that delays the timer's start.
+    match (chain.offset, chain.release) {
+        (None, _) => {}
+        (Some(offset), Release::Periodic(_)) => bounded(offset, TimeField::Offset(id), report),
+        (Some(_), _) => report(Fault::StrayOffset(id)),
+    }
+    match (chain.max_interval, chain.release) {
+        (None, _) => {}
+        (Some(longest), Release::Event(least) | Release::Descriptor(least)) => {
+            bounded(longest, TimeField::MaxInterval(id), report);
+            if longest < least {
+                report(Fault::MaxBelowMinInterval(id));
+            }
+        }
+        (Some(_), _) => report(Fault::StrayMaxInterval(id)),
     }
 }
 

@@ -4,7 +4,7 @@ use super::reader::{fill, splits};
 use super::syntax;
 use crate::diagnostic::{Diagnostic, Source, Sources, shown};
 use crate::spec::form::{Form, Record, version_field};
-use crate::spec::{At, Chain, Deployment, Place, Reference, SourceId, Spec};
+use crate::spec::{At, Deployment, Place, Reference, SourceId, Spec};
 use rta_files::{Document, VERSION};
 use std::collections::{HashMap, HashSet};
 
@@ -12,7 +12,7 @@ use std::collections::{HashMap, HashSet};
 pub fn read_system(sources: &Sources, source: SourceId) -> Result<Spec, Vec<Diagnostic>> {
     let mut spec = Spec::default();
     spec.place = read(sources, source, "System", spec.form())?;
-    split_references(&mut spec.chains);
+    split_references(&mut spec);
     Ok(spec)
 }
 
@@ -82,8 +82,8 @@ fn unknown_version(version: At<i64>) -> Option<Diagnostic> {
 }
 
 /// Names may have dots and colons in them, so a path is parted where that gives a callback.
-fn split_references(chains: &mut [Chain]) {
-    let known = HashMap::<_, _>::from_iter(chains.iter().map(|chain| {
+fn split_references(spec: &mut Spec) {
+    let known = HashMap::<_, _>::from_iter(spec.chains.iter().map(|chain| {
         let callbacks = chain.callbacks.iter().map(|it| it.name.value.clone());
         (chain.name.value.clone(), HashSet::<_>::from_iter(callbacks))
     }));
@@ -92,17 +92,19 @@ fn split_references(chains: &mut [Chain]) {
     let exists = |&(chain, callback): &(&str, &str)| {
         lengths.contains(&chain.len()) && known.get(chain).is_some_and(|it| it.contains(callback))
     };
-    for chain in chains {
+    let in_chains = spec.chains.iter_mut().flat_map(|chain| {
         let inputs = chain.join.iter_mut().flat_map(|join| &mut join.value);
         let latest = chain.callbacks.iter_mut().flat_map(|it| &mut it.latest);
-        for reference in chain.after.iter_mut().chain(inputs).chain(latest) {
-            let path = std::mem::take(&mut reference.value.chain);
-            let split = splits(&path).find(exists).or_else(|| splits(&path).next());
-            let (chain, callback) = split.unwrap_or_default();
-            reference.value = Reference {
-                chain: chain.to_owned(),
-                callback: callback.to_owned(),
-            };
-        }
+        chain.after.iter_mut().chain(inputs).chain(latest)
+    });
+    let in_paths = spec.paths.iter_mut().flat_map(|path| &mut path.through);
+    for reference in in_chains.chain(in_paths) {
+        let name = std::mem::take(&mut reference.value.chain);
+        let split = splits(&name).find(exists).or_else(|| splits(&name).next());
+        let (chain, callback) = split.unwrap_or_default();
+        reference.value = Reference {
+            chain: chain.to_owned(),
+            callback: callback.to_owned(),
+        };
     }
 }

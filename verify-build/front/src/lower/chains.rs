@@ -24,7 +24,12 @@ struct Lowering<'a> {
     groups: HashMap<&'a str, GroupId>,
 }
 
-pub(super) fn add_all(model: &mut Model, spec: &Spec, errors: &mut Errors) {
+/// Adds the chains, and gives the callbacks that each path names.
+pub(super) fn add_all(
+    model: &mut Model,
+    spec: &Spec,
+    errors: &mut Errors,
+) -> Vec<Vec<At<CallbackId>>> {
     let mut rows = 0;
     let callbacks = spec.chains.iter().map(|chain| {
         let start = rows;
@@ -42,11 +47,16 @@ pub(super) fn add_all(model: &mut Model, spec: &Spec, errors: &mut Errors) {
     for chain in &spec.chains {
         lowering.add_chain(model, chain, errors);
     }
+    if errors.is_empty() {
+        release::require_tolerances(model.system(), spec, errors);
+    }
     // A deadline defaults to the root's period, and a root may be declared after its follower.
     let periods: Vec<_> = model
         .system()
         .chain_ids()
-        .map(|id| root_period(model, id))
+        .map(|id| {
+            release::root(model.system(), id).map_or(STAND_IN, |root| model.system().period(root))
+        })
         .collect();
     for (index, given) in spec.chains.iter().enumerate() {
         let deadline = deadline(given, periods[index], errors);
@@ -57,6 +67,7 @@ pub(super) fn add_all(model: &mut Model, spec: &Spec, errors: &mut Errors) {
     }
     check_priorities(spec, errors);
     lowering.add_private_groups(model, &periods);
+    lowering.waypoints(errors)
 }
 
 impl<'a> Lowering<'a> {
@@ -70,8 +81,8 @@ impl<'a> Lowering<'a> {
             inputs,
             deadline: None,
             jitter: chain.jitter.unwrap_or_default().value,
-            offset: chain.offset.map(|offset| offset.value),
-            max_interval: chain.max_interval.map(|interval| interval.value),
+            offset: chain.offset.map(|it| it.value),
+            max_interval: chain.max_interval.map(|it| it.value),
             priority: 0,
             callbacks: Rows {
                 start: model.callbacks.len(),
@@ -126,6 +137,14 @@ impl<'a> Lowering<'a> {
         let (start, names) = &self.callbacks[chain];
         let position = names.find(&name.value.callback, name.place, errors)?;
         Some(CallbackId::at(start + position))
+    }
+
+    fn waypoints(&self, errors: &mut Errors) -> Vec<Vec<At<CallbackId>>> {
+        let paths = self.spec.paths.iter();
+        Scope::unique("path", paths.clone().map(|it| &it.name), errors);
+        let mut find = |name: &At<_>| Some(At::new(self.callback(name, errors)?, name.place));
+        let named = paths.map(|path| path.through.iter().filter_map(&mut find).collect());
+        named.collect()
     }
 
     fn group(&mut self, model: &mut Model, name: &'a Name, errors: &mut Errors) -> GroupId {
@@ -209,15 +228,6 @@ pub(super) fn exclusive(model: &Model, spec: &Spec) -> Vec<bool> {
 fn new_group(model: &mut Model, name: String) -> GroupId {
     model.names.groups.push(name);
     GroupId::at(model.names.groups.len() - 1)
-}
-
-/// As `System::period`, but it also returns for a cycle of followers, which is refused later.
-fn root_period(model: &Model, chain: ChainId) -> Nanos {
-    let system = model.system();
-    match system.lineage(chain).nth(model.chains.len()) {
-        Some(_) => STAND_IN,
-        None => system.period(chain),
-    }
 }
 
 fn deadline(chain: &spec::Chain, period: Nanos, errors: &mut Errors) -> Option<Nanos> {

@@ -3,9 +3,9 @@
 use super::chains::declare_callback;
 use crate::model::Model;
 use crate::spec::{
-    At, Chain, Executor, Hook, Monitor, Overheads, Place, Reference, Reservation, Spec,
+    At, Chain, Executor, Hook, Monitor, Overheads, Path, Place, Reference, Reservation, Spec,
 };
-use rta_core::model::{self, CallbackId, ChainId, ExecutorId, Policy, Release};
+use rta_core::model::{self, CallbackId, ChainId, ExecutorId, PathId, Policy, Release};
 use rta_core::time::Nanos;
 
 impl Spec {
@@ -32,6 +32,7 @@ impl Spec {
                 }),
             },
             chains,
+            paths: system.path_ids().map(|id| path(model, id)).collect(),
             ..Self::default()
         }
     }
@@ -125,6 +126,17 @@ fn chain(model: &Model, id: ChainId) -> Chain {
         }
     }
     chain
+}
+
+/// It names its whole route, which leaves no other.
+fn path(model: &Model, id: PathId) -> Path {
+    let system = model.system();
+    let route = system.route(id).iter();
+    Path {
+        name: At::nowhere(model.names.paths[id.index()].clone()),
+        through: route.map(|hop| reference(model, hop.callback)).collect(),
+        deadline: At::nowhere(system[id].deadline),
+    }
 }
 
 fn reference(model: &Model, id: CallbackId) -> At<Reference> {

@@ -3,15 +3,17 @@
 mod chains;
 mod faults;
 mod from_model;
+mod paths;
 mod platform;
 mod release;
+mod routes;
 
 pub(crate) use faults::too_many;
 
 use crate::diagnostic::{Diagnostic, Errors, listed, shown};
 use crate::model::Model;
-use crate::spec::{self, LATEST_EDGES, Spec};
-use rta_core::model::{CallbackId, ChainId, CoreKind, ExecutorId, limits};
+use crate::spec::{self, LATEST_EDGES, Spec, WAYPOINTS};
+use rta_core::model::{CallbackId, ChainId, CoreKind, ExecutorId, PathId, limits};
 use rta_core::validate::{Fault, validate};
 
 /// A valid model, and the declaration behind it. Ids count in declaration order.
@@ -35,14 +37,17 @@ pub fn lower(spec: &Spec) -> Result<Lowered, Vec<Diagnostic>> {
     for executor in &spec.executors {
         platform::add_executor(&mut model, executor, &mut errors);
     }
-    chains::add_all(&mut model, spec, &mut errors);
+    let waypoints = chains::add_all(&mut model, spec, &mut errors);
 
     // Each error so far left a stand-in in the model, which may break rules about other rows.
     let is_as_declared = errors.is_empty();
-    let lowered = Lowered {
+    let mut lowered = Lowered {
         model,
         spec: spec.clone(),
     };
+    if is_as_declared {
+        paths::add_all(&mut lowered, &waypoints, &mut errors);
+    }
     validate(&lowered.model.system(), |fault| {
         let about_one_value = matches!(
             fault,
@@ -60,6 +65,7 @@ pub fn lower(spec: &Spec) -> Result<Lowered, Vec<Diagnostic>> {
 
 fn check_size(spec: &Spec) -> Result<(), Diagnostic> {
     let mut edges = spec.callbacks().flat_map(|callback| &callback.latest);
+    let mut waypoints = spec.paths.iter().flat_map(|path| &path.through);
     if let Some(extra) = spec.executors.get(limits::EXECUTORS) {
         Err(too_many("executors", limits::EXECUTORS, extra.name.place))
     } else if let Some(extra) = spec.chains.get(limits::CHAINS) {
@@ -68,6 +74,10 @@ fn check_size(spec: &Spec) -> Result<(), Diagnostic> {
         Err(too_many("callbacks", limits::CALLBACKS, extra.name.place))
     } else if let Some(extra) = edges.nth(LATEST_EDGES) {
         Err(too_many("latest", LATEST_EDGES, extra.place))
+    } else if let Some(extra) = spec.paths.get(limits::PATHS) {
+        Err(too_many("paths", limits::PATHS, extra.name.place))
+    } else if let Some(extra) = waypoints.nth(WAYPOINTS) {
+        Err(too_many("through", WAYPOINTS, extra.place))
     } else if spec.executors.is_empty() {
         Err(
             Diagnostic::error(spec.place, "the system has no executor").help(match spec.dialect {
@@ -104,8 +114,13 @@ impl Lowered {
         &self.spec.chains[chain].callbacks[position]
     }
 
+    /// The declaration of a path.
+    pub fn path(&self, id: PathId) -> &spec::Path {
+        &self.spec.paths[id.index()]
+    }
+
     /// For each callback, whether it owns state. One that does gets a private group if it has no
-    /// other, its deadline is above its period and its executor has several threads.
+    /// other, and could [overlap itself](rta_core::model::System::overlaps_itself).
     pub fn exclusive(&self) -> Vec<bool> {
         chains::exclusive(&self.model, &self.spec)
     }
@@ -129,6 +144,11 @@ impl Lowered {
     /// A chain's name, fit for a message.
     pub fn chain_name(&self, id: ChainId) -> String {
         shown(&self.chain(id).name.value).into_owned()
+    }
+
+    /// A path's name, fit for a message.
+    pub fn path_name(&self, id: PathId) -> String {
+        shown(&self.path(id).name.value).into_owned()
     }
 
     /// The names of `chains` as a list in a message.

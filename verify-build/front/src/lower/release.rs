@@ -1,8 +1,8 @@
 //! Lowers what releases a chain: exactly one of `period`, `min_interval`, `after` and `join`.
 
-use crate::diagnostic::{Diagnostic, Errors, shown};
-use crate::spec::{At, Chain, Place, Reference};
-use rta_core::model::{CallbackId, Join, Release};
+use crate::diagnostic::{Diagnostic, Errors, listed, shown};
+use crate::spec::{At, Chain, Place, Reference, Spec};
+use rta_core::model::{CallbackId, ChainId, Join, Release, System};
 
 /// The release of `chain` and its inputs, unless they are in error.
 pub(super) fn lower(
@@ -19,35 +19,41 @@ pub(super) fn lower(
         (Some(period), ..) => Release::Periodic(period.value),
         (_, Some(interval), _) if chain.descriptor.is_some() => Release::Descriptor(interval.value),
         (_, Some(interval), _) => Release::Event(interval.value),
-        (.., Some(inputs)) => Release::Join(join(chain, inputs.place, errors)?),
+        (.., Some(_)) => Release::Join(Join {
+            tolerance: chain.tolerance.unwrap_or_default().value,
+            timeout: chain.timeout.map(|timeout| timeout.value),
+        }),
         (None, None, None) => Release::After,
     };
     Some((release, inputs.into_iter().collect::<Option<_>>()?))
 }
 
-fn join(chain: &Chain, place: Place, errors: &mut Errors) -> Option<Join> {
-    for (time, field, meaning) in [
-        (
-            chain.tolerance,
-            "tolerance",
-            "how far the stamps of a pair may differ",
-        ),
-        (
-            chain.timeout,
-            "timeout",
-            "how long a sample waits for its partner",
-        ),
-    ] {
-        if time.is_none() {
-            let example = place.dialect().field(field, "\"5ms\"");
-            let error = Diagnostic::error(place, format!("a join needs a `{field}`"));
-            errors.push(error.help(format!("say {meaning}, as in `{example}`")));
+/// As `System::root`, but there is none for a cycle of followers, which is refused later.
+pub(super) fn root(system: System<'_>, chain: ChainId) -> Option<ChainId> {
+    let is_endless = system.lineage(chain).nth(system.chains.len()).is_some();
+    (!is_endless).then(|| system.root(chain))
+}
+
+/// Stamps from two roots are hardly ever equal, so a join of those has no default `tolerance`.
+pub(super) fn require_tolerances(system: System<'_>, spec: &Spec, errors: &mut Errors) {
+    for (id, chain) in system.chain_ids().zip(&spec.chains) {
+        if let (Some(join), None, Some(partner)) =
+            (&chain.join, chain.tolerance, system.partner(id))
+            && let [Some(first), Some(second)] =
+                [id, system[partner].chain].map(|it| root(system, it))
+            && first != second
+        {
+            let roots = [first, second].map(|root| &spec.chains[root.index()].name.value);
+            let error = Diagnostic::error(join.place, "a join needs a `tolerance`").note(format!(
+                "its inputs have different roots, {}",
+                listed(roots, "and")
+            ));
+            let example = join.place.dialect().field("tolerance", "\"5ms\"");
+            errors.push(error.help(format!(
+                "say how far the stamps of a pair may differ, as in `{example}`"
+            )));
         }
     }
-    Some(Join {
-        tolerance: chain.tolerance?.value,
-        timeout: Some(chain.timeout?.value),
-    })
 }
 
 fn place<T>(field: &Option<At<T>>) -> Option<Place> {
@@ -90,9 +96,13 @@ fn strays(chain: &Chain, errors: &mut Errors) {
         ("descriptor", chain.descriptor, "min_interval", waits),
     ] {
         if let Some(place) = place.filter(|_| !present) {
-            let message = format!("`{field}` needs a chain with `{needs}`");
-            let help = format!("remove it, or release the chain by `{needs}`");
-            errors.push(Diagnostic::error(place, message).help(help));
+            errors.push(stray(field, place, needs));
         }
     }
+}
+
+/// The refusal of a `field` that means nothing unless the chain is released by what it `needs`.
+pub(super) fn stray(field: &str, place: Place, needs: &str) -> Diagnostic {
+    let message = format!("`{field}` needs a chain with `{needs}`");
+    Diagnostic::error(place, message).help(format!("remove it, or release the chain by `{needs}`"))
 }

@@ -20,11 +20,14 @@ pub use crate::place::{At, Dialect, Place, SourceId};
 pub use deployment::{CallbackOverride, ChainOverride, Deployment, Planned};
 pub use mismatch::{Item, Mismatch};
 pub(crate) use scope::Scope;
-pub use system::{Callback, Chain, Executor, Hook, Monitor, Overheads, Reservation, Spec};
+pub use system::{Callback, Chain, Executor, Hook, Monitor, Overheads, Path, Reservation, Spec};
 pub use time::Time;
 
 /// The most entries of `latest` in a system.
 pub(crate) const LATEST_EDGES: usize = 65_536;
+
+/// The most callbacks that all paths of a system name. Each costs a search of the whole graph.
+pub(crate) const WAYPOINTS: usize = 4_096;
 
 /// A name, and where it was written.
 pub type Name = At<String>;

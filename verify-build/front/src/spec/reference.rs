@@ -6,7 +6,7 @@ use super::form::{Field, Form, POLICIES, Record, Value, version_field};
 use super::macro_only::{Build, OnFault, Threads};
 use super::{
     Callback, CallbackOverride, Chain, ChainOverride, Deployment, Dialect, Executor, Hook,
-    Overheads, Planned, Reservation, Spec, Time,
+    Overheads, Path, Planned, Reservation, Spec, Time,
 };
 use crate::diagnostic::listed;
 use rta_core::model;
@@ -108,6 +108,7 @@ fn reference() -> String {
         &table("A reservation", Reservation::default().form()),
         &table("A chain", Chain::default().form()),
         &table("A callback", Callback::default().form()),
+        &table("A path", Path::default().form()),
         &table("The fault hook", Hook::default().form()),
         &table("Reactions to faults", OnFault::default().form()),
         "\nThese are arguments of `#[chain]`. On `#[system]` they set the default for all chains.\n",

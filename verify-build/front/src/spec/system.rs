@@ -2,7 +2,7 @@
 
 use super::Time::{Cost, Limit, Period};
 use super::form::{Record, Value, Wording, record};
-use super::{At, Dialect, LATEST_EDGES, Name, Place, Reference};
+use super::{At, Dialect, LATEST_EDGES, Name, Place, Reference, WAYPOINTS};
 use rta_core::model::{self, CoreKind, Policy, limits};
 use rta_core::time::Nanos;
 
@@ -22,6 +22,8 @@ record! {
     monitor: Monitor = nested,
     /// The chains.
     chains: Vec<Chain> = Rows.at_most(limits::CHAINS).default("required"),
+    /// The routes that data must travel within a deadline.
+    paths: Vec<Path> = Rows.at_most(limits::PATHS).default("none"),
     ;
     /// The language it was declared in.
     pub dialect: Dialect,
@@ -166,10 +168,10 @@ record! {
         .at_most(2 * limits::CHAINS).default(ONE_RELEASE),
     /// How far the stamps of a pair may differ.
     tolerance: Option<At<Nanos>> = Time(Cost).argument(r#"tolerance = "5ms""#)
-        .default("required with `join`"),
+        .default("0 if the inputs have one root, and otherwise required with `join`"),
     /// How long a sample waits for its partner before it is dropped.
     timeout: Option<At<Nanos>> = Time(Cost).argument(r#"timeout = "20ms""#)
-        .default("required with `join`"),
+        .default("required with `join`, unless it pairs the results of one instance"),
     /// From arrival to the end of the last callback. With `after` or `join`, from the arrival at the
     /// root of the first input. It may exceed the period, and instances then overlap.
     deadline: Option<At<Nanos>> = Time(Limit).argument(r#"deadline = "8ms""#).default("the period"),
@@ -228,6 +230,24 @@ record! {
     ;
     /// The declared `wcet`, if a lower measurement overrides it and does not say that it is meant to.
     pub hidden_wcet: Option<At<Nanos>>,
+}
+
+record! {
+    /// A route that data takes across chains, with a deadline.
+    #[derive(PartialEq, Eq)]
+    struct Path, Wording {
+        hints: &[("through", "name the callbacks first, as in `#[path(scan::read, motor::pwm, ..)]`")],
+        ..Wording::new("a path", "#[path]")
+    };
+
+    /// Unique among paths. In Rust, the name of the struct.
+    name: Name = Name,
+    /// Its first callback, its last, and enough between them to leave one route. In Rust they come
+    /// first, as in `#[path(scan::read, motor::pwm, ..)]`.
+    through: Vec<At<Reference>> = References.at_most(WAYPOINTS).default("required"),
+    /// From a sample's arrival at the root of the first callback, until the last has finished with
+    /// data from that sample or a later one.
+    deadline: At<Nanos> = RequiredTime(Limit).argument(r#"deadline = "120ms""#),
 }
 
 impl Spec {

@@ -16,6 +16,7 @@ pub(super) enum Marker {
     Chain,
     Callback,
     OnFault,
+    Path,
     Local,
     Latest,
     Descriptor,
@@ -24,12 +25,13 @@ pub(super) enum Marker {
 }
 
 impl Marker {
-    /// Each with its name. The first four are those that take timing arguments.
-    const ALL: [(Self, &str); 10] = [
+    /// Each with its name. The first five are those that take timing arguments.
+    const ALL: [(Self, &str); 11] = [
         (Self::Executor, "executor"),
         (Self::Chain, "chain"),
         (Self::Callback, "callback"),
         (Self::OnFault, "on_fault"),
+        (Self::Path, "path"),
         (Self::Group, "group"),
         (Self::Local, "local"),
         (Self::Latest, "latest"),
@@ -50,7 +52,7 @@ impl Marker {
     /// What it may stand on.
     fn belongs_on(self) -> &'static str {
         match self {
-            Self::Executor => "a unit struct directly in the system module",
+            Self::Executor | Self::Path => "a unit struct directly in the system module",
             Self::Group => {
                 "a struct, enum or type alias directly in the system module, or a parameter of a \
                  `#[callback]`"
@@ -67,7 +69,9 @@ impl Marker {
     fn of(contents: &[TokenTree]) -> Option<Self> {
         let name = as_ident(contents.first()?)?.to_string();
         let starts_a_path = contents.get(1).is_some_and(|next| is_punct(next, ':'));
-        Self::named(&name).filter(|_| !starts_a_path)
+        // `#[path = ".."]` is Rust's own, and names the file of a module.
+        let is_built_in = name == "path" && contents.get(1).is_some_and(|next| is_punct(next, '='));
+        Self::named(&name).filter(|_| !starts_a_path && !is_built_in)
     }
 }
 
@@ -85,8 +89,12 @@ fn meant(contents: &[TokenTree]) -> Option<Marker> {
         "threads",
     ];
     let (name, arguments) = as_call(contents)?;
-    let near = nearest(&name.to_string(), Marker::ALL[..4].iter().map(|it| it.1))?;
-    let is_timing = |token| TIMING_ARGUMENTS.iter().any(|word| is_word(&token, word));
+    let near = nearest(&name.to_string(), Marker::ALL[..5].iter().map(|it| it.1))?;
+    let words: &[&str] = match near {
+        "path" => &["deadline"],
+        _ => &TIMING_ARGUMENTS,
+    };
+    let is_timing = |token| words.iter().any(|word| is_word(&token, word));
     Marker::named(near).filter(|_| arguments.into_iter().any(is_timing))
 }
 

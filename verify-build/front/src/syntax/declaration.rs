@@ -22,6 +22,8 @@ pub struct Declaration {
     pub groups: Vec<Group>,
     /// The chains.
     pub chains: Vec<Chain>,
+    /// The name of each struct marked `#[path]`.
+    pub paths: Vec<Ident>,
     /// The function marked `#[on_fault]`.
     pub hook: Option<Function>,
 }

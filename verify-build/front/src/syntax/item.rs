@@ -52,6 +52,11 @@ impl<'a> Item<'a> {
         self.tokens.get(self.keyword + 2..).unwrap_or_default()
     }
 
+    /// Whether a semicolon follows the name, as in a unit struct.
+    pub fn is_only_a_name(&self) -> bool {
+        matches!(self.after_name(), [end] if is_punct(end, ';'))
+    }
+
     /// The `<` that follows the name, if it is generic.
     pub fn generics(&self) -> Option<&'a TokenTree> {
         self.after_name().first().filter(|it| is_punct(it, '<'))

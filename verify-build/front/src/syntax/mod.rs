@@ -16,6 +16,7 @@ mod function;
 mod init_fields;
 mod item;
 mod parameter;
+mod path;
 mod reader;
 #[cfg(feature = "cli")]
 mod source;
@@ -44,7 +45,7 @@ use proc_macro2::{Span, TokenStream};
 pub struct Parsed {
     /// What code is generated from. Absent if the item is no module.
     pub declaration: Option<Declaration>,
-    /// What is analysed. Its executors, chains and callbacks are in the declaration's order.
+    /// What is analysed. Its executors, chains, callbacks and paths are in the declaration's order.
     pub spec: Spec,
     /// The tokens behind each place.
     pub spans: Spans,

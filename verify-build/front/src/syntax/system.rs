@@ -6,8 +6,8 @@ use super::declaration::{Declaration, Executor, Group, Piece};
 use super::item::Item;
 use super::parameter::Groups;
 use super::reader::Reader;
-use super::tokens::{flatten, is_punct, name_of, stream};
-use super::{arguments, callback, function, init_fields, stray};
+use super::tokens::{flatten, name_of, stream};
+use super::{arguments, callback, function, init_fields, path, stray};
 use crate::spec::form::Record;
 use crate::spec::macro_only::{Build, OnFault, Threads};
 use crate::spec::{self, Dialect, Place, Spec};
@@ -46,6 +46,7 @@ pub(super) fn read(
         placements: Vec::new(),
         groups: Vec::new(),
         chains: Vec::new(),
+        paths: Vec::new(),
         hook: None,
     };
     let reactions = on_fault.or(Reactions::DEFAULT);
@@ -132,6 +133,11 @@ fn read_item(
             spec.chains.push(timing);
             Piece::Chain(declaration.chains.len() - 1)
         }
+        Marker::Path if let Some(name) = item.name_if(&["struct"]) => {
+            spec.paths.push(path::read(reader, item, name, attribute));
+            declaration.paths.push(name.clone());
+            Piece::Item(item.unmarked())
+        }
         Marker::OnFault if let Some(name) = item.name_if(&["fn"]) => {
             let signature = function::read(reader, item, name, surroundings.groups);
             if let Some(first) = &declaration.hook {
@@ -153,7 +159,7 @@ fn executor(
     name: &Ident,
     marker: &Attribute,
 ) -> (Executor, spec::Executor) {
-    if !matches!(item.after_name(), [end] if is_punct(end, ';')) {
+    if !item.is_only_a_name() {
         reader.refuse_at(
             name.span(),
             "an executor is only a name, and holds no data",

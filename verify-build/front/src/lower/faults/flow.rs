@@ -128,3 +128,39 @@ pub(super) fn join_of_one(lowered: &Lowered, chain: ChainId) -> Option<Diagnosti
     let error = Diagnostic::error(place, "both inputs of this join are the same callback");
     Some(error.help("join two callbacks, or follow this one with `after`"))
 }
+
+pub(super) fn no_timeout(lowered: &Lowered, chain: ChainId) -> Option<Diagnostic> {
+    let (system, declared) = (lowered.model.system(), lowered.chain(chain));
+    let (root, other) = (
+        system.root(chain),
+        system.root(system[system.partner(chain)?].chain),
+    );
+    let (name, interval) = (lowered.chain_name(root), system.period(root));
+    let delay = system.stamp_delay(root, &system.monitor_timing());
+    let why = if root != other {
+        format!(
+            "its inputs have different roots, {}",
+            lowered.chain_names(&[root, other])
+        )
+    } else if delay >= interval {
+        format!(
+            "two instances of `{name}` can have one stamp, since its jitter of {delay} is not below its interval"
+        )
+    } else {
+        let apart = interval.saturating_sub(delay);
+        format!("two instances of `{name}` can be {apart} apart, which is within its `tolerance`")
+    };
+    let place = declared.join.as_ref()?.place;
+    let example = place.dialect().field("timeout", "\"5ms\"");
+    let error = Diagnostic::error(place, "a join needs a `timeout`").note(why);
+    let error = error.help(format!(
+        "say how long a sample waits for its partner, as in `{example}`"
+    ));
+    Some(match declared.tolerance {
+        Some(tolerance) if root == other && delay < interval => error.help_at(
+            tolerance.place,
+            "or remove `tolerance`, and it pairs the results of one instance",
+        ),
+        _ => error,
+    })
+}

@@ -2,8 +2,10 @@
 
 mod cores;
 mod flow;
+mod paths;
 
 use super::Lowered;
+use super::release::stray;
 use crate::diagnostic::Diagnostic;
 use crate::spec::{self, At, Dialect, Place};
 use rta_core::model::{ChainId, ExecutorId};
@@ -43,6 +45,15 @@ pub(super) fn describe(lowered: &Lowered, fault: Fault) -> Option<Diagnostic> {
         Fault::Cycle(chain) => flow::cycle(lowered, chain),
         Fault::AfterBestEffort(chain) => flow::after_best_effort(lowered, chain)?,
         Fault::FollowerJitter(chain) => flow::follower_jitter(lowered, chain)?,
+        Fault::StrayOffset(chain) => stray("offset", lowered.chain(chain).offset?.place, "period"),
+        Fault::StrayMaxInterval(chain) => {
+            let place = lowered.chain(chain).max_interval?.place;
+            stray("max_interval", place, "min_interval")
+        }
+        Fault::MaxBelowMinInterval(chain) => max_below_min_interval(lowered, chain)?,
+        Fault::NoTimeout(chain) => flow::no_timeout(lowered, chain)?,
+        Fault::BestEffortOnPath(path, chain) => paths::best_effort(lowered, path, chain)?,
+        Fault::SilentReader(path, reader) => paths::silent_reader(lowered, path, reader)?,
         Fault::JoinOfOne(chain) => flow::join_of_one(lowered, chain)?,
         Fault::DescriptorBacklog(chain) => flow::descriptor_backlog(lowered, chain)?,
         Fault::TooManySlots(chain) => flow::too_many_slots(lowered, chain)?,
@@ -78,6 +89,14 @@ fn declared_time(lowered: &Lowered, field: TimeField) -> Option<(String, At<Nano
             .or_else(|| of_chain("`min_interval`", id, lowered.chain(id).min_interval)),
         TimeField::Deadline(id) => of_chain("`deadline`", id, lowered.chain(id).deadline),
         TimeField::Jitter(id) => of_chain("`jitter`", id, lowered.chain(id).jitter),
+        TimeField::Offset(id) => of_chain("`offset`", id, lowered.chain(id).offset),
+        TimeField::MaxInterval(id) => {
+            of_chain("`max_interval`", id, lowered.chain(id).max_interval)
+        }
+        TimeField::PathDeadline(id) => Some((
+            format!("the `deadline` of path `{}`", lowered.path_name(id)),
+            lowered.path(id).deadline,
+        )),
         TimeField::Tolerance(id) => of_chain("`tolerance`", id, lowered.chain(id).tolerance),
         TimeField::Timeout(id) => of_chain("`timeout`", id, lowered.chain(id).timeout),
         TimeField::Budget(id, thread) => Some((
@@ -104,6 +123,14 @@ fn reservation(
 ) -> Option<spec::Reservation> {
     let shares = &lowered.executor(executor).reservations.as_ref()?.value;
     shares.get(thread).or(shares.first()).copied()
+}
+
+fn max_below_min_interval(lowered: &Lowered, chain: ChainId) -> Option<Diagnostic> {
+    let (name, declared) = (lowered.chain_name(chain), lowered.chain(chain));
+    let message = format!("the `max_interval` of `{name}` is below its `min_interval`");
+    let least = declared.min_interval?.value;
+    let help = format!("give the longest time between two events, which is at least {least}");
+    Some(Diagnostic::error(declared.max_interval?.place, message).help(help))
 }
 
 fn empty_chain(lowered: &Lowered, chain: ChainId) -> Diagnostic {

@@ -1,0 +1,41 @@
+//! Rules about what a path may pass.
+
+use crate::diagnostic::Diagnostic;
+use crate::lower::Lowered;
+use rta_core::model::{CallbackId, ChainId, PathId};
+
+pub(super) fn best_effort(lowered: &Lowered, path: PathId, chain: ChainId) -> Option<Diagnostic> {
+    let (name, passed) = (lowered.path_name(path), lowered.chain_name(chain));
+    let message = format!("path `{name}` passes the best-effort chain `{passed}`");
+    let error = Diagnostic::error(lowered.path(path).name.place, message).note_at(
+        lowered.chain(chain).best_effort?,
+        format!("nothing bounds when `{passed}` finishes"),
+    );
+    Some(error.help(format!(
+        "give `{passed}` a deadline, in place of `best_effort`"
+    )))
+}
+
+pub(super) fn silent_reader(
+    lowered: &Lowered,
+    path: PathId,
+    reader: CallbackId,
+) -> Option<Diagnostic> {
+    let system = lowered.model.system();
+    let root = system.root(system[reader].chain);
+    let (interval, source) = (lowered.chain(root).min_interval?, lowered.chain_name(root));
+    let message = format!(
+        "path `{}` waits for `{}` to read a latest value, which it may never do",
+        lowered.path_name(path),
+        lowered.callback_name(reader)
+    );
+    let example = format!("\"{:#}\"", interval.value.saturating_mul(2));
+    let example = interval.place.dialect().field("max_interval", example);
+    let error = Diagnostic::error(lowered.path(path).name.place, message).note_at(
+        interval.place,
+        format!("an event releases `{source}`, and nothing says how long it can be silent"),
+    );
+    Some(error.help(format!(
+        "give `{source}` the longest time between two events, as in `{example}`, or a `period`"
+    )))
+}
