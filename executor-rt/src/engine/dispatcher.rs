@@ -73,8 +73,8 @@ impl Dispatcher {
         }
     }
 
-    pub(super) fn open(&mut self, first_release: Nanos, recorder: Option<Recorder>) {
-        self.sched.start_timers(first_release);
+    pub(super) fn open(&mut self, start: Nanos, recorder: Option<Recorder>) {
+        self.sched.start_timers(start);
         self.recorder = recorder;
     }
 

@@ -131,19 +131,21 @@ impl Engine {
         &self.groups[group.index()]
     }
 
-    /// Sets the origin to now, and the first timer releases to `lead` later.
+    /// Sets the origin to now, and the *common start* to `lead` later. Each timer counts its offset
+    /// from that one instant, whatever its executor.
     pub(crate) fn begin(&self, lead: Nanos, recorders: Vec<Recorder>) {
         let origin = self.now();
         self.origin.store(origin.0, Relaxed);
         let mut recorders = recorders.into_iter();
-        let first_release = origin.saturating_add(lead);
+        let start = origin.saturating_add(lead);
         for (chain, declared) in self.chains.iter().zip(self.blueprint.model.chains) {
             if let model::Release::Periodic(_) = declared.release {
-                chain.expected.store(first_release.0, Relaxed);
+                let first = start.saturating_add(declared.offset.unwrap_or_default());
+                chain.expected.store(first.0, Relaxed);
             }
         }
         for executor in self.executors {
-            executor.lock().open(first_release, recorders.next());
+            executor.lock().open(start, recorders.next());
         }
     }
 

@@ -24,8 +24,8 @@ use std::sync::{Arc, OnceLock};
 /// All of a stack is locked, so the monitor has a large one only to run the user's hook on.
 const MONITOR_STACK: usize = 128 << 10;
 const HOOK_STACK: usize = 1 << 20;
-/// The least time from `start` to the first timer release, for the workers to reach their first
-/// sleep.
+/// The least time from `start` to the common start of the timers, for the workers to reach their
+/// first sleep. All have been woken by then, so one that does not run yet is no later than a sleeper.
 const LEAD: Nanos = Nanos::millis(2);
 
 impl Threads {

@@ -22,7 +22,9 @@ pub struct Gate {
 enum Rule {
     #[default]
     Open,
-    Timer,
+    Timer {
+        offset: Nanos,
+    },
     /// An event passes from `jitter` before `expected`. So those that pass look like arrivals
     /// `interval` apart, each released within `jitter`, which is what the analysis assumes.
     Interval {
@@ -46,7 +48,9 @@ impl Gate {
     ) -> Self {
         let rule = match system[chain].release {
             Release::After => Rule::Open,
-            Release::Periodic(_) => Rule::Timer,
+            Release::Periodic(_) => Rule::Timer {
+                offset: system[chain].offset.unwrap_or_default(),
+            },
             Release::Event(interval) | Release::Descriptor(interval) => Rule::Interval {
                 interval,
                 jitter: system.release_jitter(chain, monitor),
@@ -68,12 +72,12 @@ impl Gate {
 }
 
 impl Sched<'_> {
-    /// Asks the host to release every periodic chain at `first`, and then whenever it says. A host
-    /// that chooses the releases itself does not call this, and delivers them instead.
-    pub fn start_timers(&mut self, first: Nanos) {
+    /// Asks the host to release every periodic chain at its offset from `start`, and then whenever it
+    /// says. A host that chooses the releases itself does not call this, and delivers them instead.
+    pub fn start_timers(&mut self, start: Nanos) {
         for (index, gate) in (0..).zip(self.gates.iter()) {
-            if let Rule::Timer = gate.rule {
-                self.timers.set(index, first);
+            if let Rule::Timer { offset } = gate.rule {
+                self.timers.set(index, start.saturating_add(offset));
             }
         }
     }
@@ -101,7 +105,7 @@ impl Sched<'_> {
                     self.hold(gate, delivery.side, entry, until);
                 }
             }
-            Some((_, Rule::Open | Rule::Timer)) | None => self.open(index, entry, host),
+            Some((_, Rule::Open | Rule::Timer { .. })) | None => self.open(index, entry, host),
         }
     }
 
@@ -118,7 +122,7 @@ impl Sched<'_> {
         let Gate {
             chain, rank, rule, ..
         } = *self.gate(timer.gate);
-        if let Rule::Timer = rule {
+        if let Rule::Timer { .. } = rule {
             let (released, next) = host.release(chain, now);
             if let Some((slot, arrival)) = released {
                 let entry = self.fill(rank, 0, slot, arrival);

@@ -30,7 +30,7 @@ pub(super) struct Machine<'c> {
     io: Io,
     choices: &'c mut Choices,
     now: u64,
-    /// The first timer release.
+    /// The common start.
     start: u64,
     /// Nothing arrives after this.
     end: u64,
@@ -70,6 +70,8 @@ impl<'c> Machine<'c> {
         let periods = model.chain_ids().map(|id| model.period(id).0);
         let (shortest, longest) = (periods.clone().min(), periods.max());
         let length = (PERIODS.0 * longest.unwrap_or(1)).min(PERIODS.1 * shortest.unwrap_or(1));
+        let offsets = model.chains.iter().filter_map(|chain| chain.offset);
+        let length = length + offsets.max().unwrap_or_default().0;
         // Without a hook the first round is far off, so the run begins shortly before it.
         let first_round = model.monitor.hook.map_or(engine.monitor.period.0, |_| 0);
         let start = first_round.saturating_sub(choices.any(Question::Lead, 0, length));
@@ -156,6 +158,11 @@ impl<'c> Machine<'c> {
             refused: refusals != [0, 0] && !(floods && id == root),
             reported_late: chain.misses + chain.late.total() > 0,
         }
+    }
+
+    /// When the periodic `chain` first arrives.
+    fn first_arrival(&self, chain: ChainId) -> u64 {
+        self.start + self.model[chain].offset.unwrap_or_default().0
     }
 
     /// Notes that an instance of `chain` with this true `arrival` has taken until now.

@@ -219,8 +219,9 @@ impl Machine<'_> {
         let arrival = match chain.release {
             Release::Descriptor(_) if id == chain.first() => self.read_event(callback.chain),
             Release::Periodic(period) if id == chain.first() => {
-                let due = job.arrival.0;
-                assert_eq!((due - self.start) % period.0, 0, "a timer is on its grid");
+                let (due, first) = (job.arrival.0, self.first_arrival(callback.chain));
+                assert!((first..=self.now).contains(&due), "a timer is never early");
+                assert_eq!((due - first) % period.0, 0, "a timer is on its grid");
                 due
             }
             _ => 0,

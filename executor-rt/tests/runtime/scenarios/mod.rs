@@ -5,4 +5,5 @@
 pub mod descriptors;
 mod faults;
 mod messages;
+mod offsets;
 mod stopping;
