@@ -8,6 +8,7 @@
 //! combination of:
 //!
 //! - arrivals, at least a period apart (so timers may slip, as the analysis allows);
+//! - the common start of the timers that give an offset, which keep to their grids from then on;
 //! - jitters and hand-over delays, from nothing to the declared value;
 //! - execution times and overheads, up to the declared value, and early ends;
 //! - placements of each reservation's budget, and victims of the monitor;

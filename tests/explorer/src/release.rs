@@ -16,13 +16,19 @@ fn waiting(callback: u8, status: Status, age: u8, left: u8) -> Instance {
 
 impl Tick<'_> {
     pub fn arrive(&mut self) {
+        self.start_grids();
         for (index, chain) in self.rules.chains.iter().enumerate() {
             let status = match chain.release {
                 Release::Periodic(_) | Release::Event(_) => Status::Arrived,
                 Release::Descriptor(_) => Status::Unseen,
                 Release::After | Release::Join(_) => continue,
             };
-            if self.state.cooldown[index] == 0 && self.choices.maybe() {
+            let arrives = self.state.cooldown[index] == 0
+                && match chain.offset {
+                    Some(_) => self.state.started,
+                    None => self.choices.maybe(),
+                };
+            if arrives {
                 self.state.cooldown[index] = chain.period;
                 self.add(waiting(chain.first, status, 0, chain.jitter));
             }
@@ -33,6 +39,17 @@ impl Tick<'_> {
         {
             self.state.hook_cooldown = period;
             self.add(waiting(0, Status::HookDue, 0, self.rules.monitor.wake_up));
+        }
+    }
+
+    /// The common start comes at any time, so that the other chains meet the grids in any phase.
+    fn start_grids(&mut self) {
+        let offsets = self.rules.chains.iter().map(|chain| chain.offset);
+        if !self.state.started && offsets.clone().any(|it| it.is_some()) && self.choices.maybe() {
+            self.state.started = true;
+            for (wait, offset) in self.state.cooldown.iter_mut().zip(offsets) {
+                *wait = offset.unwrap_or(*wait);
+            }
         }
     }
 
@@ -116,8 +133,8 @@ impl Tick<'_> {
             (Status::Arrived, _) => {
                 (self.slot_is_free(instance.callback)).then_some((Status::Ready, 0))
             }
-            (Status::Sent, Some(join)) => Some((Status::Waiting, self.patience(join))),
-            (_, Some(join)) => Some((Status::PartnerWaiting, self.patience(join))),
+            (Status::Sent, Some(_)) => Some((Status::Waiting, self.patience(instance))),
+            (_, Some(_)) => Some((Status::PartnerWaiting, self.patience(instance))),
             (_, None) => Some((Status::Ready, 0)),
         }
     }
@@ -159,19 +176,19 @@ impl Tick<'_> {
             let Some(join) = self.join_at(first.callback) else {
                 continue;
             };
-            let delay =
-                |input: CallbackId| i64::from(self.rules.chain_of(input.0 as u8).stamp_delay);
-            let inputs = &self.rules.chain_of(first.callback).inputs;
+            let chain = self.rules.chain_of(first.callback);
+            let senders = [0, 1].map(|input| self.rules.chain_of(chain.inputs[input].0 as u8));
+            let delays = senders.map(|sender| i64::from(sender.stamp_delay));
             let tolerance = join.tolerance.0 as i64;
             for (partner, second) in
                 at(Status::PartnerWaiting).filter(|(_, it)| it.callback == first.callback)
             {
                 // How much later the second is stamped than the first, at the least and at the most.
                 let apart = i64::from(first.age) - i64::from(second.age);
-                let (least, most) = (apart - delay(inputs[0]), apart + delay(inputs[1]));
-                let is_certain = -tolerance <= least && most <= tolerance;
-                let is_new =
-                    u64::from(first.left.max(second.left)) == join.timeout.unwrap_or_default().0;
+                let (least, most) = (apart - delays[0], apart + delays[1]);
+                let one_stamp = apart == 0 && senders[0].root == senders[1].root;
+                let is_certain = one_stamp || (-tolerance <= least && most <= tolerance);
+                let is_new = u64::from(first.left.max(second.left)) == chain.timeout;
                 if is_certain || (is_new && least <= tolerance && -tolerance <= most) {
                     pairs.push((index, partner));
                 }
@@ -189,9 +206,10 @@ impl Tick<'_> {
         }
     }
 
-    fn patience(&mut self, join: Join) -> u8 {
-        self.seen.overflowed |= join.timeout.unwrap_or_default().0 > u8::MAX.into();
-        join.timeout.unwrap_or_default().0 as u8
+    fn patience(&mut self, sample: Instance) -> u8 {
+        let timeout = self.rules.chain_of(sample.callback).timeout;
+        self.seen.overflowed |= timeout > u8::MAX.into();
+        timeout as u8
     }
 
     /// Whether the chain of `callback` can take one more instance. If not, notes the refusal.

@@ -27,6 +27,10 @@ pub struct ChainRules {
     pub first: u8,
     pub root: u8,
     pub period: u8,
+    /// From the common start until its first arrival, if it keeps to a grid.
+    pub offset: Option<u8>,
+    /// How long a sample waits in its join.
+    pub timeout: u64,
     /// From a root's arrival until it is released, or until the monitor sees its descriptor.
     pub jitter: u8,
     /// How long after its arrival its root can be stamped.
@@ -163,6 +167,37 @@ fn stamp_delay(system: &System, root: ChainId) -> u64 {
     }
 }
 
+/// By when `input` has sent, if its chain is on time.
+fn due(system: &System, input: CallbackId) -> u64 {
+    let chain = system[input].chain;
+    system[chain].deadline.unwrap_or(origin(system, chain).1).0
+}
+
+/// A join that declares no time-out waits as long as either input may take.
+fn timeout(system: &System, chain: &Chain) -> u64 {
+    let Release::Join(join) = chain.release else {
+        return 0;
+    };
+    let latest = inputs(system, chain)
+        .iter()
+        .map(|&it| due(system, it))
+        .max();
+    let implied = latest.unwrap_or(0) + system.overheads.propagation.0;
+    join.timeout.map_or(implied, |declared| declared.0)
+}
+
+/// The time that the slots of `chain` are made to last for.
+fn longest_stay(system: &System, chain: &Chain) -> u64 {
+    match (chain.deadline, chain.release) {
+        (None, _) => 0,
+        (Some(deadline), Release::Join(join)) if join.timeout.is_none() => {
+            let sent = due(system, inputs(system, chain)[0]);
+            sent + timeout(system, chain) + join.tolerance.0 + deadline.0
+        }
+        (Some(deadline), _) => deadline.0,
+    }
+}
+
 fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
     let chain = system.chains[index];
     let (root, period) = origin(system, ChainId::at(index));
@@ -179,12 +214,14 @@ fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
         first: chain.callbacks.start as u8,
         root: root.0 as u8,
         period: ticks(period.0)?,
+        offset: chain.offset.map(|offset| ticks(offset.0)).transpose()?,
+        timeout: timeout(system, &chain),
         jitter: ticks(match chain.release {
             Release::Descriptor(_) => stamp_delay(system, root) - system.overheads.dispatch.0,
             _ => chain.jitter.0 + system.overheads.release.0 + firing,
         })?,
         stamp_delay: ticks(stamp_delay(system, root))?,
-        slots: (chain.deadline).map_or(1, |deadline| deadline.0.div_ceil(period.0) as usize),
+        slots: longest_stay(system, &chain).div_ceil(period.0).max(1) as usize,
         rank: (0..system.chains.len())
             .filter(|&other| order(other) < order(index))
             .count(),

@@ -92,6 +92,8 @@ pub struct State {
     pub instances: heapless::Vec<Instance, INSTANCES>,
     /// By chain, the ticks until it may arrive again.
     pub cooldown: [u8; CHAINS],
+    /// Whether the common start has passed. A timer with an offset then arrives as soon as it may.
+    pub started: bool,
     pub hook_cooldown: u8,
     /// The most work that the monitor has in hand.
     pub monitor_work: u8,
@@ -103,9 +105,9 @@ pub struct State {
 
 /// The counters of a state for which more can only add to what may happen.
 ///
-/// Any delay may be cut short and any arrival put off. So of two states with the same shape, one
-/// with at least the other's leeway in every place can copy each of the other's schedules, with
-/// instances that are at least as old. The other need not be searched.
+/// Any delay may be cut short and any arrival off a grid put off. So of two states with the same
+/// shape, one with at least the other's leeway in every place can copy each of the other's
+/// schedules, with instances that are at least as old. The other need not be searched.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Leeway([u8; 64]);
 
@@ -148,10 +150,15 @@ impl State {
         let thread = |thread: Option<u8>| thread.unwrap_or(u8::MAX);
 
         shape.clear();
-        shape.push(self.asleep);
+        shape.extend([self.asleep, self.started.into()]);
         allow(self.monitor_work);
         allow(!self.hook_cooldown);
-        self.cooldown.iter().for_each(|wait| allow(!wait));
+        for (chain, wait) in rules.chains.iter().zip(self.cooldown) {
+            match chain.offset {
+                Some(_) => shape.push(wait),
+                None => allow(!wait),
+            }
+        }
         for budget in &self.budgets[..rules.threads.len()] {
             shape.push(budget.phase);
             allow(!budget.left);

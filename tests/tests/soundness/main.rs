@@ -12,3 +12,4 @@ mod properties;
 mod series;
 mod shrink;
 mod witnesses;
+mod worked;

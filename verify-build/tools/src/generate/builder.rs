@@ -1,8 +1,8 @@
 //! Writes a model in one expression.
 
 use rta_core::model::{
-    Callback, CallbackId, Chain, ChainId, Executor, ExecutorId, GroupId, Join, LatestEdge, Monitor,
-    Overheads, Policy, Release, Reservation, Rows, Thread,
+    Callback, CallbackId, Chain, ChainId, Executor, ExecutorId, GroupId, Hop, Join, LatestEdge,
+    Link, Monitor, Overheads, Path, Policy, Release, Reservation, Rows, Thread,
 };
 use rta_core::time::Nanos;
 use rta_front::model::Model;
@@ -14,10 +14,10 @@ pub const MS: u64 = 1_000_000;
 
 /// Builds a [`Model`], without validating it.
 ///
-/// Times are in nanoseconds. Executors, chains, callbacks and groups are numbered from zero as
-/// they are added, and named `e0`, `c0`, `c0_0` and `g0`. A setting applies to the newest of its
-/// kind, and panics if there is none. Unless told otherwise, earlier chains are higher, a deadline
-/// is the period, callbacks run on the first executor and there are no overheads.
+/// Times are in nanoseconds. Executors, chains, callbacks, groups and paths are numbered from zero
+/// as they are added, and named `e0`, `c0`, `c0_0`, `g0` and `p0`. A setting applies to the newest
+/// of its kind, and panics if there is none. Unless told otherwise, earlier chains are higher, a
+/// deadline is the period, callbacks run on the first executor and there are no overheads.
 ///
 /// ```
 /// use rta_tools::generate::{Builder, MS};
@@ -36,6 +36,12 @@ pub struct Builder(Model);
 impl Default for Builder {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+impl From<Model> for Builder {
+    fn from(model: Model) -> Self {
+        Self(model)
     }
 }
 
@@ -131,6 +137,12 @@ impl Builder {
         self.chain(Release::Join(Join { tolerance, timeout }), &[first, second])
     }
 
+    /// Adds a chain that joins two earlier callbacks with one root, instance by instance.
+    pub fn join_by_instance(self, first: usize, second: usize) -> Self {
+        let (tolerance, timeout) = (Nanos::ZERO, None);
+        self.chain(Release::Join(Join { tolerance, timeout }), &[first, second])
+    }
+
     fn chain(mut self, release: Release, inputs: &[usize]) -> Self {
         let model = &mut self.0;
         let id = ChainId::at(model.chains.len());
@@ -168,6 +180,18 @@ impl Builder {
     /// Sets the chain's jitter.
     pub fn jitter(mut self, jitter: u64) -> Self {
         newest(&mut self.0.chains).jitter = Nanos(jitter);
+        self
+    }
+
+    /// Sets the timer's offset from the common start.
+    pub fn offset(mut self, offset: u64) -> Self {
+        newest(&mut self.0.chains).offset = Some(Nanos(offset));
+        self
+    }
+
+    /// Sets the longest time between two of the chain's events.
+    pub fn max_interval(mut self, max_interval: u64) -> Self {
+        newest(&mut self.0.chains).max_interval = Some(Nanos(max_interval));
         self
     }
 
@@ -232,6 +256,29 @@ impl Builder {
         self.0.latest.push(LatestEdge {
             writer: CallbackId::at(writer),
             reader: CallbackId::at(self.0.callbacks.len() - 1),
+        });
+        self
+    }
+
+    /// Adds a path along `route`, which lists every callback that it passes. One that is not sent
+    /// the output of the one before is taken to read it as a latest value.
+    pub fn path(mut self, route: &[usize], deadline: u64) -> Self {
+        let model = &mut self.0;
+        let (start, len) = (model.hops.len(), route.len());
+        let mut previous = None;
+        for callback in route.iter().copied().map(CallbackId::at) {
+            let input = |from| model.system().senders(callback).position(|it| it == from);
+            let link = match previous.replace(callback).map(input) {
+                None | Some(Some(0)) => Link::Direct,
+                Some(Some(_)) => Link::Partner,
+                Some(None) => Link::Latest,
+            };
+            model.hops.push(Hop { callback, link });
+        }
+        model.names.paths.push(format!("p{}", model.paths.len()));
+        model.paths.push(Path {
+            hops: Rows { start, len },
+            deadline: Nanos(deadline),
         });
         self
     }

@@ -1,7 +1,7 @@
 //! What every run of a system needs to look up, worked out once.
 
 use rta_core::model::{
-    CallbackId, ChainId, ExecutorId, Hook, Join, MonitorTiming, Release, System,
+    CallbackId, ChainId, ExecutorId, Hook, MonitorTiming, PathId, Release, System,
 };
 use rta_core::sched::Side;
 use std::cmp::Reverse;
@@ -14,8 +14,9 @@ pub(super) struct Lookup<'a> {
     pub threads: Vec<ThreadFacts>,
     /// The chains that follow no callback.
     pub roots: Vec<ChainId>,
-    /// Each join, with its inputs.
-    pub joins: Vec<(Join, [CallbackId; 2])>,
+    pub joins: Vec<JoinFacts>,
+    /// By row of the hops, the path that it is on.
+    pub path_of: Vec<PathId>,
     /// The threads that have a reservation.
     pub reserved: Vec<usize>,
     /// The threads on each core, highest first. A thread without a core gets one of its own.
@@ -42,6 +43,13 @@ pub(super) struct ChainFacts {
     pub slots: [usize; 2],
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct JoinFacts {
+    pub inputs: [CallbackId; 2],
+    pub tolerance: u64,
+    pub timeout: u64,
+}
+
 #[derive(Clone, Default)]
 pub(super) struct CallbackFacts {
     /// The longest that it occupies a worker: its WCET and the overheads charged to it.
@@ -52,6 +60,10 @@ pub(super) struct CallbackFacts {
     pub writes: Vec<usize>,
     /// The latest edges that it reads.
     pub reads: Vec<usize>,
+    /// The rows of the hops that it is.
+    pub hops: Vec<usize>,
+    /// Those, and the hops that an instance reaches only by way of it.
+    pub leads_to: Vec<usize>,
     /// How many callbacks its group has.
     pub group_size: usize,
 }
@@ -76,9 +88,14 @@ impl<'a> Lookup<'a> {
         };
         let is_root = |&id: &ChainId| system.root(id) == id;
         let join = |id: ChainId| match system[id].release {
-            Release::Join(join) => Some((join, [system.source(id)?, system.partner(id)?])),
+            Release::Join(join) => Some(JoinFacts {
+                inputs: [system.source(id)?, system.partner(id)?],
+                tolerance: join.tolerance.0,
+                timeout: system.timeout(id).0,
+            }),
             _ => None,
         };
+        let once_per_hop = |path| system.route(path).iter().map(move |_| path);
         let mut lookup = Self {
             system,
             chains: system.chain_ids().map(chain_facts).collect(),
@@ -86,6 +103,7 @@ impl<'a> Lookup<'a> {
             threads: Vec::new(),
             roots: system.chain_ids().filter(is_root).collect(),
             joins: system.chain_ids().filter_map(join).collect(),
+            path_of: system.path_ids().flat_map(once_per_hop).collect(),
             reserved: Vec::new(),
             cores: Vec::new(),
             monitor_cores: Vec::new(),
@@ -136,6 +154,15 @@ impl<'a> Lookup<'a> {
     pub fn root_of(&self, callback: CallbackId) -> ChainId {
         self.chains[self.system[callback].chain.index()].root
     }
+
+    /// Whether the arrivals of one root cannot be moved without those of the other.
+    pub fn move_together(&self, one: ChainId, other: ChainId) -> bool {
+        one == other
+            || self.system[one]
+                .offset
+                .and(self.system[other].offset)
+                .is_some()
+    }
 }
 
 fn round(system: &System<'_>) -> Option<Hook> {
@@ -156,6 +183,12 @@ fn callback_facts(system: &System<'_>) -> Vec<CallbackFacts> {
     for (index, edge) in system.latest.iter().enumerate() {
         facts[edge.writer.index()].writes.push(index);
         facts[edge.reader.index()].reads.push(index);
+    }
+    for (row, hop) in system.hops.iter().enumerate() {
+        facts[hop.callback.index()].hops.push(row);
+        for earlier in system.upstream(hop.callback) {
+            facts[earlier.index()].leads_to.push(row);
+        }
     }
     let mut group_sizes = HashMap::new();
     for group in system.callbacks.iter().filter_map(|it| it.group) {

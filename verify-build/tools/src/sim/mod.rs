@@ -1,7 +1,7 @@
 //! Runs a system in virtual time, and searches for its worst schedules.
 //!
 //! Every decision is made by [`rta_core::sched`], as in the runtime. A `scenario` fixes all that
-//! the model leaves open, such as offsets and execution times, and a `run` plays one scenario. The
+//! the model leaves open, such as phases and execution times, and a `run` plays one scenario. The
 //! `search` takes scenarios from `starts`, and has `mutate` vary them to make a response longer.
 //! Nothing here knows a bound, so what it finds is evidence about the analysis.
 //!
@@ -43,7 +43,7 @@ impl Effort {
 
     /// As much as a person will wait for, or less for a system so small that more finds nothing new.
     pub fn suited_to(model: &Model) -> Self {
-        let goals = (model.chains.len() + 2 * model.latest.len()) as u64;
+        let goals = (model.chains.len() + 2 * model.latest.len() + model.paths.len()) as u64;
         let steps = 25_000 * goals * model.callbacks.len() as u64;
         Self(steps.clamp(500_000, 10_000_000))
     }
@@ -61,6 +61,9 @@ pub struct Attack {
     pub chains: Vec<Worst>,
     /// By latest edge.
     pub latest: Vec<Staleness>,
+    /// By path, the longest from a sample's arrival until the last callback finished with data
+    /// from that sample or a later one. Samples that were lost on the way are left out.
+    pub paths: Vec<Option<Nanos>>,
     /// How many schedules were tried.
     pub schedules: u64,
     /// By chain, what led to its worst response.
@@ -101,7 +104,7 @@ pub struct Schedule {
     pub finish: Nanos,
 }
 
-/// What happens when all chains arrive together, keep their periods and take their WCETs.
+/// What happens when all chains start together, keep their grids and take their WCETs.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Steady {
     /// The time that was simulated.
@@ -110,7 +113,7 @@ pub struct Steady {
     pub refreshes: Vec<u64>,
 }
 
-/// Searches for the worst schedule of each chain and each latest edge.
+/// Searches for the worst schedule of each chain, latest edge and path.
 pub fn attack(model: &Model, effort: Effort, seed: u64) -> Attack {
     attack_with_progress(model, effort, seed, |_| {})
 }
@@ -143,6 +146,7 @@ pub fn attack_with_progress(
     Attack {
         chains: chains.clone().map(worst).collect(),
         latest: (0..model.latest.len()).map(staleness).collect(),
+        paths: lookup.system.path_ids().map(Goal::Path).map(time).collect(),
         schedules: search.schedules,
         witnesses: chains.map(|chain| record(chain).cloned()).collect(),
     }

@@ -221,16 +221,17 @@ impl Mutator<'_> {
     /// Sets a join's inputs as far apart as they may be: their stamps by its tolerance, or the
     /// times at which they are sent by its time-out.
     fn stretch_join(&mut self) -> Option<()> {
-        let (join, [first, second]) = self.any(&self.lookup.joins)?;
+        let join = self.any(&self.lookup.joins)?;
+        let [first, second] = join.inputs;
         let (fixed, moved) = (self.rng).pick(&[(first, second), (second, first)]);
         let sign = self.rng.pick(&[-1, 1]);
         if self.rng.one_in(2) {
-            (self.scenario).skew(self.lookup, fixed, moved, sign * join.tolerance.0 as i64);
+            (self.scenario).skew(self.lookup, fixed, moved, sign * join.tolerance as i64);
         } else {
             let last_event = |of| self.context.moments.iter().rfind(|moment| moment.1 == of);
             let apart = last_event(moved)?.0 as i64 - last_event(fixed)?.0 as i64;
             let clock = Clock::Arrivals(self.lookup.root_of(moved));
-            let by = sign * join.timeout?.0 as i64 - apart;
+            let by = sign * join.timeout as i64 - apart;
             self.scenario.shift(clock, by);
         }
         Some(())

@@ -7,7 +7,9 @@
 
 use super::lookup::Lookup;
 use rta_core::model::{CallbackId, ChainId, System, Thread};
+use rta_core::time::Nanos;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// The instant that scenarios are arranged around. There is ample time before it and after it.
 pub(super) const PIVOT: u64 = 1 << 58;
@@ -15,7 +17,8 @@ pub(super) const PIVOT: u64 = 1 << 58;
 /// Something that repeats, and whose phase is free.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Clock {
-    /// The arrivals of a root chain. There are none before its origin.
+    /// The arrivals of a root chain. There are none before its origin. The timers that give an
+    /// offset have a common start, so to move one is to move them all.
     Arrivals(ChainId),
     /// The periods of a thread's reservation.
     Budget(usize),
@@ -149,11 +152,14 @@ pub(super) struct Scenario {
     arrivals: Vec<u64>,
     budgets: Vec<u64>,
     hook: u64,
+    /// The common start, which takes the place of `arrivals` for the chains that have `offsets`.
+    start: u64,
+    offsets: Arc<[Option<Nanos>]>,
 }
 
 impl Scenario {
     /// Every chain is released at the pivot, as late as it may be. Each blackout starts there too.
-    /// The inputs of a join arrive together instead, so that they match.
+    /// The inputs of a join arrive together instead, so that they match. Offsets count from the pivot.
     pub fn critical_instant(lookup: &Lookup<'_>) -> Self {
         let system = &lookup.system;
         let budget = |thread: &Thread| thread.reservation.map_or(0, |granted| granted.budget.0);
@@ -167,17 +173,20 @@ impl Scenario {
             arrivals: system.chains.iter().map(|c| PIVOT - c.jitter.0).collect(),
             budgets: system.threads.iter().map(|t| PIVOT - budget(t)).collect(),
             hook: PIVOT,
+            start: PIVOT,
+            offsets: system.chains.iter().map(|chain| chain.offset).collect(),
         };
-        for &(_, [first, second]) in &lookup.joins {
-            scenario.skew(lookup, first, second, 0);
+        for join in &lookup.joins {
+            scenario.skew(lookup, join.inputs[0], join.inputs[1], 0);
         }
         scenario
     }
 
-    /// Every chain arrives at the pivot and then on its grid, without jitter, for `duration`.
+    /// Every chain starts at the pivot and arrives on its grid, without jitter, for `duration`.
     pub fn steady(lookup: &Lookup<'_>, duration: u64) -> Self {
         let mut scenario = Self::critical_instant(lookup);
         scenario.arrivals.fill(PIVOT);
+        scenario.start = PIVOT;
         scenario.defaults[Choice::Jitter as usize] = Rule::always(Level::Least);
         (scenario.span, scenario.cut_at_span) = (duration.clamp(1, PIVOT), true);
         scenario
@@ -185,7 +194,10 @@ impl Scenario {
 
     pub fn origin(&self, clock: Clock) -> u64 {
         match clock {
-            Clock::Arrivals(chain) => self.arrivals[chain.index()],
+            Clock::Arrivals(chain) => match self.offsets[chain.index()] {
+                Some(offset) => self.start + offset.0,
+                None => self.arrivals[chain.index()],
+            },
             Clock::Budget(thread) => self.budgets[thread],
             Clock::Hook => self.hook,
         }
@@ -193,17 +205,24 @@ impl Scenario {
 
     /// Keeps the origin near enough to the pivot that no time overflows.
     pub fn set_origin(&mut self, clock: Clock, origin: u64) {
-        *match clock {
-            Clock::Arrivals(chain) => &mut self.arrivals[chain.index()],
-            Clock::Budget(thread) => &mut self.budgets[thread],
-            Clock::Hook => &mut self.hook,
-        } = origin.clamp(PIVOT / 2, PIVOT * 2);
+        let origin = origin.clamp(PIVOT / 2, PIVOT * 2);
+        match clock {
+            Clock::Arrivals(chain) => match self.offsets[chain.index()] {
+                Some(offset) => self.start = origin - offset.0,
+                None => self.arrivals[chain.index()] = origin,
+            },
+            Clock::Budget(thread) => self.budgets[thread] = origin,
+            Clock::Hook => self.hook = origin,
+        }
     }
 
-    /// Has the root of `moved` arrive `by` later than the root of `fixed`.
+    /// Has the root of `moved` arrive `by` later than the root of `fixed`, if it is free to.
     pub fn skew(&mut self, lookup: &Lookup<'_>, fixed: CallbackId, moved: CallbackId, by: i64) {
-        let [fixed, moved] = [fixed, moved].map(|id| Clock::Arrivals(lookup.root_of(id)));
-        self.set_origin(moved, self.origin(fixed).saturating_add_signed(by));
+        let [fixed, moved] = [fixed, moved].map(|id| lookup.root_of(id));
+        if !lookup.move_together(fixed, moved) {
+            let origin = self.origin(Clock::Arrivals(fixed));
+            self.set_origin(Clock::Arrivals(moved), origin.saturating_add_signed(by));
+        }
     }
 
     pub fn shift(&mut self, clock: Clock, by: i64) {

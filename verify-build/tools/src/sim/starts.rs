@@ -24,6 +24,13 @@ pub(super) fn random(lookup: &Lookup<'_>, goal: Goal, rng: &mut Rng) -> Scenario
     let chain = goal.chain(&lookup.system);
     let period = lookup.chains[chain.index()].period;
     scenario.span += period * rng.pick(&[0, 0, 1, 3, 8]);
+    let root = lookup.chains[chain.index()].root;
+    if lookup.system[root].offset.is_some() {
+        // Each instance meets the other timers in another phase, so any may be the worst.
+        let earlier = period * rng.within(0..=8);
+        scenario.shift(Clock::Arrivals(root), -(earlier as i64));
+        scenario.span += earlier;
+    }
     for choice in Choice::ALL {
         if rng.one_in(12) {
             scenario.defaults[choice as usize] = Rule::always(Level::Random(rng.bits() as u32));
@@ -86,11 +93,28 @@ fn aimed_at(lookup: &Lookup<'_>, goal: Goal) -> Scenario {
     let system = &lookup.system;
     let mut scenario = Scenario::critical_instant(lookup);
     scenario.focus = Some(goal.chain(system));
-    if let Goal::Age(edge) | Goal::Reaction(edge) = goal {
-        let period = |callback| lookup.chains[lookup.root_of(callback).index()].period;
-        let edge = system.latest[edge];
-        scenario.span = 3 * period(edge.writer).max(period(edge.reader));
+    let root = system.root(goal.chain(system));
+    if system[root].offset.is_some() {
+        scenario.set_origin(Clock::Arrivals(root), PIVOT - system[root].jitter.0);
     }
+    let passed = match goal {
+        Goal::Response(_) => return scenario,
+        Goal::Age(edge) | Goal::Reaction(edge) => {
+            vec![system.latest[edge].writer, system.latest[edge].reader]
+        }
+        Goal::Path(path) => system.route(path).iter().map(|hop| hop.callback).collect(),
+    };
+    // Data waits longest where events are as rare as they may be.
+    let roots = BTreeSet::from_iter(passed.into_iter().map(|it| lookup.root_of(it)));
+    for &root in roots
+        .iter()
+        .filter(|&&it| system[it].max_interval.is_some())
+    {
+        (scenario.rules).insert((Choice::Gap, root.index()), Rule::always(Level::Most));
+    }
+    let interval = |&root| system.longest_interval(root).unwrap_or(system.period(root));
+    let longest = roots.iter().map(interval).max().unwrap_or_default();
+    scenario.span = (roots.len() as u64 + 1).max(3) * longest.0;
     scenario
 }
 
@@ -102,7 +126,7 @@ fn blockers(lookup: &Lookup<'_>, chain: ChainId) -> Vec<CallbackId> {
     let unordered = system[executor].policy == Policy::Ros2;
     let callbacks_on = lookup.callbacks_on[executor.index()].iter().copied();
     callbacks_on
-        .filter(|&callback| lookup.root_of(callback) != root)
+        .filter(|&callback| !lookup.move_together(lookup.root_of(callback), root))
         .filter(|&c| unordered || system.precedence(system[c].chain) > system.precedence(root))
         .collect()
 }
@@ -123,7 +147,7 @@ fn block(
     for &callback in candidates {
         let group = system[callback].group;
         let clashes = |&other: &CallbackId| {
-            lookup.root_of(other) == lookup.root_of(callback)
+            lookup.move_together(lookup.root_of(other), lookup.root_of(callback))
                 || (group.is_some() && system[other].group == group)
         };
         if chosen.len() < count.min(system[executor].threads.len) && !chosen.iter().any(clashes) {

@@ -1,11 +1,13 @@
 //! The life of an instance: its release, its slot, its hand-overs and its end.
 
+use super::paths::Carried;
 use super::{Event, Goal, Peak, Run};
 use crate::sim::scenario::Choice;
 use rta_core::model::{CallbackId, ChainId, ExecutorId, Release};
 use rta_core::sched::{Delivery, Job, Notice, Side};
 use rta_core::time::Nanos;
 use rta_core::trace::Kind;
+use std::mem::take;
 
 /// The state of one chain.
 #[derive(Clone, Default)]
@@ -27,8 +29,10 @@ pub(super) struct Instance {
     sent: u64,
     /// For a join, the slot of the second sample, which its first callback uses up.
     partner: Option<u16>,
-    /// The latest edges that it has read, with the stamps that it found.
+    /// The latest edges that it has read, with the origins that it found.
     pub read: Vec<(usize, u64)>,
+    /// Its data, for each path that it is on.
+    pub carried: Vec<Carried>,
 }
 
 impl Run<'_> {
@@ -86,7 +90,7 @@ impl Run<'_> {
         let is_event = matches!(chain.release, Release::Event(_));
         let most = self.lookup.system.overheads.fire.0 * u64::from(is_event);
         let firing = (self.answers).next((Choice::HandOver, chain.first().index()), self.now, most);
-        match self.claim(root, Side::First, arrival, stamp) {
+        match self.claim(root, Side::First, arrival, stamp, Vec::new()) {
             Some(slot) => match served.or((firing > 0).then_some(self.now + firing)) {
                 Some(time) => self.schedule(time, Event::Served(root, slot)),
                 None => self.deliver_release(root, slot),
@@ -100,7 +104,8 @@ impl Run<'_> {
         }
         self.awaited -= usize::from(self.is_awaited(root, arrival));
         let period = self.lookup.chains[root.index()].period;
-        let most = if is_timer { 0 } else { period };
+        let longest = self.lookup.system.longest_interval(root);
+        let most = longest.map_or(period, |longest| longest.0 - period);
         let gap = (self.answers).next((Choice::Gap, root.index()), arrival + period, most);
         self.schedule_release(root, arrival + period + gap);
     }
@@ -114,7 +119,14 @@ impl Run<'_> {
     }
 
     /// Takes the first free slot of `chain`, or refuses the release.
-    fn claim(&mut self, chain: ChainId, side: Side, arrival: u64, stamp: u64) -> Option<u16> {
+    fn claim(
+        &mut self,
+        chain: ChainId,
+        side: Side,
+        arrival: u64,
+        stamp: u64,
+        carried: Vec<Carried>,
+    ) -> Option<u16> {
         let slots = &mut self.chains[chain.index()].slots[side as usize];
         let slot = slots.iter().take_while(|slot| slot.is_some()).count();
         let has_room = slot < self.lookup.chains[chain.index()].slots[side as usize];
@@ -126,11 +138,14 @@ impl Run<'_> {
                 sent: self.now,
                 partner: None,
                 read: Vec::new(),
+                carried,
             });
             self.awaited += usize::from(side == Side::First && self.is_awaited(chain, arrival));
         } else {
             self.outcome.refused[chain.index()] = true;
-            self.log(Kind::Refused, self.lookup.system[chain].first(), arrival, 0);
+            let first = self.lookup.system[chain].first();
+            self.log(Kind::Refused, first, arrival, 0);
+            self.lose(first, side, &carried, self.now);
         }
         self.charge_scan(slot);
         has_room.then_some(slot as u16)
@@ -201,13 +216,17 @@ impl Run<'_> {
                 slot,
                 partner,
             } => {
+                let carried = take(&mut self.instance(chain, Side::Second, partner).carried);
                 let instance = self.instance(chain, Side::First, slot);
+                instance.carried.extend(carried);
                 instance.partner = Some(partner);
                 let arrival = instance.arrival;
                 self.log(Kind::Ready, self.lookup.system[chain].first(), arrival, 0);
             }
             Notice::TimedOut { chain, side, slot } => {
-                self.free(chain, side, slot);
+                let sample = self.free(chain, side, slot);
+                let first = self.lookup.system[chain].first();
+                self.lose(first, side, &sample.carried, sample.sent);
                 self.executors[executor.index()].admissions += 1;
             }
             Notice::Ready { .. } | Notice::Admitted { .. } => {}
@@ -219,15 +238,17 @@ impl Run<'_> {
         let (lookup, system) = (self.lookup, &self.lookup.system);
         let facts = &lookup.callbacks[job.callback.index()];
         let from = system[job.callback].executor;
-        self.write_latest(job);
+        let own = system[job.callback].chain;
+        let stamp = self.instance(own, Side::First, job.slot).stamp;
+        let is_newest = self.write_latest(job, stamp);
+        self.carry_on(job, is_newest);
         let successor = system.successor(job.callback);
         if let Some(to) = successor.filter(|&to| system[to].executor != from) {
             self.hand_over(from, to, Side::First, job.slot);
         }
-        let own = system[job.callback].chain;
-        let stamp = self.instance(own, Side::First, job.slot).stamp;
         for &(chain, side) in &facts.followers {
-            if let Some(slot) = self.claim(chain, side, job.arrival.0, stamp) {
+            let carried = self.carried_to(job, chain, side);
+            if let Some(slot) = self.claim(chain, side, job.arrival.0, stamp, carried) {
                 self.hand_over(from, system[chain].first(), side, slot);
             }
             self.outcome.steps += 1;
@@ -266,6 +287,22 @@ impl Run<'_> {
                     ..self.peak(arrival, arrival)
                 };
                 self.outcome.note(system, Goal::Response(chain), peak);
+            }
+        }
+    }
+
+    /// Takes the samples that wait in a join as lost, since the run ends before that is settled.
+    pub(super) fn lose_unpaired(&mut self) {
+        let system = &self.lookup.system;
+        for chain in system
+            .chain_ids()
+            .filter(|&it| system.partner(it).is_some())
+        {
+            for side in [Side::First, Side::Second] {
+                let slots = take(&mut self.chains[chain.index()].slots[side as usize]);
+                for sample in slots.iter().flatten().filter(|it| it.partner.is_none()) {
+                    self.lose(system[chain].first(), side, &sample.carried, sample.sent);
+                }
             }
         }
     }

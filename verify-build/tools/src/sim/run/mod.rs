@@ -7,6 +7,7 @@ mod answers;
 mod instances;
 mod latest;
 mod outcome;
+mod paths;
 mod supply;
 mod tables;
 mod workers;
@@ -19,6 +20,7 @@ use super::scenario::{Clock, PIVOT, Scenario};
 use answers::Answers;
 use instances::ChainState;
 use latest::LatestValue;
+use paths::{Kept, PathRecord};
 use rta_core::model::{CallbackId, ChainId, ExecutorId};
 use rta_core::sched::Sched;
 use rta_core::time::Nanos;
@@ -87,6 +89,9 @@ struct Run<'a> {
     monitor: Monitor,
     chains: Vec<ChainState>,
     latest: Vec<LatestValue>,
+    paths: Vec<PathRecord>,
+    /// By hop. Only those that read a latest value use theirs.
+    kept: Vec<Kept>,
     /// The awaited instances under way, and the roots that have more of them to release.
     awaited: usize,
     /// Nothing arrives after this, so that even an overloaded system comes to rest.
@@ -129,6 +134,8 @@ impl<'a> Simulator<'a> {
             monitor: Monitor::default(),
             chains: vec![ChainState::default(); system.chains.len()],
             latest: vec![LatestValue::default(); system.latest.len()],
+            paths: vec![PathRecord::default(); system.paths.len()],
+            kept: vec![Kept::default(); system.hops.len()],
             awaited: 0,
             last_arrival: 0,
             scratch: workers::Scratch::default(),
@@ -136,6 +143,7 @@ impl<'a> Simulator<'a> {
         run.start_arrivals();
         run.start_supply();
         run.play(most_steps);
+        run.note_paths();
         run.outcome.end = run.now;
         run.outcome.refreshes = run.scheds.iter().map(Sched::refreshes).collect();
         self.outcome.answers = run.answers.given;
@@ -153,7 +161,7 @@ impl<'a> Simulator<'a> {
 fn set_up_steps(lookup: &Lookup<'_>) -> u64 {
     let system = &lookup.system;
     let layout = system.callbacks.len() * (32 + system.executors.len()) / 32;
-    (8 + layout + system.threads.len() + system.latest.len()) as u64
+    (8 + layout + system.threads.len() + system.latest.len() + system.hops.len()) as u64
 }
 
 impl Run<'_> {

@@ -1,7 +1,7 @@
 //! What a run showed.
 
 use super::Answer;
-use rta_core::model::{ChainId, System};
+use rta_core::model::{ChainId, PathId, System};
 use rta_core::time::Nanos;
 use rta_core::trace::Event;
 
@@ -13,6 +13,8 @@ pub(in crate::sim) enum Goal {
     Age(usize),
     /// The reaction time across it.
     Reaction(usize),
+    /// The latency of a path.
+    Path(PathId),
 }
 
 impl Goal {
@@ -20,7 +22,8 @@ impl Goal {
     pub fn all(system: &System<'_>) -> Vec<Self> {
         let edges = (0..system.latest.len()).flat_map(|e| [Self::Age(e), Self::Reaction(e)]);
         let responses = system.chain_ids().map(Self::Response);
-        responses.chain(edges).collect()
+        let paths = system.path_ids().map(Self::Path);
+        responses.chain(edges).chain(paths).collect()
     }
 
     pub fn index(self, system: &System<'_>) -> usize {
@@ -28,6 +31,7 @@ impl Goal {
             Self::Response(chain) => chain.index(),
             Self::Age(edge) => system.chains.len() + 2 * edge,
             Self::Reaction(edge) => system.chains.len() + 2 * edge + 1,
+            Self::Path(path) => system.chains.len() + 2 * system.latest.len() + path.index(),
         }
     }
 
@@ -36,6 +40,9 @@ impl Goal {
         match self {
             Self::Response(chain) => chain,
             Self::Age(edge) | Self::Reaction(edge) => system[system.latest[edge].reader].chain,
+            Self::Path(path) => {
+                system[system.hops[system[path].hops.range().end - 1].callback].chain
+            }
         }
     }
 }
@@ -75,7 +82,7 @@ pub(in crate::sim) struct Outcome {
 impl Outcome {
     pub(super) fn reset(&mut self, system: &System<'_>) {
         self.peaks.clear();
-        let goals = system.chains.len() + 2 * system.latest.len();
+        let goals = system.chains.len() + 2 * system.latest.len() + system.paths.len();
         self.peaks.resize(goals, None);
         self.refused.clear();
         self.refused.resize(system.chains.len(), false);

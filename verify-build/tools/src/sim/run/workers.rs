@@ -253,6 +253,7 @@ impl Run<'_> {
                 if let (false, Some(job)) = (replace(&mut work.started, true), work.job) {
                     self.log_job(Kind::Started, job, thread);
                     self.read_latest(job);
+                    self.pick_up(job);
                 }
             }
             _ => return,
@@ -278,7 +279,12 @@ impl Run<'_> {
         self.workers[thread].finished = Some((job.callback, job.slot));
         self.scheds[executor.index()].finish(job, !ended);
         self.charge_scan(self.lookup.callbacks[row].group_size);
-        if !ended {
+        self.answer(job);
+        if ended {
+            let instance = self.instance(system[job.callback].chain, Side::First, job.slot);
+            let carried = take(&mut instance.carried);
+            self.lose(job.callback, Side::First, &carried, self.now);
+        } else {
             self.pass_on(job);
         }
         self.retire(job, ended || system.successor(job.callback).is_none());
