@@ -213,6 +213,7 @@ impl NextEvent {
         if polled.has_hung_up() && !has_data() {
             return engine.descriptor_closed(device.chain);
         }
+        engine.heard_descriptor(device.chain, unwatched_since);
         (self.due, self.early) = (Nanos::ZERO, emptied == BACKLOG);
         // Data that the last read left behind has waited as long as that event, so `since` stays.
         if !self.early {

@@ -37,6 +37,8 @@ pub enum FaultKind {
     Unmatched,
     /// The descriptor that releases the chain was closed at its other end.
     Closed,
+    /// No event has come for longer than the chain's `max_interval`. The silence may still last.
+    Silent,
 }
 
 impl fmt::Display for Fault {
@@ -53,6 +55,7 @@ impl fmt::Display for Fault {
             FaultKind::Error => out.write_str("returned an error"),
             FaultKind::Unmatched => out.write_str("dropped a sample that found no partner"),
             FaultKind::Closed => out.write_str("lost its descriptor"),
+            FaultKind::Silent => out.write_str("had no event within its `max_interval`"),
         }?;
         if self.count > 1 {
             write!(out, " ({} times)", self.count)

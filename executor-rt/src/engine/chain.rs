@@ -2,6 +2,7 @@
 
 use super::blueprint::Blueprint;
 use super::histogram::Histogram;
+use super::silence::Silence;
 use rta_core::model::{CallbackId, ChainId, MonitorTiming, Reactions};
 use rta_core::time::Nanos;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
@@ -24,6 +25,7 @@ pub(crate) struct ChainState {
     pub(super) cursor: AtomicUsize,
     /// When its timer is next due, or the next event arrives if events keep to the least interval.
     pub(super) expected: AtomicU64,
+    pub(super) silence: Option<Silence>,
     pub(crate) disabled: AtomicBool,
     pub(crate) counters: ChainCounters,
 }
@@ -44,6 +46,7 @@ pub(crate) struct ChainCounters {
     /// One for each kind of [`Refusal`](crate::Refusal).
     pub(crate) refused: [AtomicU64; 4],
     pub(crate) closed: AtomicU64,
+    pub(crate) silences: AtomicU64,
     pub(crate) responses: Histogram,
 }
 
@@ -72,6 +75,7 @@ impl ChainState {
             partner_slots: model.partner_slots(id),
             cursor: AtomicUsize::new(0),
             expected: AtomicU64::new(0),
+            silence: Silence::of(&model[id], monitor),
             disabled: AtomicBool::new(false),
             counters: ChainCounters::default(),
         }

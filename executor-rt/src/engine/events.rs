@@ -36,6 +36,9 @@ impl Engine {
         let chain = self.chain(id);
         let state = self.callback(chain.first);
         let now = self.now();
+        if !state.rearms {
+            self.heard_trigger(id, now);
+        }
         let on_time = |expected: u64| expected <= now.saturating_add(chain.tolerance).0;
         let refuse = |why| {
             self.refused(id, why, 1);

@@ -39,6 +39,7 @@ mod longest;
 mod recorder;
 mod samples;
 mod send;
+mod silence;
 mod slots;
 mod step;
 mod stop;
@@ -142,6 +143,9 @@ impl Engine {
             if let model::Release::Periodic(_) = declared.release {
                 let first = start.saturating_add(declared.offset.unwrap_or_default());
                 chain.expected.store(first.0, Relaxed);
+            }
+            if let Some(silence) = &chain.silence {
+                silence.watch_from(start);
             }
         }
         for executor in self.executors {

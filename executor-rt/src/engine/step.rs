@@ -175,6 +175,7 @@ impl WorkerRef {
             (self.engine).end_instance(job, outcome, ended, || driver.look_for_overruns());
         }
         if state.rearms {
+            self.engine.read_descriptor(state.chain, job.arrival, ended);
             driver.rearm(state.chain);
         }
         Concluded {

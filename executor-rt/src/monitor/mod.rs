@@ -87,6 +87,7 @@ impl Monitor {
         // Overruns are counted first, so that a miss is never reported ahead of its cause.
         look_for_overruns();
         engine.release_overdue_timers(now);
+        engine.count_silences(now);
         let watching = engine.count_misses(now);
         let hook_is_due = self.next_call <= now;
         let notifier = self.notifier.as_mut().filter(|_| hook_is_due);

@@ -32,8 +32,9 @@ struct Counter {
 enum Urgency {
     /// The bounds allow for it.
     Routine,
-    /// It may make others late, but need not: an interrupt can look like an overrun. So it goes
-    /// ahead of routine faults, and costs no call that the analysis does not charge.
+    /// The bounds of the chains may still hold: an interrupt can look like an overrun, and a silent
+    /// source delays nobody. So it goes ahead of routine faults, and costs no call that the analysis
+    /// does not charge.
     Warning,
     /// A deadline or a chain is lost, so calling the hook at once can do no more harm.
     Failure,
@@ -74,8 +75,8 @@ impl FaultNotifier {
                 watch(total, kind, chain, Some(info.name), urgency);
             }
         }
-        for (state, info) in engine.chains.iter().zip(blueprint.chains) {
-            let own = &state.counters;
+        for (id, info) in blueprint.model.chain_ids().zip(blueprint.chains) {
+            let own = &engine.chain(id).counters;
             let refused = |why: Refusal| (&own.refused[why as usize], FaultKind::Refused(why));
             watch(
                 &own.misses,
@@ -92,6 +93,10 @@ impl FaultNotifier {
                 (&own.closed, FaultKind::Closed),
             ] {
                 watch(total, kind, info.name, None, Urgency::Routine);
+            }
+            if blueprint.model[id].max_interval.is_some() {
+                let kind = FaultKind::Silent;
+                watch(&own.silences, kind, info.name, None, Urgency::Warning);
             }
         }
         Self {

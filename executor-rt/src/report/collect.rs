@@ -125,6 +125,7 @@ fn chain(engine: &Engine, id: ChainId) -> ChainReport {
             platform: counters.late_by_platform.load(Relaxed),
             early_events: counters.late_by_early_events.load(Relaxed),
         },
+        silences: counters.silences.load(Relaxed),
         disabled: state.disabled.load(Relaxed),
         closed: counters.closed.load(Relaxed) > 0,
         callbacks: blueprint

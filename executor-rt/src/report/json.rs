@@ -74,6 +74,7 @@ fn chain(chain: &ChainReport) -> String {
         ("under_way", &chain.under_way),
         ("misses", &chain.misses),
         ("late_by", &late_by),
+        ("silences", &chain.silences),
         ("disabled", &chain.disabled),
         ("closed", &chain.closed),
         ("callbacks", &array(chain.callbacks.iter().map(callback))),

@@ -71,14 +71,14 @@ impl Report {
         self.shortfalls.is_empty()
     }
 
-    /// Whether the run has shown no overrun, no miss, no instance beyond its bound and no stop that
-    /// timed out.
+    /// Whether the run has shown no overrun, no miss, nothing beyond its bound, no silent source and
+    /// no stop that timed out.
     pub fn kept_assumptions(&self) -> bool {
         !self.stop_timed_out
             && self.hook_overruns == 0
             && self.chains.iter().all(|chain| {
                 let overran = chain.callbacks.iter().any(|it| it.overruns > 0);
-                !overran && chain.misses == 0 && chain.late.total() == 0
+                !overran && chain.misses + chain.late.total() + chain.silences == 0
             })
     }
 
@@ -131,6 +131,8 @@ pub struct ChainReport {
     pub misses: u64,
     /// Instances that ended after the bound, by cause.
     pub late: Lateness,
+    /// How often no event came within its `max_interval`. A silence counts once, however long.
+    pub silences: u64,
     /// Whether a fault has disabled it.
     pub disabled: bool,
     /// Whether the descriptor that releases it has been closed at its other end.

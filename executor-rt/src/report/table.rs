@@ -171,6 +171,7 @@ fn faults(chain: &ChainReport, timed_out: bool, out: &mut Formatter<'_>) -> fmt:
         (late.early_events, held),
         (refused.busy, "had no free slot for a release"),
         (refused.too_early, early),
+        (chain.silences, "had no event within its `max_interval`"),
         (chain.unmatched, "dropped a sample that found no partner"),
         (chain.abandoned, abandoned),
     ] {

@@ -6,4 +6,5 @@ pub mod descriptors;
 mod faults;
 mod messages;
 mod offsets;
+mod silence;
 mod stopping;
