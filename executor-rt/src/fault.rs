@@ -11,10 +11,12 @@ pub(crate) type FaultHook = Box<dyn FnMut(Fault) + Send>;
 pub struct Fault {
     /// What happened.
     pub kind: FaultKind,
-    /// In which chain.
+    /// In which chain. For a path, it is the chain of its last callback.
     pub chain: &'static str,
     /// In which callback, for an overrun, a panic or an error.
     pub callback: Option<&'static str>,
+    /// On which path, if the deadline that was missed is a path's.
+    pub path: Option<&'static str>,
     /// How many times.
     pub count: u64,
 }
@@ -25,7 +27,8 @@ pub struct Fault {
 pub enum FaultKind {
     /// A callback has used more than its WCET. It may still be running.
     Overrun,
-    /// An instance had not ended by its deadline. It may still be under way.
+    /// An instance had not ended by its deadline. It may still be under way. Or a sample has come to
+    /// the end of a [path](Fault::path) after its deadline.
     Miss,
     /// A callback panicked.
     Panic,
@@ -43,9 +46,10 @@ pub enum FaultKind {
 
 impl fmt::Display for Fault {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.callback {
-            Some(callback) => write!(out, "`{}::{callback}` ", self.chain)?,
-            None => write!(out, "`{}` ", self.chain)?,
+        match (self.path, self.callback) {
+            (Some(path), _) => write!(out, "path `{path}` ")?,
+            (None, Some(callback)) => write!(out, "`{}::{callback}` ", self.chain)?,
+            (None, None) => write!(out, "`{}` ", self.chain)?,
         }
         match self.kind {
             FaultKind::Overrun => out.write_str("overran its WCET"),

@@ -85,7 +85,8 @@ pub use latest::{Feed, Latest};
 pub use lifecycle::Lifecycle;
 pub use options::Options;
 pub use report::{
-    CallbackReport, ChainReport, ExecutorReport, Lateness, Measurement, Refusals, Report, Trace,
+    CallbackReport, ChainReport, ExecutorReport, Lateness, Measurement, PathReport, Refusals,
+    Report, Trace,
 };
 pub use rta_board::{Shortfall, ShortfallKind};
 #[doc = include_str!("system.md")]
@@ -99,7 +100,7 @@ pub use virtual_time::VirtualRun;
 pub mod __private {
     pub use crate::cell::Storage;
     pub use crate::engine::{
-        Blueprint, CallbackInfo, ChainInfo, DeploymentFile, ExecutorInfo, Read,
+        Blueprint, CallbackInfo, ChainInfo, DeploymentFile, ExecutorInfo, PathInfo, Read,
     };
     pub use crate::glue::*;
     pub use crate::running::start;

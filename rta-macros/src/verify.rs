@@ -1,7 +1,7 @@
 //! From a declaration to its bounds: deploy, lower, analyse.
 
 use crate::command;
-use rta_core::model::{ChainId, LatestEdge};
+use rta_core::model::{ChainId, LatestEdge, PathId};
 use rta_core::time::Nanos;
 use rta_front::analysis::Analysis;
 use rta_front::deploy::{DeploymentFile, deploy_and_lower};
@@ -32,6 +32,12 @@ impl Verified {
             .bound
             .time()
             .filter(|_| result.meets && !result.conditional)
+    }
+
+    /// The bound of `path`, if it is a guarantee.
+    pub fn path_bound(&self, path: PathId) -> Option<Nanos> {
+        let result = &self.analysis.as_ref()?.paths[path.index()];
+        result.bound.filter(|_| result.meets && !result.conditional)
     }
 
     /// The bounds on the data age and the reaction time across `edge`, if they are guarantees.

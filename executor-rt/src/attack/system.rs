@@ -118,6 +118,7 @@ impl SystemUnderTest {
             .leak(),
             chains: Vec::from_iter(bounds.iter().map(chain)).leak(),
             callbacks: Vec::from_iter(system.callback_ids().map(|id| info(&system, id))).leak(),
+            paths: &[],
             name: "",
             verified: true,
             deployment: None,

@@ -42,6 +42,16 @@ impl LatestCell {
         self.buffers.ty
     }
 
+    /// The number of the writer's buffer.
+    pub(crate) fn writing(&self) -> usize {
+        self.turns.writing()
+    }
+
+    /// The number of the reader's buffer.
+    pub(crate) fn reading(&self) -> usize {
+        self.turns.reading()
+    }
+
     /// Publishes what `fill` writes, unless a newer instance has overtaken this one.
     ///
     /// # Safety

@@ -30,6 +30,8 @@ pub struct Blueprint {
     pub chains: &'static [ChainInfo],
     /// One for each callback.
     pub callbacks: &'static [CallbackInfo],
+    /// One for each path.
+    pub paths: &'static [PathInfo],
     /// The `wcet` that the source gives each callback, or 0. The model has the deployed one.
     pub declared_wcets: &'static [u64],
 }
@@ -61,6 +63,15 @@ pub struct ChainInfo {
     pub bound: Option<Nanos>,
     /// What follows its faults.
     pub reactions: Reactions,
+}
+
+/// What the model leaves out about a path.
+#[derive(Debug)]
+pub struct PathInfo {
+    /// Its name.
+    pub name: &'static str,
+    /// The bound on its latency, if it has one.
+    pub bound: Option<Nanos>,
 }
 
 /// The code of one callback, and the types that it takes and gives.

@@ -8,6 +8,7 @@ use super::callback::{CallbackState, Sink, Target};
 use super::chain::ChainState;
 use super::dispatcher::Dispatcher;
 use super::executor::ExecutorState;
+use super::routes;
 use super::stop::Stop;
 use super::storage::{ExecutorTables, SystemTables};
 use super::{Engine, OwnLine};
@@ -57,6 +58,7 @@ impl Engine {
             let sinks = tables.sinks.store(sinks);
             connect(blueprint, id, &mut callbacks[id.index()], sinks, executors);
         }
+        let paths = routes::lay_out(blueprint, callbacks, arena);
         let engine = Self {
             blueprint,
             clock,
@@ -64,6 +66,7 @@ impl Engine {
             executors,
             chains,
             callbacks,
+            paths,
             groups,
             slots: tables.slots.defaults(),
             links: tables.links.defaults(),
@@ -148,6 +151,7 @@ fn callback(
         rearms: matches!(release, Some(Release::Descriptor(_))),
         poisoned: AtomicBool::new(false),
         counters: Default::default(),
+        waypoints: &[],
         // `connect` sets these, once the callbacks that take its output have their cells.
         sinks: &[],
         successor_takes: false,

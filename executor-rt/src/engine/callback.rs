@@ -1,6 +1,7 @@
 //! What a running system keeps for each callback: its code, its cells and where its output goes.
 
 use super::blueprint::{Frame, Outcome};
+use super::paths::Waypoint;
 use crate::cell::{Cells, Cloner, LatestCell, StateCell};
 use rta_core::model::{CallbackId, ChainId, ExecutorId};
 use rta_core::sched::{FastPath, Side};
@@ -20,7 +21,7 @@ pub(crate) struct CallbackState {
     pub(super) poisoned: AtomicBool,
     /// Whether it takes a join's second input, its `partner`, or latest values.
     pub(super) has_more_inputs: bool,
-    /// Whether there is anything to do with its output but leave it where it lies.
+    /// Whether there is anything to do with its output but leave it where it lies, or a path to end.
     pub(super) sends: bool,
     /// Whether it reads the descriptor that releases its chain, which is then watched again.
     pub(crate) rearms: bool,
@@ -35,6 +36,8 @@ pub(crate) struct CallbackState {
     /// At the start of a join, one cell for each slot of the second input.
     pub(crate) partner: Option<Cells>,
     pub(super) sinks: &'static [Sink],
+    /// What it does to time the paths that pass it.
+    pub(super) waypoints: &'static [Waypoint],
     /// How many of the sinks and the successor take the output.
     pub(super) takers: usize,
     pub(super) cloner: Option<Cloner>,

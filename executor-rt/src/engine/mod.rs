@@ -36,7 +36,9 @@ mod executor;
 mod histogram;
 mod host;
 mod longest;
+mod paths;
 mod recorder;
+mod routes;
 mod samples;
 mod send;
 mod silence;
@@ -49,7 +51,9 @@ mod supervision;
 mod timers;
 mod too_large;
 
-pub use blueprint::{Blueprint, CallbackInfo, ChainInfo, DeploymentFile, ExecutorInfo, Read};
+pub use blueprint::{
+    Blueprint, CallbackInfo, ChainInfo, DeploymentFile, ExecutorInfo, PathInfo, Read,
+};
 pub(crate) use blueprint::{Frame, Outcome};
 pub(crate) use deadlines::Waited;
 pub(crate) use dispatcher::{Concluded, Decision, Dispatcher, Sleepers};
@@ -68,6 +72,7 @@ use crate::sync::{InFlight, Parker};
 use callback::CallbackState;
 use chain::ChainState;
 use executor::ExecutorState;
+use paths::PathState;
 use rta_core::model::{self, CallbackId, ChainId, ExecutorId, GroupId, MonitorTiming};
 use rta_core::time::Nanos;
 use slots::Slot;
@@ -84,6 +89,7 @@ pub(crate) struct Engine {
     pub(crate) executors: &'static [ExecutorState],
     pub(crate) chains: &'static [ChainState],
     pub(crate) callbacks: &'static [CallbackState],
+    pub(crate) paths: &'static [PathState],
     pub(crate) supervision: Supervision,
     pub(crate) monitor: MonitorTiming,
     pub(crate) longest: longest::OverheadTimes,

@@ -25,6 +25,9 @@ impl Engine {
             self.fan_out(state, output, job, &mut receivers);
             Outcome::Output
         });
+        if outcome == Outcome::Output {
+            self.paths_end(job);
+        }
         if let (Outcome::Output, Some((next, executor))) = (outcome, state.hand_over()) {
             let index = self.slot_index(state.chain, Side::First, job.slot);
             self.post(index, next, job.arrival, self.now());
@@ -55,6 +58,10 @@ impl Engine {
             let (chain, side) = match sink.target {
                 Target::Chain(chain, side) => (chain, side),
                 Target::Latest(cell) => {
+                    let fill = |room| {
+                        fill(room);
+                        self.paths_write(job, cell);
+                    };
                     // SAFETY: this callback is the only writer, and `fill` writes its output.
                     unsafe { cell.write(arrival, fill) };
                     continue;
@@ -69,6 +76,7 @@ impl Engine {
                         fill(follower.cells_of(side).at(claim.slot.into()));
                     }
                     self.slots[claim.index].set_waited(waited);
+                    self.paths_send(job, (chain, side), claim.slot);
                     if side == Side::First {
                         self.watch_deadline(claim.index, chain, arrival);
                     }

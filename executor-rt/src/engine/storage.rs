@@ -9,9 +9,10 @@ use super::callback::{CallbackState, Sink};
 use super::chain::ChainState;
 use super::dispatcher::WorkerState;
 use super::executor::{ExecutorState, WorkerStatus};
+use super::paths::{Note, PathState, Relay, Waypoint};
 use super::slots::Slot;
 use crate::cell::{Arena, LatestCell, StateCell, Table, TypeInfo};
-use rta_core::model::{System, limits};
+use rta_core::model::{Link, System, limits};
 use rta_core::sched::{self, Sizes};
 use std::sync::atomic::AtomicU32;
 
@@ -67,6 +68,51 @@ tables! {
     }
 }
 
+// Only a system with paths has these.
+tables! {
+    PathTables(sizes: &RouteSizes) {
+        paths: [PathState; sizes.paths],
+        waypoints: [Waypoint; sizes.paths + 2 * sizes.crossings],
+        relays: [Relay; sizes.relays],
+        notes: [Note; sizes.notes],
+    }
+}
+
+/// The most that the routes of all paths need.
+pub(super) struct RouteSizes {
+    paths: usize,
+    /// The hops that do not simply go on within a chain.
+    crossings: usize,
+    relays: usize,
+    notes: usize,
+}
+
+impl RouteSizes {
+    pub(super) const fn of(model: &System<'_>) -> Self {
+        let (mut crossings, mut relays, mut notes, mut hops) = (0, 0, 0, model.hops);
+        while let [hop, rest @ ..] = hops {
+            let chain = model.callbacks[hop.callback.index()].chain;
+            let starts_chain = model.chains[chain.index()].first().0 == hop.callback.0;
+            if starts_chain || matches!(hop.link, Link::Latest) {
+                crossings += 1;
+                notes += model.slots(chain);
+            }
+            match hop.link {
+                Link::Direct => {}
+                Link::Partner => notes += model.partner_slots(chain),
+                Link::Latest => relays += 1,
+            }
+            hops = rest;
+        }
+        Self {
+            paths: model.paths.len(),
+            crossings,
+            relays,
+            notes,
+        }
+    }
+}
+
 /// Cells for `count` of the user's values.
 #[derive(Clone, Copy)]
 pub(super) struct Part {
@@ -111,11 +157,16 @@ impl Blueprint {
     /// The size of the `Storage` that this system needs, rounded up.
     pub const fn storage_bytes(&self) -> usize {
         let (model, footprint) = (&self.model, self.footprint());
+        let paths = match model.paths {
+            [] => 0,
+            _ => PathTables::row_bytes(&RouteSizes::of(model)) + PathTables::PADDING,
+        };
         ExecutorTables::row_bytes(model.threads.len(), &Sizes::of_all(model))
             + ExecutorTables::PADDING * model.executors.len()
             + SystemTables::row_bytes(model, &footprint)
             + SystemTables::PADDING
             + footprint.cell_bytes
+            + paths
     }
 
     /// The output, input, partner and locals of the callback at `index`, whose chain has `slots`.

@@ -27,6 +27,12 @@ pub(crate) struct Supervision {
 }
 
 impl Supervision {
+    /// Adds `times` to a `counter` that the hook is told of.
+    pub(super) fn count_fault(&self, counter: &AtomicU64, times: u64) {
+        counter.fetch_add(times, Relaxed);
+        self.faults.fetch_add(1, Release);
+    }
+
     /// Whether an executor has been behind because of an overrun, at any time after `time`.
     pub(super) fn was_behind_since(&self, time: Nanos) -> bool {
         self.behind.load(Relaxed) > 0 || self.caught_up.load(Relaxed) > time.0
@@ -165,8 +171,7 @@ impl Engine {
         chain: ChainId,
         reaction: Reaction,
     ) {
-        counter.fetch_add(times, Relaxed);
-        self.supervision.faults.fetch_add(1, Release);
+        self.supervision.count_fault(counter, times);
         match reaction {
             Reaction::Count => {}
             Reaction::Disable => self.chain(chain).disabled.store(true, Relaxed),

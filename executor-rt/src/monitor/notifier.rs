@@ -12,8 +12,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub(super) struct FaultNotifier {
     engine: &'static Engine,
     hook: Option<FaultHook>,
-    /// Callbacks come before chains, so that the hook learns of an overrun before the miss it
-    /// caused.
+    /// Callbacks come before chains and paths, so that the hook learns of an overrun before the miss
+    /// it caused.
     counters: Vec<Counter>,
     /// The engine's count of faults when nothing was last left to report.
     reported_faults: u64,
@@ -49,6 +49,7 @@ impl FaultNotifier {
                 kind,
                 chain,
                 callback,
+                path: None,
                 count: 0,
             };
             counters.push(Counter {
@@ -98,6 +99,20 @@ impl FaultNotifier {
                 let kind = FaultKind::Silent;
                 watch(&own.silences, kind, info.name, None, Urgency::Warning);
             }
+        }
+        for (id, state) in blueprint.model.path_ids().zip(engine.paths) {
+            let last = blueprint.model.route(id).last().expect("a route has a hop");
+            counters.push(Counter {
+                total: &state.misses,
+                reported: Fault {
+                    kind: FaultKind::Miss,
+                    chain: blueprint.chain_name(blueprint.model[last.callback].chain),
+                    callback: None,
+                    path: Some(blueprint.paths[id.index()].name),
+                    count: 0,
+                },
+                urgency: Urgency::Warning,
+            });
         }
         Self {
             engine,

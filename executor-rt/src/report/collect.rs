@@ -1,13 +1,13 @@
 //! Reading a report from the engine's counters.
 
 use super::{
-    CallbackReport, ChainReport, ExecutorReport, Lateness, LongestOverheads, Refusals, Report,
-    Trace,
+    CallbackReport, ChainReport, ExecutorReport, Lateness, LongestOverheads, PathReport, Refusals,
+    Report, Trace,
 };
 use crate::engine::{Activity, Engine, Stuck};
 use crate::platform::CoreKinds;
 use crate::{Refusal, Shortfall, ShortfallKind};
-use rta_core::model::{CallbackId, ChainId};
+use rta_core::model::{CallbackId, ChainId, PathId};
 use rta_core::time::Nanos;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
@@ -58,6 +58,7 @@ impl Report {
                 .chain_ids()
                 .map(|id| chain(engine, id))
                 .collect(),
+            paths: model.path_ids().map(|id| path(engine, id)).collect(),
             executors: executors.collect(),
             trace: None,
             longest: LongestOverheads {
@@ -133,6 +134,24 @@ fn chain(engine: &Engine, id: ChainId) -> ChainReport {
             .callbacks_of(id)
             .map(|id| callback(engine, id))
             .collect(),
+    }
+}
+
+fn path(engine: &Engine, id: PathId) -> PathReport {
+    let (info, state) = (
+        &engine.blueprint.paths[id.index()],
+        &engine.paths[id.index()],
+    );
+    let (completed, observed) = state.latencies.read();
+    PathReport {
+        name: info.name,
+        deadline: engine.blueprint.model[id].deadline.as_duration(),
+        bound: info.bound.map(Nanos::as_duration),
+        observed,
+        completed,
+        misses: state.misses.load(Relaxed),
+        late: state.late.load(Relaxed),
+        interrupted: state.interrupted.load(Relaxed),
     }
 }
 

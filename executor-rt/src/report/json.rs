@@ -1,6 +1,6 @@
 //! A report as a program reads it. Written by hand, to keep a JSON crate out of users' builds.
 
-use super::{CallbackReport, ChainReport, Report};
+use super::{CallbackReport, ChainReport, PathReport, Report};
 use crate::engine::{Activity, Observed, Stuck};
 use rta_core::trace::Escaped;
 use std::fmt::Display;
@@ -38,6 +38,7 @@ impl Report {
             ("panicked_drops", &names(&self.panicked_drops)),
             ("elapsed_ns", &self.elapsed.as_nanos()),
             ("chains", &array(self.chains.iter().map(chain))),
+            ("paths", &array(self.paths.iter().map(path))),
             ("executors", &array(executors)),
         ])
     }
@@ -78,6 +79,24 @@ fn chain(chain: &ChainReport) -> String {
         ("disabled", &chain.disabled),
         ("closed", &chain.closed),
         ("callbacks", &array(chain.callbacks.iter().map(callback))),
+    ])
+}
+
+fn path(path: &PathReport) -> String {
+    let observed = |pick: fn(Observed) -> Duration| nanos(path.observed.map(pick));
+    object(&[
+        ("name", &quoted(path.name)),
+        ("deadline_ns", &path.deadline.as_nanos()),
+        ("bound_ns", &nanos(path.bound)),
+        ("min_ns", &observed(|times| times.min)),
+        ("mean_ns", &observed(|times| times.mean)),
+        ("p50_ns", &observed(|times| times.p50)),
+        ("p99_ns", &observed(|times| times.p99)),
+        ("max_ns", &observed(|times| times.max)),
+        ("completed", &path.completed),
+        ("misses", &path.misses),
+        ("late", &path.late),
+        ("interrupted", &path.interrupted),
     ])
 }
 

@@ -40,6 +40,8 @@ pub struct Report {
     /// In declaration order.
     pub chains: Vec<ChainReport>,
     /// In declaration order.
+    pub paths: Vec<PathReport>,
+    /// In declaration order.
     pub executors: Vec<ExecutorReport>,
     /// In the report from `stop`, if [`Options::trace`](crate::Options::trace) asked for one.
     /// It is missing if a worker that has not ended holds a part of it.
@@ -76,6 +78,7 @@ impl Report {
     pub fn kept_assumptions(&self) -> bool {
         !self.stop_timed_out
             && self.hook_overruns == 0
+            && self.paths.iter().all(|path| path.misses + path.late == 0)
             && self.chains.iter().all(|chain| {
                 let overran = chain.callbacks.iter().any(|it| it.overruns > 0);
                 !overran && chain.misses + chain.late.total() + chain.silences == 0
@@ -98,6 +101,11 @@ impl Report {
     /// The chain of this name.
     pub fn chain(&self, name: &str) -> Option<&ChainReport> {
         self.chains.iter().find(|chain| chain.name == name)
+    }
+
+    /// The path of this name, which is that of its struct.
+    pub fn path(&self, name: &str) -> Option<&PathReport> {
+        self.paths.iter().find(|path| path.name == name)
     }
 }
 
@@ -139,6 +147,34 @@ pub struct ChainReport {
     pub closed: bool,
     /// In the order they run.
     pub callbacks: Vec<CallbackReport>,
+}
+
+/// The latencies of one path: from a sample's arrival at the root of its first callback, until its
+/// last callback has finished with data from that sample or a later one.
+///
+/// Each time that the last callback finishes with newer data, the oldest sample that it answers is
+/// timed. That may be one that was replaced, unread, in a latest value. A sample that is ended,
+/// unmatched or refused on its way is counted by that chain, and is not timed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PathReport {
+    /// Its name.
+    pub name: &'static str,
+    /// As declared.
+    pub deadline: Duration,
+    /// The bound from the build.
+    pub bound: Option<Duration>,
+    /// The latencies of the completed samples.
+    pub observed: Option<Observed>,
+    /// Samples that were timed.
+    pub completed: u64,
+    /// Those that took longer than the deadline.
+    pub misses: u64,
+    /// Those that took longer than the bound. The reports of the chains say why.
+    pub late: u64,
+    /// Samples that took longer than the bound where it does not apply: they waited in a latest
+    /// value for an instance that was ended or refused, or did not come. No other figure has them.
+    pub interrupted: u64,
 }
 
 /// Refused releases, by [`Refusal`](crate::Refusal).

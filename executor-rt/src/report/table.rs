@@ -1,11 +1,11 @@
 //! A report as a person reads it.
 
-use super::{ChainReport, Report};
+use super::{ChainReport, PathReport, Report};
 use rta_core::time::Nanos;
 use std::fmt::{self, Display, Formatter};
 use std::time::Duration;
 
-const HEADINGS: [&str; 10] = [
+const CHAIN_HEADINGS: [&str; 10] = [
     "chain",
     "deadline",
     "bound",
@@ -18,27 +18,28 @@ const HEADINGS: [&str; 10] = [
     "refused",
 ];
 
+const PATH_HEADINGS: [&str; 8] = [
+    "path",
+    "deadline",
+    "bound",
+    "p50",
+    "p99",
+    "max",
+    "completed",
+    "missed",
+];
+
 impl Display for Report {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let mut rows = vec![HEADINGS.map(String::from)];
-        rows.extend(self.chains.iter().map(row));
-        let width = |column: usize| {
-            rows.iter()
-                .map(|row| row[column].chars().count())
-                .max()
-                .unwrap_or(0)
-        };
-        let widths: [usize; HEADINGS.len()] = std::array::from_fn(width);
-        for row in &rows {
-            write!(out, "{:<1$}", row[0], widths[0])?;
-            for (cell, width) in row.iter().zip(widths).skip(1) {
-                write!(out, "  {cell:>width$}")?;
-            }
-            writeln!(out)?;
+        table(CHAIN_HEADINGS, self.chains.iter().map(chain_row), out)?;
+        if !self.paths.is_empty() {
+            table(PATH_HEADINGS, self.paths.iter().map(path_row), out)?;
         }
-        writeln!(out)?;
         for chain in &self.chains {
             faults(chain, self.stop_timed_out, out)?;
+        }
+        for path in &self.paths {
+            path_faults(path, out)?;
         }
         let mut callbacks = self.chains.iter().flat_map(|chain| &chain.callbacks);
         if callbacks.any(|callback| callback.overruns > 0) {
@@ -116,8 +117,30 @@ impl Report {
     }
 }
 
-fn row(chain: &ChainReport) -> [String; HEADINGS.len()] {
-    let time = |time: Option<Duration>| time.map_or("-".into(), brief);
+/// Aligned columns, and then an empty line.
+fn table<const COLUMNS: usize>(
+    headings: [&str; COLUMNS],
+    rows: impl Iterator<Item = [String; COLUMNS]>,
+    out: &mut Formatter<'_>,
+) -> fmt::Result {
+    let rows = Vec::from_iter([headings.map(String::from)].into_iter().chain(rows));
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
+    let widths: [usize; COLUMNS] = std::array::from_fn(|column| width(column).unwrap_or(0));
+    for row in &rows {
+        write!(out, "{:<1$}", row[0], widths[0])?;
+        for (cell, width) in row.iter().zip(widths).skip(1) {
+            write!(out, "  {cell:>width$}")?;
+        }
+        writeln!(out)?;
+    }
+    writeln!(out)
+}
+
+fn time(time: Option<Duration>) -> String {
+    time.map_or("-".into(), brief)
+}
+
+fn chain_row(chain: &ChainReport) -> [String; CHAIN_HEADINGS.len()] {
     [
         chain.name.into(),
         time(chain.deadline),
@@ -132,12 +155,44 @@ fn row(chain: &ChainReport) -> [String; HEADINGS.len()] {
     ]
 }
 
+fn path_row(path: &PathReport) -> [String; PATH_HEADINGS.len()] {
+    [
+        path.name.into(),
+        brief(path.deadline),
+        time(path.bound),
+        time(path.observed.map(|observed| observed.p50)),
+        time(path.observed.map(|observed| observed.p99)),
+        time(path.observed.map(|observed| observed.max)),
+        path.completed.to_string(),
+        path.misses.to_string(),
+    ]
+}
+
+/// Says what has happened `count` times, if it has at all.
+fn times(count: u64, what: fmt::Arguments<'_>, out: &mut Formatter<'_>) -> fmt::Result {
+    match count {
+        0 => Ok(()),
+        1 => writeln!(out, "{what}, once."),
+        _ => writeln!(out, "{what}, {count} times."),
+    }
+}
+
+fn path_faults(path: &PathReport, out: &mut Formatter<'_>) -> fmt::Result {
+    let interrupted = "was held up by a reader that was ended, refused or absent";
+    for (count, what) in [
+        (path.misses, "missed its deadline"),
+        (path.late, "exceeded its bound"),
+        (path.interrupted, interrupted),
+    ] {
+        times(count, format_args!("Path `{}` {what}", path.name), out)?;
+    }
+    Ok(())
+}
+
 fn faults(chain: &ChainReport, timed_out: bool, out: &mut Formatter<'_>) -> fmt::Result {
     let name = chain.name;
-    let mut line = |count: u64, subject: &dyn Display, what: &dyn Display| match count {
-        0 => Ok(()),
-        1 => writeln!(out, "`{subject}` {what}, once."),
-        _ => writeln!(out, "`{subject}` {what}, {count} times."),
+    let mut line = |count: u64, subject: &dyn Display, what: &dyn Display| {
+        times(count, format_args!("`{subject}` {what}"), out)
     };
     for callback in &chain.callbacks {
         let subject = format!("{name}::{}", callback.name);

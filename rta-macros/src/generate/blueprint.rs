@@ -1,6 +1,6 @@
 //! The `Blueprint` constant, which the runtime works from.
 //!
-//! It holds the analysed [model], WCETs included, each chain's bound, and each callback's
+//! It holds the analysed [model], WCETs included, the bounds, and each callback's
 //! [glue](super::glue) in the model's order.
 
 use super::flow::Flow;
@@ -8,7 +8,7 @@ use super::model::{self, Constant};
 use super::names::{at, echo, number};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
-use rta_core::model::{CallbackId, ChainId};
+use rta_core::model::{CallbackId, ChainId, PathId};
 use rta_front::syntax::{Declaration, Type, name_of};
 use std::path::Path;
 
@@ -28,6 +28,7 @@ pub fn definition(flow: &Flow) -> TokenStream {
     let kinds = kinds.iter().map(Constant::tokens);
     let chains = flow.system.chain_ids().map(|id| chain(flow, id));
     let callbacks = flow.system.callback_ids().map(|id| callback(flow, id));
+    let paths = flow.system.path_ids().map(|id| path(flow, id));
     let wcets = flow
         .verified
         .declared_wcets
@@ -37,7 +38,7 @@ pub fn definition(flow: &Flow) -> TokenStream {
     quote! {
         const __BLUEPRINT: &__rt::__private::Blueprint = {
             use ::core::option::Option::{None, Some};
-            use self::__rt::__private::{Blueprint, ChainInfo, ExecutorInfo};
+            use self::__rt::__private::{Blueprint, ChainInfo, ExecutorInfo, PathInfo};
             use self::__rt::__private::time::Nanos;
             #imports
             &Blueprint {
@@ -49,6 +50,7 @@ pub fn definition(flow: &Flow) -> TokenStream {
                 executors: &[#(ExecutorInfo { name: #executors, measured_on: #kinds }),*],
                 chains: &[#(#chains),*],
                 callbacks: &[#(#callbacks),*],
+                paths: &[#(#paths),*],
                 declared_wcets: &[#(#wcets),*],
             }
         };
@@ -90,13 +92,21 @@ fn chain(flow: &Flow, id: ChainId) -> TokenStream {
     quote!(ChainInfo { name: #name, bound: #bound, reactions: #reactions })
 }
 
-/// Uses each executor's struct, so that it is no dead code, and an editor can follow `on(X)`.
+fn path(flow: &Flow, id: PathId) -> TokenStream {
+    let name = name_of(&flow.declaration.paths[id.index()]);
+    let bound = flow.verified.path_bound(id).tokens();
+    quote!(PathInfo { name: #name, bound: #bound })
+}
+
+/// Uses the struct of each executor and path, so that it is no dead code, and an editor can follow
+/// `on(X)`.
 fn mentions(declaration: &Declaration) -> TokenStream {
     let declared = declaration.executors.iter().map(|executor| &executor.name);
     let is_declared = |name: &&_| declared.clone().any(|it| name_of(it) == name_of(name));
     let names = declared
         .clone()
-        .chain(declaration.placements.iter().filter(is_declared));
+        .chain(declaration.placements.iter().filter(is_declared))
+        .chain(&declaration.paths);
     names
         .map(echo)
         .map(|name| quote!(let _ = self::#name;))

@@ -1,20 +1,44 @@
-//! The results of the analysis, as constants in each chain's module.
+//! The results of the analysis, as constants in each chain's module and on each path's struct.
 
+use super::names::echo;
 use crate::verify::Verified;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
-use rta_core::model::ChainId;
+use rta_core::model::{ChainId, PathId};
 use rta_core::time::Nanos;
-use rta_front::syntax::{Chain, Role, name_of};
+use rta_front::syntax::{Chain, Declaration, Role, name_of};
 
 const BOUND: &str = "The longest time from an arrival until the last callback of this chain ends";
+const PATH_BOUND: &str = "The longest time from a sample's arrival until the last callback of this \
+                          path has finished with it or a later one, unless it is ended or dropped";
 
-/// One constant that a chain may have.
+/// One constant that a chain or a path may have.
 struct Constant {
     name: String,
     meaning: String,
     /// Absent if there is no bound.
     value: Option<Nanos>,
+}
+
+impl Constant {
+    fn define(self, verified: Option<&Verified>, unverified: bool) -> Option<TokenStream> {
+        let (shown, value) = match self.value {
+            Some(time @ Nanos(nanos)) => (time.to_string(), quote!(from_nanos(#nanos))),
+            // The build fails anyway. This value trips no assertion that a bound is small.
+            None if verified.is_none() => ("not known".to_owned(), quote!(ZERO)),
+            None if unverified => (
+                "not known, as the system is unverified".to_owned(),
+                quote!(MAX),
+            ),
+            None => return None,
+        };
+        let name = Ident::new(&self.name, Span::call_site());
+        let doc = format!("{}: {shown}.", self.meaning);
+        Some(quote! {
+            #[doc = #doc]
+            pub const #name: ::core::time::Duration = ::core::time::Duration::#value;
+        })
+    }
 }
 
 /// `BOUND`, and the constants of each `#[latest(..)]` parameter.
@@ -32,31 +56,23 @@ pub fn of_chain(
             value: verified.and_then(|verified| verified.bound(id)),
         });
     }
-    let define = |Constant {
-                      name,
-                      meaning,
-                      value,
-                  }| {
-        let (shown, value) = match value {
-            Some(time @ Nanos(nanos)) => (time.to_string(), quote!(from_nanos(#nanos))),
-            // The build fails anyway. This value trips no assertion that a bound is small.
-            None if verified.is_none() => ("not known".to_owned(), quote!(ZERO)),
-            None if unverified => (
-                "not known, as the system is unverified".to_owned(),
-                quote!(MAX),
-            ),
-            None => return None,
+    let defined = constants.into_iter();
+    (defined.filter_map(|it| it.define(verified, unverified))).collect()
+}
+
+/// The `BOUND` of each path's struct.
+pub fn of_paths(declaration: &Declaration, verified: Option<&Verified>) -> TokenStream {
+    let paths = declaration.paths.iter().enumerate().map(|(index, name)| {
+        let bound = Constant {
+            name: "BOUND".to_owned(),
+            meaning: PATH_BOUND.to_owned(),
+            value: verified.and_then(|verified| verified.path_bound(PathId::at(index))),
         };
-        let (name, doc) = (
-            Ident::new(&name, Span::call_site()),
-            format!("{meaning}: {shown}."),
-        );
-        Some(quote! {
-            #[doc = #doc]
-            pub const #name: ::core::time::Duration = ::core::time::Duration::#value;
-        })
-    };
-    constants.into_iter().filter_map(define).collect()
+        let bound = bound.define(verified, declaration.unverified.is_some());
+        let name = echo(name);
+        quote!(impl #name { #bound })
+    });
+    paths.collect()
 }
 
 /// `POSE_AGE` and `POSE_REACTION` for each parameter like `#[latest(..)] pose`.

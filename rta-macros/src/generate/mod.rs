@@ -52,6 +52,7 @@ pub fn module(
     let generated = [
         quote_spanned!(names::at(path)=> use #runtime as __rt;),
         system::definition(declaration, flow),
+        bounds::of_paths(declaration, verified),
         init::definition(declaration),
         handles::definitions(declaration),
         flow.map(blueprint::definition).unwrap_or_default(),

@@ -6,5 +6,6 @@ pub mod descriptors;
 mod faults;
 mod messages;
 mod offsets;
+mod paths;
 mod silence;
 mod stopping;

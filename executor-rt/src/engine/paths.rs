@@ -1,0 +1,237 @@
+//! Timing each path, from a sample's arrival until its last callback has finished.
+//!
+//! A route starts within the instance that the sample began, which knows its own arrival. Beyond a
+//! latest value or a join's second input, the [`Sample`] travels beside the messages, in a [`Note`]
+//! for each slot. So it is lost with an instance that ends or is dropped, and is then never timed.
+//!
+//! The work is done at [`Waypoint`]s, where a route leaves a chain or enters one. A hop within a
+//! chain has none. Each note belongs to whoever holds the slot or the buffer that it goes with.
+
+use super::Engine;
+use super::histogram::Histogram;
+use crate::cell::LatestCell;
+use rta_core::model::ChainId;
+use rta_core::sched::{Job, Side};
+use rta_core::time::Nanos;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+
+/// What a running system keeps for each path.
+#[derive(Default)]
+pub(crate) struct PathState {
+    pub(super) deadline: Nanos,
+    /// [`Nanos::NEVER`] if it has none.
+    pub(super) bound: Nanos,
+    /// The newest sample that has come to the end.
+    pub(super) answered: AtomicU64,
+    /// [`PathReport`](crate::PathReport) describes these.
+    pub(crate) latencies: Histogram,
+    pub(crate) misses: AtomicU64,
+    pub(crate) late: AtomicU64,
+    pub(crate) interrupted: AtomicU64,
+}
+
+/// The oldest sample that some data stands for: the one that it came from, or one that it replaced.
+#[derive(Clone, Copy)]
+struct Sample {
+    /// One more than its arrival, so that zero is no sample, and older than any.
+    id: u64,
+    /// Whether it may have waited for a reader for longer than the bound has to allow for.
+    interrupted: bool,
+}
+
+/// Room for a [`Sample`].
+#[derive(Default)]
+pub(super) struct Note {
+    id: AtomicU64,
+    interrupted: AtomicBool,
+}
+
+impl Note {
+    fn get(&self) -> Sample {
+        Sample {
+            id: self.id.load(Relaxed),
+            interrupted: self.interrupted.load(Relaxed),
+        }
+    }
+
+    fn set(&self, sample: Sample) {
+        self.id.store(sample.id, Relaxed);
+        self.interrupted.store(sample.interrupted, Relaxed);
+    }
+}
+
+/// One note for each slot of a chain, or for each partner slot.
+pub(super) type Notes = &'static [Note];
+
+/// Where the instances of a chain have their sample. Without notes, each is its own.
+pub(super) type Carried = Option<Notes>;
+
+/// What a callback does for one path.
+#[derive(Clone, Copy)]
+pub(super) enum Waypoint {
+    /// It starts a join, and takes the sample of its second input.
+    Pairs { partners: Notes, to: Notes },
+    /// It reads a latest value.
+    Reads { relay: &'static Relay, to: Notes },
+    /// It sends to one input of another chain.
+    Sends {
+        from: Carried,
+        input: (ChainId, Side),
+        to: Notes,
+    },
+    /// It writes a latest value.
+    Writes {
+        from: Carried,
+        relay: &'static Relay,
+    },
+    /// It is the last of the path.
+    Ends {
+        from: Carried,
+        path: &'static PathState,
+    },
+}
+
+/// Passes the samples of one path through one latest value.
+pub(super) struct Relay {
+    cell: &'static LatestCell,
+    /// The longest time between two arrivals at the root of the reader.
+    interval: Nanos,
+    /// For each buffer of `cell`: its sample, and the time before which a reader arrives for that.
+    buffers: [(Note, AtomicU64); LatestCell::BUFFERS],
+    /// The same for the last write. Only the writer uses this and `newest`.
+    waiting: (Note, AtomicU64),
+    /// The newest sample that was written.
+    newest: AtomicU64,
+    /// The newest sample that was read.
+    taken: AtomicU64,
+}
+
+impl Relay {
+    pub(super) fn new(cell: &'static LatestCell, interval: Nanos) -> Self {
+        Self {
+            cell,
+            interval,
+            buffers: Default::default(),
+            waiting: Default::default(),
+            newest: AtomicU64::new(0),
+            taken: AtomicU64::new(0),
+        }
+    }
+
+    /// Goes with the value that the writer is about to publish.
+    fn write(&self, sample: Sample, now: Nanos) {
+        let (waiting, due) = &self.waiting;
+        if sample.id > self.newest.load(Relaxed) {
+            self.newest.store(sample.id, Relaxed);
+            // An unread sample stays, since it has waited longer. If it is being read just now,
+            // the new one goes untimed, which is better than a figure that is too high.
+            if waiting.get().id <= self.taken.load(Relaxed) {
+                waiting.set(sample);
+                due.store(now.saturating_add(self.interval).0, Relaxed);
+            }
+        }
+        let buffer = &self.buffers[self.cell.writing()];
+        buffer.0.set(waiting.get());
+        buffer.1.store(due.load(Relaxed), Relaxed);
+    }
+
+    /// Goes with the value that the reader has, in an instance with this `arrival`.
+    ///
+    /// The bound allows for the wait until the next instance. A later one gets the sample if that
+    /// was ended or refused, or did not come, and then the bound says nothing.
+    fn read(&self, arrival: Nanos) -> Sample {
+        let (note, due) = &self.buffers[self.cell.reading()];
+        let mut sample = note.get();
+        sample.interrupted |=
+            sample.id <= self.taken.load(Relaxed) || arrival.0 >= due.load(Relaxed);
+        self.taken.store(sample.id, Relaxed);
+        sample
+    }
+}
+
+impl Engine {
+    /// Notes the samples that `job` gets through its `partner` slot and its latest values.
+    pub(super) fn paths_enter(&self, job: &Job, partner: Option<u16>) {
+        let slot = usize::from(job.slot);
+        for waypoint in self.callback(job.callback).waypoints {
+            match (waypoint, partner) {
+                (Waypoint::Pairs { partners, to }, Some(partner)) => {
+                    to[slot].set(partners[usize::from(partner)].get());
+                }
+                (Waypoint::Reads { relay, to }, _) => to[slot].set(relay.read(job.arrival)),
+                _ => {}
+            }
+        }
+    }
+
+    /// Passes the samples of `job` on to the `slot` that it has claimed at `receiver`.
+    pub(super) fn paths_send(&self, job: &Job, receiver: (ChainId, Side), slot: u16) {
+        for &waypoint in self.callback(job.callback).waypoints {
+            if let Waypoint::Sends { from, input, to } = waypoint
+                && input == receiver
+            {
+                to[usize::from(slot)].set(self.sample(job, from));
+            }
+        }
+    }
+
+    /// Passes the samples of `job` on with the value that it is writing to `cell`.
+    pub(super) fn paths_write(&self, job: &Job, cell: &LatestCell) {
+        let mut now = None;
+        for &waypoint in self.callback(job.callback).waypoints {
+            if let Waypoint::Writes { from, relay } = waypoint
+                && std::ptr::eq(relay.cell, cell)
+            {
+                relay.write(
+                    self.sample(job, from),
+                    *now.get_or_insert_with(|| self.now()),
+                );
+            }
+        }
+    }
+
+    /// Times the paths that end with `job`.
+    pub(super) fn paths_end(&self, job: &Job) {
+        let mut now = None;
+        for &waypoint in self.callback(job.callback).waypoints {
+            if let Waypoint::Ends { from, path } = waypoint {
+                let now = *now.get_or_insert_with(|| self.now());
+                self.answer(path, self.sample(job, from), now);
+            }
+        }
+    }
+
+    fn sample(&self, job: &Job, from: Carried) -> Sample {
+        if let Some(notes) = from {
+            return notes[usize::from(job.slot)].get();
+        }
+        let chain = self.callback(job.callback).chain;
+        let waited = self.slots[self.slot_index(chain, Side::First, job.slot)].waited();
+        // No bound covers the wait of an event that came too early.
+        let arrival = (job.arrival.saturating_sub(waited.unseen)).saturating_add(waited.early);
+        Sample {
+            id: arrival.0.saturating_add(1),
+            interrupted: false,
+        }
+    }
+
+    fn answer(&self, path: &PathState, sample: Sample, now: Nanos) {
+        // This sample or a later one may have come to the end already.
+        if path.answered.fetch_max(sample.id, Relaxed) >= sample.id {
+            return;
+        }
+        let latency = now.saturating_sub(Nanos(sample.id - 1));
+        if sample.interrupted && latency > path.bound.min(path.deadline) {
+            path.interrupted.fetch_add(1, Relaxed);
+            return;
+        }
+        path.latencies.record(latency);
+        if latency > path.bound {
+            path.late.fetch_add(1, Relaxed);
+        }
+        if latency > path.deadline {
+            self.supervision.count_fault(&path.misses, 1);
+        }
+    }
+}

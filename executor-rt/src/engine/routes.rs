@@ -1,0 +1,92 @@
+//! Laying out the route of each path as the [`Waypoint`]s of its callbacks.
+
+use super::blueprint::Blueprint;
+use super::callback::{CallbackState, Sink, Target};
+use super::paths::{Note, Notes, PathState, Relay, Waypoint};
+use super::storage::{PathTables, RouteSizes};
+use crate::cell::{Arena, LatestCell};
+use rta_core::model::{Link, PathId, System};
+use rta_core::sched::Side;
+use rta_core::time::Nanos;
+
+/// Gives the state of each path, and gives each of the connected `callbacks` its waypoints.
+pub(super) fn lay_out(
+    blueprint: &Blueprint,
+    callbacks: &mut [CallbackState],
+    arena: &mut Arena,
+) -> &'static [PathState] {
+    let model = &blueprint.model;
+    if model.paths.is_empty() {
+        return &[];
+    }
+    let mut tables = PathTables::reserve(arena, &RouteSizes::of(model));
+    let paths = &*tables.paths.store(model.path_ids().map(|id| PathState {
+        deadline: model[id].deadline,
+        bound: blueprint.paths[id.index()].bound.unwrap_or(Nanos::NEVER),
+        ..PathState::default()
+    }));
+    let mut waypoints = vec![Vec::new(); callbacks.len()];
+    for (id, path) in model.path_ids().zip(paths) {
+        add_route(model, (id, path), callbacks, &mut tables, &mut waypoints);
+    }
+    for (state, own) in callbacks.iter_mut().zip(waypoints) {
+        let ends = own.iter().any(|it| matches!(it, Waypoint::Ends { .. }));
+        state.sends |= ends;
+        state.waypoints = tables.waypoints.store(own);
+    }
+    paths
+}
+
+fn add_route(
+    model: &System<'_>,
+    (id, path): (PathId, &'static PathState),
+    callbacks: &[CallbackState],
+    tables: &mut PathTables,
+    waypoints: &mut [Vec<Waypoint>],
+) {
+    let mut notes = |len| -> Notes { tables.notes.store((0..len).map(|_| Note::default())) };
+    let route = model.route(id);
+    let (mut sender, mut from) = (route[0].callback.index(), None);
+    for hop in &route[1..] {
+        let (receiver, chain) = (hop.callback.index(), model[hop.callback].chain);
+        match hop.link {
+            // A successor has the same slot, and a follower the same arrival.
+            Link::Direct if hop.callback != model[chain].first() || from.is_none() => {}
+            Link::Direct => {
+                let (input, to) = ((chain, Side::First), notes(model.slots(chain)));
+                waypoints[sender].push(Waypoint::Sends { from, input, to });
+                from = Some(to);
+            }
+            Link::Partner => {
+                let (partners, to) = (notes(model.partner_slots(chain)), notes(model.slots(chain)));
+                waypoints[sender].push(Waypoint::Sends {
+                    from,
+                    input: (chain, Side::Second),
+                    to: partners,
+                });
+                waypoints[receiver].push(Waypoint::Pairs { partners, to });
+                from = Some(to);
+            }
+            Link::Latest => {
+                let cell = shared_cell(callbacks[sender].sinks, callbacks[receiver].latest);
+                let interval = model.longest_interval(chain).unwrap_or(Nanos::NEVER);
+                let relay = &tables.relays.store([Relay::new(cell, interval)])[0];
+                let to = notes(model.slots(chain));
+                waypoints[sender].push(Waypoint::Writes { from, relay });
+                waypoints[receiver].push(Waypoint::Reads { relay, to });
+                from = Some(to);
+            }
+        }
+        sender = receiver;
+    }
+    waypoints[sender].push(Waypoint::Ends { from, path });
+}
+
+/// The first of a reader's `cells` that is among a writer's `sinks`.
+fn shared_cell(sinks: &[Sink], cells: &'static [LatestCell]) -> &'static LatestCell {
+    let is_written = |cell: &&LatestCell| {
+        let mut targets = sinks.iter().map(|sink| sink.target);
+        targets.any(|it| matches!(it, Target::Latest(written) if std::ptr::eq(written, *cell)))
+    };
+    (cells.iter().find(is_written)).expect("a valid route takes only links that exist")
+}
