@@ -5,24 +5,42 @@
 //! core that pays it. Reactions count from the true arrival, which travels in the messages.
 
 mod choices;
+mod journal;
 mod machine;
 mod system;
 
 use choices::{Choices, Random};
 use machine::Machine;
-use rta_core::model::{ChainId, System};
+use rta_core::model::System;
 use rta_core::time::Nanos;
 use system::SystemUnderTest;
 
-/// The worst that happened to one chain while its source kept to its declaration.
+/// One value for each chain, and one for each path.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Each<T> {
+    /// By chain.
+    pub chains: Vec<T>,
+    /// By path.
+    pub paths: Vec<T>,
+}
+
+impl<T> Each<T> {
+    fn iter(&self) -> impl Iterator<Item = &T> {
+        self.chains.iter().chain(&self.paths)
+    }
+}
+
+/// The worst that happened to one chain or path while its sources kept to their declarations.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Worst {
-    /// Its longest response. [`Nanos::NEVER`] if an instance never ended.
+    /// Its longest response or latency. [`Nanos::NEVER`] if one never ended.
     pub response: Option<Nanos>,
     /// Whether a release was refused.
     pub refused: bool,
     /// Whether the report had it late.
     pub reported_late: bool,
+    /// Whether the report had its source silent.
+    pub reported_silent: bool,
 }
 
 impl Worst {
@@ -30,22 +48,33 @@ impl Worst {
         self.response = self.response.max(other.response);
         self.refused |= other.refused;
         self.reported_late |= other.reported_late;
+        self.reported_silent |= other.reported_silent;
     }
 }
 
-/// Tries about `runs` schedules of a valid `system`, and gives the worst of each chain.
+/// Tries about `runs` schedules of a valid `system`, and gives the worst of each chain and path.
 ///
-/// `bounds` has one entry for each chain, and goes to the engine as a build's would. The search
-/// takes the chains that have one in turn, and keeps each change that makes no response shorter.
-pub fn attack(system: System<'_>, bounds: &[Option<Nanos>], runs: usize, seed: u64) -> Vec<Worst> {
+/// `bounds` go to the engine as a build's would. The search takes those that have one in turn, and
+/// keeps each change that does not make it shorter.
+pub fn attack(
+    system: System<'_>,
+    bounds: &Each<Option<Nanos>>,
+    runs: usize,
+    seed: u64,
+) -> Each<Worst> {
     let (mut subject, mut random) = (SystemUnderTest::new(system, bounds), Random::new(seed));
-    let mut worst = vec![Worst::default(); bounds.len()];
-    let mut play = |choices: &mut Choices, target: ChainId| {
-        let found = subject.with_engine(|engine, io| Machine::new(engine, io, choices).run());
-        (worst.iter_mut().zip(&found)).for_each(|(worst, &found)| worst.merge(found));
-        found[target.index()].response
+    let mut worst = Each {
+        chains: vec![Worst::default(); bounds.chains.len()],
+        paths: vec![Worst::default(); bounds.paths.len()],
     };
-    let targets = Vec::from_iter(system.chain_ids().filter(|id| bounds[id.index()].is_some()));
+    let mut play = |choices: &mut Choices, target: usize| {
+        let found = subject.with_engine(|engine, io| Machine::new(engine, io, choices).run());
+        let all = worst.chains.iter_mut().chain(&mut worst.paths);
+        (all.zip(found.iter())).for_each(|(worst, &found)| worst.merge(found));
+        found.iter().nth(target).and_then(|it| it.response)
+    };
+    let bounded = bounds.iter().enumerate().filter(|(_, it)| it.is_some());
+    let targets = Vec::from_iter(bounded.map(|(target, _)| target));
     for &target in &targets {
         let mut current = Choices::new(&mut random);
         let mut longest = play(&mut current, target);

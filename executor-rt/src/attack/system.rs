@@ -1,11 +1,13 @@
-//! A model as a system that can run, with callbacks that only pass the true arrival on.
+//! A model as a system that can run, with callbacks that only pass on where their data is from.
 
+use super::Each;
+use super::journal::JobId;
 use crate::cell::Arena;
 use crate::descriptors::Descriptors;
-use crate::engine::{Blueprint, CallbackInfo, ChainInfo, Engine, ExecutorInfo};
+use crate::engine::{Blueprint, CallbackInfo, ChainInfo, Engine, ExecutorInfo, PathInfo, Read};
 use crate::glue::{Call, CallbackFn, cloning};
 use crate::os::{AsFd, Clock};
-use rta_core::model::{CallbackId, ChainId, Reactions, Release, System};
+use rta_core::model::{CallbackId, ChainId, Link, Reactions, Release, System};
 use rta_core::time::Nanos;
 use std::cell::Cell;
 use std::io::{PipeReader, PipeWriter};
@@ -14,53 +16,70 @@ use std::mem::MaybeUninit;
 use std::sync::atomic::AtomicU64;
 
 /// What a callback does when it is next called, and then what it found.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 pub(super) struct Script {
-    /// The true arrival. A callback that takes a message puts in the one that it was sent.
-    pub(super) arrival: u64,
+    /// What it sends. A callback that takes a message puts in the arrival that it was sent.
+    pub(super) output: Message,
     pub(super) ends: bool,
     pub(super) fails: bool,
+    /// How many latest values it reads.
+    pub(super) reads: usize,
+    /// The senders of all that it was given.
+    pub(super) took: Vec<(Link, JobId)>,
 }
 
 thread_local! {
     pub(super) static SCRIPT: Cell<Script> = Cell::default();
 }
 
-/// A true arrival, or nothing.
-trait Message: Send + 'static {
-    fn arrival(self) -> Option<u64>;
+#[derive(Clone, Copy, Default)]
+pub(super) struct Message {
+    /// The true arrival.
+    pub(super) arrival: u64,
+    /// An event has none.
+    pub(super) sender: Option<JobId>,
 }
 
-impl Message for u64 {
-    fn arrival(self) -> Option<u64> {
+/// A message, or nothing.
+trait Input: Send + 'static {
+    fn message(self) -> Option<Message>;
+}
+
+impl Input for Message {
+    fn message(self) -> Option<Message> {
         Some(self)
     }
 }
 
-impl Message for () {
-    fn arrival(self) -> Option<u64> {
+impl Input for () {
+    fn message(self) -> Option<Message> {
         None
     }
 }
 
-struct Scripted<Input, Partner>(PhantomData<(Input, Partner)>);
+struct Scripted<First, Partner>(PhantomData<(First, Partner)>);
 
-impl<Input: Message, Partner: Message> CallbackFn for Scripted<Input, Partner> {
-    type Input = Input;
+impl<First: Input, Partner: Input> CallbackFn for Scripted<First, Partner> {
+    type Input = First;
     type Partner = Partner;
     type Group = ();
     type Locals = ();
-    type Output = u64;
+    type Output = Message;
 
     fn call(call: Call<'_, Self>) {
-        let mut script = SCRIPT.get();
-        script.arrival = call.input.take().arrival().unwrap_or(script.arrival);
-        SCRIPT.set(script);
+        let mut script = SCRIPT.take();
+        let (first, partner) = (call.input.take().message(), call.partner.take().message());
+        script.output.arrival = first.unwrap_or(script.output).arrival;
+        let read = |index| (Link::Latest, call.reads.get(index).value().copied());
+        let given = [(Link::Direct, first), (Link::Partner, partner)].into_iter();
+        let given = given.chain((0..script.reads).map(read));
+        (script.took).extend(given.filter_map(|(link, it)| Some((link, it?.sender?))));
         if script.fails {
             call.output.offer(Err(()));
         } else if !script.ends {
-            call.output.send(script.arrival);
+            call.output.send(script.output);
         }
+        SCRIPT.set(script);
     }
 }
 
@@ -70,12 +89,14 @@ fn info(system: &System<'_>, id: CallbackId) -> CallbackInfo {
         Some(Release::Periodic(_) | Release::Descriptor(_)) => {
             CallbackInfo::of::<Scripted<(), ()>>("")
         }
-        Some(Release::Join(_)) => CallbackInfo::of::<Scripted<u64, u64>>(""),
+        Some(Release::Join(_)) => CallbackInfo::of::<Scripted<Message, Message>>(""),
         Some(Release::Event(_) | Release::After) | None => {
-            CallbackInfo::of::<Scripted<u64, ()>>("")
+            CallbackInfo::of::<Scripted<Message, ()>>("")
         }
     };
-    cloning::<u64>(info)
+    let reads = system.latest.iter().filter(|edge| edge.reader == id);
+    let reads = Vec::from_iter(reads.map(|_| Read::of::<Message>(false)));
+    cloning::<Message>(info).reading(reads.leak())
 }
 
 /// What lies outside the engine in one run.
@@ -93,7 +114,8 @@ pub(super) struct SystemUnderTest {
 
 impl SystemUnderTest {
     /// The blueprint is leaked, since the engine needs it for good. It is small.
-    pub(super) fn new(system: System<'_>, bounds: &[Option<Nanos>]) -> Self {
+    pub(super) fn new(system: System<'_>, bounds: &Each<Option<Nanos>>) -> Self {
+        let path = |&bound| PathInfo { name: "", bound };
         let chain = |&bound| ChainInfo {
             name: "",
             bound,
@@ -106,9 +128,9 @@ impl SystemUnderTest {
                 chains: system.chains.to_vec().leak(),
                 callbacks: system.callbacks.to_vec().leak(),
                 inputs: system.inputs.to_vec().leak(),
-                latest: &[],
-                paths: &[],
-                hops: &[],
+                latest: system.latest.to_vec().leak(),
+                paths: system.paths.to_vec().leak(),
+                hops: system.hops.to_vec().leak(),
                 ..system
             },
             executors: Vec::from_iter(system.executor_ids().map(|_| ExecutorInfo {
@@ -116,9 +138,9 @@ impl SystemUnderTest {
                 measured_on: None,
             }))
             .leak(),
-            chains: Vec::from_iter(bounds.iter().map(chain)).leak(),
+            chains: Vec::from_iter(bounds.chains.iter().map(chain)).leak(),
             callbacks: Vec::from_iter(system.callback_ids().map(|id| info(&system, id))).leak(),
-            paths: &[],
+            paths: Vec::from_iter(bounds.paths.iter().map(path)).leak(),
             name: "",
             verified: true,
             deployment: None,

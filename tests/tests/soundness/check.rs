@@ -1,6 +1,7 @@
 //! Holds one system's bounds against the schedules that an oracle finds.
 
 use crate::shrink::shrink;
+use executor_rt::attack::Each;
 use executor_rt_explorer::Search;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
@@ -130,17 +131,26 @@ fn simulate(model: &Model, steps: u64) -> Result<Tally, String> {
 
 fn run(model: &Model, runs: usize) -> Result<Tally, String> {
     let mut tally = Tally::default();
-    if !model.analyse().schedulable() {
+    let analysis = model.analyse();
+    if !analysis.schedulable() {
         return Ok(tally);
     }
     tally.systems = 1;
-    let (guarantees, mut bounds) = (guarantees(model), vec![None; model.chains.len()]);
-    for &(chain, bound) in &guarantees {
-        bounds[chain.index()] = Some(bound);
+    let mut bounds = Each {
+        chains: vec![None; model.chains.len()],
+        paths: analysis.paths.iter().map(|path| path.bound).collect(),
+    };
+    for (chain, bound) in guarantees(model) {
+        bounds.chains[chain.index()] = Some(bound);
     }
     let found = executor_rt::attack::attack(model.system(), &bounds, runs, 0);
-    for (chain, bound) in guarantees {
-        let (name, worst) = (&model.names.chains[chain.index()], found[chain.index()]);
+    let chains = (model.names.chains.iter().zip(bounds.chains)).zip(found.chains);
+    let paths = (model.names.paths.iter().zip(bounds.paths)).zip(found.paths);
+    for ((name, bound), worst) in chains.chain(paths) {
+        if worst.reported_silent {
+            return Err(format!("{name} is punctual, but silent in the report"));
+        }
+        let Some(bound) = bound else { continue };
         tally.hold(name, worst.response, bound)?;
         never_refused(name, worst.refused)?;
         if worst.reported_late {

@@ -8,13 +8,14 @@ mod monitor;
 mod sources;
 mod worker;
 
-use super::Worst;
 use super::choices::{Choices, Question};
+use super::journal::Journal;
 use super::system::Io;
+use super::{Each, Worst};
 use crate::engine::Engine;
 use crate::{Refusal, Report};
 use monitor::MonitorThread;
-use rta_core::model::{ChainId, Reservation, System};
+use rta_core::model::{ChainId, PathId, Release, Reservation, System};
 use rta_core::time::Nanos;
 use sources::EventSource;
 use std::sync::atomic::Ordering::Relaxed;
@@ -43,6 +44,9 @@ pub(super) struct Machine<'c> {
     order: Vec<usize>,
     /// By chain.
     longest: Vec<Option<Nanos>>,
+    /// By chain: the true arrivals of the events that were sent.
+    arrivals: Vec<Vec<u64>>,
+    journal: Journal,
 }
 
 /// A thread, as the kernel sees it.
@@ -67,7 +71,8 @@ struct Budget {
 impl<'c> Machine<'c> {
     pub(super) fn new(engine: &'static Engine, io: Io, choices: &'c mut Choices) -> Self {
         let model = &engine.blueprint.model;
-        let periods = model.chain_ids().map(|id| model.period(id).0);
+        let period = |id| model.longest_interval(id).unwrap_or(model.period(id)).0;
+        let periods = model.chain_ids().map(period);
         let (shortest, longest) = (periods.clone().min(), periods.max());
         let length = (PERIODS.0 * longest.unwrap_or(1)).min(PERIODS.1 * shortest.unwrap_or(1));
         let offsets = model.chains.iter().filter_map(|chain| chain.offset);
@@ -120,15 +125,21 @@ impl<'c> Machine<'c> {
             sources: Vec::new(),
             order,
             longest: vec![None; model.chains.len()],
+            arrivals: vec![Vec::new(); model.chains.len()],
+            journal: Journal::new(model),
         };
         machine.start_sources();
         machine
     }
 
     /// Runs until the sources have ended and all that they sent is done, or is overdue.
-    pub(super) fn run(mut self) -> Vec<Worst> {
+    pub(super) fn run(mut self) -> Each<Worst> {
         let deadlines = self.model.chains.iter().filter_map(|chain| chain.deadline);
         let patience = 2 * deadlines.max().unwrap_or_default().0;
+        self.run_until(self.end);
+        // From now on the sources really are silent.
+        let counters = self.engine.chains.iter().map(|chain| &chain.counters);
+        let silent = Vec::from_iter(counters.map(|it| it.silences.load(Relaxed) > 0));
         // Timers run on, so that the last events meet them too.
         let last_descriptor = self.sources.iter().map(|it| it.patience(self.model)).max();
         self.run_until(self.end + last_descriptor.unwrap_or(0));
@@ -137,16 +148,30 @@ impl<'c> Machine<'c> {
         self.start_wake_ups(0);
         self.run_until(self.now + patience);
         let report = Report::so_far(self.engine, Vec::new());
-        Vec::from_iter(self.model.chain_ids().map(|id| self.worst(id, &report)))
+        let chain = |(id, reported_silent)| Worst {
+            reported_silent,
+            ..self.worst(id, &report)
+        };
+        let path = |id| self.worst_of_path(id, &report);
+        Each {
+            chains: self.model.chain_ids().zip(silent).map(chain).collect(),
+            paths: self.model.path_ids().map(path).collect(),
+        }
+    }
+
+    fn floods(&self, root: ChainId) -> bool {
+        (self.sources.iter()).any(|source| source.chain == root && source.floods)
+    }
+
+    /// An event of a flood is timed from its `fire`, but nothing bounds a descriptor's backlog.
+    fn has_backlog(&self, chain: ChainId) -> bool {
+        let root = self.model.root(chain);
+        self.floods(root) && self.io.pipes[root.index()].is_some()
     }
 
     fn worst(&self, id: ChainId, report: &Report) -> Worst {
         let (chain, state) = (&report.chains[id.index()], self.engine.chain(id));
-        let root = self.model.root(id);
-        let source = self.sources.iter().find(|source| source.chain == root);
-        let floods = source.is_some_and(|source| source.floods);
-        // An event of a flood is timed from its `fire`, but nothing bounds a descriptor's backlog.
-        if floods && self.io.pipes[root.index()].is_some() {
+        if self.has_backlog(id) {
             return Worst::default();
         }
         // What holds a join's slot may be a sample that waits for a partner.
@@ -155,9 +180,34 @@ impl<'c> Machine<'c> {
             .map(|why| state.counters.refused[why as usize].load(Relaxed));
         Worst {
             response: self.longest[id.index()].max(stuck.then_some(Nanos::NEVER)),
-            refused: refusals != [0, 0] && !(floods && id == root),
+            refused: refusals != [0, 0] && !self.floods(id),
             reported_late: chain.misses + chain.late.total() > 0,
+            ..Worst::default()
         }
+    }
+
+    fn worst_of_path(&self, id: PathId, report: &Report) -> Worst {
+        let (model, route) = (self.model, self.model.route(id));
+        if (route.iter()).any(|hop| self.has_backlog(model[hop.callback].chain)) {
+            return Worst::default();
+        }
+        let next_arrival = |chain, from| self.next_arrival(model.root(chain), from);
+        let reported = &report.paths[id.index()];
+        Worst {
+            response: self.journal.longest_latency(model, route, next_arrival),
+            reported_late: reported.misses + reported.late > 0,
+            ..Worst::default()
+        }
+    }
+
+    /// The first true arrival at `root` that is not before `from`.
+    fn next_arrival(&self, root: ChainId, from: u64) -> Option<u64> {
+        let Release::Periodic(Nanos(period)) = self.model[root].release else {
+            let mut events = self.arrivals[root.index()].iter().copied();
+            return events.find(|&arrival| arrival >= from);
+        };
+        let first = self.first_arrival(root);
+        Some(first + from.saturating_sub(first).next_multiple_of(period))
     }
 
     /// When the periodic `chain` first arrives.

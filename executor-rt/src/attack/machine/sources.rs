@@ -2,8 +2,10 @@
 
 use super::{Machine, NEVER};
 use crate::attack::choices::Question;
+use crate::attack::system::Message;
 use crate::engine::Waited;
 use rta_core::model::{ChainId, Release, System};
+use rta_core::time::Nanos;
 use std::io::{Read, Write};
 
 /// The source of one chain's events, and the next of them.
@@ -45,7 +47,8 @@ impl Machine<'_> {
                     called: 0,
                     handed_over: 0,
                 };
-                let phase = self.choices.any(Question::Phase, chain.index(), interval.0);
+                let Nanos(longest) = self.model[chain].max_interval.unwrap_or(interval);
+                let phase = self.choices.any(Question::Phase, chain.index(), longest);
                 let source = self.plan_event(source, self.start + phase);
                 self.sources.push(source);
             }
@@ -81,10 +84,13 @@ impl Machine<'_> {
             {
                 self.send_event(source);
                 let (interval, row) = (self.model.period(source.chain).0, source.chain.index());
+                let longest = self.model[source.chain].max_interval.map(|it| it.0);
                 let gap = if source.floods {
-                    1 + interval / 8 + self.choices.any(Question::Gap, row, interval)
+                    let gap = 1 + interval / 8 + self.choices.any(Question::Gap, row, interval);
+                    gap.min(longest.unwrap_or(NEVER))
                 } else {
-                    interval + self.choices.next(Question::Gap, row, interval - 1)
+                    let slack = longest.map_or(interval - 1, |longest| longest - interval);
+                    interval + self.choices.next(Question::Gap, row, slack)
                 };
                 self.sources[index] = self.plan_event(source, source.arrival + gap);
             }
@@ -92,6 +98,7 @@ impl Machine<'_> {
     }
 
     fn send_event(&mut self, source: EventSource) {
+        self.arrivals[source.chain.index()].push(source.arrival);
         if let Some((_, pipe)) = &mut self.io.pipes[source.chain.index()] {
             self.monitor.may_be_readable = true;
             return (pipe.write_all(&source.arrival.to_ne_bytes())).expect("a run fits in a pipe");
@@ -100,8 +107,9 @@ impl Machine<'_> {
         self.set_clock(source.called);
         let fill = |cell: std::ptr::NonNull<u8>| {
             self.set_clock(self.now);
-            // SAFETY: the cell is room for the input of an event chain, which is a `u64` here.
-            unsafe { cell.cast().write(source.arrival) }
+            let (arrival, sender) = (source.arrival, None);
+            // SAFETY: the cell is room for the input of an event chain, which is a `Message` here.
+            unsafe { cell.cast().write(Message { arrival, sender }) }
         };
         // SAFETY: the chain is released by events, and `fill` writes its input. The engine counts a
         // refusal.

@@ -4,7 +4,8 @@
 
 use super::{Machine, NEVER};
 use crate::attack::choices::Question;
-use crate::attack::system::{SCRIPT, Script};
+use crate::attack::journal::{Entry, JobId};
+use crate::attack::system::{Message, SCRIPT, Script};
 use crate::engine::{Called, Concluded, Decision, Engine, Outcome, Sent, Sleepers, WorkerRef};
 use crate::sync::Ticket;
 use crate::virtual_time::VirtualDriver;
@@ -47,6 +48,7 @@ enum Action {
 #[derive(Clone, Copy)]
 struct Played {
     job: Job,
+    id: JobId,
     outcome: Outcome,
     took: Nanos,
     /// The true arrival.
@@ -231,14 +233,28 @@ impl Machine<'_> {
             id.index(),
             2 * u64::from(callback.may_end),
         );
+        let own = self.journal.next_id(id);
         SCRIPT.set(Script {
-            arrival,
+            output: Message {
+                arrival,
+                sender: Some(own),
+            },
+            reads: self.engine.callback(id).latest.len(),
+            took: Vec::new(),
             ends: ending == 1,
             fails: ending == 2,
         });
         // SAFETY: the dispatcher or the fast path has just given this worker the job.
         let called = unsafe { self.workers[row].view.call(&job, Nanos(self.now)) };
-        let outcome = called.outcome();
+        let (outcome, script) = (called.outcome(), SCRIPT.take());
+        let arrival = script.output.arrival;
+        let entry = Entry {
+            arrival,
+            took: script.took,
+            sent: None,
+            finished: None,
+        };
+        self.journal.add(id, entry);
         let took = 1 + (self.choices).next(Question::Execution, id.index(), callback.wcet.0 - 1);
         // The allowance has a `dispatch` for the callback, and one for each executor that it wakes.
         let allowed = self
@@ -251,15 +267,18 @@ impl Machine<'_> {
         self.threads[row].work = took;
         let played = Played {
             job,
+            id: own,
             outcome,
             took: Nanos(took),
-            arrival: SCRIPT.get().arrival,
+            arrival,
         };
         Action::Send(called, played)
     }
 
     fn send(&mut self, row: usize, called: Called, played: Played) -> Action {
         let sent = self.workers[row].view.send(&played.job, called);
+        self.journal.entry(played.id).sent =
+            (played.outcome == Outcome::Output).then_some(self.now);
         self.start_wake_ups(self.model.overheads.propagation.0);
         let rearms = self.engine.callback(played.job.callback).rearms;
         let rearming = self.model.overheads.dispatch.saturating_mul(rearms.into());
@@ -269,6 +288,7 @@ impl Machine<'_> {
 
     /// Chooses between the fast path and a full decision.
     fn end_job(&mut self, row: usize, sent: Sent, played: Played) -> Action {
+        self.journal.entry(played.id).finished = Some(self.now);
         if (self.choices).next(Question::FastPath, row, sent.has_fast_path().into()) == 1 {
             return Action::FastPath(sent, played);
         }

@@ -1,0 +1,98 @@
+//! Which job took whose message, and the latencies of paths that follow from that.
+//!
+//! It is filled from the messages alone, and owes nothing to the engine's own timing of paths.
+
+use rta_core::model::{CallbackId, ChainId, Hop, Link, System};
+use rta_core::time::Nanos;
+
+/// A job, as its callback and its position among the jobs of that.
+pub(super) type JobId = (CallbackId, usize);
+
+/// What became of one job.
+pub(super) struct Entry {
+    /// The true arrival at its root.
+    pub(super) arrival: u64,
+    /// The senders of the messages and latest values that it took.
+    pub(super) took: Vec<(Link, JobId)>,
+    /// When it sent its output, unless it ended its instance.
+    pub(super) sent: Option<u64>,
+    /// When its worker was done with it.
+    pub(super) finished: Option<u64>,
+}
+
+/// Every job of a run, by callback.
+pub(super) struct Journal(Vec<Vec<Entry>>);
+
+impl Journal {
+    pub(super) fn new(system: &System<'_>) -> Self {
+        Self(system.callback_ids().map(|_| Vec::new()).collect())
+    }
+
+    /// What the next job of `callback` is called.
+    pub(super) fn next_id(&self, callback: CallbackId) -> JobId {
+        (callback, self.jobs(callback).len())
+    }
+
+    pub(super) fn add(&mut self, callback: CallbackId, entry: Entry) {
+        self.0[callback.index()].push(entry);
+    }
+
+    pub(super) fn entry(&mut self, (callback, number): JobId) -> &mut Entry {
+        &mut self.0[callback.index()][number]
+    }
+
+    fn jobs(&self, callback: CallbackId) -> &[Entry] {
+        &self.0[callback.index()]
+    }
+
+    /// The longest latency among the samples that nothing on `route` ended or dropped.
+    ///
+    /// `next_arrival` gives the first arrival at the root of a chain from some time on.
+    pub(super) fn longest_latency(
+        &self,
+        system: &System<'_>,
+        route: &[Hop],
+        next_arrival: impl Fn(ChainId, u64) -> Option<u64>,
+    ) -> Option<Nanos> {
+        let last = self.jobs(route.last()?.callback).iter();
+        let answers = Vec::from_iter(
+            last.filter_map(|job| Some((self.sample(job, route)?, job.sent.and(job.finished)?))),
+        );
+        let latency = |(number, sample): (usize, &Entry)| {
+            let mut job = (route[0].callback, number);
+            for &hop in &route[1..] {
+                let reader = |sent| next_arrival(system[hop.callback].chain, sent);
+                job = self.taker(job, hop, reader)?;
+            }
+            let end = &self.jobs(job.0)[job.1];
+            end.sent.and(end.finished)?;
+            let as_new = answers.iter().filter(|&&(data, _)| data >= sample.arrival);
+            let answered = as_new.map(|&(_, finished)| finished).min();
+            Some(answered.map_or(Nanos::NEVER, |at| Nanos(at - sample.arrival)))
+        };
+        let samples = self.jobs(route[0].callback).iter().enumerate();
+        samples.filter_map(latency).max()
+    }
+
+    /// The arrival of the sample whose data has come to `job`, at the end of `route`.
+    fn sample(&self, job: &Entry, route: &[Hop]) -> Option<u64> {
+        let [.., from, to] = route else {
+            return Some(job.arrival);
+        };
+        let on_route = |&&(link, (sender, _)): &&_| link == to.link && sender == from.callback;
+        let &(_, (sender, number)) = job.took.iter().find(on_route)?;
+        self.sample(&self.jobs(sender)[number], &route[..route.len() - 1])
+    }
+
+    /// The job at `hop` that must carry the output of `job` on. For a latest value, it is that of
+    /// the instance that arrives next, whatever it found there.
+    fn taker(&self, job: JobId, hop: Hop, reader: impl Fn(u64) -> Option<u64>) -> Option<JobId> {
+        let sent = self.jobs(job.0)[job.1].sent?;
+        let mut jobs = self.jobs(hop.callback).iter();
+        let number = match hop.link {
+            Link::Latest => reader(sent).and_then(|next| jobs.position(|it| it.arrival == next)),
+            link => jobs.position(|it| it.took.contains(&(link, job))),
+        };
+        Some((hop.callback, number?))
+    }
+}
