@@ -16,7 +16,7 @@
 //! | The single-thread bound | `single` |
 //! | The outer loop | `solve`, `ready`, `assumed_misses` |
 //! | Solving | `search`, `rising` |
-//! | Data age and reaction time | `freshness` |
+//! | Ages, reaction times and paths, in `latency.md` | `freshness`, `path`, `arrivals` |
 //! | The published bounds | `published` |
 //!
 //! Inside, times are bare nanoseconds that saturate: a sum too large to hold is far beyond every
@@ -24,6 +24,7 @@
 //! `overheads.tick`. Many formulas call a `note` with the time that each cause adds: that is how an
 //! error says where the time goes.
 
+mod arrivals;
 mod assumed_misses;
 mod blocking;
 mod breakdown;

@@ -235,10 +235,10 @@ fn a_latest_value_is_at_most_a_period_older_than_when_it_was_written() {
         freshness(writer().may_end(), 0, Builder::periodic)[0],
         Some(110)
     );
-    // Instances that overlap may write out of order.
+    // Instances that overlap may write out of order, but the older write is dropped.
     assert_eq!(
         freshness(writer().jitter(95).deadline(200), 0, Builder::event)[0],
-        Some(200 + 105)
+        Some(100 + 105)
     );
 }
 

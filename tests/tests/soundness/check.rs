@@ -117,8 +117,16 @@ fn simulate(model: &Model, steps: u64) -> Result<Tally, String> {
         tally.hold(name, worst.response, bound)?;
         never_refused(name, worst.refused)?;
     }
+    let analysis = model.analyse();
+    for ((name, result), &seen) in
+        (model.names.paths.iter().zip(&analysis.paths)).zip(&attack.paths)
+    {
+        if let Some(bound) = result.bound.filter(|_| !result.conditional) {
+            tally.hold(name, seen, bound)?;
+        }
+    }
     for (&edge, seen) in model.latest.iter().zip(&attack.latest) {
-        let bounds = model.analyse().freshness(model, edge);
+        let bounds = analysis.freshness(model, edge);
         if let Some(bound) = bounds.age {
             tally.hold("the age of a latest value", seen.age, bound)?;
         }

@@ -2,7 +2,7 @@
 
 use crate::families::{Family, Scale};
 use crate::features::Feature;
-use rta_core::model::Release;
+use rta_core::model::{Chain, Release};
 use rta_core::time::Nanos;
 use rta_front::model::Model;
 use rta_tools::generate::Rng;
@@ -58,8 +58,14 @@ fn fit(model: &mut Model, slots: u64) -> bool {
             }
             return true;
         }
+        // Timers with an offset keep the ratios of their periods.
+        let step = common_step(model);
         for chain in &mut model.chains {
-            scale_period(&mut chain.release, |period| period + period.div_ceil(4));
+            let step = chain.offset.map(|_| step);
+            scale_period(chain, |period| {
+                let step = step.unwrap_or(period);
+                period / step * (step + step.div_ceil(4))
+            });
         }
     }
     false
@@ -71,14 +77,26 @@ fn break_one(model: &mut Model, rng: &mut Rng) {
     let chain = &mut model.chains[index];
     chain.deadline = (chain.deadline).map(|bound| Nanos(rng.within(bound.0.div_ceil(2)..=bound.0)));
     if rng.one_in(2) {
-        scale_period(&mut chain.release, |period| period.div_ceil(2));
+        scale_period(chain, |period| period.div_ceil(2));
     }
 }
 
-fn scale_period(release: &mut Release, scale: impl Fn(u64) -> u64) {
+/// The greatest common divisor of the periods that have an offset.
+fn common_step(model: &Model) -> u64 {
+    fn gcd(a: u64, b: u64) -> u64 {
+        if b == 0 { a } else { gcd(b, a % b) }
+    }
+    let system = model.system();
+    let phased = system.chain_ids().filter(|&it| system[it].offset.is_some());
+    phased.map(|chain| system.period(chain).0).fold(0, gcd)
+}
+
+fn scale_period(chain: &mut Chain, scale: impl Fn(u64) -> u64) {
     if let Release::Periodic(period) | Release::Event(period) | Release::Descriptor(period) =
-        release
+        &mut chain.release
     {
-        period.0 = scale(period.0);
+        let scaled = scale(period.0);
+        chain.max_interval = chain.max_interval.map(|it| Nanos(it.0 - period.0 + scaled));
+        period.0 = scaled;
     }
 }

@@ -91,6 +91,12 @@ fn new_group(names: &mut Vec<String>) -> GroupId {
     GroupId::at(names.len() - 1)
 }
 
+/// A callback that owns state must not overlap itself.
+pub fn make_exclusive(model: &mut Model, callback: CallbackId) {
+    let group = &mut model.callbacks[callback.index()].group;
+    group.get_or_insert_with(|| new_group(&mut model.names.groups));
+}
+
 struct Edit<'a> {
     model: &'a mut Model,
     unit: u64,
@@ -273,17 +279,10 @@ impl Edit<'_> {
             let system = self.model.system();
             let root = system.root(system[end].chain);
             self.model.chains[root.index()].release = Release::Periodic(system.period(root));
-            self.make_exclusive(end);
+            make_exclusive(self.model, end);
         }
         let [writer, reader] = ends;
         self.model.latest.push(LatestEdge { writer, reader });
-    }
-
-    /// A callback that owns state must not overlap itself.
-    fn make_exclusive(&mut self, callback: CallbackId) {
-        let names = &mut self.model.names.groups;
-        let group = &mut self.model.callbacks[callback.index()].group;
-        group.get_or_insert_with(|| new_group(names));
     }
 
     fn jitter(&mut self) {

@@ -5,6 +5,7 @@ mod draw;
 mod engine;
 mod families;
 mod features;
+mod graphs;
 mod known_answers;
 mod long_runs;
 mod pinned;

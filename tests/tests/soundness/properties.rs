@@ -3,6 +3,7 @@
 use crate::check::{Oracle, Tally, oracles_agree, require};
 use crate::series::Series;
 use rta_front::model::Model;
+use rta_tools::sim::{self, Effort};
 
 const EXPLORER: Oracle = Oracle::Explorer { ticks: 20_000 };
 const SIMULATOR: Oracle = Oracle::Simulator { steps: 3_000 };
@@ -18,11 +19,11 @@ fn hold(systems: impl Iterator<Item = Model>, check: impl Fn(&Model) -> Result<T
 }
 
 /// How many systems of each series a campaign takes. The quick tests take the first tenth.
-const EXPLORED: [u64; 4] = [980, 2 * Series::PAIRS, 420, 200];
-const SIMULATED: [u64; 4] = [560, Series::PAIRS, 560, 500];
-const COMPARED: [u64; 4] = [140, Series::PAIRS, 0, 0];
+const EXPLORED: [u64; 5] = [980, 2 * Series::PAIRS, 420, 200, 640];
+const SIMULATED: [u64; 5] = [560, Series::PAIRS, 560, 500, 960];
+const COMPARED: [u64; 5] = [140, Series::PAIRS, 0, 0, 160];
 
-fn numbers(counts: [u64; 4], one_in: u64) -> impl Iterator<Item = (Series, u64)> {
+fn numbers(counts: [u64; 5], one_in: u64) -> impl Iterator<Item = (Series, u64)> {
     let series = Series::ALL.into_iter().zip(counts);
     series.flat_map(move |(series, count)| (0..count / one_in).map(move |it| (series, it)))
 }
@@ -55,6 +56,24 @@ fn bounds_hold_in_the_simulator() {
 #[test]
 fn the_simulator_finds_nothing_that_the_explorer_rules_out() {
     compare(10);
+}
+
+/// Either a loose bound or a weak search would show here.
+#[test]
+fn the_simulator_comes_close_to_the_bounds_of_paths() {
+    let ratios = (0..160).filter_map(|number| {
+        let model = Series::Graphs.any(number);
+        let result = model.analyse().paths.pop().filter(|it| !it.conditional)?;
+        let worst = sim::attack(&model, Effort::QUICK, 0).paths[0]?;
+        Some(result.bound?.0 as f64 / worst.0 as f64)
+    });
+    let ratios = Vec::from_iter(ratios);
+    let mean = ratios.iter().sum::<f64>() / ratios.len() as f64;
+    println!(
+        "{} paths, with a mean of {mean:.2} for bound over worst found",
+        ratios.len()
+    );
+    assert!(ratios.len() >= 50 && mean < 2.0);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use crate::draw::draw;
 use crate::families::{Family, Scale};
 use crate::features::Feature;
+use crate::graphs;
 use rta_front::model::Model;
 use rta_tools::generate::Rng;
 
@@ -17,10 +18,18 @@ pub enum Series {
     Seasoned,
     /// Each set of features in turn, in a scattered order, on a plain system.
     Mixes,
+    /// Offsets, longest intervals, joins by instance and paths, with a few other features.
+    Graphs,
 }
 
 impl Series {
-    pub const ALL: [Self; 4] = [Self::Families, Self::Pairs, Self::Seasoned, Self::Mixes];
+    pub const ALL: [Self; 5] = [
+        Self::Families,
+        Self::Pairs,
+        Self::Seasoned,
+        Self::Mixes,
+        Self::Graphs,
+    ];
     /// The length of one round of [`Self::Pairs`]. Each pair comes up twice in it.
     pub const PAIRS: u64 = (Feature::ALL.len() * Feature::ALL.len()) as u64;
 
@@ -51,6 +60,7 @@ impl Series {
             Self::Seasoned => (family, rng.bits() & rng.bits() & rng.bits()),
             // An odd factor permutes the numbers below any power of two.
             Self::Mixes => (Family::Plain, number.wrapping_mul(0x9E37_79B9)),
+            Self::Graphs => return graphs::draw(number, scale, rng),
         };
         draw(family, &Feature::mix(mix), scale, rng)
     }

@@ -44,11 +44,19 @@ fn simpler(spec: &Spec) -> Vec<Spec> {
     for (c, chain) in spec.chains.iter().enumerate() {
         offer(&|spec| drop(spec.chains.remove(c)));
         offer(&|spec| spec.chains[c].descriptor = None);
+        offer(&|spec| spec.chains[c].offset = None);
+        offer(&|spec| spec.chains[c].max_interval = None);
         for index in 0..chain.callbacks.len() {
             offer(&|spec| drop(spec.chains[c].callbacks.remove(index)));
             offer(&|spec| spec.chains[c].callbacks[index].group = None);
             offer(&|spec| spec.chains[c].callbacks[index].may_end = false);
             offer(&|spec| spec.chains[c].callbacks[index].latest.clear());
+        }
+    }
+    for (p, path) in spec.paths.iter().enumerate() {
+        offer(&|spec| drop(spec.paths.remove(p)));
+        for index in 0..path.through.len() {
+            offer(&|spec| drop(spec.paths[p].through.remove(index)));
         }
     }
     for e in 0..spec.executors.len() {
@@ -74,7 +82,7 @@ fn simpler(spec: &Spec) -> Vec<Spec> {
     found
 }
 
-/// The times in `spec` that add to the load. Periods and deadlines stay.
+/// The times in `spec` that add to the load, or shift it. Periods and deadlines stay.
 fn times(spec: &mut Spec) -> Vec<&mut At<Nanos>> {
     let overheads = &mut spec.overheads;
     let mut times = vec![
@@ -89,6 +97,7 @@ fn times(spec: &mut Spec) -> Vec<&mut At<Nanos>> {
     ];
     for chain in &mut spec.chains {
         times.extend([&mut chain.jitter, &mut chain.tolerance, &mut chain.timeout]);
+        times.extend([&mut chain.offset, &mut chain.max_interval]);
         times.extend(chain.callbacks.iter_mut().map(|c| &mut c.wcet));
     }
     times.into_iter().flatten().collect()

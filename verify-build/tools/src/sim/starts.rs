@@ -97,24 +97,26 @@ fn aimed_at(lookup: &Lookup<'_>, goal: Goal) -> Scenario {
     if system[root].offset.is_some() {
         scenario.set_origin(Clock::Arrivals(root), PIVOT - system[root].jitter.0);
     }
-    let passed = match goal {
+    let route = match goal {
         Goal::Response(_) => return scenario,
         Goal::Age(edge) | Goal::Reaction(edge) => {
             vec![system.latest[edge].writer, system.latest[edge].reader]
         }
         Goal::Path(path) => system.route(path).iter().map(|hop| hop.callback).collect(),
     };
-    // Data waits longest where events are as rare as they may be.
-    let roots = BTreeSet::from_iter(passed.into_iter().map(|it| lookup.root_of(it)));
-    for &root in roots
-        .iter()
-        .filter(|&&it| system[it].max_interval.is_some())
-    {
-        (scenario.rules).insert((Choice::Gap, root.index()), Rule::always(Level::Most));
+    let (mut longest, mut started) = (0, 0);
+    for root in route.iter().map(|&callback| lookup.root_of(callback)) {
+        let interval = system.longest_interval(root).unwrap_or(system.period(root));
+        longest = longest.max(interval.0);
+        started = started.max(scenario.origin(Clock::Arrivals(root)));
+        // Data waits longest where events are as rare as they may be.
+        if system[root].max_interval.is_some() {
+            (scenario.rules).insert((Choice::Gap, root.index()), Rule::always(Level::Most));
+        }
     }
-    let interval = |&root| system.longest_interval(root).unwrap_or(system.period(root));
-    let longest = roots.iter().map(interval).max().unwrap_or_default();
-    scenario.span = (roots.len() as u64 + 1).max(3) * longest.0;
+    let reads = |callback: &&CallbackId| !lookup.callbacks[callback.index()].reads.is_empty();
+    let waits = 2 + route[1..].iter().filter(reads).count() as u64;
+    scenario.span = started - scenario.origin(Clock::Arrivals(root)) + waits * longest;
     scenario
 }
 

@@ -2,6 +2,7 @@
 
 mod data_flow;
 mod features;
+mod paths;
 mod published;
 mod trace;
 mod vectors;

@@ -160,13 +160,15 @@ impl Run<'_> {
         carried: &[Carried],
         time: u64,
     ) {
-        let (lookup, system) = (self.lookup, &self.lookup.system);
+        let lookup = self.lookup;
         for &hop in &lookup.callbacks[callback.index()].leads_to {
-            let would_read = side == Side::First && system.hops[hop].link == Link::Latest;
-            let count = match carried.iter().find(|data| data.hop == hop) {
-                Some(data) => data.stands_for.unwrap_or(0),
-                None if would_read => self.kept[hop].stands_for,
-                None => 0,
+            let held = carried.iter().find(|data| data.hop == hop);
+            let count = match (held.map(|data| data.stands_for), side) {
+                (Some(Some(count)), _) => count,
+                (None, Side::First) => self.kept[hop].stands_for,
+                (Some(None), Side::First) => 0,
+                // No other sample depends on a partner that was never used.
+                (_, Side::Second) => continue,
             };
             let record = &mut self.paths[lookup.path_of[hop].index()];
             record.losses.push((time, count));

@@ -279,12 +279,13 @@ impl Run<'_> {
         self.workers[thread].finished = Some((job.callback, job.slot));
         self.scheds[executor.index()].finish(job, !ended);
         self.charge_scan(self.lookup.callbacks[row].group_size);
-        self.answer(job);
         if ended {
             let instance = self.instance(system[job.callback].chain, Side::First, job.slot);
-            let carried = take(&mut instance.carried);
+            let carried = instance.carried.clone();
             self.lose(job.callback, Side::First, &carried, self.now);
-        } else {
+        }
+        self.answer(job);
+        if !ended {
             self.pass_on(job);
         }
         self.retire(job, ended || system.successor(job.callback).is_none());

@@ -1,0 +1,71 @@
+//! How far apart the arrivals at a root can be: from one another, and from those at another root.
+
+use super::tables::View;
+use crate::model::{CallbackId, ChainId, Release};
+
+/// What is known of the arrivals at one root.
+pub(super) struct Arrivals {
+    root: ChainId,
+    is_timer: bool,
+    /// From the common start until the first, if that is known.
+    pub offset: Option<u64>,
+    /// The least time between two.
+    pub least: u64,
+    /// The longest time between two, unless the root may fall silent.
+    pub longest: Option<u64>,
+    /// The longest that one is stamped after it arrives.
+    pub stamp_delay: u64,
+}
+
+impl View<'_> {
+    /// The arrivals that release `callback`.
+    pub fn arrivals(&self, callback: CallbackId) -> Arrivals {
+        let system = &self.system;
+        let root = system.root(system[callback].chain);
+        Arrivals {
+            root,
+            is_timer: matches!(system[root].release, Release::Periodic(_)),
+            offset: system[root].offset.map(|offset| offset.0),
+            least: system.period(root).0,
+            longest: system.longest_interval(root).map(|longest| longest.0),
+            stamp_delay: system.stamp_delay(root, self.monitor).0,
+        }
+    }
+}
+
+impl Arrivals {
+    /// The least time between the stamps of two, or zero if they need not be in order.
+    pub fn least_stamp_gap(&self) -> u64 {
+        self.least.saturating_sub(self.stamp_delay)
+    }
+
+    /// Whether a later arrival always has a later stamp.
+    pub fn are_stamped_in_order(&self) -> bool {
+        self.least_stamp_gap() > 0
+    }
+
+    /// The longest wait for one of these, from the instant `time` after an arrival of `other`.
+    pub fn wait_after(&self, other: &Self, time: u64) -> Option<u64> {
+        if let Some(next) = self.on_grid(other, time.saturating_add(self.least - 1)) {
+            return Some(next.saturating_sub(time));
+        }
+        let next_is_in_time = self.root == other.root && time <= self.least;
+        Some(self.longest? - if next_is_in_time { time } else { 0 })
+    }
+
+    /// The longest time up to `most` by which one of these can follow an arrival of `other`, if
+    /// both are timers whose phasing is known.
+    pub fn on_grid(&self, other: &Self, most: u64) -> Option<u64> {
+        let (ours, theirs) = match self.root == other.root && self.is_timer {
+            true => (0, 0),
+            false => self.offset.zip(other.offset)?,
+        };
+        let step = gcd(self.least, other.least);
+        let beyond = (most % step + theirs % step + step - ours % step) % step;
+        Some(most.saturating_sub(beyond))
+    }
+}
+
+fn gcd(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { gcd(b, a % b) }
+}
