@@ -75,24 +75,26 @@ fn chain(system: &Lowered, id: ChainId) -> String {
             format!("min_interval = {}", time(interval))
         }
         Release::After => format!("after({})", path(0)),
-        Release::Join(join) => format!(
-            "join({}, {}), tolerance = {}, timeout = {}",
-            path(0),
-            path(1),
-            time(join.tolerance),
-            time(model.timeout(id))
-        ),
+        Release::Join(_) => format!("join({}, {})", path(0), path(1)),
     }];
+    let declared = system.chain(id);
+    let join = match model[id].release {
+        Release::Join(join) => Some(join),
+        _ => None,
+    };
+    let times = [
+        ("offset", model[id].offset),
+        ("max_interval", model[id].max_interval),
+        ("jitter", declared.jitter.map(|it| it.value)),
+        ("tolerance", join.map(|it| it.tolerance)),
+        ("timeout", join.and_then(|it| it.timeout)),
+    ];
+    let given = |(name, value): (_, Option<_>)| Some(format!("{name} = {}", time(value?)));
+    arguments.extend(times.into_iter().filter_map(given));
     arguments.push(match model[id].deadline {
         Some(deadline) => format!("deadline = {}", time(deadline)),
         None => "best_effort".to_owned(),
     });
-    let declared = system.chain(id);
-    arguments.extend(
-        declared
-            .jitter
-            .map(|it| format!("jitter = {}", time(it.value))),
-    );
     arguments.extend(
         declared
             .priority
@@ -112,11 +114,14 @@ fn chain(system: &Lowered, id: ChainId) -> String {
 fn callback(system: &Lowered, id: CallbackId) -> String {
     let (model, names) = (system.model.system(), &system.model.names);
     let (row, chain) = (model[id], model[model[id].chain]);
-    let pipe = format!("pipe{}", row.chain.0);
+    let (pipe, Nanos(offset)) = (
+        format!("pipe{}", row.chain.0),
+        chain.offset.unwrap_or_default(),
+    );
     let (mut parameters, arrival) = match Some(chain.release).filter(|_| id == chain.first()) {
         Some(Release::Periodic(period)) => (
             "#[arrival] claimed: std::time::Duration".to_owned(),
-            format!("Arrival::on_grid(claimed, {})", period.0),
+            format!("Arrival::on_grid(claimed, {offset}, {})", period.0),
         ),
         Some(Release::Descriptor(_)) => (
             format!("#[descriptor] {pipe}: &mut std::io::PipeReader"),
@@ -160,20 +165,23 @@ fn run(system: &Lowered) -> String {
             .map(|name| format!("{name}: robot::{name}, ")),
     );
     for (number, (chain, name)) in model.chains.iter().zip(&names.chains).enumerate() {
+        let Nanos(offset) = chain.offset.unwrap_or_default();
+        let Nanos(longest) = chain.max_interval.unwrap_or(Nanos::NEVER);
+        let source = |Nanos(least)| format!("Source({least}, {longest}, {})", chain.jitter.0);
         let release = match chain.release {
-            Release::Periodic(period) => format!("Timer({})", period.0),
+            Release::Periodic(period) => format!("Timer({offset}, {})", period.0),
             Release::Event(interval) => {
                 sends += &format!(
                     "        {number} => drop(running.triggers().{name}.fire(arrival)),\n"
                 );
-                format!("Source({}, {})", interval.0, chain.jitter.0)
+                source(interval)
             }
             Release::Descriptor(interval) => {
                 pipes +=
                     &format!("    let (pipe{number}, end{number}) = std::io::pipe().unwrap();\n");
                 state += &format!("pipe{number}, ");
                 sends += &format!("        {number} => guest::write(&end{number}, arrival),\n");
-                format!("Source({}, {})", interval.0, chain.jitter.0)
+                source(interval)
             }
             Release::After => format!("After({})", model.inputs[chain.inputs.start].0),
             Release::Join(_) => "Join".to_owned(),

@@ -128,3 +128,42 @@ fn a_control_loop_preempts_best_effort_work_in_another_executor() {
     }
     assert_eq!(shared::control::BOUND, Duration::from_micros(200));
 }
+
+#[test]
+fn a_path_has_a_bound_if_it_holds() {
+    #[allow(deprecated)]
+    #[executor_rt::system(unverified, overheads(release = "0ns", dispatch = "0ns"))]
+    mod routes {
+        #[executor(threads = 1)]
+        struct Writer;
+
+        #[executor(threads = 1)]
+        struct Reader;
+
+        #[chain(on(Writer), period = "10ms")]
+        pub mod sense {
+            #[callback(wcet = "1ms")]
+            fn read() {}
+        }
+
+        #[chain(on(Reader), min_interval = "15ms", max_interval = "20ms")]
+        pub mod show {
+            #[callback(wcet = "2ms")]
+            fn draw(#[latest(sense::read)] _pose: executor_rt::Latest<()>) {}
+        }
+
+        #[path(sense::read, show::draw, deadline = "23ms")]
+        pub struct Fits;
+
+        #[path(sense::read, show::draw, deadline = "22ms")]
+        pub struct Misses;
+
+        /// Neither it nor its constant is dead code.
+        #[path(sense::read, show::draw, deadline = "1s")]
+        struct Private;
+    }
+    assert_eq!(
+        (routes::Fits::BOUND, routes::Misses::BOUND),
+        (ms(1 + 20 + 2), Duration::MAX)
+    );
+}

@@ -213,3 +213,77 @@ fn a_time_out_runs_while_the_join_is_preempted() {
         assert_eq!(chain(&run.stop(), "fused").completed, pairs);
     }
 }
+
+/// `pose` ends one instance in three, and then the sample of the other input waits in vain.
+#[executor_rt::system]
+mod diamond {
+    #[executor(threads = 2)]
+    struct Pool;
+
+    #[executor(threads = 1)]
+    struct Aside;
+
+    #[chain(on(Aside), period = "10ms")]
+    pub mod imu {
+        #[callback(wcet = "100us")]
+        fn read(#[local] count: &mut u32) -> u32 {
+            *count += 1;
+            *count
+        }
+    }
+
+    #[chain(on(Aside), after(imu::read))]
+    pub mod pose {
+        #[callback(wcet = "100us", may_end)]
+        fn estimate(sample: u32) -> Option<u32> {
+            (!sample.is_multiple_of(3)).then_some(sample)
+        }
+    }
+
+    #[chain(on(Pool), join(imu::read, pose::estimate))]
+    pub mod forward {
+        #[callback(wcet = "100us")]
+        fn merge(sample: u32, estimate: u32, #[local] _state: &mut ()) {
+            assert_eq!(sample, estimate);
+        }
+    }
+
+    #[chain(on(Aside), join(pose::estimate, imu::read))]
+    pub mod backward {
+        #[callback(wcet = "100us")]
+        fn merge(estimate: u32, sample: u32) {
+            assert_eq!(sample, estimate);
+        }
+    }
+}
+
+fn start_diamond() -> VirtualRun<diamond::System> {
+    let init = diamond::Init {
+        count: 0,
+        _state: (),
+    };
+    leak(diamond::System::new()).start_virtual(init).unwrap()
+}
+
+#[test]
+fn without_a_time_out_an_early_end_costs_no_later_sample_its_slot() {
+    let mut run = start_diamond();
+    run.advance(ms(310));
+    let report = run.stop();
+    for join in ["forward", "backward"].map(|name| chain(&report, name)) {
+        let counts = (join.completed, join.unmatched, join.refused.total());
+        assert_eq!(counts, (21, 10, 0));
+    }
+    assert!(report.kept_assumptions());
+}
+
+#[test]
+fn spare_slots_let_no_two_instances_at_one_local() {
+    let mut run = start_diamond();
+    run.set_execution_time("forward::merge", ms(25));
+    run.advance(ms(20));
+    let report = run.stop();
+    // The second arrives at 10 ms, and leaves a thread idle until the first has ended.
+    assert_eq!(chain(&report, "forward").completed, 2);
+    assert_eq!(longest(&report, "forward"), us(50_200 - 10_000));
+}

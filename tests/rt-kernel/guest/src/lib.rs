@@ -15,7 +15,7 @@ use rustix::time::{ClockId, clock_gettime};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::time::Duration;
 
-/// From `start` to the first release of every timer, as the manual gives it.
+/// From `start` to the common start of the timers, as the manual gives it.
 const LEAD: u64 = 2_000_000;
 
 /// When an instance arrived at the root of its chain.
@@ -29,19 +29,19 @@ pub enum Arrival {
 
 impl Arrival {
     /// The last point of a timer's grid that is not after what the runtime calls the arrival.
-    pub fn on_grid(claimed: Duration, period: u64) -> Self {
+    pub fn on_grid(claimed: Duration, offset: u64, period: u64) -> Self {
         let claimed = nanos(claimed);
-        Self::Timer(claimed - (claimed - LEAD) % period)
+        Self::Timer(claimed - (claimed - LEAD - offset) % period)
     }
 }
 
 /// What releases a chain.
 #[derive(Clone, Copy, Debug)]
 pub enum Release {
-    /// A timer with this period.
-    Timer(u64),
-    /// An event or a descriptor, with its least interval and its jitter.
-    Source(u64, u64),
+    /// A timer with its offset and its period.
+    Timer(u64, u64),
+    /// An event or a descriptor, with its least and its longest interval, and its jitter.
+    Source(u64, u64, u64),
     /// The callback with this number.
     After(usize),
     /// A pair of samples.
@@ -94,9 +94,11 @@ pub fn observe<S: Interface>(
         let since_start = Duration::from_nanos(arrival.saturating_sub(origin));
         println!("The slowest `{}` arrived at {since_start:?}.", chain.name);
         let due = match chain.release {
-            Release::Timer(period) => {
+            Release::Timer(offset, period) => {
                 instances.retain(|&(arrival, _)| arrival < end);
-                (end - origin - LEAD).div_ceil(period)
+                (end - origin - LEAD)
+                    .saturating_sub(offset)
+                    .div_ceil(period)
             }
             Release::Source(..) => sent[index],
             Release::After(callback) => log.results(callback),

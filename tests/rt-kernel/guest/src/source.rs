@@ -10,6 +10,9 @@ use std::time::Duration;
 struct Source {
     chain: usize,
     interval: u64,
+    /// The usual time between two. On a clock that is 1% slow, the sources stay in step and drift
+    /// past the timers.
+    pace: u64,
     jitter: u64,
     /// When the next one arrives. It is sent up to `jitter` later.
     arrival: u64,
@@ -32,9 +35,10 @@ impl Source {
 pub(crate) fn send_until(end: u64, chains: &[Chain], send: impl Fn(usize, Arrival)) -> Vec<u64> {
     let first = now();
     let source = |(chain, declared): (usize, &Chain)| match declared.release {
-        Release::Source(interval, jitter) => Some(Source {
+        Release::Source(interval, longest, jitter) => Some(Source {
             chain,
             interval,
+            pace: longest.min(interval + interval / 100),
             jitter,
             arrival: first,
             sent: 0,
@@ -52,8 +56,7 @@ pub(crate) fn send_until(end: u64, chains: &[Chain], send: impl Fn(usize, Arriva
         send(next.chain, Arrival::Source(now() - delay));
         next.sent += 1;
         sent[next.chain] = next.sent;
-        // On a clock that is 1% slow, the sources stay in step and drift past the timers.
-        let on_grid = first + next.sent * (next.interval + next.interval / 100);
+        let on_grid = first + next.sent * next.pace;
         next.arrival = on_grid.max(now() - delay + next.interval);
     }
     sent
