@@ -61,7 +61,7 @@ fn stopping_at_the_first_miss_gives_the_same_verdict_and_bounds() {
         let analysis = model.analyse();
         match model.fit(STEP_BUDGET) {
             Ok(fitted) => assert_eq!(fitted.chains, analysis.chains),
-            Err(miss) => assert!(!analysis.chains[miss.chain.index()].meets),
+            Err(miss) => assert!(!analysis.meets(miss.late)),
         }
         assert_eq!(model.first_miss().is_none(), analysis.schedulable());
     }

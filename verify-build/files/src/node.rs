@@ -223,8 +223,10 @@ impl Node {
             }
             return;
         }
-        // The list of chains or of callbacks is long, so new fields go before it.
+        // The list of chains or of callbacks is long, so new fields go before it. Paths name
+        // callbacks, and read better after them.
         let long = self.position("chains").or(self.position("callbacks"));
+        let long = long.filter(|_| key != "paths");
         self.shape(RECORD);
         let at = long.unwrap_or(self.items.len());
         let mut item = Item::new(key, value);

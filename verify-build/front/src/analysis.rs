@@ -2,7 +2,7 @@
 //!
 //! The analysis counts its work in *steps*, so that a limit on it is the same on every machine.
 
-use crate::model::Model;
+use crate::model::{Model, Timed};
 use rta_core::analysis::{
     self, ChainBound, Freshness, Goal, PathBound, PathTerm, STEP_BUDGET, SegmentBound, Solution,
     Storage, Term, Unpublished,
@@ -51,30 +51,30 @@ impl Part {
     }
 }
 
-/// A chain that is not shown to meet its deadline.
+/// A chain or a path that is not shown to meet its deadline.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Miss {
-    /// The first that was found, or the one at which the steps ran out.
-    pub chain: ChainId,
+    /// The first that was found, or the chain at which the steps ran out.
+    pub late: Timed,
     /// The steps that it took to find.
     pub steps: u64,
 }
 
 /// All of these expect a valid model.
 impl Model {
-    /// Bounds every chain.
+    /// Bounds every chain and every path.
     pub fn analyse(&self) -> Analysis {
         self.analyse_within(STEP_BUDGET)
     }
 
-    /// Bounds every chain, or none if that takes more than about `budget` steps.
+    /// Bounds them all, or none if that takes more than about `budget` steps.
     pub fn analyse_within(&self, budget: u64) -> Analysis {
         Analysis::new(self, Solution::new(self.system(), Goal::Bounds, budget))
     }
 
     /// The same verdict as [`Self::analyse`], but sooner if a chain misses its deadline.
-    pub fn first_miss(&self) -> Option<ChainId> {
-        Solution::<Heap>::new(self.system(), Goal::Verdict, STEP_BUDGET).miss(self.system())
+    pub fn first_miss(&self) -> Option<Timed> {
+        self.miss(&Solution::new(self.system(), Goal::Verdict, STEP_BUDGET))
     }
 
     /// The bounds, if about `budget` steps are enough to show that every deadline holds.
@@ -83,13 +83,20 @@ impl Model {
     /// As soon as one is found not to, or the steps run out.
     pub fn fit(&self, budget: u64) -> Result<Analysis, Miss> {
         let solution = Solution::new(self.system(), Goal::Verdict, budget.min(STEP_BUDGET));
-        match solution.miss(self.system()) {
-            Some(chain) => Err(Miss {
-                chain,
+        match self.miss(&solution) {
+            Some(late) => Err(Miss {
+                late,
                 steps: solution.steps(),
             }),
             None => Ok(Analysis::new(self, solution)),
         }
+    }
+
+    fn miss(&self, solution: &Solution<Heap>) -> Option<Timed> {
+        let system = self.system();
+        let is_late = |&path: &PathId| !solution.path(system, path).meets;
+        let chain = solution.miss(system).map(Timed::Chain);
+        chain.or_else(|| system.path_ids().find(is_late).map(Timed::Path))
     }
 
     /// By executor: what is asked of its cores in a long `window`, largest part first.
@@ -131,6 +138,30 @@ impl Analysis {
     /// Whether every deadline holds.
     pub fn schedulable(&self) -> bool {
         self.chains.iter().all(|chain| chain.meets) && self.paths.iter().all(|path| path.meets)
+    }
+
+    /// The bound of a chain or a path, if it has one.
+    pub fn bound(&self, of: Timed) -> Option<Nanos> {
+        match of {
+            Timed::Chain(id) => self.chains[id.index()].bound.time(),
+            Timed::Path(id) => self.paths[id.index()].bound,
+        }
+    }
+
+    /// Whether a chain or a path meets its deadline.
+    pub fn meets(&self, of: Timed) -> bool {
+        match of {
+            Timed::Chain(id) => self.chains[id.index()].meets,
+            Timed::Path(id) => self.paths[id.index()].meets,
+        }
+    }
+
+    /// Whether its bound assumes that a chain which may miss its deadline is made to meet it.
+    pub fn is_conditional(&self, of: Timed) -> bool {
+        match of {
+            Timed::Chain(id) => self.chains[id.index()].conditional,
+            Timed::Path(id) => self.paths[id.index()].conditional,
+        }
     }
 
     /// The work that it took, which is the same on every machine.
@@ -184,6 +215,7 @@ impl fmt::Debug for Analysis {
         (f.debug_struct("Analysis"))
             .field("chains", &self.chains)
             .field("segments", &self.segments)
+            .field("paths", &self.paths)
             .finish_non_exhaustive()
     }
 }

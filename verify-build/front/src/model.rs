@@ -1,9 +1,10 @@
 //! A system that owns its tables and knows its names.
 
 use rta_core::model::{
-    Callback, CallbackId, Chain, Executor, ExecutorId, Hop, LatestEdge, Monitor, Overheads, Path,
-    Rows, System, Thread,
+    Callback, CallbackId, Chain, ChainId, Executor, ExecutorId, Hop, LatestEdge, Monitor,
+    Overheads, Path, PathId, Rows, System, Thread,
 };
+use rta_core::time::Nanos;
 
 /// The owned form of [`System`], whose fields these are.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -47,6 +48,15 @@ pub struct Names {
     pub paths: Vec<String>,
 }
 
+/// Something that has a deadline to meet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Timed {
+    /// A chain. A best-effort one counts as meeting it.
+    Chain(ChainId),
+    /// A path.
+    Path(PathId),
+}
+
 impl Model {
     /// A system with no executor and no chain.
     pub fn empty(overheads: Overheads, monitor: Monitor) -> Self {
@@ -71,6 +81,29 @@ impl Model {
         self.inputs.extend(inputs);
         let len = self.inputs.len() - start;
         Rows { start, len }
+    }
+
+    /// Appends a path that takes `route`.
+    pub fn add_path(&mut self, route: impl IntoIterator<Item = Hop>, deadline: Nanos) {
+        let start = self.hops.len();
+        self.hops.extend(route);
+        let len = self.hops.len() - start;
+        let hops = Rows { start, len };
+        self.paths.push(Path { hops, deadline });
+    }
+
+    /// Every chain, and then every path.
+    pub fn timed(&self) -> impl Iterator<Item = Timed> + Clone + use<> {
+        let system = self.system();
+        (system.chain_ids().map(Timed::Chain)).chain(system.path_ids().map(Timed::Path))
+    }
+
+    /// The deadline of a chain or a path.
+    pub fn deadline(&self, of: Timed) -> Option<Nanos> {
+        match of {
+            Timed::Chain(id) => self.chains[id.index()].deadline,
+            Timed::Path(id) => Some(self.paths[id.index()].deadline),
+        }
     }
 
     /// The row of the chain of `callback`, and its position in that chain.

@@ -1,46 +1,60 @@
-//! Finds changes that make a chain fit. Nothing is advised that was not applied and analysed.
+//! Finds changes that make a chain or a path fit. Nothing is advised that was not applied and analysed.
 
 use super::DIGITS;
 use super::change::{Change, Site};
+use super::path::samplers;
 use super::search::furthest;
 use super::setting::Setting;
 use super::trials::Trials;
 use crate::analysis::{Analysis, Part};
 use crate::diagnostic::Diagnostic;
 use crate::lower::Lowered;
+use crate::model::Timed;
 use rta_core::analysis::Term;
 use rta_core::model::{Callback, ChainId, ExecutorId, Policy, System};
 use rta_core::time::Nanos;
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 /// How many candidates of one kind are tried.
 const TRIES: usize = 4;
 
+/// A chain whose bound is to shrink.
+pub(super) struct Suspect {
+    pub chain: ChainId,
+    /// What that bound is made of.
+    pub parts: Vec<Part>,
+}
+
+impl Suspect {
+    pub fn new(lowered: &Lowered, analysis: &Analysis, chain: ChainId) -> Self {
+        let parts = analysis.breakdown(&lowered.model, chain);
+        Self { chain, parts }
+    }
+
+    fn each_part(&self) -> impl Iterator<Item = (ChainId, Part)> {
+        self.parts.iter().map(|&part| (self.chain, part))
+    }
+}
+
 pub(super) struct Adviser<'a> {
     lowered: &'a Lowered,
     system: System<'a>,
     analysis: &'a Analysis,
-    chain: ChainId,
-    parts: &'a [Part],
+    /// What is to fit.
+    goal: Timed,
     trials: Trials<'a>,
 }
 
 impl<'a> Adviser<'a> {
-    pub fn new(
-        lowered: &'a Lowered,
-        analysis: &'a Analysis,
-        chain: ChainId,
-        parts: &'a [Part],
-        steps: u64,
-    ) -> Self {
+    pub fn new(lowered: &'a Lowered, analysis: &'a Analysis, goal: Timed, steps: u64) -> Self {
         let mut trials = Trials::new(lowered, analysis, steps);
-        trials.want(&[chain], true);
+        trials.want(&[goal], true);
         Self {
             lowered,
             system: lowered.model.system(),
             analysis,
-            chain,
-            parts,
+            goal,
             trials,
         }
     }
@@ -49,10 +63,15 @@ impl<'a> Adviser<'a> {
         self.trials.steps
     }
 
-    /// Adds to `error` each change that fixes the chain and breaks no other. It fixes the chain's
-    /// `followers` too, if any change does.
-    pub fn advise(&mut self, followers: &[ChainId], error: Diagnostic) -> Diagnostic {
-        self.offer(followers, error, Self::changes)
+    /// Adds to `error` each change that fixes the goal and breaks nothing. The `suspects` are the
+    /// chains to change, likeliest first. It fixes the goal's `followers` too, if any change does.
+    pub fn advise(
+        &mut self,
+        suspects: &[Suspect],
+        followers: &[Timed],
+        error: Diagnostic,
+    ) -> Diagnostic {
+        self.offer(followers, error, |adviser| adviser.changes(suspects))
     }
 
     /// As [`Self::advise`], for `chains` that all miss for one cause, which depends on `settings`.
@@ -60,7 +79,7 @@ impl<'a> Adviser<'a> {
     /// `others` are late too, and are fixed as well if any change does that.
     pub fn advise_less_load(
         &mut self,
-        [chains, others]: [&[ChainId]; 2],
+        [chains, others]: [&[Timed]; 2],
         settings: &[Setting],
         overloaded: Option<ExecutorId>,
         error: Diagnostic,
@@ -76,7 +95,7 @@ impl<'a> Adviser<'a> {
     /// Adds the changes that `find` gives, preferring those that also fix the `followers`.
     fn offer(
         &mut self,
-        followers: &[ChainId],
+        followers: &[Timed],
         mut error: Diagnostic,
         find: impl Fn(&mut Self) -> Vec<Change>,
     ) -> Diagnostic {
@@ -87,7 +106,10 @@ impl<'a> Adviser<'a> {
             changes = find(self);
         }
         for (index, change) in changes.iter().enumerate() {
-            let (text, place) = (change.describe(self.lowered), change.place(self.lowered));
+            let (text, place) = (
+                change.describe(self.lowered, self.goal),
+                change.place(self.lowered),
+            );
             let opening = if index == 0 { "it fits if" } else { "or if" };
             error = error.help_at(place, format!("{opening} {text}"));
         }
@@ -97,55 +119,100 @@ impl<'a> Adviser<'a> {
         error
     }
 
-    /// First what costs nothing, then less work, then a weaker promise, then more hardware.
-    fn changes(&mut self) -> Vec<Change> {
-        let executor = self.bottleneck();
+    /// First what costs nothing, then a higher rate or less work, then a weaker promise, then more
+    /// hardware.
+    fn changes(&mut self, suspects: &[Suspect]) -> Vec<Change> {
         // The cheapest to find, in case the steps run out.
         let deadline = self.deadline();
-        let free = self.priority().or_else(|| self.policy(executor));
-        let preemption = self.preemption(executor);
-        let [one, all] = self.less_work(&Setting::behind(self.lowered, self.chain, self.parts));
-
-        let hardware = self.threads(executor).or_else(|| {
-            self.trials.first_fitting([Change::Split(
-                executor,
-                self.with_group_members(),
-                Site::OwnCore,
-            )])
+        let sampling = self.sampling();
+        let each = || suspects.iter().take(TRIES);
+        let free = each().find_map(|it| {
+            self.priority(it)
+                .or_else(|| self.policy(self.bottleneck(it.chain)))
         });
-        [free, preemption, one, all, deadline, hardware]
+        let preemption = each().find_map(|it| self.preemption(it.chain));
+        let mut parts = Vec::from_iter(suspects.iter().flat_map(Suspect::each_part));
+        parts.sort_by_key(|(_, part)| Reverse(part.time));
+        let [one, all] = self.less_work(&Setting::behind(self.lowered, parts));
+        let hardware = each().find_map(|it| {
+            let executor = self.bottleneck(it.chain);
+            let own = Change::Split(executor, self.with_group_members(it.chain), Site::OwnCore);
+            self.threads(executor)
+                .or_else(|| self.trials.first_fitting([own]))
+        });
+        [free, preemption, sampling, one, all, deadline, hardware]
             .into_iter()
             .flatten()
             .collect()
     }
 
-    /// The executor on which the chain spends the longest.
-    fn bottleneck(&self) -> ExecutorId {
+    /// The executor on which `chain` spends the longest.
+    fn bottleneck(&self, chain: ChainId) -> ExecutorId {
         let (system, segments) = (self.system, &self.analysis.segments);
-        let own = segments.iter().filter(|it| it.chain == self.chain);
+        let own = segments.iter().filter(|it| it.chain == chain);
         let spent = own.filter_map(|segment| {
             let finish = segment.finish.time().unwrap_or(Nanos::NEVER);
             Some((finish.saturating_sub(segment.ready?), segment.executor))
         });
-        let first = system[system[self.chain].first()].executor;
+        let first = system[system[chain].first()].executor;
         spent.max().map_or(first, |(_, executor)| executor)
     }
 
-    /// The lowest priority, just above that of an interfering chain, at which the chain fits.
-    fn priority(&mut self) -> Option<Change> {
-        let (chain, system) = (self.chain, self.system);
-        let own = self.lowered.chain(chain).priority?.value;
-        let interfering = self.parts.iter().filter_map(|part| match part.term {
+    /// The lowest rank, just above that of an interfering chain, at which the goal fits.
+    fn priority(&mut self, suspect: &Suspect) -> Option<Change> {
+        let (chain, system) = (suspect.chain, self.system);
+        let interfering = suspect.parts.iter().filter_map(|part| match part.term {
             Term::Interference(other) => Some(other),
             Term::GroupWait { holder, .. } => Some(system[holder].chain),
             _ => None,
         });
         let others = interfering.filter(|&other| other != chain);
         let above = others.filter_map(|other| system[other].priority.checked_add(1));
-        let ranks: BTreeSet<_> = above.filter(|&rank| rank > own).collect();
+        let ranks: BTreeSet<_> = above
+            .filter(|&rank| rank > system[chain].priority)
+            .collect();
         let highest = ranks.iter().skip(TRIES - 1).next_back();
         let tried = ranks.iter().take(TRIES - 1).chain(highest);
-        (self.trials).first_fitting(tried.map(|&rank| Change::Priority(chain, rank)))
+        let is_given = self.lowered.chain(chain).priority.is_some();
+        let is_for_path = matches!(self.goal, Timed::Path(_));
+        self.trials
+            .first_fitting(tried.filter_map(|&rank| match is_given {
+                true => Some(Change::Priority(chain, rank)),
+                // The rank is then the negated deadline, which a chain on a path may have to spare.
+                false => is_for_path.then(|| {
+                    Change::Deadline(
+                        Timed::Chain(chain),
+                        Nanos(rank.unsigned_abs()).round_down(DIGITS),
+                    )
+                }),
+            }))
+    }
+
+    /// A shorter wait for one reader on a path. What it takes is found from above, since a very
+    /// short period would overload the system.
+    fn sampling(&mut self) -> Option<Change> {
+        let Timed::Path(path) = self.goal else {
+            return None;
+        };
+        let (goal, deadline) = (self.goal, self.system[path].deadline);
+        samplers(self.system, path)
+            .into_iter()
+            .take(TRIES)
+            .find_map(|root| {
+                let mut interval = self.system.longest_interval(root)?;
+                let mut bound = self.analysis.bound(goal)?;
+                for _ in 0..TRIES {
+                    let excess = bound.saturating_sub(deadline);
+                    interval = interval.saturating_sub(excess).round_down(DIGITS);
+                    let change = Change::Interval(root, interval);
+                    let analysis = self.trials.analyse(&change, false)?;
+                    if analysis.meets(goal) {
+                        return self.trials.accept(change, &analysis);
+                    }
+                    bound = analysis.bound(goal)?;
+                }
+                None
+            })
     }
 
     fn policy(&mut self, executor: ExecutorId) -> Option<Change> {
@@ -153,9 +220,9 @@ impl<'a> Adviser<'a> {
         (self.trials).first_fitting(is_stock.then_some(Change::Policy(executor)))
     }
 
-    /// A second executor on the same core: beneath for best-effort work, or above for this chain.
-    fn preemption(&mut self, executor: ExecutorId) -> Option<Change> {
-        let system = self.system;
+    /// A second executor on the same core: beneath for best-effort work, or above for `chain`.
+    fn preemption(&mut self, chain: ChainId) -> Option<Change> {
+        let (system, executor) = (self.system, self.bottleneck(chain));
         let core = match system.threads_of(executor) {
             [only] if only.core.is_none() => self.free_cores().next()?,
             threads => threads.last()?.core?,
@@ -165,16 +232,16 @@ impl<'a> Adviser<'a> {
             self.chains_with(|it| it.executor == executor && system[it.chain].deadline.is_none());
         let beneath = (!best_effort.is_empty()).then(|| split(best_effort, None));
         let level = system[executor].os_priority + 1;
-        let above = split(self.with_group_members(), Some(level));
+        let above = split(self.with_group_members(chain), Some(level));
         (self.trials).first_fitting(beneath.into_iter().chain([above]))
     }
 
-    /// The chain, and those that share a group with it and so must move with it.
-    fn with_group_members(&self) -> Vec<ChainId> {
-        let own = self.system.callbacks_of(self.chain);
+    /// `chain`, and those that share a group with it and so must move with it.
+    fn with_group_members(&self, chain: ChainId) -> Vec<ChainId> {
+        let own = self.system.callbacks_of(chain);
         let groups: BTreeSet<_> = own.filter_map(|id| self.system[id].group).collect();
         let is_member = |it: &Callback| it.group.is_some_and(|group| groups.contains(&group));
-        self.chains_with(|it| it.chain == self.chain || is_member(it))
+        self.chains_with(|it| it.chain == chain || is_member(it))
     }
 
     /// The chains with a callback that is `wanted`.
@@ -230,16 +297,14 @@ impl<'a> Adviser<'a> {
     /// The bound is the deadline to try. But a deadline sets the default priority and what the
     /// others assume, so with it the bound may move again.
     fn deadline(&mut self) -> Option<Change> {
-        let (chain, mut bound) = (self.chain, self.analysis.chains[self.chain.index()].bound);
+        let mut bound = self.analysis.bound(self.goal);
         for _ in 0..TRIES {
-            let change = Change::Deadline(chain, bound.time()?.round_up(DIGITS));
+            let change = Change::Deadline(self.goal, bound?.round_up(DIGITS));
             let analysis = self.trials.analyse(&change, false)?;
-            if analysis.chains[chain.index()].meets {
-                let works =
-                    self.trials.satisfies(&analysis) && self.trials.keeps_joins_pairing(&change);
-                return works.then_some(change);
+            if analysis.meets(self.goal) {
+                return self.trials.accept(change, &analysis);
             }
-            bound = analysis.chains[chain.index()].bound;
+            bound = analysis.bound(self.goal);
         }
         None
     }

@@ -2,7 +2,7 @@
 
 use super::DIGITS;
 use crate::analysis::{Analysis, Part};
-use crate::diagnostic::shown;
+use crate::diagnostic::{Diagnostic, shown};
 use crate::lower::Lowered;
 use crate::spec::Place;
 use rta_core::analysis::Term;
@@ -55,13 +55,6 @@ pub(super) fn worded(lowered: &Lowered, chain: ChainId, parts: &[Part], most: us
         time: Part::sum(&own),
         ..longest
     }));
-    parts.sort_by_key(|part| Reverse(part.time));
-
-    let (largest, rest) = parts.split_at(if parts.len() > most + 1 {
-        most
-    } else {
-        parts.len()
-    });
     let cause = |part: &Part| {
         let (kind, place) = origin(lowered, chain, part.term);
         Cause {
@@ -71,13 +64,29 @@ pub(super) fn worded(lowered: &Lowered, chain: ChainId, parts: &[Part], most: us
             place,
         }
     };
-    let others = (!rest.is_empty()).then(|| Cause {
-        kind: "other",
-        time: Part::sum(rest),
-        text: format!("from {} smaller causes", rest.len()),
-        place: Place::Nowhere,
-    });
-    largest.iter().map(cause).chain(others).collect()
+    largest(parts.iter().map(cause).collect(), most)
+}
+
+/// The `most` largest of `causes` in order, and one more that holds the rest.
+pub(super) fn largest(mut causes: Vec<Cause>, most: usize) -> Vec<Cause> {
+    causes.sort_by_key(|cause| Reverse(cause.time));
+    if causes.len().saturating_sub(1) > most {
+        let rest = causes.split_off(most);
+        causes.push(Cause {
+            kind: "other",
+            time: (rest.iter()).fold(Nanos::ZERO, |sum, it| sum.saturating_add(it.time)),
+            text: format!("from {} smaller causes", rest.len()),
+            place: Place::Nowhere,
+        });
+    }
+    causes
+}
+
+/// Adds a note for each of `causes`.
+pub(super) fn note_causes(causes: Vec<Cause>, error: Diagnostic) -> Diagnostic {
+    causes.iter().fold(error, |error, cause| {
+        error.note_at(cause.place, format!("{} {}", cause.about(), cause.text))
+    })
 }
 
 /// The callback with the largest WCET in `chain`.

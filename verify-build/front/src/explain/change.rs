@@ -1,7 +1,8 @@
 //! Edits that may fix a miss: what each does to a declaration, and how to ask for it.
 
-use super::setting::Setting;
+use super::setting::{Setting, its};
 use crate::lower::Lowered;
+use crate::model::Timed;
 use crate::spec::{self, At, Place, Spec};
 use rta_core::model::{ChainId, ExecutorId, Policy};
 use rta_core::time::Nanos;
@@ -11,7 +12,9 @@ pub(super) enum Change {
     Set(Setting, Nanos),
     /// Every WCET becomes this percentage of itself.
     Scale(u64),
-    Deadline(ChainId, Nanos),
+    Deadline(Timed, Nanos),
+    /// The period of a timer, or the longest interval of an event.
+    Interval(ChainId, Nanos),
     Priority(ChainId, i64),
     Policy(ExecutorId),
     Threads(ExecutorId, usize),
@@ -43,7 +46,16 @@ impl Change {
                     wcet.value = Nanos((wcet.value.0 * percent).div_ceil(100));
                 }
             }
-            Self::Deadline(id, time) => spec.chains[id.index()].deadline = Some(At::nowhere(time)),
+            Self::Deadline(Timed::Chain(id), time) => {
+                spec.chains[id.index()].deadline = Some(At::nowhere(time))
+            }
+            Self::Deadline(Timed::Path(id), time) => spec.paths[id.index()].deadline.value = time,
+            Self::Interval(id, time) => {
+                let chain = &mut spec.chains[id.index()];
+                for interval in chain.period.iter_mut().chain(&mut chain.max_interval) {
+                    interval.value = time;
+                }
+            }
             Self::Priority(id, rank) => spec.chains[id.index()].priority = Some(At::nowhere(rank)),
             Self::Policy(id) => {
                 spec.executors[id.index()].policy = Some(At::nowhere(Policy::Priority))
@@ -61,7 +73,11 @@ impl Change {
     pub fn place(&self, lowered: &Lowered) -> Place {
         match *self {
             Self::Set(setting, _) => setting.place(lowered),
-            Self::Deadline(id, _) => Place::of(&lowered.chain(id).deadline),
+            Self::Deadline(Timed::Chain(id), _) => Place::of(&lowered.chain(id).deadline),
+            Self::Deadline(Timed::Path(id), _) => lowered.path(id).deadline.place,
+            Self::Interval(id, _) => {
+                Place::of(&lowered.chain(id).period).or(Place::of(&lowered.chain(id).max_interval))
+            }
             Self::Priority(id, _) => Place::of(&lowered.chain(id).priority),
             Self::Policy(id) => Place::of(&lowered.executor(id).policy),
             Self::Threads(id, _) => Place::of(&lowered.executor(id).threads),
@@ -71,14 +87,27 @@ impl Change {
         }
     }
 
-    /// The words that follow "it fits if".
-    pub fn describe(&self, lowered: &Lowered) -> String {
+    /// The words that follow "it fits if", where that is said of `goal`.
+    pub fn describe(&self, lowered: &Lowered, goal: Timed) -> String {
         let has = |id, what: &str| format!("executor `{}` has {what}", lowered.executor_name(id));
         match *self {
-            Self::Set(setting, time) => setting.describe(lowered, time),
+            Self::Set(setting, time) => setting.describe(lowered, goal, time),
             Self::Scale(percent) => format!("every `wcet` is cut to {percent}% of what it is"),
+            Self::Deadline(Timed::Chain(id), time) if goal != Timed::Chain(id) => {
+                format!(
+                    "`{}` ranks higher, with a deadline of {time}",
+                    lowered.chain_name(id)
+                )
+            }
             Self::Deadline(_, time) => format!("its deadline is {time}"),
-            Self::Priority(_, rank) => format!("its priority is {rank}"),
+            Self::Interval(id, time) => {
+                let field = lowered
+                    .chain(id)
+                    .period
+                    .map_or("`max_interval`", |_| "period");
+                format!("{} is {time}", its(lowered, goal, id, field))
+            }
+            Self::Priority(id, rank) => format!("{} is {rank}", its(lowered, goal, id, "priority")),
             Self::Policy(id) => has(id, "the policy `Priority`"),
             Self::Threads(id, count) => {
                 has(id, &format!("{count} threads, each with a core to itself"))

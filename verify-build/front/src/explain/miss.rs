@@ -1,17 +1,19 @@
 //! The error for a deadline that cannot be guaranteed.
 
 use super::DIGITS;
-use super::advice::Adviser;
-use super::causes::worded;
+use super::advice::{Adviser, Suspect};
+use super::causes::{note_causes, worded};
 use super::load::GroupLoads;
 use super::new_charges::NewCharges;
 use super::overhead::{Excess, Overhead};
 use super::overload::Overload;
+use super::path_miss::{LatePaths, note_path_causes, slowest_chains};
 use super::setting::Setting;
 use super::trials::allowance;
 use crate::analysis::{Analysis, Part};
 use crate::diagnostic::{Diagnostic, MOST_SHOWN};
 use crate::lower::Lowered;
+use crate::model::Timed;
 use crate::spec::Place;
 use rta_core::analysis::{Bound, NoBound};
 use rta_core::model::ChainId;
@@ -37,31 +39,44 @@ pub(super) fn errors(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> 
         .filter(|chain| !analysis.chains[chain.index()].meets)
         .collect();
     let mut steps = allowance(analysis);
-    if let Some(error) = excess(lowered, analysis, &late, steps) {
+    let paths = LatePaths::new(lowered, analysis);
+    if let Some(error) = excess(lowered, analysis, &late, &paths, steps) {
         return vec![error];
     }
+    let on_their_own = paths.apart_from(&late);
     let loads = GroupLoads::of(&lowered.model);
-    let mut errors = overloads(lowered, analysis, &loads, &mut late, &mut steps);
+    let mut errors = overloads(lowered, analysis, &loads, &paths, &mut late, &mut steps);
     let new_charges = NewCharges::new(lowered, analysis);
     let misses = with_followers(lowered, &late);
-    for (index, (&chain, followers)) in misses.iter().enumerate() {
-        let mut error = headline(lowered, analysis, chain);
+    let goals = misses.keys().map(|&chain| Timed::Chain(chain));
+    let goals = Vec::from_iter(goals.chain(on_their_own));
+    for (index, &goal) in goals.iter().enumerate() {
+        let mut error = headline(lowered, analysis, goal);
         if index < MOST_SHOWN {
-            let parts = analysis.breakdown(&lowered.model, chain);
-            error = loads.note_overload(lowered, &[chain], error);
-            for cause in worded(lowered, chain, &parts, CAUSES) {
-                error = error.note_at(cause.place, format!("{} {}", cause.about(), cause.text));
+            let (suspects, mut others);
+            match goal {
+                Timed::Chain(chain) => {
+                    suspects = vec![Suspect::new(lowered, analysis, chain)];
+                    let (parts, followers) = (&suspects[0].parts, &misses[&chain]);
+                    error = loads.note_overload(lowered, &[chain], error);
+                    error = note_causes(worded(lowered, chain, parts, CAUSES), error);
+                    if !followers.is_empty() {
+                        let names = lowered.chain_names(followers);
+                        error = error.note(format!("what follows it may be late too: {names}"));
+                    }
+                    (error, others) = paths.note(&[&[chain], &followers[..]].concat(), error);
+                    others.extend(timed(followers));
+                    error = new_charges.explain(chain, analysis.bound(goal), parts, error);
+                }
+                Timed::Path(path) => {
+                    (suspects, others) = (slowest_chains(lowered, analysis, path), Vec::new());
+                    error = note_path_causes(lowered, analysis, path, &suspects, error);
+                }
             }
-            if !followers.is_empty() {
-                let names = lowered.chain_names(followers);
-                error = error.note(format!("what follows it may be late too: {names}"));
-            }
-            let bound = analysis.chains[chain.index()].bound.time();
-            error = new_charges.explain(chain, bound, &parts, error);
             // People fix the first errors first, so those get most of the effort.
-            let share = steps / (misses.len() - index).min(3) as u64;
-            let mut adviser = Adviser::new(lowered, analysis, chain, &parts, share);
-            error = adviser.advise(followers, error);
+            let share = steps / (goals.len() - index).min(3) as u64;
+            let mut adviser = Adviser::new(lowered, analysis, goal, share);
+            error = adviser.advise(&suspects, &others, error);
             steps = steps - share + adviser.steps_left();
         }
         errors.push(error);
@@ -69,11 +84,16 @@ pub(super) fn errors(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> 
     errors
 }
 
+fn timed(chains: &[ChainId]) -> Vec<Timed> {
+    chains.iter().copied().map(Timed::Chain).collect()
+}
+
 /// The one error for an overhead that is longer than a period. Other errors would only echo it.
 fn excess(
     lowered: &Lowered,
     analysis: &Analysis,
     late: &BTreeSet<ChainId>,
+    paths: &LatePaths,
     steps: u64,
 ) -> Option<Diagnostic> {
     let pays = |chain, overhead: Overhead| {
@@ -91,9 +111,11 @@ fn excess(
     if !others.is_empty() {
         error = error.note(format!("{} may be late too", lowered.chain_names(&others)));
     }
-    let mut adviser = Adviser::new(lowered, analysis, chains[0], &[], steps);
+    let (error, mut also) = paths.note(&Vec::from_iter(late.iter().copied()), error);
+    also.extend(timed(&others));
+    let mut adviser = Adviser::new(lowered, analysis, Timed::Chain(chains[0]), steps);
     Some(adviser.advise_less_load(
-        [&chains, &others],
+        [&timed(&chains), &also],
         &[Setting::Overhead(overhead)],
         None,
         error,
@@ -105,6 +127,7 @@ fn overloads(
     lowered: &Lowered,
     analysis: &Analysis,
     loads: &GroupLoads,
+    paths: &LatePaths,
     late: &mut BTreeSet<ChainId>,
     steps: &mut u64,
 ) -> Vec<Diagnostic> {
@@ -123,14 +146,23 @@ fn overloads(
         late.retain(|chain| !suffers(chain));
         let error = loads.note_overload(lowered, &chains, overload.error(lowered));
         let error = error.note(format!("so {} may be late", lowered.chain_names(&chains)));
+        let (error, also) = paths.note(&chains, error);
 
         let executor = overload.executors[0];
         let budget = lowered.executor(executor).reservations.as_ref();
         let mut settings = Vec::from_iter(budget.map(|_| Setting::Budget(executor)));
-        settings.extend(Setting::behind(lowered, first, &overload.parts));
+        settings.extend(Setting::behind(
+            lowered,
+            overload.parts.iter().map(|&part| (first, part)),
+        ));
         let share = *steps / 2;
-        let mut adviser = Adviser::new(lowered, analysis, first, &[], share);
-        errors.push(adviser.advise_less_load([&chains, &[]], &settings, Some(executor), error));
+        let mut adviser = Adviser::new(lowered, analysis, Timed::Chain(first), share);
+        errors.push(adviser.advise_less_load(
+            [&timed(&chains), &also],
+            &settings,
+            Some(executor),
+            error,
+        ));
         *steps = *steps - share + adviser.steps_left();
     }
     errors
@@ -155,17 +187,21 @@ fn with_followers(lowered: &Lowered, late: &BTreeSet<ChainId>) -> BTreeMap<Chain
     grouped
 }
 
-fn headline(lowered: &Lowered, analysis: &Analysis, chain: ChainId) -> Diagnostic {
-    let (name, declared) = (lowered.chain_name(chain), lowered.chain(chain));
-    let deadline = lowered.model.chains[chain.index()].deadline;
+fn headline(lowered: &Lowered, analysis: &Analysis, goal: Timed) -> Diagnostic {
+    let (title, deadline) = (lowered.title(goal), lowered.model.deadline(goal));
     let due = deadline.unwrap_or_default();
-    let message = match analysis.chains[chain.index()].bound.time() {
+    let message = match analysis.bound(goal) {
         Some(bound) => format!(
-            "chain `{name}` can take {}, but its deadline is {due}",
+            "{title} can take {}, but its deadline is {due}",
             shown_bound(bound, deadline)
         ),
-        None => format!("chain `{name}` has no bound, but its deadline is {due}"),
+        None => format!("{title} has no bound, but its deadline is {due}"),
     };
+    let chain = match goal {
+        Timed::Chain(chain) => chain,
+        Timed::Path(path) => return Diagnostic::error(lowered.path(path).deadline.place, message),
+    };
+    let declared = lowered.chain(chain);
     let period = Place::of(&declared.period).or(Place::of(&declared.min_interval));
     let error = Diagnostic::error(
         Place::of(&declared.deadline)

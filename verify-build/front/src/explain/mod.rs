@@ -2,7 +2,7 @@
 //! script all say what this says.
 //!
 //! `miss` words the errors, from the `causes` of a bound or from an `overload` or an `overhead`.
-//! `advice` looks for a `change` that makes a chain fit, and `trials` analyses each candidate.
+//! `advice` looks for a `change` that makes a chain or a `path` fit, and `trials` analyses each.
 //! `stale`, `throttle` and `pairing` warn about a system that passes.
 
 mod advice;
@@ -16,6 +16,8 @@ mod new_charges;
 mod overhead;
 mod overload;
 mod pairing;
+mod path;
+mod path_miss;
 mod search;
 mod setting;
 mod stale;
@@ -29,6 +31,7 @@ pub use load::{WHOLE, percent};
 pub use miss::shown_bound;
 pub use overhead::excessive_overhead;
 pub use pairing::{Pairing, pairings};
+pub use path::{Losses, path_causes};
 pub use throttle::THROTTLE_PERCENT;
 
 use crate::analysis::Analysis;

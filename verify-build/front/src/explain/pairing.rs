@@ -34,7 +34,7 @@ struct Gap {
 pub fn pairings(model: &Model, analysis: &Analysis) -> impl Iterator<Item = (ChainId, Pairing)> {
     joins(model).map(move |(chain, join, inputs)| {
         let timeout = model.system().timeout(chain);
-        let pairing = match Gap::of(model.system(), analysis, join, inputs) {
+        let pairing = match Gap::of(model.system(), analysis, chain, join, inputs) {
             gap if gap.least > timeout => Pairing::Never,
             gap if gap.most.is_some_and(|most| most <= timeout) => Pairing::Always,
             _ => Pairing::Maybe,
@@ -46,7 +46,7 @@ pub fn pairings(model: &Model, analysis: &Analysis) -> impl Iterator<Item = (Cha
 /// A warning for each join that can [never](Pairing::Never) pair.
 pub(super) fn warnings(lowered: &Lowered, analysis: &Analysis) -> impl Iterator<Item = Diagnostic> {
     joins(&lowered.model).filter_map(move |(chain, join, inputs)| {
-        let gap = Gap::of(lowered.model.system(), analysis, join, inputs);
+        let gap = Gap::of(lowered.model.system(), analysis, chain, join, inputs);
         let patience = lowered.model.system().timeout(chain);
         if gap.least <= patience {
             return None;
@@ -62,7 +62,8 @@ pub(super) fn warnings(lowered: &Lowered, analysis: &Analysis) -> impl Iterator<
             gap.least,
             patience
         );
-        let timeout = Place::of(&lowered.chain(chain).timeout);
+        let declared = lowered.chain(chain);
+        let timeout = Place::of(&declared.timeout).or(Place::of(&declared.join));
         let warning = Diagnostic::warning(timeout, message).note(note);
         let Some(most) = gap.most else {
             let help = "lengthen its `timeout`, by as much as the best-effort input may wait";
@@ -83,8 +84,8 @@ pub(super) fn warnings(lowered: &Lowered, analysis: &Analysis) -> impl Iterator<
         Some(match lengthened.first_miss() {
             None => warning,
             Some(late) => warning.note(format!(
-                "chain `{}` may then miss its deadline, which the lost samples now hide",
-                lowered.chain_name(late)
+                "{} may then miss its deadline, which the lost samples now hide",
+                lowered.title(late)
             )),
         })
     })
@@ -101,10 +102,15 @@ fn joins(model: &Model) -> impl Iterator<Item = (ChainId, Join, [CallbackId; 2])
 }
 
 impl Gap {
-    fn of(system: System<'_>, analysis: &Analysis, join: Join, inputs: [CallbackId; 2]) -> Self {
+    fn of(
+        system: System<'_>,
+        analysis: &Analysis,
+        chain: ChainId,
+        join: Join,
+        inputs: [CallbackId; 2],
+    ) -> Self {
         let [first, second] = inputs.map(|id| &system[id]);
-        let is_one_instance = system.root(first.chain) == system.root(second.chain)
-            && join.tolerance < system.period(first.chain);
+        let is_one_instance = system.pairs_by_instance(chain, &system.monitor_timing());
         let skew = if is_one_instance {
             Nanos::ZERO
         } else {

@@ -4,6 +4,7 @@ use super::causes::longest;
 use super::overhead::Overhead;
 use crate::analysis::Part;
 use crate::lower::Lowered;
+use crate::model::Timed;
 use crate::spec::{At, Place, Spec};
 use rta_core::analysis::Term;
 use rta_core::model::{CallbackId, ChainId, ExecutorId};
@@ -20,10 +21,13 @@ pub(super) enum Setting {
 }
 
 impl Setting {
-    /// The settings behind the `parts` of the bound of `chain`.
-    pub fn behind(lowered: &Lowered, chain: ChainId, parts: &[Part]) -> Vec<Self> {
+    /// The settings behind `parts`, each of which is in the bound of its chain.
+    pub fn behind(
+        lowered: &Lowered,
+        parts: impl IntoIterator<Item = (ChainId, Part)>,
+    ) -> Vec<Self> {
         let mut settings = Vec::new();
-        for part in parts {
+        for (chain, part) in parts {
             let setting = match part.term {
                 Term::Execution(id) | Term::Blocking(id) | Term::GroupWait { holder: id, .. } => {
                     Self::Wcet(id)
@@ -94,11 +98,11 @@ impl Setting {
         }
     }
 
-    pub fn describe(self, lowered: &Lowered, time: Nanos) -> String {
+    pub fn describe(self, lowered: &Lowered, goal: Timed, time: Nanos) -> String {
         match self {
             Self::Wcet(id) => format!("`{}` takes at most {time}", lowered.callback_name(id)),
-            Self::Jitter(_) => format!("its jitter is at most {time}"),
-            Self::Timeout(_) => format!("its timeout is at most {time}"),
+            Self::Jitter(id) => format!("{} is at most {time}", its(lowered, goal, id, "jitter")),
+            Self::Timeout(id) => format!("{} is at most {time}", its(lowered, goal, id, "timeout")),
             Self::Overhead(overhead) => {
                 let name = overhead.name();
                 format!("the board's `{name}` overhead is measured and declared as at most {time}")
@@ -108,5 +112,13 @@ impl Setting {
                 format!("executor `{name}` has a budget of {time}")
             }
         }
+    }
+}
+
+/// The `field` of `chain`, in advice about `goal`.
+pub(super) fn its(lowered: &Lowered, goal: Timed, chain: ChainId, field: &str) -> String {
+    match goal == Timed::Chain(chain) {
+        true => format!("its {field}"),
+        false => format!("the {field} of `{}`", lowered.chain_name(chain)),
     }
 }

@@ -5,7 +5,8 @@ use super::pairing::{Pairing, pairings};
 use super::setting::Setting;
 use crate::analysis::Analysis;
 use crate::lower::{Lowered, lower};
-use rta_core::model::ChainId;
+use crate::model::Timed;
+use std::collections::BTreeSet;
 
 /// What lowering a changed system costs, in steps for each callback.
 const LOWERING: u64 = 40;
@@ -21,16 +22,20 @@ pub(super) struct Trials<'a> {
     lowered: &'a Lowered,
     /// Of the system as it is.
     analysis: &'a Analysis,
-    /// By chain, whether a change must leave it meeting its deadline.
-    wanted: Vec<bool>,
+    /// What a change must leave meeting its deadline.
+    wanted: BTreeSet<Timed>,
     /// What is left of the allowance.
     pub steps: u64,
 }
 
 impl<'a> Trials<'a> {
-    /// At first, a change only has to break no chain that meets its deadline now.
+    /// At first, a change only has to break nothing that meets its deadline now.
     pub fn new(lowered: &'a Lowered, analysis: &'a Analysis, steps: u64) -> Self {
-        let wanted = analysis.chains.iter().map(|chain| chain.meets).collect();
+        let wanted = lowered
+            .model
+            .timed()
+            .filter(|&it| analysis.meets(it))
+            .collect();
         Self {
             lowered,
             analysis,
@@ -39,10 +44,11 @@ impl<'a> Trials<'a> {
         }
     }
 
-    /// Sets whether a change must leave `chains` meeting their deadlines.
-    pub fn want(&mut self, chains: &[ChainId], wanted: bool) {
-        for chain in chains {
-            self.wanted[chain.index()] = wanted;
+    /// Sets whether a change must leave `these` meeting their deadlines.
+    pub fn want(&mut self, these: &[Timed], wanted: bool) {
+        match wanted {
+            true => self.wanted.extend(these),
+            false => self.wanted.retain(|it| !these.contains(it)),
         }
     }
 
@@ -70,17 +76,18 @@ impl<'a> Trials<'a> {
     }
 
     pub fn fits(&mut self, change: &Change) -> bool {
-        let all_wanted = self.wanted.iter().all(|&wanted| wanted);
+        let all_wanted = self.wanted.len() == self.lowered.model.timed().count();
         self.analyse(change, all_wanted)
             .is_some_and(|analysis| self.satisfies(&analysis))
     }
 
-    pub fn satisfies(&self, analysis: &Analysis) -> bool {
-        analysis
-            .chains
-            .iter()
-            .zip(&self.wanted)
-            .all(|(chain, &wanted)| chain.meets || !wanted)
+    /// `change`, if it will do, given the `analysis` that follows from it.
+    pub fn accept(&self, change: Change, analysis: &Analysis) -> Option<Change> {
+        (self.satisfies(analysis) && self.keeps_joins_pairing(&change)).then_some(change)
+    }
+
+    fn satisfies(&self, analysis: &Analysis) -> bool {
+        self.wanted.iter().all(|&it| analysis.meets(it))
     }
 
     /// The bounds after `change`, if it is valid and there are steps enough to find them.

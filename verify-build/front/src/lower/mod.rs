@@ -11,7 +11,7 @@ mod routes;
 pub(crate) use faults::too_many;
 
 use crate::diagnostic::{Diagnostic, Errors, listed, shown};
-use crate::model::Model;
+use crate::model::{Model, Timed};
 use crate::spec::{self, LATEST_EDGES, Spec, WAYPOINTS};
 use rta_core::model::{CallbackId, ChainId, CoreKind, ExecutorId, PathId, limits};
 use rta_core::validate::{Fault, validate};
@@ -149,6 +149,19 @@ impl Lowered {
     /// A path's name, fit for a message.
     pub fn path_name(&self, id: PathId) -> String {
         shown(&self.path(id).name.value).into_owned()
+    }
+
+    /// "chain `steer`" or "path `stop`".
+    pub fn title(&self, of: Timed) -> String {
+        match of {
+            Timed::Chain(id) => format!("chain `{}`", self.chain_name(id)),
+            Timed::Path(id) => format!("path `{}`", self.path_name(id)),
+        }
+    }
+
+    /// The names of `paths` as a list in a message.
+    pub fn path_names(&self, paths: &[PathId]) -> String {
+        listed(paths.iter().map(|&id| &self.path(id).name.value), "and")
     }
 
     /// The names of `chains` as a list in a message.

@@ -4,7 +4,7 @@ use super::routes::{Graph, NoRoute};
 use super::{Lowered, too_many};
 use crate::diagnostic::{Diagnostic, Errors, listed, shown};
 use crate::spec::{self, At, Dialect};
-use rta_core::model::{CallbackId, Hop, Link, Path, Rows, limits};
+use rta_core::model::{CallbackId, Hop, Link, limits};
 use std::collections::HashSet;
 
 /// Adds the paths, given the callbacks that each names.
@@ -36,14 +36,7 @@ pub(super) fn add_all(lowered: &mut Lowered, named: &[Vec<At<CallbackId>>], erro
     }
     let model = &mut lowered.model;
     for (path, hops) in lowered.spec.paths.iter().zip(routes) {
-        model.paths.push(Path {
-            hops: Rows {
-                start: model.hops.len(),
-                len: hops.len(),
-            },
-            deadline: path.deadline.value,
-        });
-        model.hops.extend(hops);
+        model.add_path(hops, path.deadline.value);
         model.names.paths.push(path.name.value.clone());
     }
 }

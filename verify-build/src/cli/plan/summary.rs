@@ -2,6 +2,7 @@
 
 use super::changes::{Changes, Placement};
 use rta_front::diagnostic::{Diagnostic, Sources, listed};
+use rta_front::model::Timed;
 use rta_front::spec::Place;
 use rta_tools::plan::{Earlier, Plan, count};
 use serde_derive::Serialize;
@@ -105,11 +106,14 @@ impl<'a> Summary<'a> {
         );
         match plan.tightest() {
             None => fits,
-            Some((chain, bound, deadline)) => format!(
-                "{fits} The tightest chain is `{}`, at {} of {deadline}.",
-                plan.system.chain_name(chain),
-                bound.round_up(4).min(deadline)
-            ),
+            Some((tightest, bound, deadline)) => {
+                let (noun, name) = match tightest {
+                    Timed::Chain(id) => ("chain", plan.system.chain_name(id)),
+                    Timed::Path(id) => ("path", plan.system.path_name(id)),
+                };
+                let bound = bound.round_up(4).min(deadline);
+                format!("{fits} The tightest {noun} is `{name}`, at {bound} of {deadline}.")
+            }
         }
     }
 }

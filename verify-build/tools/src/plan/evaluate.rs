@@ -7,11 +7,12 @@ use super::parts::{Part, parts};
 use super::problem::Problem;
 use super::workload::{WHOLE, share};
 use rta_board::throttling::{DEFAULT_PERIOD, DEFAULT_RUNTIME, above_default};
-use rta_core::model::{ChainId, System};
+use rta_core::model::{ChainId, PathId, System};
 use rta_core::time::Nanos;
 use rta_core::validate::first_fault;
+use rta_front::analysis::Analysis;
 use rta_front::explain::{Pairing, pairings};
-use rta_front::model::Model;
+use rta_front::model::{Model, Timed};
 use std::collections::HashMap;
 
 /// A chain whose bound is within this share of its deadline has slack enough.
@@ -42,7 +43,7 @@ pub struct Score {
     pub throttled: u64,
     /// The sum of the costs of its threads, its last resorts and the slack that chains lack.
     cost: u64,
-    /// The largest share of its deadline that any chain may take.
+    /// The largest share of its deadline that any chain or path may take.
     tightest: u64,
     /// The sum of the squares of those shares.
     squared_shares: u64,
@@ -73,6 +74,17 @@ impl Score {
         }
     }
 
+    /// The score of one `bound`, which should be within `due`.
+    fn of_bound(bound: Nanos, due: Nanos) -> Self {
+        let taken = share(bound, due).min(2 * WHOLE);
+        Self {
+            cost: taken.saturating_sub(ENOUGH_SLACK),
+            tightest: taken,
+            squared_shares: taken * taken,
+            ..Self::default()
+        }
+    }
+
     fn add(&mut self, other: Self) {
         self.throttled += other.throttled;
         self.cost += other.cost;
@@ -81,10 +93,10 @@ impl Score {
     }
 }
 
-/// The bound of a chain that misses its deadline, if it has one.
+/// The bound of a chain or a path that misses its deadline, if it has one.
 #[derive(Clone, Copy, Debug)]
 pub struct Miss {
-    pub chain: ChainId,
+    pub late: Timed,
     pub bound: Option<Nanos>,
     /// The bound as a share of the deadline.
     pub lateness: u64,
@@ -115,7 +127,8 @@ impl<'a> Evaluator<'a> {
     /// `layout` with its score, if it is valid and all that it places meets its deadline.
     pub fn fit(&mut self, mut layout: Layout) -> Option<Fit> {
         layout.prune();
-        let rows = self.problem.kept_on.len() + self.problem.cores;
+        let rows =
+            self.problem.kept_on.len() + self.problem.cores + self.problem.declared.hops.len();
         self.budget.spend(PER_LAYOUT + PER_ROW * rows as u64);
         let loads = Loads::new(self.problem, &layout);
         if layout.executors.len() > self.problem.most_executors()
@@ -136,8 +149,8 @@ impl<'a> Evaluator<'a> {
         Some(Fit { layout, score })
     }
 
-    /// The chain that misses by most in the part that holds `newcomer`, if `layout` is valid and
-    /// the budget lasts.
+    /// What misses by most in the part that holds `newcomer`, if `layout` is valid and the budget
+    /// lasts.
     pub fn worst_miss(&self, mut layout: Layout, newcomer: ChainId) -> Option<Miss> {
         layout.prune();
         let levels = layout.levels(self.problem.cores)?;
@@ -145,31 +158,64 @@ impl<'a> Evaluator<'a> {
         let part = parts.find(|part| part.chains.iter().any(|(chain, _)| *chain == newcomer))?;
         let analysis = self.model(&part, &layout, &levels)?.analyse();
         self.budget.spend(analysis.steps());
-        let results = part.chains.iter().zip(analysis.chains);
-        let late = results.filter(|(_, result)| !result.meets);
-        let misses = late.map(|(&(chain, _), result)| {
-            let (bound, deadline) = (
-                result.bound.time(),
-                self.problem.work.system()[chain].deadline,
-            );
-            let lateness = bound.map_or(u64::MAX, |it| share(it, deadline.unwrap_or(Nanos::NEVER)));
-            Miss {
-                chain,
+        let whole = &self.problem.work.pooled;
+        let chains = part.chains.iter().zip(&analysis.chains);
+        let chains = chains.map(|((chain, _), result)| (Timed::Chain(*chain), result.bound.time()));
+        let paths = self
+            .path_bounds(&part, &analysis)
+            .map(|(path, bound)| (Timed::Path(path), bound));
+        // A path has no bound only because one of its chains has none.
+        let all = chains.chain(paths.filter(|(_, bound)| bound.is_some()));
+        let misses = all.filter_map(|(late, bound)| {
+            let deadline = whole.deadline(late)?;
+            let lateness = bound.map_or(u64::MAX, |it| share(it, deadline));
+            let miss = Miss {
+                late,
                 bound,
                 lateness,
-            }
+            };
+            bound.is_none_or(|it| it > deadline).then_some(miss)
         });
         misses.max_by_key(|miss| miss.lateness)
     }
 
     /// `part` as a system, if it is valid and the budget lasts.
     fn model(&self, part: &Part, layout: &Layout, levels: &[u8]) -> Option<Model> {
-        let model = (!self.is_spent()).then(|| part.model(self.problem, layout, levels))?;
+        let mut model = (!self.is_spent()).then(|| part.model(self.problem, layout, levels))?;
         let pairs = (model.executors.len() * model.threads.len()) as u64;
         let rows = model.callbacks.len() as u64;
         self.budget
             .spend(PER_PART + PER_ROW_ANALYSED * rows + pairs);
-        first_fault(&model.system()).is_none().then_some(model)
+        if first_fault(&model.system()).is_some() {
+            return None;
+        }
+        // These are valid as pieces of the user's paths, though they may outnumber the limit.
+        part.add_paths(&mut model, self.problem);
+        self.budget.spend(PER_ROW * model.hops.len() as u64);
+        Some(model)
+    }
+
+    /// The bound of each path of `part`, given its `analysis`. Hops that do not run yet count with
+    /// the least that they can take.
+    fn path_bounds(
+        &self,
+        part: &Part,
+        analysis: &Analysis,
+    ) -> impl Iterator<Item = (PathId, Option<Nanos>)> {
+        let mut results = analysis.paths.iter();
+        part.stretches
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(move |stretches| {
+                let path = stretches[0].0;
+                let route = &self.problem.work.routes[path.index()];
+                let mut total = Some(route.alone());
+                for ((_, hops), result) in stretches.iter().zip(&mut results) {
+                    let rest = total.map(|it| it.saturating_sub(route.within(hops.clone())));
+                    total =
+                        (rest.zip(result.bound)).map(|(rest, bound)| rest.saturating_add(bound));
+                }
+                (path, total)
+            })
     }
 
     fn score(&self, part: &Part, model: &Model) -> Option<Score> {
@@ -183,19 +229,20 @@ impl<'a> Evaluator<'a> {
             cost: starved.count() as u64 * LAST_RESORT,
             ..Score::default()
         };
-        for ((chain, placed), result) in part.chains.iter().zip(analysis.chains) {
+        for ((chain, placed), result) in part.chains.iter().zip(&analysis.chains) {
             if let Some(deadline) = work.system()[*chain].deadline {
                 let unplaced = work.time_of(placed.end..work.rows(*chain).end);
                 let bound = Some(result.bound.time()?.saturating_add(unplaced))
                     .filter(|&bound| bound <= deadline)?;
-                let taken = share(bound, work.due[chain.index()]).min(2 * WHOLE);
-                score.add(Score {
-                    cost: taken.saturating_sub(ENOUGH_SLACK),
-                    tightest: taken,
-                    squared_shares: taken * taken,
-                    ..Score::default()
-                });
+                score.add(Score::of_bound(bound, work.due[chain.index()]));
             }
+        }
+        for (path, bound) in self.path_bounds(part, &analysis) {
+            let deadline = work.system()[path].deadline;
+            score.add(Score::of_bound(
+                bound.filter(|&it| it <= deadline)?,
+                deadline,
+            ));
         }
         Some(score)
     }

@@ -19,6 +19,7 @@ mod loads;
 mod numbering;
 mod obstacle;
 mod parts;
+mod paths;
 mod planner;
 mod problem;
 mod replan;
@@ -36,12 +37,12 @@ pub use replan::replan;
 use budget::StepBudget;
 use input::Input;
 use planner::Planner;
-use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use rta_front::analysis::Analysis;
 use rta_front::diagnostic::Diagnostic;
 use rta_front::explain::excessive_overhead;
 use rta_front::lower::Lowered;
+use rta_front::model::Timed;
 use slow_cores::SlowCores;
 use std::collections::BTreeSet;
 
@@ -79,15 +80,12 @@ impl Plan {
         Cores::of(BTreeSet::from_iter(cores).into_iter().collect())
     }
 
-    /// The chain that may take the largest share of its deadline, with its bound and that deadline.
-    pub fn tightest(&self) -> Option<(ChainId, Nanos, Nanos)> {
-        let system = self.system.model.system();
-        let figures = |id: ChainId| {
-            let bound = self.analysis.chains[id.index()].bound.time()?;
-            Some((id, bound, system[id].deadline?))
-        };
-        let chains = system.chain_ids().filter_map(figures);
-        chains.max_by_key(|&(_, bound, deadline)| workload::share(bound, deadline))
+    /// What may take the largest share of its deadline, with its bound and that deadline.
+    pub fn tightest(&self) -> Option<(Timed, Nanos, Nanos)> {
+        let model = &self.system.model;
+        let figures = |it| Some((it, self.analysis.bound(it)?, model.deadline(it)?));
+        let all = model.timed().filter_map(figures);
+        all.max_by_key(|&(_, bound, deadline)| workload::share(bound, deadline))
     }
 }
 

@@ -7,10 +7,11 @@ use super::layout::{Layout, Site};
 use super::parts::inputs_run;
 use super::sites::Sites;
 use super::workload::{WHOLE, share};
-use rta_core::model::{CallbackId, ChainId};
+use rta_core::model::{CallbackId, ChainId, PathId};
 use rta_core::time::Nanos;
 use rta_front::diagnostic::{Diagnostic, listed, shown};
 use rta_front::explain::percent;
+use rta_front::model::Timed;
 use rta_front::spec::{At, Place};
 
 /// How many cores are tried in search of the nearest miss.
@@ -88,11 +89,14 @@ pub fn overload(input: &Input, cores: usize) -> Option<Diagnostic> {
 pub fn inherent(input: &Input) -> Option<Diagnostic> {
     let mut chains = input.work.in_order.iter();
     let mut groups = 0..input.work.groups.len();
-    (chains.find_map(|&chain| too_long(input, chain))).or_else(|| {
-        groups.find_map(|group| {
-            overloaded_group(input, group).or_else(|| held_too_long(input, group))
+    let mut paths = input.work.system().path_ids();
+    (chains.find_map(|&chain| too_long(input, chain)))
+        .or_else(|| paths.find_map(|path| too_far(input, path)))
+        .or_else(|| {
+            groups.find_map(|group| {
+                overloaded_group(input, group).or_else(|| held_too_long(input, group))
+            })
         })
-    })
 }
 
 /// The response time of `chain` if nothing else ran.
@@ -117,6 +121,28 @@ fn too_long(input: &Input, chain: ChainId) -> Option<Diagnostic> {
             .note(note)
             .help("more cores cannot help: shorten its callbacks, or lengthen its deadline"),
     )
+}
+
+fn too_far(input: &Input, path: PathId) -> Option<Diagnostic> {
+    let (route, deadline) = (
+        &input.work.routes[path.index()],
+        input.lowered.path(path).deadline,
+    );
+    let (time, waiting) = (route.alone(), route.waiting());
+    (time > deadline.value).then(|| {
+        let message = format!(
+            "path `{}` can take {time} with a core for each chain, but its deadline is {}",
+            input.lowered.path_name(path),
+            deadline.value
+        );
+        let note = format!(
+            "{waiting} until its latest values are read, and {} in releases and callbacks",
+            time.saturating_sub(waiting)
+        );
+        Diagnostic::error(deadline.place, message).note(note).help(
+            "more cores cannot help: run its readers more often, shorten its callbacks, or lengthen its deadline",
+        )
+    })
 }
 
 fn overloaded_group(input: &Input, group: usize) -> Option<Diagnostic> {
@@ -181,19 +207,26 @@ pub fn no_place(input: &Input, evaluator: &Evaluator, best: &Layout) -> Diagnost
     );
     let mut error = Diagnostic::error(deadline_place(input, first), message);
 
-    if let Some(Miss { chain, bound, .. }) = nearest_miss(evaluator, best, first) {
-        let who = if chain == first {
-            "it".to_owned()
-        } else {
-            format!("`{}`", input.lowered.chain_name(chain))
+    if let Some(Miss { late, bound, .. }) = nearest_miss(evaluator, best, first) {
+        let (who, place) = match late {
+            Timed::Chain(chain) if chain == first => ("it".to_owned(), Place::Nowhere),
+            Timed::Chain(chain) => (
+                format!("`{}`", input.lowered.chain_name(chain)),
+                Place::Nowhere,
+            ),
+            Timed::Path(path) => (
+                input.lowered.title(late),
+                input.lowered.path(path).deadline.place,
+            ),
         };
         let takes = bound.map_or("has no bound".to_owned(), |bound| {
             format!("can take {}", bound.round_up(4))
         });
-        let deadline = work.system()[chain].deadline.unwrap_or_default();
-        error = error.note(format!(
-            "in its best place, {who} {takes}, against a deadline of {deadline}"
-        ));
+        let deadline = work.pooled.deadline(late).unwrap_or_default();
+        error = error.note_at(
+            place,
+            format!("in its best place, {who} {takes}, against a deadline of {deadline}"),
+        );
     }
     let others = unplaced.iter().filter(|&&chain| chain != first);
     let others = others.map(|&chain| input.lowered.chain_name(chain));

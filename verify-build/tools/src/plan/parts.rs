@@ -3,11 +3,12 @@
 //! One move changes one or two cores. Only their part has to be analysed again.
 
 use super::layout::Layout;
+use super::paths::stretches;
 use super::problem::Problem;
 use crate::generate::add_executor;
 use rta_core::model::{
-    Callback, CallbackId, Chain, ChainId, ExecutorId, GroupId, Monitor, Policy, Release, Rows,
-    System, Thread, limits,
+    Callback, CallbackId, Chain, ChainId, ExecutorId, GroupId, Hop, Link, Monitor, PathId, Policy,
+    Release, Rows, System, Thread, limits,
 };
 use rta_core::time::Nanos;
 use rta_front::model::Model;
@@ -15,12 +16,14 @@ use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 
-/// Executors that are linked by a core, a chain or the monitor, and what runs on them.
+/// Executors that are linked by a core, a chain, a path or the monitor, and what runs on them.
 #[derive(Debug, Default)]
 pub struct Part {
     executors: Vec<usize>,
     /// In declaration order, each with its callbacks that have a place so far.
     pub chains: Vec<(ChainId, Range<usize>)>,
+    /// The hops of each path that run so far. With all of them, a path is one stretch.
+    pub stretches: Vec<(PathId, Range<usize>)>,
     /// Whether the monitor's core is one of its cores.
     monitored: bool,
 }
@@ -74,7 +77,8 @@ pub fn inputs_run<'a>(
 
 pub fn parts(problem: &Problem, layout: &Layout) -> Vec<Part> {
     let (work, system) = (problem.work, problem.work.system());
-    let chains = system.chain_ids().zip(running(problem, layout));
+    let running = running(problem, layout);
+    let chains = system.chain_ids().zip(running.iter().cloned());
     let chains: Vec<_> = chains.filter(|(_, rows)| !rows.is_empty()).collect();
     let executor_of = |callback| layout.executor_of(callback).expect("it runs");
     let core_of = |callback| layout.executors[executor_of(callback)].cores[0];
@@ -99,6 +103,19 @@ pub fn parts(problem: &Problem, layout: &Layout) -> Vec<Part> {
         }
     }
 
+    let runs = |id: CallbackId| running[system[id].chain.index()].contains(&id.index());
+    let mut paths = Vec::new();
+    for path in system.path_ids() {
+        let hops = system.route(path);
+        let stretches = stretches(hops, runs);
+        let mut cores =
+            (stretches.iter().cloned().flatten()).map(|at| core_of(hops[at].callback.index()));
+        if let Some(core) = cores.next() {
+            cores.for_each(|other| links.link(core, other));
+            paths.extend(stretches.into_iter().map(|hops| (core, path, hops)));
+        }
+    }
+
     let mut parts = BTreeMap::<usize, Part>::new();
     for executor in (0..used.len()).filter(|&executor| used[executor]) {
         let set = links.find(layout.executors[executor].cores[0].into());
@@ -107,6 +124,10 @@ pub fn parts(problem: &Problem, layout: &Layout) -> Vec<Part> {
     for (chain, rows) in chains {
         let set = links.find(core_of(rows.start).into());
         parts.entry(set).or_default().chains.push((chain, rows));
+    }
+    for (core, path, hops) in paths {
+        let set = links.find(core.into());
+        parts.entry(set).or_default().stretches.push((path, hops));
     }
     let monitored = problem.monitor.map(|core| links.find(core.into()));
     if let Some(part) = monitored.and_then(|set| parts.get_mut(&set)) {
@@ -161,7 +182,7 @@ impl Part {
         others.chain(idle).sum()
     }
 
-    /// This part as a system of its own, without names. `levels` is by executor.
+    /// This part as a system of its own, without names or paths. `levels` is by executor.
     pub fn model(&self, problem: &Problem, layout: &Layout, levels: &[u8]) -> Model {
         let whole = &problem.work.pooled;
         let monitor = Monitor {
@@ -230,11 +251,28 @@ impl Part {
             });
         }
         // The inputs still name rows of the whole system.
-        for input in &mut model.inputs {
-            let row = input.index();
-            let chain = self.chains.partition_point(|(_, rows)| rows.end <= row);
-            let offset = row - self.chains[chain].1.start;
-            *input = CallbackId::at(model.chains[chain].callbacks.start + offset);
+        model.inputs = Vec::from_iter(model.inputs.iter().map(|&it| self.callback_in(model, it)));
+    }
+
+    /// Adds each of its stretches to its `model`, as a path.
+    pub fn add_paths(&self, model: &mut Model, problem: &Problem) {
+        let whole = problem.work.system();
+        for (path, hops) in &self.stretches {
+            let mut route =
+                Vec::from_iter(whole.route(*path)[hops.clone()].iter().map(|hop| Hop {
+                    callback: self.callback_in(model, hop.callback),
+                    ..*hop
+                }));
+            route[0].link = Link::Direct;
+            model.add_path(route, whole[*path].deadline);
         }
+    }
+
+    /// What its `model` calls a `callback` of the whole system.
+    fn callback_in(&self, model: &Model, callback: CallbackId) -> CallbackId {
+        let row = callback.index();
+        let chain = self.chains.partition_point(|(_, rows)| rows.end <= row);
+        let offset = row - self.chains[chain].1.start;
+        CallbackId::at(model.chains[chain].callbacks.start + offset)
     }
 }

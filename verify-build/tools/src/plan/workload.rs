@@ -1,6 +1,7 @@
 //! What is known of the chains before any of them has a place: their loads, their groups, and how
 //! urgent they are. A load is in millionths of a core.
 
+use super::paths::Route;
 use rta_core::model::{ChainId, System};
 use rta_core::time::Nanos;
 use rta_front::model::Model;
@@ -27,6 +28,10 @@ pub struct Workload {
     pub ready: Vec<Nanos>,
     /// By chain: its deadline, or sooner if a follower needs that to meet its own.
     pub due: Vec<Nanos>,
+    /// By path.
+    pub routes: Vec<Route>,
+    /// By chain: how long it may take once it is ready.
+    windows: Vec<Nanos>,
     /// By named group: its callbacks. Groups with higher numbers are private.
     pub groups: Vec<Vec<usize>>,
 }
@@ -51,12 +56,17 @@ impl Workload {
         let in_order = in_order(&system);
         let ready = ready(&system, &in_order);
         let due = due(&system, &in_order);
+        let route = |path| Route::new(system, path, &ready, |rows| time(&system, rows));
+        let routes = Vec::from_iter(system.path_ids().map(route));
+        let windows = windows(&system, &ready, &due, &routes);
         Self {
             pooled,
             in_order,
             load,
             ready,
             due,
+            routes,
+            windows,
             groups,
         }
     }
@@ -107,9 +117,9 @@ impl Workload {
         time(&self.system(), callbacks)
     }
 
-    /// Smaller is more urgent: the time between being ready and being due.
+    /// Smaller is more urgent: the time between being ready and being due, or less for a path.
     pub fn window(&self, chain: ChainId) -> Nanos {
-        self.due[chain.index()].saturating_sub(self.ready[chain.index()])
+        self.windows[chain.index()]
     }
 }
 
@@ -171,4 +181,22 @@ fn due(system: &System, in_order: &[ChainId]) -> Vec<Nanos> {
         }
     }
     due
+}
+
+/// The time that a path has to spare is shared equally among its chains.
+fn windows(system: &System, ready: &[Nanos], due: &[Nanos], routes: &[Route]) -> Vec<Nanos> {
+    let mut windows = Vec::from_iter(
+        due.iter()
+            .zip(ready)
+            .map(|(due, &ready)| due.saturating_sub(ready)),
+    );
+    for (path, route) in system.paths.iter().zip(routes) {
+        let spare = path.deadline.saturating_sub(route.alone());
+        let each = Nanos(spare.0 / route.chains.len() as u64);
+        for &chain in &route.chains {
+            let allowed = time(system, system[chain].callbacks.range()).saturating_add(each);
+            windows[chain.index()] = windows[chain.index()].min(allowed);
+        }
+    }
+    windows
 }

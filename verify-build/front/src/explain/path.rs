@@ -1,0 +1,133 @@
+//! What the bound of a path is made of, and what it takes for granted.
+
+use super::causes::{Cause, longest};
+use crate::analysis::Analysis;
+use crate::diagnostic::listed;
+use crate::lower::Lowered;
+use crate::spec::Place;
+use rta_core::analysis::PathTerm;
+use rta_core::model::{CallbackId, ChainId, Link, PathId, Release, System};
+use rta_core::time::Nanos;
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+/// What the bound of `path` is made of, in the order of its route. Without a bound, nothing.
+pub fn path_causes(lowered: &Lowered, analysis: &Analysis, path: PathId) -> Vec<Cause> {
+    if analysis.paths[path.index()].bound.is_none() {
+        return Vec::new();
+    }
+    let parts = analysis.path_breakdown(&lowered.model, path).into_iter();
+    let parts = parts.filter(|&(_, time)| time > Nanos::ZERO);
+    parts
+        .map(|(term, time)| cause(lowered, term, time))
+        .collect()
+}
+
+fn cause(lowered: &Lowered, term: PathTerm, time: Nanos) -> Cause {
+    let system = lowered.model.system();
+    let (PathTerm::Response(id) | PathTerm::Sampling(id) | PathTerm::Pairing(id)) = term;
+    let (chain, root) = (system[id].chain, system.root(system[id].chain));
+    let (callback, source) = (lowered.callback_name(id), lowered.chain_name(root));
+    let (kind, text, place) = match term {
+        PathTerm::Response(_) => (
+            "response",
+            format!("from the arrival of `{source}` until `{callback}` has finished"),
+            Place::of(&lowered.callback(longest(lowered, chain)).wcet),
+        ),
+        PathTerm::Sampling(_) => (
+            "sampling",
+            format!("until `{source}` next arrives, for `{callback}` to read the latest value"),
+            Place::of(&lowered.chain(root).period).or(Place::of(&lowered.chain(root).max_interval)),
+        ),
+        PathTerm::Pairing(_) => (
+            "pairing",
+            format!("until `{source}` arrives with the sample that `{callback}` joins it with"),
+            Place::of(&lowered.chain(chain).tolerance),
+        ),
+    };
+    Cause {
+        kind,
+        time,
+        text,
+        place,
+    }
+}
+
+/// The chains whose responses count towards `path`: those on its route, and all that they follow.
+pub(super) fn chains_behind(system: System<'_>, path: PathId) -> BTreeSet<ChainId> {
+    let passed = BTreeSet::from_iter(
+        system
+            .route(path)
+            .iter()
+            .map(|hop| system[hop.callback].chain),
+    );
+    passed
+        .into_iter()
+        .flat_map(|chain| system.lineage(chain))
+        .collect()
+}
+
+/// The roots of the readers that `path` waits for, the longest wait first.
+pub(super) fn samplers(system: System<'_>, path: PathId) -> Vec<ChainId> {
+    let readers = system
+        .route(path)
+        .iter()
+        .filter(|hop| hop.link == Link::Latest);
+    let roots = BTreeSet::from_iter(readers.map(|hop| system.root(system[hop.callback].chain)));
+    let mut roots = Vec::from_iter(roots);
+    roots.sort_by_key(|&root| Reverse(system.longest_interval(root)));
+    roots
+}
+
+/// Where the sample on a path, or the instance that was to read it, can be lost. The bound does
+/// not hold for such a sample.
+#[derive(Debug, Default)]
+pub struct Losses {
+    /// The callbacks that may end an instance before it has passed the sample on.
+    pub may_end: Vec<CallbackId>,
+    /// The joins, which drop a sample that finds no partner.
+    pub joins: Vec<ChainId>,
+}
+
+impl Losses {
+    /// Those of `path`, in the order of its route.
+    pub fn of(system: System<'_>, path: PathId) -> Self {
+        let route = system.route(path);
+        let mut needed = Vec::new();
+        for (position, hop) in route.iter().enumerate() {
+            // An instance has to get to the start of the route, and to each reader on it.
+            let is_entry = position == 0 || hop.link == Link::Latest;
+            let start = needed.len();
+            needed.extend(system.upstream(hop.callback).take(if is_entry {
+                usize::MAX
+            } else {
+                1
+            }));
+            needed[start..].reverse();
+        }
+        let (mut losses, mut seen) = (Self::default(), BTreeSet::new());
+        for (position, &id) in needed.iter().enumerate().filter(|&(_, id)| seen.insert(id)) {
+            let chain = &system[system[id].chain];
+            if chain.first() == id && matches!(chain.release, Release::Join(_)) {
+                losses.joins.push(system[id].chain);
+            }
+            // The last callback has used the sample, whatever it returns.
+            if system[id].may_end && position + 1 < needed.len() {
+                losses.may_end.push(id);
+            }
+        }
+        losses
+    }
+
+    /// Words that follow "unless", if there are any losses.
+    pub fn in_words(&self, lowered: &Lowered) -> Option<String> {
+        let callbacks = listed(
+            self.may_end.iter().map(|&id| lowered.callback_name(id)),
+            "or",
+        );
+        let joins = listed(self.joins.iter().map(|&id| lowered.chain_name(id)), "or");
+        let ends = (!callbacks.is_empty()).then(|| format!("{callbacks} ends its instance"));
+        let drops = (!joins.is_empty()).then(|| format!("the join of {joins} drops a sample"));
+        (ends.into_iter().chain(drops)).reduce(|ends, drops| format!("{ends}, or {drops}"))
+    }
+}
