@@ -31,6 +31,7 @@ pub struct Check {
 #[derive(Clone, Debug)]
 pub struct Bounds {
     chains: Vec<(String, Option<Duration>)>,
+    paths: Vec<(String, Option<Duration>)>,
     warnings: Vec<String>,
 }
 
@@ -96,7 +97,19 @@ impl Check {
             .chains
             .iter()
             .map(|chain| Some(chain.bound.time()?.as_duration()));
+        let latencies = verdict
+            .analysis
+            .paths
+            .iter()
+            .map(|path| Some(path.bound?.as_duration()));
         Ok(Bounds {
+            paths: lowered
+                .model
+                .names
+                .paths
+                .into_iter()
+                .zip(latencies)
+                .collect(),
             chains: lowered.model.names.chains.into_iter().zip(bounds).collect(),
             warnings: verdict
                 .diagnostics
@@ -131,6 +144,11 @@ impl Bounds {
     /// callback. `None` if there is no such chain, or it is best-effort and has no bound.
     pub fn get(&self, chain: &str) -> Option<Duration> {
         self.iter().find(|&(name, _)| name == chain)?.1
+    }
+
+    /// The bound of the path of this name. `None` if there is no such path.
+    pub fn path(&self, path: &str) -> Option<Duration> {
+        self.paths.iter().find(|(name, _)| name == path)?.1
     }
 
     /// Each chain's name and bound, in the order of the file.

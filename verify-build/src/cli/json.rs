@@ -4,25 +4,26 @@
 //! output. Later releases may add fields, and keep these. Lists are in file order, and times are
 //! whole nanoseconds. `None` is `null`, unless a field says that it is left out.
 
-use crate::bounds::ChainBounds;
+use crate::bounds::EitherBounds;
 use rta_core::analysis::{self, Bound};
-use rta_core::model::{CallbackId, ChainId, ExecutorId};
+use rta_core::model::{CallbackId, ChainId, ExecutorId, PathId};
 use rta_core::time::Nanos;
 use rta_core::trace::Names;
-use rta_front::model::Model;
+use rta_front::model::{Model, Timed};
 use rta_front::spec::Dialect;
 use serde_derive::Serialize;
 
-/// A system and its bounds. A command adds the fields of `C` to each chain, and those of `E` to
-/// each executor.
+/// A system and its bounds. A command adds the fields of `C` to each chain, those of `E` to each
+/// executor, and those of `P` to each path.
 #[derive(Serialize)]
-pub struct Verdict<'a, C, E> {
-    /// Whether every chain `meets`.
+pub struct Verdict<'a, C, E, P> {
+    /// Whether every chain and every path `meets`.
     pub schedulable: bool,
     /// `"safe"` or `"published"`.
     analysis: &'static str,
     executors: Vec<Executor<'a, E>>,
     chains: Vec<Chain<'a, C>>,
+    paths: Vec<Path<'a, P>>,
     /// That real schedules can exceed the published bounds. Left out with the safe ones.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub warning: Option<&'static str>,
@@ -59,6 +60,24 @@ struct Chain<'a, C> {
     more: C,
 }
 
+#[derive(Serialize)]
+struct Path<'a, P> {
+    name: &'a str,
+    /// Every callback that it passes, each as `chain.callback`.
+    route: Vec<String>,
+    deadline_ns: u64,
+    /// The bound on its latency, if one was found. The published analysis finds none.
+    bound_ns: Option<u64>,
+    /// Whether there is a bound within the deadline.
+    meets: bool,
+    /// The deadline less the bound, which is negative on a miss.
+    slack_ns: Option<i64>,
+    /// Whether the bound assumes that a chain is made to meet its deadline.
+    conditional: bool,
+    #[serde(flatten)]
+    more: P,
+}
+
 /// The fields of a chain that are left out with the published analysis.
 #[derive(Serialize)]
 struct Safe {
@@ -79,17 +98,18 @@ enum NoBound {
     TooComplex,
 }
 
-impl<'a, C, E> Verdict<'a, C, E> {
+impl<'a, C, E, P> Verdict<'a, C, E, P> {
     pub fn new(
         model: &'a Model,
-        bounds: ChainBounds,
+        bounds: EitherBounds,
         mut of_chain: impl FnMut(ChainId) -> C,
         of_executor: impl Fn(ExecutorId) -> E,
+        of_path: impl Fn(PathId) -> P,
     ) -> Self {
         let system = model.system();
         let (analysis, safe) = match bounds {
-            ChainBounds::Safe(analysis) => ("safe", Some(analysis)),
-            ChainBounds::Published(_) => ("published", None),
+            EitherBounds::Safe(analysis) => ("safe", Some(analysis)),
+            EitherBounds::Published(_) => ("published", None),
         };
         let executor = |id: ExecutorId| Executor {
             name: &model.names.executors[id.index()],
@@ -98,25 +118,42 @@ impl<'a, C, E> Verdict<'a, C, E> {
             more: of_executor(id),
         };
         let chain = |id: ChainId| {
-            let (deadline, bound) = (nanos(system[id].deadline), nanos(bounds.of(id)));
+            let (deadline, bound) = (
+                nanos(system[id].deadline),
+                nanos(bounds.of(Timed::Chain(id))),
+            );
             Chain {
                 name: &model.names.chains[id.index()],
                 period_ns: system.period(id).0,
                 deadline_ns: deadline,
                 wcet_ns: system.callbacks_of(id).map(|it| system[it].wcet.0).sum(),
                 bound_ns: bound,
-                meets: !bounds.misses(&system, id),
+                meets: !bounds.misses(model, Timed::Chain(id)),
                 slack_ns: deadline.and_then(|deadline| deadline.checked_signed_diff(bound?)),
                 safe: safe.map(|analysis| Safe::new(analysis.chains[id.index()])),
                 more: of_chain(id),
             }
         };
-        let chains: Vec<_> = system.chain_ids().map(chain).collect();
+        let path = |id: PathId| {
+            let (timed, deadline) = (Timed::Path(id), system[id].deadline.0);
+            let (route, bound) = (system.route(id).iter(), nanos(bounds.of(timed)));
+            Path {
+                name: &model.names.paths[id.index()],
+                route: route.map(|hop| full_name(model, hop.callback)).collect(),
+                deadline_ns: deadline,
+                bound_ns: bound,
+                meets: !bounds.misses(model, timed),
+                slack_ns: bound.and_then(|bound| deadline.checked_signed_diff(bound)),
+                conditional: bounds.is_conditional(timed),
+                more: of_path(id),
+            }
+        };
         Self {
-            schedulable: chains.iter().all(|chain| chain.meets),
+            schedulable: !model.timed().any(|it| bounds.misses(model, it)),
             analysis,
             executors: system.executor_ids().map(executor).collect(),
-            chains,
+            chains: system.chain_ids().map(chain).collect(),
+            paths: system.path_ids().map(path).collect(),
             warning: None,
         }
     }
@@ -142,7 +179,7 @@ pub fn nanos(time: Option<Nanos>) -> Option<u64> {
 }
 
 /// `chain.callback`, even for a system that was read from Rust.
-pub fn path(model: &Model, callback: CallbackId) -> String {
+pub fn full_name(model: &Model, callback: CallbackId) -> String {
     let (chain, callback) = model.callback(callback);
     Dialect::Ron.path(chain, callback)
 }
@@ -159,7 +196,13 @@ mod tests {
         )
         .unwrap();
         let why = |analysis| {
-            let verdict = Verdict::new(&model, ChainBounds::Safe(&analysis), |_| (), |_| ());
+            let verdict = Verdict::new(
+                &model,
+                EitherBounds::Safe(&analysis),
+                |_| (),
+                |_| (),
+                |_| (),
+            );
             serde_json::to_value(verdict).unwrap()["chains"][0]["no_bound"].take()
         };
         assert_eq!(why(model.analyse()), "overloaded");

@@ -5,6 +5,7 @@ use super::markup::{Share, Text};
 use rta_core::model::{ChainId, ExecutorId, Policy};
 use rta_core::time::Nanos;
 use rta_front::explain::THROTTLE_PERCENT;
+use rta_front::model::Timed;
 use rta_tools::plan::count;
 use std::collections::BTreeMap;
 use std::fmt::{self, Formatter};
@@ -142,7 +143,11 @@ fn executor(
     let mut chains: Vec<_> = usage.chains.iter().collect();
     chains.sort_by_key(|&(&chain, _)| system.precedence(chain));
     for (&chain, &here) in chains {
-        let bad = if page.misses(chain) { " bad" } else { "" };
+        let bad = if page.misses(Timed::Chain(chain)) {
+            " bad"
+        } else {
+            ""
+        };
         let (index, name) = (chain.index(), page.lowered.chain_name(chain));
         let name = Text(&name);
         write!(

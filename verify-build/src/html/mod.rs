@@ -1,18 +1,21 @@
 //! One page that shows a system and its bounds. It has no script and loads nothing.
 
+mod bar;
 mod chains;
 mod cores;
 mod markup;
+mod paths;
 mod report;
 mod timeline;
 
 pub use report::RunReport;
 
-use crate::bounds::ChainBounds;
+use crate::bounds::{EitherBounds, count_late};
 use markup::Text;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use rta_front::lower::Lowered;
+use rta_front::model::Timed;
 use rta_tools::plan::count;
 use rta_tools::sim::Attack;
 use std::fmt::{self, Display, Formatter};
@@ -26,7 +29,7 @@ pub struct Page<'a> {
     /// What the system was read from.
     pub title: &'a str,
     pub lowered: &'a Lowered,
-    pub bounds: ChainBounds<'a>,
+    pub bounds: EitherBounds<'a>,
     /// Errors and warnings, as a terminal would show them.
     pub messages: &'a str,
     pub attack: &'a Attack,
@@ -38,26 +41,24 @@ impl Page<'_> {
         self.lowered.model.chains[chain.index()].deadline
     }
 
-    fn misses(&self, chain: ChainId) -> bool {
-        self.bounds.misses(&self.lowered.model.system(), chain)
+    fn misses(&self, timed: Timed) -> bool {
+        self.bounds.misses(&self.lowered.model, timed)
     }
 
     fn header(&self, f: &mut Formatter) -> fmt::Result {
         let model = &self.lowered.model;
-        let chains = model.system().chain_ids();
-        let misses = chains.filter(|&chain| self.misses(chain)).count();
-        let (class, verdict) = match (misses, self.bounds) {
-            (0, _) if self.run.is_some_and(|run| run.has_faults) => (
+        let late = count_late(model.timed().filter(|&it| self.misses(it)), "may miss");
+        let (class, verdict) = match (late, self.bounds) {
+            (Some(late), _) => ("bad", late),
+            _ if self.run.is_some_and(|run| run.has_faults) => (
                 "bad",
                 "The bounds are not guaranteed for this run".to_owned(),
             ),
-            (0, ChainBounds::Safe(_)) => ("good", "Every deadline holds".to_owned()),
-            (0, ChainBounds::Published(_)) => (
+            (_, EitherBounds::Safe(_)) => ("good", "Every deadline holds".to_owned()),
+            (_, EitherBounds::Published(_)) => (
                 "doubtful",
                 "The published bounds meet every deadline".to_owned(),
             ),
-            (1, _) => ("bad", "1 chain may miss its deadline".to_owned()),
-            _ => ("bad", format!("{misses} chains may miss their deadlines")),
         };
         let sizes = [
             (model.chains.len(), "chain"),
@@ -71,10 +72,10 @@ impl Page<'_> {
             "<header><p class='file name'>{}</p><h1 class={class}>{verdict}</h1><p class=quiet>{sizes} · <a href='#cores'>placement</a></p></header>",
             Text(self.title)
         )?;
-        if let ChainBounds::Published(_) = self.bounds {
+        if let EitherBounds::Published(_) = self.bounds {
             writeln!(
                 f,
-                "<p class=notice>These are the published bounds, and real schedules can exceed them. They guarantee nothing.</p>"
+                "<p class=notice>These are the published bounds, and real schedules can exceed them. They guarantee nothing, and cover no path.</p>"
             )?;
         }
         for caveat in self.run.iter().flat_map(|run| run.caveats(self)) {
@@ -118,6 +119,7 @@ impl Display for Page<'_> {
                 Text(self.messages.trim_end())
             )?;
         }
+        paths::section(self, f)?;
         chains::section(self, f)?;
         cores::section(self, f)?;
         self.footer(f)?;

@@ -1,11 +1,11 @@
 //! Reads the report of a real run, as `Report::to_json` writes it, and says what speaks against it.
 
 use super::Page;
-use crate::bounds::ChainBounds;
+use crate::bounds::EitherBounds;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use rta_front::diagnostic::{listed, shown};
-use rta_front::model::Model;
+use rta_front::model::{Model, Timed};
 use serde::de::DeserializeOwned;
 use serde_derive::Deserialize;
 use serde_json::Value;
@@ -125,9 +125,10 @@ impl RunReport {
     /// What a reader has to know before comparing this run with the bounds on `page`.
     pub(super) fn caveats(&self, page: &Page) -> impl Iterator<Item = &'static str> {
         let ids = page.lowered.model.system().chain_ids();
-        let mut both = ids.filter_map(|id| Some((self.chain(id)?, page.bounds.of(id)?)));
+        let mut both =
+            ids.filter_map(|id| Some((self.chain(id)?, page.bounds.of(Timed::Chain(id))?)));
         let exceeded = both.clone().any(|(seen, bound)| seen.max > Some(bound));
-        let other_build = matches!(page.bounds, ChainBounds::Safe(_))
+        let other_build = matches!(page.bounds, EitherBounds::Safe(_))
             && both.any(|(seen, bound)| seen.bound.is_some_and(|built| built != bound));
         let caveats = [
             (!self.guaranteed).then_some(NO_GUARANTEE),

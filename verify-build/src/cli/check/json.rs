@@ -1,10 +1,10 @@
-//! What `rta check --json` adds to each chain of a [`Verdict`].
+//! What `rta check --json` adds to each chain and each path of a [`Verdict`].
 
 use super::Findings;
-use crate::bounds::ChainBounds;
-use crate::cli::json::{Verdict, nanos, path};
-use rta_core::model::CallbackId;
-use rta_front::explain::Cause;
+use crate::bounds::EitherBounds;
+use crate::cli::json::{Verdict, full_name, nanos};
+use rta_core::model::{CallbackId, ChainId};
+use rta_front::explain::{Cause, Losses, path_causes};
 use serde_derive::Serialize;
 
 /// The parts of a bound that are listed one by one.
@@ -18,10 +18,23 @@ pub(super) struct Chain<'a> {
 }
 
 #[derive(Serialize)]
+pub(super) struct Path<'a> {
+    /// What the bound is made of, in the order of the route. They add up to it.
+    parts: Vec<Part>,
+    /// The bound plus the longest interval of its source, if that has one.
+    with_interval_ns: Option<u64>,
+    /// The callbacks that may end a sample on its way, each as `chain.callback`.
+    may_end: Vec<String>,
+    /// The chains whose joins may drop one.
+    joins: Vec<&'a str>,
+}
+
+#[derive(Serialize)]
 struct Part {
     /// `execution`, `jitter`, `release`, `dispatch`, `admission`, `wake`, `fire`, `monitor`,
     /// `supervision`, `propagation`, `predecessor`, `join`, `group`, `interference`, `blocking`,
-    /// `preemption`, `reservation`, `rounding`, or `other` for the sum of the smallest.
+    /// `preemption`, `reservation`, `rounding`, or `other` for the sum of the smallest. In a path,
+    /// `response`, `sampling` or `pairing`.
     kind: &'static str,
     time_ns: u64,
     /// The same for people. Its wording may change.
@@ -48,13 +61,13 @@ struct Latest {
     reaction_ns: Option<u64>,
 }
 
-pub(super) fn object<'a>(findings: &Findings<'a>) -> Verdict<'a, Chain<'a>, ()> {
+pub(super) fn object<'a>(findings: &Findings<'a>) -> Verdict<'a, Chain<'a>, (), Path<'a>> {
     let (model, system) = (&findings.lowered.model, findings.lowered.model.system());
     let mut latest = Vec::from_iter(system.callback_ids().map(|_| Vec::new()));
     for &edge in &model.latest {
         let freshness = findings.analysis.freshness(model, edge);
         latest[edge.reader.index()].push(Latest {
-            writer: path(model, edge.writer),
+            writer: full_name(model, edge.writer),
             age_ns: nanos(freshness.age),
             reaction_ns: nanos(freshness.reaction),
         });
@@ -74,5 +87,18 @@ pub(super) fn object<'a>(findings: &Findings<'a>) -> Verdict<'a, Chain<'a>, ()> 
         parts: findings.causes(id, PARTS).into_iter().map(part).collect(),
         callbacks: system.callbacks_of(id).map(&mut callback).collect(),
     };
-    Verdict::new(model, ChainBounds::Safe(findings.analysis), chain, |_| ())
+    let bounds = EitherBounds::Safe(findings.analysis);
+    let path = |id| {
+        let (losses, name) = (Losses::of(system, id), |id: ChainId| {
+            &*model.names.chains[id.index()]
+        });
+        let causes = path_causes(findings.lowered, findings.analysis, id);
+        Path {
+            parts: causes.into_iter().map(part).collect(),
+            with_interval_ns: nanos(bounds.with_interval(model, id)),
+            may_end: Vec::from_iter(losses.may_end.iter().map(|&id| full_name(model, id))),
+            joins: losses.joins.into_iter().map(name).collect(),
+        }
+    };
+    Verdict::new(model, bounds, chain, |_| (), path)
 }

@@ -7,7 +7,7 @@ mod text;
 
 use super::input::InputArgs;
 use super::{Answer, Failure, output};
-use crate::bounds::ChainBounds;
+use crate::bounds::EitherBounds;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use rta_front::analysis::Analysis;
@@ -15,7 +15,7 @@ use rta_front::explain::{self, Cause};
 use rta_front::lower::Lowered;
 use std::cell::LazyCell;
 
-/// Bound every chain, and say what to change if one may miss its deadline
+/// Bound every chain and path, and say what to change if one may miss its deadline
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -77,7 +77,7 @@ pub fn run(args: &Args) -> Result<Answer, Failure> {
     // A script reads a miss from the object, and should not wait for advice.
     let tells = analysis.schedulable() || !args.json;
     let diagnostics = LazyCell::new(|| explain::diagnose(lowered, analysis));
-    let bounds = ChainBounds::Safe(analysis);
+    let bounds = EitherBounds::Safe(analysis);
     args.page.write(&input, bounds, || &diagnostics)?;
     if args.json {
         output::print_json(&json::object(&findings))?;

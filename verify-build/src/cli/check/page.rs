@@ -1,6 +1,6 @@
 //! `rta check --html`: gathers what the page shows, and writes it.
 
-use crate::bounds::ChainBounds;
+use crate::bounds::EitherBounds;
 use crate::cli::Failure;
 use crate::cli::input::{Input, is_input, is_same_file};
 use crate::html::{Page, RunReport};
@@ -27,7 +27,7 @@ impl PageArgs {
     pub fn write<'a>(
         &self,
         input: &Input,
-        bounds: ChainBounds,
+        bounds: EitherBounds,
         diagnostics: impl FnOnce() -> &'a [Diagnostic],
     ) -> Result<(), Failure> {
         let Some(out) = &self.html else {

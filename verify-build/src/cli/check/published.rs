@@ -2,7 +2,7 @@
 
 use super::Args;
 use super::text::bounds_table;
-use crate::bounds::ChainBounds;
+use crate::bounds::EitherBounds;
 use crate::cli::input::Input;
 use crate::cli::json::Verdict;
 use crate::cli::{Answer, Failure, output};
@@ -18,17 +18,24 @@ pub(super) fn run(input: &Input, args: &Args) -> Result<Answer, Failure> {
     let lowered = &input.lowered;
     let bounds = lowered.model.published();
     let bounds = bounds.map_err(|why| input.failure(&refusal(lowered, why)))?;
-    let bounds = ChainBounds::Published(&bounds);
+    let bounds = EitherBounds::Published(&bounds);
     args.page.write(input, bounds, || &[])?;
-    let mut verdict = Verdict::new(&lowered.model, bounds, |_| (), |_| ());
+    let mut verdict = Verdict::new(&lowered.model, bounds, |_| (), |_| (), |_| ());
     verdict.warning = Some(WARNING);
     if args.json {
         output::print_json(&verdict)?;
     } else {
         // The caveat stays with the table wherever it is sent.
         let table = bounds_table(lowered, bounds);
+        let unchecked = match &Vec::from_iter(lowered.model.system().path_ids())[..] {
+            [] => String::new(),
+            paths => format!(
+                "They cover no path, so {} may miss.\n",
+                lowered.path_names(paths)
+            ),
+        };
         output::print(&format!(
-            "{table}\nPublished bounds: they can be exceeded.\n"
+            "{table}\nPublished bounds: they can be exceeded.\n{unchecked}"
         ))?;
     }
     input.tell(&[Diagnostic::warning(Place::Nowhere, WARNING).help(REMEDY)]);

@@ -1,13 +1,14 @@
 //! What `rta check` prints for a person.
 
 use super::Findings;
-use crate::bounds::ChainBounds;
+use crate::bounds::{EitherBounds, count_late};
 use crate::cli::output::{BAD, DOUBTFUL, GOOD, STRONG};
 use crate::cli::table::{Table, or_dash};
 use rta_core::model::limits;
 use rta_core::time::Nanos;
-use rta_front::explain::shown_bound;
+use rta_front::explain::{Losses, path_causes, shown_bound};
 use rta_front::lower::Lowered;
+use rta_front::model::{Model, Timed};
 use std::fmt::Write;
 
 /// The parts of a bound that are listed one by one.
@@ -16,8 +17,10 @@ const DIGITS: u32 = 3;
 
 pub(super) fn report(findings: &Findings<'_>) -> String {
     let mut sections = vec![
-        bounds_table(findings.lowered, ChainBounds::Safe(findings.analysis)).to_string(),
+        bounds_table(findings.lowered, EitherBounds::Safe(findings.analysis)).to_string(),
         parts(findings),
+        paths_table(findings),
+        path_parts(findings),
         freshness(findings),
         headroom(findings),
         summary(findings),
@@ -28,7 +31,7 @@ pub(super) fn report(findings: &Findings<'_>) -> String {
     sections.join("\n")
 }
 
-pub(super) fn bounds_table(lowered: &Lowered, bounds: ChainBounds) -> Table {
+pub(super) fn bounds_table(lowered: &Lowered, bounds: EitherBounds) -> Table {
     let system = lowered.model.system();
     let mut table = Table::new(&[
         "chain",
@@ -40,29 +43,37 @@ pub(super) fn bounds_table(lowered: &Lowered, bounds: ChainBounds) -> Table {
         "",
     ]);
     for id in system.chain_ids() {
-        let deadline = system[id].deadline;
-        let bound = bounds.of(id).map(|bound| shown_bound(bound, deadline));
         let wcet = system.callbacks_of(id).map(|it| system[it].wcet.0).sum();
-        let (slack, verdict) = match (deadline, bound) {
-            (None, _) => (or_dash(None), "best effort".to_owned()),
-            (Some(_), None) => (or_dash(None), format!("{BAD}may miss{BAD:#}")),
-            (Some(deadline), Some(bound)) if bound > deadline => (
-                format!("-{}", bound.saturating_sub(deadline)),
-                format!("{BAD}may miss{BAD:#}"),
-            ),
-            (Some(deadline), Some(bound)) => {
-                let verdict = match bounds.is_conditional(id) {
-                    true => format!("{DOUBTFUL}conditional{DOUBTFUL:#}"),
-                    false => format!("{GOOD}meets{GOOD:#}"),
-                };
-                (deadline.saturating_sub(bound).to_string(), verdict)
-            }
-        };
-        let times = [Some(system.period(id)), Some(Nanos(wcet)), deadline, bound].map(or_dash);
+        let times = [system.period(id), Nanos(wcet)].map(|time| time.to_string());
         let name = [lowered.chain_name(id)].into_iter();
-        table.row(name.chain(times).chain([slack, verdict]));
+        table.row(
+            name.chain(times)
+                .chain(verdict(&lowered.model, bounds, Timed::Chain(id))),
+        );
     }
     table
+}
+
+/// The cells for the deadline, the bound, the slack and what follows from them.
+fn verdict(model: &Model, bounds: EitherBounds, timed: Timed) -> [String; 4] {
+    let deadline = model.deadline(timed);
+    let bound = bounds.of(timed).map(|bound| shown_bound(bound, deadline));
+    let (slack, verdict) = match (deadline, bound) {
+        (None, _) => (or_dash(None), "best effort".to_owned()),
+        (Some(_), None) => (or_dash(None), format!("{BAD}may miss{BAD:#}")),
+        (Some(deadline), Some(bound)) if bound > deadline => (
+            format!("-{}", bound.saturating_sub(deadline)),
+            format!("{BAD}may miss{BAD:#}"),
+        ),
+        (Some(deadline), Some(bound)) => {
+            let verdict = match bounds.is_conditional(timed) {
+                true => format!("{DOUBTFUL}conditional{DOUBTFUL:#}"),
+                false => format!("{GOOD}meets{GOOD:#}"),
+            };
+            (deadline.saturating_sub(bound).to_string(), verdict)
+        }
+    };
+    [or_dash(deadline), or_dash(bound), slack, verdict]
 }
 
 fn parts(findings: &Findings<'_>) -> String {
@@ -75,6 +86,57 @@ fn parts(findings: &Findings<'_>) -> String {
         }
         for cause in causes {
             let _ = writeln!(text, "{:>10} {}", cause.about(), cause.text);
+        }
+    }
+    text
+}
+
+fn paths_table(findings: &Findings<'_>) -> String {
+    let (lowered, model) = (findings.lowered, &findings.lowered.model);
+    if model.paths.is_empty() {
+        return String::new();
+    }
+    let mut table = Table::new(&["path", ">deadline", ">bound", ">slack", ""]);
+    for id in model.system().path_ids() {
+        let cells = verdict(
+            model,
+            EitherBounds::Safe(findings.analysis),
+            Timed::Path(id),
+        );
+        table.row([lowered.path_name(id)].into_iter().chain(cells));
+    }
+    table.to_string()
+}
+
+fn path_parts(findings: &Findings<'_>) -> String {
+    let (lowered, model) = (findings.lowered, &findings.lowered.model);
+    let mut text = String::new();
+    for id in model.system().path_ids() {
+        let causes = path_causes(lowered, findings.analysis, id);
+        if causes.is_empty() {
+            continue;
+        }
+        let _ = writeln!(
+            text,
+            "path {STRONG}{}{STRONG:#} can spend",
+            lowered.path_name(id)
+        );
+        for cause in causes {
+            let _ = writeln!(text, "{:>10} {}", cause.about(), cause.text);
+        }
+        let _ = match EitherBounds::Safe(findings.analysis).with_interval(model, id) {
+            Some(time) => writeln!(
+                text,
+                "  With the wait for a sample, it can take {}.",
+                time.round_up(DIGITS)
+            ),
+            None => writeln!(
+                text,
+                "  Nothing bounds the wait for a sample, as its source has no `max_interval`."
+            ),
+        };
+        if let Some(losses) = Losses::of(model.system(), id).in_words(lowered) {
+            let _ = writeln!(text, "  The bound holds unless {losses}.");
         }
     }
     text
@@ -117,13 +179,15 @@ fn headroom(findings: &Findings<'_>) -> String {
 }
 
 fn summary(findings: &Findings<'_>) -> String {
-    let chains = &findings.analysis.chains;
-    let verdict = match chains.iter().filter(|chain| !chain.meets).count() {
-        0 => return format!("{GOOD}Every deadline holds.{GOOD:#}\n"),
-        1 => format!("{BAD}1 chain may miss its deadline.{BAD:#}"),
-        misses => format!("{BAD}{misses} chains may miss their deadlines.{BAD:#}"),
+    let (analysis, all) = (findings.analysis, findings.lowered.model.timed());
+    let Some(late) = count_late(all.clone().filter(|&it| !analysis.meets(it)), "may miss") else {
+        return format!("{GOOD}Every deadline holds.{GOOD:#}\n");
     };
-    if chains.iter().any(|chain| chain.meets && chain.conditional) {
+    let verdict = format!("{BAD}{late}.{BAD:#}");
+    if all
+        .into_iter()
+        .any(|it| analysis.meets(it) && analysis.is_conditional(it))
+    {
         format!("{verdict} A conditional bound assumes that this is mended.\n")
     } else {
         format!("{verdict}\n")

@@ -1,20 +1,20 @@
 //! What `rta simulate --json` prints.
 
 use super::{Findings, event_name, has_worker, printed};
-use crate::bounds::ChainBounds;
-use crate::cli::json::{Verdict, nanos, path};
-use rta_core::model::{ChainId, ExecutorId, LatestEdge};
+use crate::bounds::EitherBounds;
+use crate::cli::json::{Verdict, full_name, nanos};
+use rta_core::model::{ChainId, ExecutorId, LatestEdge, PathId};
 use rta_core::trace;
-use rta_front::model::Model;
+use rta_front::model::{Model, Timed};
 use rta_tools::sim::{self, Staleness};
 use serde_derive::Serialize;
 
 #[derive(Serialize)]
 pub(super) struct Simulation<'a> {
     #[serde(flatten)]
-    verdict: Verdict<'a, Chain, Executor>,
+    verdict: Verdict<'a, Chain, Executor, Path>,
     latest: Vec<Latest>,
-    /// Whether any chain missed its deadline in any schedule.
+    /// Whether any chain or path missed its deadline in any schedule.
     missed: bool,
     seed: u64,
     /// How many were tried.
@@ -36,6 +36,14 @@ struct Chain {
     missed: bool,
     /// Whether any release found no free slot.
     refused: bool,
+}
+
+#[derive(Serialize)]
+struct Path {
+    /// The worst latency found. `null` if no sample got through.
+    observed_ns: Option<u64>,
+    /// Whether that is beyond the deadline.
+    missed: bool,
 }
 
 #[derive(Serialize)]
@@ -99,19 +107,23 @@ pub(super) fn object<'a>(findings: &Findings<'a>, seed: u64) -> Simulation<'a> {
     let edge = |(&edge, seen): (&LatestEdge, &Staleness)| {
         let bounds = findings.analysis.freshness(model, edge);
         Latest {
-            writer: path(model, edge.writer),
-            reader: path(model, edge.reader),
+            writer: full_name(model, edge.writer),
+            reader: full_name(model, edge.reader),
             age_ns: nanos(bounds.age),
             observed_age_ns: nanos(seen.age),
             reaction_ns: nanos(bounds.reaction),
             observed_reaction_ns: nanos(seen.reaction),
         }
     };
-    let bounds = ChainBounds::Safe(&findings.analysis);
+    let path = |id: PathId| Path {
+        observed_ns: nanos(attack.paths[id.index()]),
+        missed: findings.has_missed(Timed::Path(id)),
+    };
+    let bounds = EitherBounds::Safe(&findings.analysis);
     Simulation {
-        verdict: Verdict::new(model, bounds, chain, executor),
+        verdict: Verdict::new(model, bounds, chain, executor, path),
         latest: model.latest.iter().zip(&attack.latest).map(edge).collect(),
-        missed: attack.missed(),
+        missed: findings.missed().next().is_some(),
         seed,
         schedules: attack.schedules,
         refreshes_over_ns: findings.steady.duration.0,
@@ -123,7 +135,7 @@ fn schedule<'a>(model: &'a Model, (chain, worst): &(ChainId, sim::Schedule)) -> 
     let event = |event: &trace::Event| Event {
         at_ns: event.at.0,
         event: event_name(event.kind),
-        callback: path(model, event.callback),
+        callback: full_name(model, event.callback),
         arrival_ns: event.arrival.0,
         worker: has_worker(event.kind).then_some(event.worker),
     };

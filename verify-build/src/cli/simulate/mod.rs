@@ -11,7 +11,7 @@ use rta_core::trace::{self, Kind};
 use rta_front::analysis::Analysis;
 use rta_front::diagnostic::{Diagnostic, nearest, shown};
 use rta_front::lower::Lowered;
-use rta_front::model::Model;
+use rta_front::model::{Model, Timed};
 use rta_front::spec::Place;
 use rta_tools::sim::{self, Attack, Effort, Schedule, Steady};
 use std::cmp::Reverse;
@@ -20,7 +20,7 @@ use std::path::PathBuf;
 /// Refreshes are counted over this many of the longest period.
 const PERIODS_COUNTED: u64 = 10;
 
-/// Search for each chain's worst schedule
+/// Search for the worst schedule of each chain and path
 ///
 /// The search varies offsets, jitter, execution times, budgets and hand-over delays. What it finds
 /// can happen. What it does not find may happen all the same: only `rta check` rules that out.
@@ -102,7 +102,29 @@ pub fn run(args: &Args) -> Result<Answer, Failure> {
         output::print(&text::report(&findings))?;
     }
     warn_of_broken_bounds(&input, &findings);
-    Ok((!findings.attack.missed()).into())
+    Ok(findings.missed().next().is_none().into())
+}
+
+impl Findings<'_> {
+    /// The longest that a chain or a path took.
+    fn worst(&self, of: Timed) -> Option<Nanos> {
+        match of {
+            Timed::Chain(id) => self.attack.chains[id.index()].response,
+            Timed::Path(id) => self.attack.paths[id.index()],
+        }
+    }
+
+    fn has_missed(&self, timed: Timed) -> bool {
+        match timed {
+            Timed::Chain(id) => self.attack.chains[id.index()].missed,
+            Timed::Path(_) => self.worst(timed) > self.lowered.model.deadline(timed),
+        }
+    }
+
+    /// All that missed a deadline in some schedule.
+    fn missed(&self) -> impl Iterator<Item = Timed> {
+        self.lowered.model.timed().filter(|&it| self.has_missed(it))
+    }
 }
 
 fn chain_named(model: &Model, name: &str) -> Result<ChainId, Failure> {
@@ -143,13 +165,15 @@ fn trace_of(model: &Model, schedule: &Schedule) -> String {
 }
 
 fn warn_of_broken_bounds(input: &Input, findings: &Findings<'_>) {
-    for id in findings.lowered.model.system().chain_ids() {
-        let safe = findings.analysis.chains[id.index()];
-        let is_guarantee = safe.meets && !safe.conditional;
-        let bound = safe.bound.time().filter(|_| is_guarantee);
-        if bound.is_some() && findings.attack.chains[id.index()].response > bound {
-            let name = findings.lowered.chain_name(id);
-            let message = format!("chain `{name}` took longer than its bound");
+    let analysis = &findings.analysis;
+    for timed in findings.lowered.model.timed() {
+        let is_guarantee = analysis.meets(timed) && !analysis.is_conditional(timed);
+        let bound = analysis.bound(timed).filter(|_| is_guarantee);
+        if bound.is_some() && findings.worst(timed) > bound {
+            let message = format!(
+                "{} took longer than its bound",
+                findings.lowered.title(timed)
+            );
             let help = "this is a fault in rta: please report it, with this system and the seed";
             input.tell(&[Diagnostic::warning(Place::Nowhere, message).help(help)]);
         }

@@ -1,10 +1,11 @@
 //! What `rta simulate` prints for a person. Times are exact: a nanosecond can decide a schedule.
 
 use super::{Findings, event_name, has_worker, printed};
+use crate::bounds::count_late;
 use crate::cli::output::{BAD, DOUBTFUL, GOOD, STRONG};
 use crate::cli::table::{Table, or_dash};
-use rta_core::analysis::ChainBound;
 use rta_core::model::ChainId;
+use rta_front::model::Timed;
 use rta_tools::plan::count;
 use rta_tools::sim::{Schedule, Worst};
 
@@ -13,6 +14,7 @@ pub(super) fn report(findings: &Findings<'_>) -> String {
     let sections = [
         schedule.map(|(chain, schedule)| timeline(findings, *chain, schedule)),
         Some(responses(findings)),
+        (!findings.attack.paths.is_empty()).then(|| latencies(findings)),
         (!findings.attack.latest.is_empty()).then(|| staleness(findings)),
         Some(refreshes(findings)),
         Some(summary(findings)),
@@ -21,36 +23,57 @@ pub(super) fn report(findings: &Findings<'_>) -> String {
 }
 
 fn responses(findings: &Findings<'_>) -> String {
-    let system = findings.lowered.model.system();
     let mut table = Table::new(&["chain", ">deadline", ">bound", ">worst found", ""]);
-    for id in system.chain_ids() {
-        let safe = findings.analysis.chains[id.index()];
-        let worst = findings.attack.chains[id.index()];
-        let at_least = if worst.unfinished { "at least " } else { "" };
-        let remarks = remarks(worst, safe);
-        table.row([
+    for id in findings.lowered.model.system().chain_ids() {
+        table.row(row(
+            findings,
             findings.lowered.chain_name(id),
-            or_dash(system[id].deadline),
-            or_dash(safe.bound.time()),
-            format!("{at_least}{}", or_dash(worst.response)),
-            remarks.join(", "),
-        ]);
+            Timed::Chain(id),
+        ));
     }
     table.to_string()
 }
 
-fn remarks(worst: Worst, safe: ChainBound) -> Vec<String> {
-    let is_conditional = safe.meets && safe.conditional;
+fn latencies(findings: &Findings<'_>) -> String {
+    let mut table = Table::new(&["path", ">deadline", ">bound", ">worst found", ""]);
+    for id in findings.lowered.model.system().path_ids() {
+        table.row(row(
+            findings,
+            findings.lowered.path_name(id),
+            Timed::Path(id),
+        ));
+    }
+    table.to_string()
+}
+
+fn row(findings: &Findings<'_>, name: String, timed: Timed) -> [String; 5] {
+    let (analysis, worst) = (&findings.analysis, findings.worst(timed));
+    let (chain, absent) = match timed {
+        Timed::Chain(id) => (findings.attack.chains[id.index()], "never ran"),
+        Timed::Path(_) => (Worst::default(), "no sample got through"),
+    };
+    let (missed, meets) = (findings.has_missed(timed), analysis.meets(timed));
     let remarks = [
-        (worst.missed, BAD, "missed"),
-        (!worst.missed && !safe.meets, DOUBTFUL, "may miss"),
-        (is_conditional, DOUBTFUL, "conditional bound"),
-        (worst.response.is_none(), DOUBTFUL, "never ran"),
-        (worst.refused, DOUBTFUL, "releases refused"),
+        (missed, BAD, "missed"),
+        (!missed && !meets, DOUBTFUL, "may miss"),
+        (
+            meets && analysis.is_conditional(timed),
+            DOUBTFUL,
+            "conditional bound",
+        ),
+        (worst.is_none(), DOUBTFUL, absent),
+        (chain.refused, DOUBTFUL, "releases refused"),
     ];
     let made = remarks.into_iter().filter(|&(applies, ..)| applies);
-    made.map(|(_, style, text)| format!("{style}{text}{style:#}"))
-        .collect()
+    let made = Vec::from_iter(made.map(|(_, style, text)| format!("{style}{text}{style:#}")));
+    let at_least = if chain.unfinished { "at least " } else { "" };
+    [
+        name,
+        or_dash(findings.lowered.model.deadline(timed)),
+        or_dash(analysis.bound(timed)),
+        format!("{at_least}{}", or_dash(worst)),
+        made.join(", "),
+    ]
 }
 
 fn staleness(findings: &Findings<'_>) -> String {
@@ -86,25 +109,25 @@ fn refreshes(findings: &Findings<'_>) -> String {
 
 fn summary(findings: &Findings<'_>) -> String {
     let tried = count(findings.attack.schedules as usize, "schedule");
-    let missed = findings.attack.chains.iter().filter(|chain| chain.missed);
-    let verdict = match missed.count() {
-        0 if findings.analysis.schedulable() => {
+    let verdict = match count_late(findings.missed(), "missed") {
+        None if findings.analysis.schedulable() => {
             return format!("{GOOD}No miss in {tried},{GOOD:#} and the bounds rule one out.\n");
         }
-        0 => {
+        None => {
             return format!(
                 "{DOUBTFUL}No miss in {tried},{DOUBTFUL:#} but the bounds do not rule one \
                  out: see `rta check`.\n"
             );
         }
-        1 => "1 chain missed its deadline.".into(),
-        misses => format!("{misses} chains missed their deadlines."),
+        Some(late) => late,
     };
+    // A schedule is that of a chain.
+    let has_schedule = findings.attack.chains.iter().any(|chain| chain.missed);
     let hint = match findings.schedule {
-        Some(_) => "",
-        None => " Add --schedule to see how.",
+        None if has_schedule => " Add --schedule to see how.",
+        _ => "",
     };
-    format!("{BAD}{verdict}{BAD:#}{hint}\n")
+    format!("{BAD}{verdict}.{BAD:#}{hint}\n")
 }
 
 fn timeline(findings: &Findings<'_>, chain: ChainId, schedule: &Schedule) -> String {
