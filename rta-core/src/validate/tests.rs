@@ -16,6 +16,8 @@ struct Tables {
     callbacks: Vec<Callback>,
     inputs: Vec<CallbackId>,
     latest: Vec<LatestEdge>,
+    paths: Vec<Path>,
+    hops: Vec<Hop>,
 }
 
 impl Tables {
@@ -47,6 +49,8 @@ impl Tables {
             callbacks: (0..count).map(callback).collect(),
             inputs: Vec::new(),
             latest: Vec::new(),
+            paths: Vec::new(),
+            hops: Vec::new(),
         }
     }
 
@@ -66,6 +70,16 @@ impl Tables {
         }
     }
 
+    fn add_path(&mut self, route: &[(u16, Link)]) {
+        let (start, len) = (self.hops.len(), route.len());
+        let (hops, deadline) = (Rows { start, len }, Nanos(100));
+        self.paths.push(Path { hops, deadline });
+        self.hops.extend(route.iter().map(|&(id, link)| Hop {
+            callback: CallbackId(id),
+            link,
+        }));
+    }
+
     fn faults(&self) -> Vec<Fault> {
         let system = System {
             executors: &self.executors,
@@ -74,8 +88,8 @@ impl Tables {
             callbacks: &self.callbacks,
             inputs: &self.inputs,
             latest: &self.latest,
-            paths: &[],
-            hops: &[],
+            paths: &self.paths,
+            hops: &self.hops,
             overheads: Overheads::ZERO,
             monitor: Monitor::default(),
         };
@@ -101,7 +115,7 @@ fn edge(writer: u16, reader: u16) -> LatestEdge {
 #[test]
 fn tables_that_do_not_fit_together_are_malformed() {
     assert_eq!(faults_after(|_| {}), []);
-    let edits: [fn(&mut Tables); 16] = [
+    let edits: [fn(&mut Tables); 23] = [
         |it| it.threads.truncate(1),
         |it| it.threads.push(Thread::default()),
         |it| it.executors[0].threads.start = usize::MAX,
@@ -118,6 +132,16 @@ fn tables_that_do_not_fit_together_are_malformed() {
         |it| it.follow(1, &[0, 2]),
         |it| it.latest.push(edge(2, 0)),
         |it| it.latest.push(edge(0, 2)),
+        |it| it.add_path(&[]),
+        |it| it.add_path(&[(2, Link::Direct)]),
+        |it| it.add_path(&[(0, Link::Latest)]),
+        |it| it.add_path(&[(0, Link::Direct), (1, Link::Direct)]),
+        |it| it.add_path(&[(0, Link::Direct), (1, Link::Partner)]),
+        |it| it.add_path(&[(0, Link::Direct), (1, Link::Latest)]),
+        |it| {
+            it.add_path(&[(0, Link::Direct)]);
+            it.hops.clear();
+        },
     ];
     for (index, edit) in edits.into_iter().enumerate() {
         assert!(

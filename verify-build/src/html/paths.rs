@@ -30,7 +30,7 @@ pub fn section(page: &Page, f: &mut Formatter) -> fmt::Result {
                 EitherBounds::Published(_) => Vec::new(),
             },
             simulated: page.attack.paths[id.index()],
-            observed: None,
+            observed: page.run.and_then(|run| run.path(id)),
         };
         let open = if id.index() == 0 || page.misses(bar.timed) {
             " open"
@@ -94,6 +94,13 @@ fn times(bar: &Bar, path: PathId, f: &mut Formatter) -> fmt::Result {
         (bar.simulated, "in the worst schedule found"),
     ] {
         write!(f, "<tr><td class=figure>{}<td>{words}", Figure(time))?;
+    }
+    if bar.observed.is_some() {
+        write!(
+            f,
+            "<tr><td class=figure>{}<td>longest in the run",
+            Figure(bar.observed)
+        )?;
     }
     write!(f, "</table></div>")
 }

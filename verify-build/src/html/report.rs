@@ -2,7 +2,7 @@
 
 use super::Page;
 use crate::bounds::EitherBounds;
-use rta_core::model::ChainId;
+use rta_core::model::{ChainId, PathId};
 use rta_core::time::Nanos;
 use rta_front::diagnostic::{listed, shown};
 use rta_front::model::{Model, Timed};
@@ -20,6 +20,15 @@ struct Report {
     guaranteed: Field<bool>,
     stop_timed_out: Field<bool>,
     chains: Field<Vec<Field<Chain>>>,
+    paths: Field<Vec<Field<Path>>>,
+}
+
+#[derive(Default, Deserialize)]
+struct Path {
+    name: Field<String>,
+    misses: Field<u64>,
+    late: Field<u64>,
+    max_ns: Field<Option<u64>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -80,6 +89,8 @@ pub struct RunReport {
     pub has_faults: bool,
     /// By chain of the model.
     chains: Vec<Option<Observed>>,
+    /// By path of the model, its longest latency.
+    paths: Vec<Option<Nanos>>,
 }
 
 impl RunReport {
@@ -98,6 +109,7 @@ impl RunReport {
             guaranteed: report.guaranteed.0.ok_or("it has no `guaranteed`")?,
             has_faults: report.stop_timed_out.0 == Some(true),
             chains: vec![None; model.chains.len()],
+            paths: vec![None; model.paths.len()],
         };
         for chain in report.chains.0.ok_or("it has no list of `chains`")? {
             let chain = chain.0.unwrap_or_default();
@@ -115,6 +127,22 @@ impl RunReport {
             }
             run.has_faults |= chain.has_faults();
         }
+        for path in report.paths.0.unwrap_or_default() {
+            let path = path.0.unwrap_or_default();
+            let name = path.name.0.as_ref().ok_or("a path has no `name`")?;
+            let index = model.names.paths.iter().position(|known| known == name);
+            let name = shown(name);
+            let index =
+                index.ok_or_else(|| format!("it has a path `{name}`, and this system has not"))?;
+            let (Some(misses), Some(late), Some(max)) = (path.misses.0, path.late.0, path.max_ns.0)
+            else {
+                return Err(format!(
+                    "`misses`, `late` or `max_ns` of path `{name}` is not a whole number"
+                ));
+            };
+            run.paths[index] = max.map(Nanos);
+            run.has_faults |= misses > 0 || late > 0;
+        }
         Ok(run)
     }
 
@@ -122,12 +150,20 @@ impl RunReport {
         self.chains[chain.index()]
     }
 
+    pub fn path(&self, path: PathId) -> Option<Nanos> {
+        self.paths[path.index()]
+    }
+
     /// What a reader has to know before comparing this run with the bounds on `page`.
     pub(super) fn caveats(&self, page: &Page) -> impl Iterator<Item = &'static str> {
         let ids = page.lowered.model.system().chain_ids();
         let mut both =
             ids.filter_map(|id| Some((self.chain(id)?, page.bounds.of(Timed::Chain(id))?)));
-        let exceeded = both.clone().any(|(seen, bound)| seen.max > Some(bound));
+        let exceeded = both.clone().any(|(seen, bound)| seen.max > Some(bound))
+            || page.lowered.model.system().path_ids().any(|id| {
+                let bound = page.bounds.of(Timed::Path(id));
+                bound.is_some() && self.path(id) > bound
+            });
         let other_build = matches!(page.bounds, EitherBounds::Safe(_))
             && both.any(|(seen, bound)| seen.bound.is_some_and(|built| built != bound));
         let caveats = [

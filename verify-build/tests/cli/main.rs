@@ -7,6 +7,7 @@ mod export;
 mod frame;
 mod hints;
 mod html;
+mod paths;
 mod plan;
 mod replan;
 mod simulate;

@@ -1,11 +1,12 @@
 //! Advice is tested by following its words.
 
 use crate::loaded;
-use rta_core::model::Policy;
+use rta_core::model::{ChainId, Policy};
 use rta_core::time::{Nanos, Rounding};
 use rta_front::diagnostic::{Diagnostic, NoteKind};
 use rta_front::explain::{diagnose, verify};
 use rta_front::lower::{Lowered, lower};
+use rta_front::model::Timed;
 use rta_front::spec::{At, Executor, Spec};
 use std::collections::BTreeSet;
 
@@ -25,8 +26,8 @@ fn numbers(text: &str, marker: &str) -> Vec<At<i64>> {
         .collect()
 }
 
-/// Does to `spec` what a person would on reading `help` about `chain`. Returns its kind.
-fn follow(spec: &mut Spec, chain: usize, help: &str) -> &'static str {
+/// Does to `spec` what a person would on reading `help` about `goal`. Returns its kind.
+pub fn follow(spec: &mut Spec, goal: Timed, help: &str) -> &'static str {
     let names = quoted(help);
     let time = || {
         let figure = &help[help.rmatch_indices(' ').nth(1).unwrap().0..];
@@ -37,15 +38,24 @@ fn follow(spec: &mut Spec, chain: usize, help: &str) -> &'static str {
         "takes at most",
         "every `wcet`",
         "its deadline",
-        "its priority",
-        "its jitter",
-        "its timeout",
+        "priority",
+        "jitter",
+        "timeout",
         "overhead is measured",
         "the policy",
         "threads, each",
         "cores, such as",
         "a budget of",
+        "ranks higher",
+        "the period",
+        "`max_interval`",
     ];
+    let mut chains = spec.chains.iter();
+    let named = chains.position(|it| names.contains(&it.name.value.as_str()));
+    let chain = match goal {
+        Timed::Chain(chain) => chain.index(),
+        Timed::Path(_) => named.unwrap_or(usize::MAX),
+    };
     let kind = *kinds.iter().find(|kind| help.contains(**kind)).expect(help);
     let executor = spec
         .executors
@@ -73,10 +83,15 @@ fn follow(spec: &mut Spec, chain: usize, help: &str) -> &'static str {
                 *wcet = (*wcet * numbers(help, "cut to")[0].value as u64).div_ceil(100);
             }
         }
-        ("its deadline", _) => spec.chains[chain].deadline = time(),
-        ("its priority", _) => spec.chains[chain].priority = Some(numbers(help, kind)[0]),
-        ("its jitter", _) => spec.chains[chain].jitter = time(),
-        ("its timeout", _) => spec.chains[chain].timeout = time(),
+        ("its deadline", _) if let Timed::Path(path) = goal => {
+            spec.paths[path.index()].deadline = time().unwrap();
+        }
+        ("its deadline" | "ranks higher", _) => spec.chains[chain].deadline = time(),
+        ("the period", _) => spec.chains[chain].period = time(),
+        ("`max_interval`", _) => spec.chains[chain].max_interval = time(),
+        ("priority", _) => spec.chains[chain].priority = Some(numbers(help, " is ")[0]),
+        ("jitter", _) => spec.chains[chain].jitter = time(),
+        ("timeout", _) => spec.chains[chain].timeout = time(),
         ("overhead is measured", _) => {
             let costs = &mut spec.overheads;
             *match names[0] {
@@ -142,7 +157,7 @@ pub fn follow_all_advice(lowered: &Lowered, error: &Diagnostic) -> Vec<&'static 
         .filter(|note| note.kind == NoteKind::Help);
     let follow_one = |help: &str| {
         let mut spec = lowered.spec.clone();
-        let kind = follow(&mut spec, chains[0], help);
+        let kind = follow(&mut spec, Timed::Chain(ChainId::at(chains[0])), help);
         let changed = lower(&spec).expect(help);
         let after = changed.model.analyse();
         if after.schedulable() {

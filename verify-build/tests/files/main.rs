@@ -7,6 +7,8 @@ mod deployment;
 mod limits;
 mod misses;
 mod mistakes;
+mod path_misses;
+mod routes;
 mod spellings;
 
 use rta_front::diagnostic::Sources;
@@ -15,6 +17,7 @@ use rta_front::lower::{Lowered, lower};
 
 const SYSTEM: &str = include_str!("v1/system.ron");
 const DEPLOYMENT: &str = include_str!("v1/deployment.ron");
+const PATHS: &str = include_str!("paths.ron");
 
 /// The system that these files declare, or the errors as a user sees them.
 fn load(system: impl AsRef<[u8]>, deployment: Option<&str>) -> Result<Lowered, String> {

@@ -1,13 +1,18 @@
 //! Each mistake gets one error, at the right place and with a remedy.
 
-use crate::{SYSTEM, assert_one_error, edited, load};
+use crate::{PATHS, SYSTEM, assert_one_error, edited, load};
 
 /// Lines of `old => new => marked text => words of the message..`, as edits of the full system.
 #[track_caller]
 fn assert_refused(cases: &str) {
+    assert_refused_in(SYSTEM, cases);
+}
+
+#[track_caller]
+fn assert_refused_in(system: &str, cases: &str) {
     for case in cases.trim().lines() {
         let parts: Vec<_> = case.trim_start().split(" => ").collect();
-        let errors = load(edited(SYSTEM, parts[0], parts[1]), None).expect_err(case);
+        let errors = load(edited(system, parts[0], parts[1]), None).expect_err(case);
         assert_one_error(&errors, parts[2], &parts[3..]);
     }
 }
@@ -200,4 +205,50 @@ fn a_message_never_commands_the_terminal() {
         );
         assert!(!errors.contains("\nerror"), "{errors:?}");
     }
+}
+
+#[test]
+fn offsets_intervals_and_joins() {
+    assert_refused_in(
+        PATHS,
+        r#"
+        max_interval: "30ms" => offset: "2ms" => "2ms" => `offset` needs a chain with `period`
+        offset: "1ms" => max_interval: "1s" => "1s" => needs a chain with `min_interval`
+        "1ms", callbacks => "61min", callbacks => "61min" => longer than one hour
+        "30ms" => "24ms" => "24ms" => below its `min_interval` => at least 25 ms
+        tolerance: "13ms", => jitter: "0s", => join => needs a `tolerance` => `rear` and `front`
+        timeout: "20ms", => jitter: "0s", => join => needs a `timeout` => different roots
+        "#,
+    );
+    let one_root = edited(PATHS, r#""rear.filter""#, r#""front.validate""#);
+    let one_root = edited(&one_root, r#"timeout: "20ms","#, "");
+    let one_root = edited(&one_root, "paths:", "// paths:");
+    assert_refused_in(
+        &one_root,
+        r#"
+        "13ms" => "25ms" => join => can be 25 ms apart => remove `tolerance`
+        max_interval => jitter: "12ms", max_interval => join => can be 13 ms apart
+        max_interval => jitter: "25ms", max_interval => join => can have one stamp
+        "#,
+    );
+}
+
+#[test]
+fn paths() {
+    assert_refused_in(
+        PATHS,
+        r#"
+        "motor.pwm"] => "motor.pmw"] => "motor.pmw" => did you mean `pwm`?
+        "front.validate", "motor.pwm" => "motor.pwm", "rear.filter" => "rear.filter" => the other way
+        "motor.pwm"] => "rear.filter"] => "rear.filter" => no route from `front.validate` to
+        "motor.pwm"] => "motor.pwm", "front::validate"] => "front::validate" => twice
+        "motor.pwm"] => "follow.limit", "safety.zones"] => "follow.limit" => elsewhere on the path
+        "front.validate", "motor.pwm" =>   => "stop" => names no callbacks
+        "120ms" => "0ms" => "0ms" => the `deadline` of path `stop` is zero
+        , deadline: "120ms" =>   => name => a path needs a `deadline`
+        paths: [ => paths: [(name: "stop", through: ["motor.pwm"], deadline: "1s"), => "stop" => duplicate path
+        period: "5ms" => period: "5ms", best_effort: true => "stop" => best-effort chain `motor`
+        period: "5ms" => min_interval: "5ms" => "stop" => waits for `motor.pwm` => max_interval: "10ms"
+        "#,
+    );
 }

@@ -28,7 +28,10 @@ const quote = JSON.stringify;
 
 const markup = `(executors: [(name: ${quote(MARKUP[1])}, threads: 1)], chains: [${MARKUP.map(
   (name, index) => `(name: ${quote(name)}, period: "20ms", deadline: "${3 + 4 * index}ms",
-    callbacks: [(name: ${quote(name)}, wcet: "2ms", group: ${quote(MARKUP[0])})])`,
+    callbacks: [(name: ${quote(name)}, wcet: "2ms", group: ${quote(MARKUP[0])}, may_end: true),
+      (name: "next", wcet: "1us")])`,
+)}], paths: [${MARKUP.map(
+  (name) => `(name: ${quote(`to ${name}`.slice(0, 80))}, through: [${quote(`${name}.next`)}], deadline: "9ms")`,
 )}])`;
 
 const large = `(executors: [${Array.from({ length: 32 }, (_, index) =>
@@ -44,18 +47,20 @@ const example = (name) => fs.readFileSync(`examples/systems/${name}.ron`, "utf8"
 const SYSTEMS = {
   planned: () => rta(["plan", "-", "--cores", "2"], fs.readFileSync(`${__dirname}/robot.ron`)),
   missing: () => example("case_study").replace("threads: 4", "threads: 2"),
+  paths: () => fs.readFileSync(`${__dirname}/../files/paths.ron`),
   markup: () => markup,
   large: () => large,
 };
 
 /** A made-up run, in which each chain takes up to three fifths of its bound. */
 function reportFor(verdict) {
-  const chains = verdict.chains.map(({ name, bound_ns }) => {
+  const observe = ({ name, bound_ns }) => {
     const part = (share) => bound_ns && Math.round(share * bound_ns);
     const times = { min_ns: part(0.2), p50_ns: part(0.3), p99_ns: part(0.5), max_ns: part(0.6) };
-    return { name, completed: 1000, misses: 0, refused: 0, ...times };
-  });
-  return JSON.stringify({ version: 1, guaranteed: true, chains });
+    return { name, completed: 1000, misses: 0, refused: 0, late: 0, ...times };
+  };
+  const [chains, paths] = [verdict.chains.map(observe), verdict.paths.map(observe)];
+  return JSON.stringify({ version: 1, guaranteed: true, chains, paths });
 }
 
 function write(name) {
@@ -85,7 +90,7 @@ function leastContrast() {
   return { ratio: ratios.reduce((a, b) => Math.min(a, b)), dark: light(behind(document.body)) < 0.3 };
 }
 
-/** In the page: for each chain, its name and how far its bar and its marks reach, in pixels. */
+/** In the page: for each chain and path, its name and how far its bar and its marks reach, in pixels. */
 function measureRows() {
   return [...document.querySelectorAll("summary")].map((row) => {
     const box = (selector) => row.querySelector(selector)?.getBoundingClientRect();
@@ -102,8 +107,9 @@ function measureRows() {
 
 function checkRows(rows, verdict) {
   const names = (list) => list.map(({ name }) => name).sort();
-  assert.deepEqual(names(rows), names(verdict.chains));
-  for (const { bound_ns, deadline_ns, name } of verdict.chains) {
+  const all = [...verdict.chains, ...verdict.paths];
+  assert.deepEqual(names(rows), names(all));
+  for (const { bound_ns, deadline_ns, name } of all) {
     const { bound, deadline, observed } = rows.find((row) => row.name === name);
     if (bound_ns && deadline_ns) {
       const [pixels, ns] = [Math.max(bound, deadline), Math.max(bound_ns, deadline_ns)];

@@ -3,6 +3,7 @@
 mod choices;
 mod examples;
 mod obstacles;
+mod paths;
 mod random;
 mod simple;
 
