@@ -138,9 +138,9 @@ impl Engine {
         &self.groups[group.index()]
     }
 
-    /// Sets the origin to now, and the *common start* to `lead` later. Each timer counts its offset
-    /// from that one instant, whatever its executor.
-    pub(crate) fn begin(&self, lead: Nanos, recorders: Vec<Recorder>) {
+    /// Sets the origin to now, and gives the *common start*, which is `lead` later. Each timer counts
+    /// its offset from that one instant, whatever its executor.
+    pub(crate) fn begin(&self, lead: Nanos, recorders: Vec<Recorder>) -> Nanos {
         let origin = self.now();
         self.origin.store(origin.0, Relaxed);
         let mut recorders = recorders.into_iter();
@@ -157,6 +157,7 @@ impl Engine {
         for executor in self.executors {
             executor.lock().open(start, recorders.next());
         }
+        start
     }
 
     /// Whether the system is stopping, and nothing is under way any more.

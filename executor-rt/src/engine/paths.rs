@@ -95,57 +95,73 @@ pub(super) enum Waypoint {
 /// Passes the samples of one path through one latest value.
 pub(super) struct Relay {
     cell: &'static LatestCell,
-    /// The longest time between two arrivals at the root of the reader.
-    interval: Nanos,
-    /// For each buffer of `cell`: its sample, and the time before which a reader arrives for that.
-    buffers: [(Note, AtomicU64); LatestCell::BUFFERS],
-    /// The same for the last write. Only the writer uses this and `newest`.
-    waiting: (Note, AtomicU64),
-    /// The newest sample that was written.
-    newest: AtomicU64,
-    /// The newest sample that was read.
+    /// The longest time between two arrivals at the root of the reader. It has none to wait for if
+    /// the instance that writes goes on to read.
+    interval: Option<Nanos>,
+    /// One for each buffer of `cell`.
+    buffers: [Offer; LatestCell::BUFFERS],
+    /// The oldest sample that is unread, or else the last that was read. It is the writer's.
+    waiting: Offer,
+    /// The newest sample that was written, and the newest that was read.
+    written: AtomicU64,
     taken: AtomicU64,
 }
 
+/// A sample in a latest value.
+#[derive(Default)]
+struct Offer {
+    note: Note,
+    /// The instance that the bound expects to read it arrives before this.
+    due: AtomicU64,
+}
+
+impl Offer {
+    fn set(&self, sample: Sample, due: u64) {
+        self.note.set(sample);
+        self.due.store(due, Relaxed);
+    }
+}
+
 impl Relay {
-    pub(super) fn new(cell: &'static LatestCell, interval: Nanos) -> Self {
+    pub(super) fn new(cell: &'static LatestCell, interval: Option<Nanos>) -> Self {
         Self {
             cell,
             interval,
             buffers: Default::default(),
-            waiting: Default::default(),
-            newest: AtomicU64::new(0),
+            waiting: Offer::default(),
+            written: AtomicU64::new(0),
             taken: AtomicU64::new(0),
         }
     }
 
-    /// Goes with the value that the writer is about to publish.
-    fn write(&self, sample: Sample, now: Nanos) {
-        let (waiting, due) = &self.waiting;
-        if sample.id > self.newest.load(Relaxed) {
-            self.newest.store(sample.id, Relaxed);
+    /// Goes with the value that an instance with this `arrival` is about to publish.
+    fn write(&self, sample: Sample, arrival: Nanos, now: Nanos) {
+        let (waiting, buffer) = (&self.waiting, &self.buffers[self.cell.writing()]);
+        if sample.id > self.written.load(Relaxed) {
+            self.written.store(sample.id, Relaxed);
             // An unread sample stays, since it has waited longer. If it is being read just now,
             // the new one goes untimed, which is better than a figure that is too high.
-            if waiting.get().id <= self.taken.load(Relaxed) {
-                waiting.set(sample);
-                due.store(now.saturating_add(self.interval).0, Relaxed);
+            if waiting.note.get().id <= self.taken.load(Relaxed) {
+                let next = self.interval.map(|interval| now.saturating_add(interval));
+                waiting.set(sample, next.unwrap_or(arrival.saturating_add(Nanos(1))).0);
             }
         }
-        let buffer = &self.buffers[self.cell.writing()];
-        buffer.0.set(waiting.get());
-        buffer.1.store(due.load(Relaxed), Relaxed);
+        match waiting.note.get() {
+            // A later instance can have older data, which answers no newer sample.
+            oldest if sample.id < oldest.id => buffer.set(sample, 0),
+            oldest => buffer.set(oldest, waiting.due.load(Relaxed)),
+        }
     }
 
-    /// Goes with the value that the reader has, in an instance with this `arrival`.
+    /// Goes with the value that an instance with this `arrival` has read.
     ///
-    /// The bound allows for the wait until the next instance. A later one gets the sample if that
-    /// was ended or refused, or did not come, and then the bound says nothing.
+    /// An instance after the expected one gets the sample if that was ended or refused, or did not
+    /// come. The bound then says nothing.
     fn read(&self, arrival: Nanos) -> Sample {
-        let (note, due) = &self.buffers[self.cell.reading()];
-        let mut sample = note.get();
-        sample.interrupted |=
-            sample.id <= self.taken.load(Relaxed) || arrival.0 >= due.load(Relaxed);
-        self.taken.store(sample.id, Relaxed);
+        let buffer = &self.buffers[self.cell.reading()];
+        let (mut sample, taken) = (buffer.note.get(), self.taken.load(Relaxed));
+        sample.interrupted |= sample.id <= taken || arrival.0 >= buffer.due.load(Relaxed);
+        self.taken.store(taken.max(sample.id), Relaxed);
         sample
     }
 }
@@ -183,10 +199,8 @@ impl Engine {
             if let Waypoint::Writes { from, relay } = waypoint
                 && std::ptr::eq(relay.cell, cell)
             {
-                relay.write(
-                    self.sample(job, from),
-                    *now.get_or_insert_with(|| self.now()),
-                );
+                let now = *now.get_or_insert_with(|| self.now());
+                relay.write(self.sample(job, from), job.arrival, now);
             }
         }
     }

@@ -69,7 +69,9 @@ fn add_route(
             }
             Link::Latest => {
                 let cell = shared_cell(callbacks[sender].sinks, callbacks[receiver].latest);
-                let interval = model.longest_interval(chain).unwrap_or(Nanos::NEVER);
+                let mut earlier = model.upstream(hop.callback).skip(1);
+                let waits = earlier.all(|it| it.index() != sender);
+                let interval = model.longest_interval(chain).filter(|_| waits);
                 let relay = &tables.relays.store([Relay::new(cell, interval)])[0];
                 let to = notes(model.slots(chain));
                 waypoints[sender].push(Waypoint::Writes { from, relay });

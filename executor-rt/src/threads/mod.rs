@@ -45,8 +45,8 @@ struct ThreadContext {
     probes: Vec<(WorkerRef, Probe, StateFile)>,
     /// The monitor thread takes this. It is made ahead, so that that thread allocates nothing.
     monitor: Lock<Option<(Monitor, Vec<Recorder>)>>,
-    /// Set when the clock has started and every worker has been woken. `start` waits for it.
-    launched: OnceLock<()>,
+    /// The common start, once the clock runs and every worker has been woken. `start` waits for it.
+    launched: OnceLock<Nanos>,
     /// How many workers have not ended.
     working: AtomicUsize,
     /// Readable when the monitor is to end.

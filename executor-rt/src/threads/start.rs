@@ -124,7 +124,11 @@ impl Threads {
         };
         allocated();
         if let Some(context) = self.context.get_or_init(|| Some(context)) {
-            context.launched.wait();
+            let start = *context.launched.wait();
+            // An event that the caller fired sooner would wait too long for the first of a reader.
+            if !engine.paths.is_empty() {
+                engine.wait_for_stop(start);
+            }
         }
     }
 }
@@ -141,9 +145,9 @@ fn serve(context: &ThreadContext, role: Role, begun: &OnceLock<()>) {
             if let (Some((monitor, recorders)), Some(shutdown)) = (monitor, &context.shutdown) {
                 let model = &context.engine.blueprint.model;
                 let waking = (model.overheads.dispatch).saturating_mul(model.threads.len() as u64);
-                context.engine.begin(LEAD.max(waking), recorders);
+                let start = context.engine.begin(LEAD.max(waking), recorders);
                 begun.get_or_init(|| ());
-                context.launched.get_or_init(|| ());
+                context.launched.get_or_init(|| start);
                 super::monitor::run(monitor, context, shutdown);
             }
         }

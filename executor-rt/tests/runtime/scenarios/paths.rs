@@ -2,7 +2,7 @@
 
 use crate::support::drivers::{Driver, on_both_drivers, start};
 use crate::support::{leak, ms, note, notes};
-use executor_rt::{Fault, Latest, PathReport, Report, VirtualRun};
+use executor_rt::{Fault, Interface, Latest, PathReport, Report, VirtualRun};
 use serde_json::{Value, json};
 use std::io::{PipeReader, Read, Write};
 use std::time::Duration;
@@ -163,11 +163,11 @@ fn relay_with<const N: usize>(samples: [(u64, Option<Step>); N]) -> VirtualRun<r
 }
 
 /// The longest latency, and the counts: completed, late, missed and interrupted.
-fn outcome(mut run: VirtualRun<relay::System>) -> (Option<Duration>, [u64; 4]) {
+fn outcome(mut run: VirtualRun<impl Interface>) -> (Option<Duration>, [u64; 4]) {
     run.advance(ms(100));
-    let react = run.stop().paths.remove(0);
-    let counts = [react.completed, react.late, react.misses, react.interrupted];
-    (react.observed.map(|it| it.max), counts)
+    let path = run.stop().paths.remove(0);
+    let counts = [path.completed, path.late, path.misses, path.interrupted];
+    (path.observed.map(|it| it.max), counts)
 }
 
 #[test]
@@ -224,6 +224,38 @@ fn a_late_path_is_in_the_report_and_a_miss_reaches_the_hook() {
     ] {
         assert_eq!(json["paths"][0][field], expected, "{field}");
     }
+}
+
+#[test]
+fn a_value_for_the_same_instance_is_not_late_when_that_ends() {
+    #[executor_rt::system]
+    mod shortcut {
+        #[executor(threads = 1)]
+        struct Main;
+
+        #[chain(period = "10ms")]
+        pub mod cycle {
+            #[callback(wcet = "1ms")]
+            fn sense() {}
+
+            #[callback(wcet = "1ms", may_end)]
+            fn gate(#[arrival] at: std::time::Duration) -> Option<()> {
+                (at.as_millis() != 20).then_some(())
+            }
+        }
+
+        #[chain(after(cycle::gate))]
+        pub mod motor {
+            #[callback(wcet = "1ms")]
+            fn act(#[latest(cycle::sense)] _sample: executor_rt::Latest<()>) {}
+        }
+
+        #[path(cycle::sense, motor::act, deadline = "10ms")]
+        pub struct Short;
+    }
+    static SYSTEM: shortcut::System = shortcut::System::new();
+    let run = SYSTEM.start_virtual(shortcut::Init {}).unwrap();
+    assert_eq!(outcome(run), (Some(ms(3)), [8, 0, 0, 1]));
 }
 
 on_both_drivers! {
