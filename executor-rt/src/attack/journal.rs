@@ -61,8 +61,7 @@ impl Journal {
         let latency = |(number, sample): (usize, &Entry)| {
             let mut job = (route[0].callback, number);
             for &hop in &route[1..] {
-                let reader = |sent| next_arrival(system[hop.callback].chain, sent);
-                job = self.taker(job, hop, reader)?;
+                job = self.taker(system, job, hop, &next_arrival)?;
             }
             let end = &self.jobs(job.0)[job.1];
             end.sent.and(end.finished)?;
@@ -84,14 +83,25 @@ impl Journal {
         self.sample(&self.jobs(sender)[number], &route[..route.len() - 1])
     }
 
-    /// The job at `hop` that must carry the output of `job` on. For a latest value, it is that of
-    /// the instance that arrives next, whatever it found there.
-    fn taker(&self, job: JobId, hop: Hop, reader: impl Fn(u64) -> Option<u64>) -> Option<JobId> {
-        let sent = self.jobs(job.0)[job.1].sent?;
-        let mut jobs = self.jobs(hop.callback).iter();
-        let number = match hop.link {
-            Link::Latest => reader(sent).and_then(|next| jobs.position(|it| it.arrival == next)),
-            link => jobs.position(|it| it.took.contains(&(link, job))),
+    /// The job at `hop` that must carry the output of `job` on. For a latest value it is that of the
+    /// same instance, if that comes to the reader, or else of the one that arrives next.
+    fn taker(
+        &self,
+        system: &System<'_>,
+        job: JobId,
+        hop: Hop,
+        next_arrival: impl Fn(ChainId, u64) -> Option<u64>,
+    ) -> Option<JobId> {
+        let sender = &self.jobs(job.0)[job.1];
+        let (sent, mut jobs) = (sender.sent?, self.jobs(hop.callback).iter());
+        let number = if hop.link == Link::Latest {
+            let arrival = match system.upstream(hop.callback).any(|it| it == job.0) {
+                true => sender.arrival,
+                false => next_arrival(system[hop.callback].chain, sent)?,
+            };
+            jobs.position(|it| it.arrival == arrival)
+        } else {
+            jobs.position(|it| it.took.contains(&(hop.link, job)))
         };
         Some((hop.callback, number?))
     }

@@ -67,7 +67,9 @@ impl Engine {
                 // SAFETY: this callback is the only reader, and its previous call is over.
                 unsafe { cell.refresh() };
             }
-            self.paths_enter(job, partner.map(|(_, slot)| slot));
+            if state.has_waypoints() {
+                self.paths_enter(job, partner.map(|(_, slot)| slot));
+            }
             let cell = partner.map_or(NonNull::dangling(), |(cells, slot)| cells.at(slot.into()));
             // SAFETY: as the caller promises, and the job holds the partner slot.
             unsafe { self.call_with(state, job, cell, state.latest, now) }

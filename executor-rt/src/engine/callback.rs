@@ -54,6 +54,11 @@ impl CallbackState {
             .filter(|&(_, executor)| executor != self.executor)
     }
 
+    /// Whether it has anything to do for a path.
+    pub(super) fn has_waypoints(&self) -> bool {
+        !self.waypoints.is_empty()
+    }
+
     /// Where the messages of one input lie.
     pub(super) fn cells_of(&self, side: Side) -> Cells {
         let partner = self.partner.filter(|_| side == Side::Second);

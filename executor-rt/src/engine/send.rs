@@ -25,7 +25,7 @@ impl Engine {
             self.fan_out(state, output, job, &mut receivers);
             Outcome::Output
         });
-        if outcome == Outcome::Output {
+        if outcome == Outcome::Output && state.has_waypoints() {
             self.paths_end(job);
         }
         if let (Outcome::Output, Some((next, executor))) = (outcome, state.hand_over()) {
@@ -60,7 +60,9 @@ impl Engine {
                 Target::Latest(cell) => {
                     let fill = |room| {
                         fill(room);
-                        self.paths_write(job, cell);
+                        if state.has_waypoints() {
+                            self.paths_write(job, cell);
+                        }
                     };
                     // SAFETY: this callback is the only writer, and `fill` writes its output.
                     unsafe { cell.write(arrival, fill) };
@@ -76,7 +78,9 @@ impl Engine {
                         fill(follower.cells_of(side).at(claim.slot.into()));
                     }
                     self.slots[claim.index].set_waited(waited);
-                    self.paths_send(job, (chain, side), claim.slot);
+                    if state.has_waypoints() {
+                        self.paths_send(job, (chain, side), claim.slot);
+                    }
                     if side == Side::First {
                         self.watch_deadline(claim.index, chain, arrival);
                     }
