@@ -2,7 +2,7 @@
 
 use super::DIGITS;
 use super::change::{Change, Site};
-use super::path::samplers;
+use super::path::waits;
 use super::search::furthest;
 use super::setting::Setting;
 use super::trials::Trials;
@@ -188,31 +188,30 @@ impl<'a> Adviser<'a> {
             }))
     }
 
-    /// A shorter wait for one reader on a path. What it takes is found from above, since a very
+    /// A shorter wait for one arrival on a path. What it takes is found from above, since a very
     /// short period would overload the system.
     fn sampling(&mut self) -> Option<Change> {
         let Timed::Path(path) = self.goal else {
             return None;
         };
         let (goal, deadline) = (self.goal, self.system[path].deadline);
-        samplers(self.system, path)
-            .into_iter()
-            .take(TRIES)
-            .find_map(|root| {
-                let mut interval = self.system.longest_interval(root)?;
-                let mut bound = self.analysis.bound(goal)?;
-                for _ in 0..TRIES {
-                    let excess = bound.saturating_sub(deadline);
-                    interval = interval.saturating_sub(excess).round_down(DIGITS);
-                    let change = Change::Interval(root, interval);
-                    let analysis = self.trials.analyse(&change, false)?;
-                    if analysis.meets(goal) {
-                        return self.trials.accept(change, &analysis);
-                    }
-                    bound = analysis.bound(goal)?;
+        let waits = waits(&self.lowered.model, self.analysis, path).into_iter();
+        waits.take(TRIES).find_map(|(callback, _)| {
+            let root = self.system.root(self.system[callback].chain);
+            let mut interval = self.system.longest_interval(root)?;
+            let mut bound = self.analysis.bound(goal)?;
+            for _ in 0..TRIES {
+                let excess = bound.saturating_sub(deadline);
+                interval = interval.saturating_sub(excess).round_down(DIGITS);
+                let change = Change::Interval(root, interval);
+                let analysis = self.trials.analyse(&change, false)?;
+                if analysis.meets(goal) {
+                    return self.trials.accept(change, &analysis);
                 }
-                None
-            })
+                bound = analysis.bound(goal)?;
+            }
+            None
+        })
     }
 
     fn policy(&mut self, executor: ExecutorId) -> Option<Change> {

@@ -7,7 +7,7 @@ use super::load::GroupLoads;
 use super::new_charges::NewCharges;
 use super::overhead::{Excess, Overhead};
 use super::overload::Overload;
-use super::path_miss::{LatePaths, note_path_causes, slowest_chains};
+use super::path_miss::{LatePaths, note_path_causes, silent_writer, slowest_chains};
 use super::setting::Setting;
 use super::trials::allowance;
 use crate::analysis::{Analysis, Part};
@@ -52,7 +52,11 @@ pub(super) fn errors(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> 
     let goals = Vec::from_iter(goals.chain(on_their_own));
     for (index, &goal) in goals.iter().enumerate() {
         let mut error = headline(lowered, analysis, goal);
-        if index < MOST_SHOWN {
+        if let Timed::Path(path) = goal
+            && let Some(whole) = silent_writer(lowered, analysis, path, &error)
+        {
+            error = whole;
+        } else if index < MOST_SHOWN {
             let (suspects, mut others);
             match goal {
                 Timed::Chain(chain) => {

@@ -4,6 +4,7 @@ use super::causes::{Cause, longest};
 use crate::analysis::Analysis;
 use crate::diagnostic::listed;
 use crate::lower::Lowered;
+use crate::model::Model;
 use crate::spec::Place;
 use rta_core::analysis::PathTerm;
 use rta_core::model::{CallbackId, ChainId, Link, PathId, Release, System};
@@ -16,14 +17,16 @@ pub fn path_causes(lowered: &Lowered, analysis: &Analysis, path: PathId) -> Vec<
     if analysis.paths[path.index()].bound.is_none() {
         return Vec::new();
     }
-    let parts = analysis.path_breakdown(&lowered.model, path).into_iter();
-    let parts = parts.filter(|&(_, time)| time > Nanos::ZERO);
-    parts
-        .map(|(term, time)| cause(lowered, term, time))
-        .collect()
+    let (mut causes, mut is_written) = (Vec::new(), false);
+    for (term, time) in analysis.path_breakdown(&lowered.model, path) {
+        causes.extend((time > Nanos::ZERO).then(|| cause(lowered, term, time, is_written)));
+        is_written = matches!(term, PathTerm::Response(_));
+    }
+    causes
 }
 
-fn cause(lowered: &Lowered, term: PathTerm, time: Nanos) -> Cause {
+/// A wait is for a reader once the value `is_written`, and before that for its writer.
+fn cause(lowered: &Lowered, term: PathTerm, time: Nanos, is_written: bool) -> Cause {
     let system = lowered.model.system();
     let (PathTerm::Response(id) | PathTerm::Sampling(id) | PathTerm::Pairing(id)) = term;
     let (chain, root) = (system[id].chain, system.root(system[id].chain));
@@ -36,7 +39,14 @@ fn cause(lowered: &Lowered, term: PathTerm, time: Nanos) -> Cause {
         ),
         PathTerm::Sampling(_) => (
             "sampling",
-            format!("until `{source}` next arrives, for `{callback}` to read the latest value"),
+            match is_written {
+                true => format!(
+                    "until `{source}` next arrives, for `{callback}` to read the latest value"
+                ),
+                false => format!(
+                    "until `{source}` next arrives, as older data can overtake at `{callback}`"
+                ),
+            },
             Place::of(&lowered.chain(root).period).or(Place::of(&lowered.chain(root).max_interval)),
         ),
         PathTerm::Pairing(_) => (
@@ -67,16 +77,15 @@ pub(super) fn chains_behind(system: System<'_>, path: PathId) -> BTreeSet<ChainI
         .collect()
 }
 
-/// The roots of the readers that `path` waits for, the longest wait first.
-pub(super) fn samplers(system: System<'_>, path: PathId) -> Vec<ChainId> {
-    let readers = system
-        .route(path)
-        .iter()
-        .filter(|hop| hop.link == Link::Latest);
-    let roots = BTreeSet::from_iter(readers.map(|hop| system.root(system[hop.callback].chain)));
-    let mut roots = Vec::from_iter(roots);
-    roots.sort_by_key(|&root| Reverse(system.longest_interval(root)));
-    roots
+/// The callbacks whose next arrival `path` waits for, the longest wait first.
+pub(super) fn waits(model: &Model, analysis: &Analysis, path: PathId) -> Vec<(CallbackId, Nanos)> {
+    let parts = analysis.path_breakdown(model, path).into_iter();
+    let mut waits = Vec::from_iter(parts.filter_map(|(term, time)| match term {
+        PathTerm::Sampling(callback) => Some((callback, time)),
+        PathTerm::Response(_) | PathTerm::Pairing(_) => None,
+    }));
+    waits.sort_by_key(|&(_, time)| Reverse(time));
+    waits
 }
 
 /// Where the sample on a path, or the instance that was to read it, can be lost. The bound does

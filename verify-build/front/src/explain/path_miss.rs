@@ -2,13 +2,14 @@
 
 use super::advice::Suspect;
 use super::causes::{largest, note_causes, worded};
-use super::path::{chains_behind, path_causes};
+use super::path::{chains_behind, path_causes, waits};
 use crate::analysis::{Analysis, Part};
 use crate::diagnostic::Diagnostic;
 use crate::lower::Lowered;
 use crate::model::Timed;
 use rta_core::analysis::Term;
 use rta_core::model::{ChainId, PathId};
+use rta_core::time::Nanos;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
@@ -55,6 +56,26 @@ impl<'a> LatePaths<'a> {
         }
         (error, paths.into_iter().map(Timed::Path).collect())
     }
+}
+
+/// Completes the `error` of a path that has no bound because it waits for a writer that may fall
+/// silent. No change of timing helps then.
+pub(super) fn silent_writer(
+    lowered: &Lowered,
+    analysis: &Analysis,
+    path: PathId,
+    error: &Diagnostic,
+) -> Option<Diagnostic> {
+    let (model, system) = (&lowered.model, lowered.model.system());
+    let (writer, _) = (waits(model, analysis, path).into_iter()).find(|it| it.1 == Nanos::NEVER)?;
+    let root = system.root(system[writer].chain);
+    let (callback, source) = (lowered.callback_name(writer), lowered.chain_name(root));
+    let interval = lowered.chain(root).min_interval?;
+    let error = error.clone().note(format!(
+        "through jitter or a join's `tolerance`, older data can overtake at `{callback}`, and stay its latest value until `{source}` next arrives"
+    ));
+    let help = format!("give `{source}` a `max_interval`, which bounds that wait");
+    Some(error.help_at(interval.place, help))
 }
 
 /// The chains that add most to `path`, each without the time before its source has finished.

@@ -164,9 +164,8 @@ impl<'a> Evaluator<'a> {
         let paths = self
             .path_bounds(&part, &analysis)
             .map(|(path, bound)| (Timed::Path(path), bound));
-        // A path has no bound only because one of its chains has none.
-        let all = chains.chain(paths.filter(|(_, bound)| bound.is_some()));
-        let misses = all.filter_map(|(late, bound)| {
+        // Among equals the last is taken, so a chain without a bound goes before its path.
+        let misses = paths.chain(chains).filter_map(|(late, bound)| {
             let deadline = whole.deadline(late)?;
             let lateness = bound.map_or(u64::MAX, |it| share(it, deadline));
             let miss = Miss {
