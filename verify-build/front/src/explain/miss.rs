@@ -7,7 +7,7 @@ use super::load::GroupLoads;
 use super::new_charges::NewCharges;
 use super::overhead::{Excess, Overhead};
 use super::overload::Overload;
-use super::path_miss::{LatePaths, note_path_causes, silent_writer, slowest_chains};
+use super::path_miss::{self, LatePaths};
 use super::setting::Setting;
 use super::trials::allowance;
 use crate::analysis::{Analysis, Part};
@@ -52,35 +52,31 @@ pub(super) fn errors(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> 
     let goals = Vec::from_iter(goals.chain(on_their_own));
     for (index, &goal) in goals.iter().enumerate() {
         let mut error = headline(lowered, analysis, goal);
-        if let Timed::Path(path) = goal
-            && let Some(whole) = silent_writer(lowered, analysis, path, &error)
-        {
-            error = whole;
-        } else if index < MOST_SHOWN {
-            let (suspects, mut others);
-            match goal {
+        if index < MOST_SHOWN {
+            // People fix the first errors first, so those get most of the effort.
+            let share = steps / (goals.len() - index).min(3) as u64;
+            let mut adviser = Adviser::new(lowered, analysis, goal, share);
+            error = match goal {
                 Timed::Chain(chain) => {
-                    suspects = vec![Suspect::new(lowered, analysis, chain)];
-                    let (parts, followers) = (&suspects[0].parts, &misses[&chain]);
+                    let (suspect, followers) =
+                        (Suspect::new(lowered, analysis, chain), &misses[&chain]);
                     error = loads.note_overload(lowered, &[chain], error);
-                    error = note_causes(worded(lowered, chain, parts, CAUSES), error);
+                    error = note_causes(worded(lowered, chain, &suspect.parts, CAUSES), error);
                     if !followers.is_empty() {
                         let names = lowered.chain_names(followers);
                         error = error.note(format!("what follows it may be late too: {names}"));
                     }
-                    (error, others) = paths.note(&[&[chain], &followers[..]].concat(), error);
+                    let (error, mut others) =
+                        paths.note(&[&[chain], &followers[..]].concat(), error);
                     others.extend(timed(followers));
-                    error = new_charges.explain(chain, analysis.bound(goal), parts, error);
+                    let error =
+                        new_charges.explain(chain, analysis.bound(goal), &suspect.parts, error);
+                    adviser.advise(&[suspect], &others, error)
                 }
                 Timed::Path(path) => {
-                    (suspects, others) = (slowest_chains(lowered, analysis, path), Vec::new());
-                    error = note_path_causes(lowered, analysis, path, &suspects, error);
+                    path_miss::explain(lowered, analysis, path, &mut adviser, error)
                 }
-            }
-            // People fix the first errors first, so those get most of the effort.
-            let share = steps / (goals.len() - index).min(3) as u64;
-            let mut adviser = Adviser::new(lowered, analysis, goal, share);
-            error = adviser.advise(&suspects, &others, error);
+            };
             steps = steps - share + adviser.steps_left();
         }
         errors.push(error);

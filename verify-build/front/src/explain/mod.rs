@@ -2,7 +2,8 @@
 //! script all say what this says.
 //!
 //! `miss` words the errors, from the `causes` of a bound or from an `overload` or an `overhead`.
-//! `advice` looks for a `change` that makes a chain or a `path` fit, and `trials` analyses each.
+//! `path` words the bound of a path, and `path_miss` its error.
+//! `advice` looks for a `change` that makes either fit, and `trials` analyses each candidate.
 //! `stale`, `throttle` and `pairing` warn about a system that passes.
 
 mod advice;

@@ -1,14 +1,15 @@
 //! What the errors say of paths that may miss their deadlines.
 
-use super::advice::Suspect;
+use super::advice::{Adviser, Suspect};
 use super::causes::{largest, note_causes, worded};
 use super::path::{chains_behind, path_causes, waits};
 use crate::analysis::{Analysis, Part};
 use crate::diagnostic::Diagnostic;
 use crate::lower::Lowered;
 use crate::model::Timed;
+use crate::spec::Place;
 use rta_core::analysis::Term;
-use rta_core::model::{ChainId, PathId};
+use rta_core::model::{CallbackId, ChainId, PathId};
 use rta_core::time::Nanos;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -58,28 +59,36 @@ impl<'a> LatePaths<'a> {
     }
 }
 
-/// Completes the `error` of a path that has no bound because it waits for a writer that may fall
-/// silent. No change of timing helps then.
-pub(super) fn silent_writer(
+/// Adds causes and remedies to the `error` of `path`.
+pub(super) fn explain(
     lowered: &Lowered,
     analysis: &Analysis,
     path: PathId,
-    error: &Diagnostic,
-) -> Option<Diagnostic> {
-    let (model, system) = (&lowered.model, lowered.model.system());
-    let (writer, _) = (waits(model, analysis, path).into_iter()).find(|it| it.1 == Nanos::NEVER)?;
+    adviser: &mut Adviser<'_>,
+    error: Diagnostic,
+) -> Diagnostic {
+    if let [(writer, Nanos::NEVER), ..] = waits(&lowered.model, analysis, path)[..] {
+        return silent_writer(lowered, writer, error);
+    }
+    let suspects = slowest_chains(lowered, analysis, path);
+    let error = note_path_causes(lowered, analysis, path, &suspects, error);
+    adviser.advise(&suspects, &[], error)
+}
+
+/// Explains a wait for a `writer` that may fall silent, which no change of timing bounds.
+fn silent_writer(lowered: &Lowered, writer: CallbackId, error: Diagnostic) -> Diagnostic {
+    let system = lowered.model.system();
     let root = system.root(system[writer].chain);
     let (callback, source) = (lowered.callback_name(writer), lowered.chain_name(root));
-    let interval = lowered.chain(root).min_interval?;
-    let error = error.clone().note(format!(
+    let error = error.note(format!(
         "through jitter or a join's `tolerance`, older data can overtake at `{callback}`, and stay its latest value until `{source}` next arrives"
     ));
     let help = format!("give `{source}` a `max_interval`, which bounds that wait");
-    Some(error.help_at(interval.place, help))
+    error.help_at(Place::of(&lowered.chain(root).min_interval), help)
 }
 
 /// The chains that add most to `path`, each without the time before its source has finished.
-pub(super) fn slowest_chains(lowered: &Lowered, analysis: &Analysis, path: PathId) -> Vec<Suspect> {
+fn slowest_chains(lowered: &Lowered, analysis: &Analysis, path: PathId) -> Vec<Suspect> {
     let mut chains = Vec::from_iter(chains_behind(lowered.model.system(), path));
     chains.sort_by_key(|&chain| Reverse(analysis.bound(Timed::Chain(chain))));
     chains.truncate(SUSPECTS);
@@ -96,7 +105,7 @@ pub(super) fn slowest_chains(lowered: &Lowered, analysis: &Analysis, path: PathI
 }
 
 /// Says where the time of `path` goes: along its route, and then inside the `suspects`.
-pub(super) fn note_path_causes(
+fn note_path_causes(
     lowered: &Lowered,
     analysis: &Analysis,
     path: PathId,
