@@ -58,7 +58,7 @@ impl Engine {
             let sinks = tables.sinks.store(sinks);
             connect(blueprint, id, &mut callbacks[id.index()], sinks, executors);
         }
-        let paths = routes::lay_out(blueprint, callbacks, arena);
+        let paths = routes::lay_out(blueprint, &monitor, callbacks, arena);
         let engine = Self {
             blueprint,
             clock,

@@ -95,9 +95,7 @@ pub(super) enum Waypoint {
 /// Passes the samples of one path through one latest value.
 pub(super) struct Relay {
     cell: &'static LatestCell,
-    /// The longest time between two arrivals at the root of the reader. It has none to wait for if
-    /// the instance that writes goes on to read.
-    interval: Option<Nanos>,
+    reader: Reader,
     /// One for each buffer of `cell`.
     buffers: [Offer; LatestCell::BUFFERS],
     /// The oldest sample that is unread, or else the last that was read. It is the writer's.
@@ -105,6 +103,41 @@ pub(super) struct Relay {
     /// The newest sample that was written, and the newest that was read.
     written: AtomicU64,
     taken: AtomicU64,
+}
+
+/// Which instance the bound expects to read a latest value.
+#[derive(Clone, Copy)]
+pub(super) enum Reader {
+    /// The one that wrote it.
+    Itself,
+    /// The next at the writer's own root, whose arrivals are from `least` to `longest` apart.
+    SameRoot {
+        least: Nanos,
+        longest: Nanos,
+        stamp_delay: Nanos,
+    },
+    /// The next at another root.
+    OtherRoot { longest: Nanos },
+}
+
+impl Reader {
+    /// An instance with an earlier stamp than this is surely in time for a value that was `written`
+    /// by one with this `stamp`.
+    fn due(self, stamp: Nanos, written: Nanos) -> Nanos {
+        match self {
+            Self::Itself => stamp.saturating_add(Nanos(1)),
+            Self::SameRoot {
+                least,
+                longest,
+                stamp_delay,
+            } if written.saturating_sub(stamp) <= least => {
+                (stamp.saturating_add(Nanos(longest.0 + 1))).saturating_sub(stamp_delay)
+            }
+            Self::SameRoot { longest, .. } | Self::OtherRoot { longest } => {
+                written.saturating_add(longest)
+            }
+        }
+    }
 }
 
 /// A sample in a latest value.
@@ -123,10 +156,10 @@ impl Offer {
 }
 
 impl Relay {
-    pub(super) fn new(cell: &'static LatestCell, interval: Option<Nanos>) -> Self {
+    pub(super) fn new(cell: &'static LatestCell, reader: Reader) -> Self {
         Self {
             cell,
-            interval,
+            reader,
             buffers: Default::default(),
             waiting: Offer::default(),
             written: AtomicU64::new(0),
@@ -142,8 +175,7 @@ impl Relay {
             // An unread sample stays, since it has waited longer. If it is being read just now,
             // the new one goes untimed, which is better than a figure that is too high.
             if waiting.note.get().id <= self.taken.load(Relaxed) {
-                let next = self.interval.map(|interval| now.saturating_add(interval));
-                waiting.set(sample, next.unwrap_or(arrival.saturating_add(Nanos(1))).0);
+                waiting.set(sample, self.reader.due(arrival, now).0);
             }
         }
         match waiting.note.get() {

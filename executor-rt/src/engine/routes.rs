@@ -2,16 +2,17 @@
 
 use super::blueprint::Blueprint;
 use super::callback::{CallbackState, Sink, Target};
-use super::paths::{Note, Notes, PathState, Relay, Waypoint};
+use super::paths::{Note, Notes, PathState, Reader, Relay, Waypoint};
 use super::storage::{PathTables, RouteSizes};
 use crate::cell::{Arena, LatestCell};
-use rta_core::model::{Link, PathId, System};
+use rta_core::model::{CallbackId, Link, MonitorTiming, PathId, System};
 use rta_core::sched::Side;
 use rta_core::time::Nanos;
 
 /// Gives the state of each path, and gives each of the connected `callbacks` its waypoints.
 pub(super) fn lay_out(
     blueprint: &Blueprint,
+    monitor: &MonitorTiming,
     callbacks: &mut [CallbackState],
     arena: &mut Arena,
 ) -> &'static [PathState] {
@@ -27,7 +28,14 @@ pub(super) fn lay_out(
     }));
     let mut waypoints = vec![Vec::new(); callbacks.len()];
     for (id, path) in model.path_ids().zip(paths) {
-        add_route(model, (id, path), callbacks, &mut tables, &mut waypoints);
+        add_route(
+            model,
+            monitor,
+            (id, path),
+            callbacks,
+            &mut tables,
+            &mut waypoints,
+        );
     }
     for (state, own) in callbacks.iter_mut().zip(waypoints) {
         let ends = own.iter().any(|it| matches!(it, Waypoint::Ends { .. }));
@@ -39,6 +47,7 @@ pub(super) fn lay_out(
 
 fn add_route(
     model: &System<'_>,
+    monitor: &MonitorTiming,
     (id, path): (PathId, &'static PathState),
     callbacks: &[CallbackState],
     tables: &mut PathTables,
@@ -69,10 +78,8 @@ fn add_route(
             }
             Link::Latest => {
                 let cell = shared_cell(callbacks[sender].sinks, callbacks[receiver].latest);
-                let mut earlier = model.upstream(hop.callback).skip(1);
-                let waits = earlier.all(|it| it.index() != sender);
-                let interval = model.longest_interval(chain).filter(|_| waits);
-                let relay = &tables.relays.store([Relay::new(cell, interval)])[0];
+                let reader = reader(model, monitor, CallbackId::at(sender), hop.callback);
+                let relay = &tables.relays.store([Relay::new(cell, reader)])[0];
                 let to = notes(model.slots(chain));
                 waypoints[sender].push(Waypoint::Writes { from, relay });
                 waypoints[receiver].push(Waypoint::Reads { relay, to });
@@ -82,6 +89,28 @@ fn add_route(
         sender = receiver;
     }
     waypoints[sender].push(Waypoint::Ends { from, path });
+}
+
+/// This follows the wait that `rta_core::analysis` allows for a latest value.
+fn reader(
+    model: &System<'_>,
+    monitor: &MonitorTiming,
+    writer: CallbackId,
+    reader: CallbackId,
+) -> Reader {
+    let root = model.root(model[reader].chain);
+    let longest = model.longest_interval(root).unwrap_or(Nanos::LONGEST);
+    if model.upstream(reader).skip(1).any(|it| it == writer) {
+        Reader::Itself
+    } else if root == model.root(model[writer].chain) {
+        Reader::SameRoot {
+            least: model.period(root),
+            longest,
+            stamp_delay: model.stamp_delay(root, monitor),
+        }
+    } else {
+        Reader::OtherRoot { longest }
+    }
 }
 
 /// The first of a reader's `cells` that is among a writer's `sinks`.

@@ -191,7 +191,11 @@ impl<'c> Machine<'c> {
         if (route.iter()).any(|hop| self.has_backlog(model[hop.callback].chain)) {
             return Worst::default();
         }
-        let next_arrival = |chain, from| self.next_arrival(model.root(chain), from);
+        // A reader that floods has events refused, and the bound has no wait for those.
+        let next_arrival = |chain, from| {
+            let root = Some(model.root(chain)).filter(|&root| !self.floods(root))?;
+            self.next_arrival(root, from)
+        };
         let reported = &report.paths[id.index()];
         Worst {
             response: self.journal.longest_latency(model, route, next_arrival),
