@@ -145,8 +145,8 @@ impl Walk<'_> {
             return;
         }
         let written = self.finish(writer);
-        self.fresh_after = self.elapsed.saturating_add(reads.stamp_delay);
-        self.in_order = reads.are_stamped_in_order();
+        // An instance reads only after it is stamped, so the new leg is in order too.
+        self.fresh_after = self.elapsed;
         let wait = reads.wait_after(&writes, written).unwrap_or(NEVER);
         // An offset beyond the period keeps the reader from the first samples.
         let starts = reads.offset.unwrap_or(0).saturating_sub(self.first_sample);

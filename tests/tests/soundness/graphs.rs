@@ -3,7 +3,7 @@
 use crate::draw::draw_with;
 use crate::families::{Family, Scale};
 use crate::features::{Feature, make_exclusive};
-use rta_core::model::{CallbackId, ChainId, LatestEdge, Release};
+use rta_core::model::{CallbackId, ChainId, ExecutorId, LatestEdge, Release};
 use rta_core::time::Nanos;
 use rta_front::model::Model;
 use rta_tools::generate::{Builder, Rng};
@@ -111,6 +111,9 @@ fn loose_joins(model: &mut Model, _: u64, rng: &mut Rng) {
 
 /// Adds a path by a random walk, which makes the latest values that it needs.
 fn paths(model: &mut Model, unit: u64, rng: &mut Rng) {
+    if rng.one_in(3) {
+        keep_apart(model, rng);
+    }
     let partners = model
         .system()
         .chain_ids()
@@ -139,6 +142,18 @@ fn paths(model: &mut Model, unit: u64, rng: &mut Rng) {
     model.latest.sort_by_key(|edge| edge.reader);
     let route = Vec::from_iter(route.into_iter().map(CallbackId::index));
     build(model, |it| it.path(&route, 1_000_000 * unit));
+}
+
+/// Gives chains executors of their own, so that no slack in their bounds hides a fault in a path's.
+fn keep_apart(model: &mut Model, rng: &mut Rng) {
+    for chain in 1..model.chains.len() {
+        let executor = ExecutorId::at(model.executors.len());
+        build(model, |it| it.executor(rng.pick(&[1, 1, 2])));
+        let callbacks = model.callbacks[model.chains[chain].callbacks.range()].iter_mut();
+        for callback in callbacks.filter(|it| it.group.is_none()) {
+            callback.executor = executor;
+        }
+    }
 }
 
 fn limit_silence(model: &mut Model, root: ChainId, unit: u64, rng: &mut Rng) {

@@ -3,6 +3,8 @@
 //! Each chain has an executor to itself, so that only the route takes time.
 
 use crate::attack;
+use rta_core::analysis::PathTerm;
+use rta_core::model::{CallbackId, PathId};
 use rta_core::time::Nanos;
 use rta_tools::generate::Builder;
 
@@ -109,6 +111,21 @@ fn pairs_that_cross_can_leave_a_latest_value_with_older_data() {
     assert_eq!(route(apart().event(20), 20).1, None);
     let (found, bound) = route(apart().event(20).max_interval(25), 20);
     assert!(bound >= Some(found));
+}
+
+/// No known schedule needs all of these two, so nothing else would notice a change.
+#[test]
+fn a_wide_tolerance_is_charged_as_the_proof_says() {
+    let system = read(joined(apart().periodic(20), 50), 2);
+    let model = system.path(&[1, 2, 3], 1_000).build();
+    let parts = model.analyse().path_breakdown(&model, PathId(0));
+    // The partner is sent by 1 and held for 40. A first input after 50 cannot take an older one.
+    let (paired, join) = (1 + 40, CallbackId(2));
+    assert_eq!(parts[0], (PathTerm::Pairing(join), Nanos(paired)));
+    assert_eq!(
+        parts[1],
+        (PathTerm::Sampling(join), Nanos(50 + 20 - paired))
+    );
 }
 
 #[test]
