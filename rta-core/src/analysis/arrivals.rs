@@ -56,13 +56,19 @@ impl Arrivals {
     /// The longest time up to `most` by which one of these can follow an arrival of `other`, if
     /// both are timers whose phasing is known.
     pub fn on_grid(&self, other: &Self, most: u64) -> Option<u64> {
+        let (step, least) = self.grid(other)?;
+        Some(most.saturating_sub((most % step + step - least) % step))
+    }
+
+    /// If both are timers whose phasing is known: a step, and the time below it by which one of these
+    /// follows an arrival of `other`, give or take whole steps.
+    pub fn grid(&self, other: &Self) -> Option<(u64, u64)> {
         let (ours, theirs) = match self.root == other.root && self.is_timer {
             true => (0, 0),
             false => self.offset.zip(other.offset)?,
         };
         let step = gcd(self.least, other.least);
-        let beyond = (most % step + theirs % step + step - ours % step) % step;
-        Some(most.saturating_sub(beyond))
+        Some((step, (ours % step + step - theirs % step) % step))
     }
 }
 

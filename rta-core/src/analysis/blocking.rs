@@ -1,78 +1,74 @@
-//! How much of a segment's wait for a thread can be filled by lower callbacks.
+//! How much of a subchain's wait for a thread can be filled by lower callbacks.
 //!
-//! The wait comes in *episodes*, one each time that a callback of the segment finds no thread. A
-//! lower callback blocks only if it started before the episode did, and then only for its
-//! *residual*: all but its first tick. On m threads the first episode can have m such blockers.
-//! A later one begins as a thread is freed, and so has m − 1.
+//! The wait comes in *episodes*, one each time that one of its callbacks finds no thread. A lower
+//! callback blocks only if it started before the episode did, and then only for its *residual*: all
+//! but its first tick. On m threads the first episode can have m such blockers. One that begins as a
+//! thread is freed has m − 1.
 
 use super::largest::{Batch, Largest};
 use super::rising::Rising;
-use super::tables::{Segment, View};
+use super::wait::Wait;
+use super::workload::Workload;
 use core::cmp::Reverse;
 
-/// A wait for a thread whose length is put to the test.
-#[derive(Clone, Copy)]
-pub(super) struct Wait {
-    /// Δ: the window that it lies in.
-    pub window: u64,
-    /// z: its length.
-    pub ticks: u64,
-    /// A: its episodes after the first.
-    pub later_episodes: u64,
-    /// m: how many threads the executor has.
-    pub threads: u64,
-}
-
-impl Wait {
-    /// The thread time that a lane fills: `work` that can use `width` threads at once.
-    pub fn lane(&self, work: Rising, width: u64) -> Rising {
-        work.min(Rising::line(self.ticks).times(width.min(self.threads)))
-    }
-}
-
-/// The segments that are lower than one segment.
+/// The segments that are lower than one subchain.
 pub(super) struct Blockers<'a> {
-    view: &'a View<'a>,
-    index: usize,
-    /// b₁ ≥ … ≥ bₘ: the longest residuals that can be running at one time.
-    ranks: &'a [Batch],
+    workload: Workload<'a>,
+    /// b₁ ≥ … ≥ bₘ: the longest residuals that can be running at one time, in so many batches.
+    ranks: &'a mut [Batch],
+    ranked: usize,
     gains: &'a mut [Batch],
 }
 
 impl<'a> Blockers<'a> {
-    /// Those of the segment in row `index`.
-    pub fn find(
-        view: &'a View<'a>,
-        index: usize,
-        ranks: &'a mut [Batch],
-        gains: &'a mut [Batch],
-    ) -> Self {
-        let threads = view.executors[view.segments[index].executor.index()].threads;
-        let mut largest = Largest::new(ranks, threads);
-        view.steps.spend(view.lower(index).len());
-        for owner in view.lower(index).rev() {
+    pub fn find(workload: Workload<'a>, ranks: &'a mut [Batch], gains: &'a mut [Batch]) -> Self {
+        let mut blockers = Self {
+            workload,
+            ranks,
+            ranked: 0,
+            gains,
+        };
+        if !workload.is_phased() {
+            blockers.rank(0);
+        }
+        blockers
+    }
+
+    /// Finds the longest residuals in `window`, on which only those of related segments depend.
+    pub fn rank(&mut self, window: u64) {
+        let workload = &self.workload;
+        let (view, threads) = (workload.view, workload.facts.threads);
+        let mut largest = Largest::new(self.ranks, threads);
+        view.steps.spend(workload.lower().len());
+        for owner in workload.lower().rev() {
             let lower = &view.segments[owner];
-            largest.offer(Batch {
-                size: lower.longest - 1,
-                count: lower.seen.width.min(threads),
-                owner,
-            });
+            let (mut size, mut count) = (lower.longest - 1, lower.seen.width);
+            if workload.phasing(owner).is_some() {
+                let present = workload.presence(owner, window);
+                (size, count) = (size.min(present.work.value), present.width);
+            }
+            // The oldest of K has little time left.
+            if count == lower.seen.width && count > 1 {
+                let size = size.min(lower.seen.overlap() - 1);
+                largest.offer(Batch {
+                    size,
+                    count: 1,
+                    owner,
+                });
+                count -= 1;
+            }
+            largest.offer(Batch { size, count, owner });
         }
         let ranks = largest.finish();
         ranks.sort_unstable_by_key(|rank| (Reverse(rank.size), rank.owner));
-        Self {
-            view,
-            index,
-            ranks,
-            gains,
-        }
+        self.ranked = ranks.len();
     }
 
     /// The thread time that blockers fill, if the i-th longest of each episode takes bᵢ. Only the
     /// first episode has an m-th.
     pub fn by_rank(&self, wait: &Wait, note: &mut impl FnMut(usize, u64)) -> Rising {
         let (mut filled, mut ranked) = (Rising::ZERO, 0);
-        for rank in self.ranks {
+        for rank in &self.ranks[..self.ranked] {
             ranked += rank.count;
             let once = u64::from(ranked == wait.threads);
             let recurring = rank
@@ -81,7 +77,10 @@ impl<'a> Blockers<'a> {
             let lanes = (wait
                 .lane(Rising::flat(recurring), 1)
                 .times(rank.count - once))
-            .plus(wait.lane(Rising::flat(rank.size), 1).times(once));
+            .plus(
+                wait.lane(Rising::flat(rank.size).times(wait.full_episodes), 1)
+                    .times(once),
+            );
             note(rank.owner, lanes.value);
             filled = filled.plus(lanes);
         }
@@ -90,24 +89,17 @@ impl<'a> Blockers<'a> {
 
     /// bₘ, if `extra` is ranked too: the longest that all `threads` can run blockers at once.
     pub fn shortest_of_m(&self, threads: u64, extra: Batch) -> Batch {
-        let nth = |n: u64| {
-            let mut ranked = 0;
-            let reaches = |rank: &&Batch| {
-                ranked += rank.count;
-                ranked >= n
-            };
-            self.ranks
-                .iter()
-                .find(reaches)
-                .copied()
-                .unwrap_or(Batch { size: 0, ..extra })
+        let ranks = &self.ranks[..self.ranked];
+        let (longer, shorter) = ranks.split_at(ranks.partition_point(|it| it.size >= extra.size));
+        let mut ranked = 0;
+        let reaches = |rank: &&Batch| {
+            ranked = rank.count.saturating_add(ranked);
+            ranked >= threads
         };
-        let (above, last) = (nth(threads - 1), nth(threads));
-        match extra.size {
-            size if size >= above.size => above,
-            size if size > last.size => extra,
-            _ => last,
-        }
+        let mut all = longer.iter().chain([&extra]).chain(shorter);
+        all.find(reaches)
+            .copied()
+            .unwrap_or(Batch { size: 0, ..extra })
     }
 
     /// The thread time that blockers fill, if the largest residuals take the m + (m − 1)·A places
@@ -118,32 +110,33 @@ impl<'a> Blockers<'a> {
     pub fn pooled(
         &mut self,
         wait: &Wait,
+        residuals: &[u64],
         contenders: &[Batch],
         note: &mut impl FnMut(usize, u64),
     ) -> (Rising, &[Batch]) {
-        let view = self.view;
-        let later = (wait.threads - 1).saturating_mul(wait.later_episodes);
-        let mut largest = Largest::new(self.gains, later.saturating_add(wait.threads));
-        view.steps.spend(view.lower(self.index).len());
+        let workload = &self.workload;
+        let view = workload.view;
+        let places = (wait.threads - 1).saturating_mul(wait.later_episodes.saturating_add(1));
+        let mut largest = Largest::new(self.gains, places.saturating_add(wait.full_episodes));
+        view.steps.spend(workload.lower().len());
         contenders
             .iter()
             .for_each(|&contender| largest.offer(contender));
         // Low chains tend to have long callbacks, which then spare us a look at the others.
-        for owner in view.lower(self.index).rev() {
+        for owner in workload.lower().rev() {
             let lower = &view.segments[owner];
             if largest.wants(wait.ticks.min(lower.longest - 1)) {
-                Residuals::of(view, lower, wait).offer(owner, &mut largest);
+                Residuals::of(workload, residuals, owner, wait).offer(owner, &mut largest);
             }
         }
         let chosen = largest.finish();
         chosen.sort_unstable_by_key(|gain| gain.owner);
         let (placed, chosen) =
-            chosen.split_at(chosen.partition_point(|gain| gain.owner <= self.index));
+            chosen.split_at(chosen.partition_point(|gain| gain.owner < workload.first_lower));
         let mut filled = Rising::ZERO;
         for gains in chosen.chunk_by(|a, b| a.owner == b.owner) {
-            let lower = &view.segments[gains[0].owner];
             let count = gains.iter().map(|gain| gain.count).sum();
-            let fill = Residuals::of(view, lower, wait).fill(count);
+            let fill = Residuals::of(workload, residuals, gains[0].owner, wait).fill(count);
             note(gains[0].owner, fill.value);
             filled = filled.plus(fill);
         }
@@ -165,16 +158,19 @@ struct Residuals<'a> {
 }
 
 impl<'a> Residuals<'a> {
-    fn of(view: &View<'a>, lower: &Segment, wait: &Wait) -> Self {
-        let width = lower.seen.width.min(wait.threads);
+    #[inline(always)]
+    fn of(workload: &Workload<'_>, residuals: &'a [u64], row: usize, wait: &Wait) -> Self {
+        let (view, present) = (workload.view, workload.presence(row, wait.window));
+        let lower = &view.segments[row];
+        let width = present.width.min(wait.threads);
         let most = width.saturating_mul(wait.later_episodes.saturating_add(1));
         view.steps
             .spend(2 + most.min(lower.callbacks.len as u64) as usize);
         Self {
-            sizes: &view.residuals[lower.callbacks.range()],
-            repeats: lower.seen.instances(wait.window).count,
+            sizes: &residuals[lower.callbacks.range()],
+            repeats: present.count,
             most,
-            room: wait.lane(lower.seen.work_in(wait.window), width),
+            room: workload.lane(row, wait, present.work),
             ticks: wait.ticks,
         }
     }
@@ -188,16 +184,7 @@ impl<'a> Residuals<'a> {
                 return;
             }
             if size.saturating_mul(count) > room {
-                largest.offer(Batch {
-                    size,
-                    count: room / size,
-                    owner,
-                });
-                return largest.offer(Batch {
-                    size: room % size,
-                    count: 1,
-                    owner,
-                });
+                return largest.offer_pieces(room, size, owner);
             }
             largest.offer(Batch { size, count, owner });
             (room, left) = (room - size * count, left - count);

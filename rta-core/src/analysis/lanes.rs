@@ -1,19 +1,19 @@
 //! How much of a wait for a thread can be filled, and by whom.
 //!
-//! While a segment waits for a thread, all m are busy or unsupplied. So it cannot wait for z ticks
+//! While a subchain waits for a thread, all m are busy or unsupplied. So it cannot wait for z ticks
 //! if everything else together cannot fill m·z. That is counted in several ways, each safe alone.
 //!
 //! A *lane* is one contributor: some work, and the most threads that it can occupy at once.
 
-use super::blocking::{Blockers, Wait};
-use super::largest::{Batch, Largest};
-use super::load::Siblings;
+use super::blocking::Blockers;
+use super::groups::{GroupWait, Groups};
+use super::largest::Batch;
 use super::results::Term;
 use super::rising::Rising;
-use super::scratch::Lane;
+use super::scratch::{GeneralRoom, Lane};
 use super::supply::Supply;
-use super::tables::{Segment, View};
-use crate::model::Policy;
+use super::wait::Wait;
+use super::workload::{Opening, Workload};
 
 /// A way to count what fills a wait.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,126 +26,204 @@ pub(super) enum Way {
     Serial,
     /// From the last instant at which no interferer was kept waiting: carry-in needs a thread.
     CarryIn,
+    /// With one lane for each group, and the other blockers pooled.
+    ByGroup,
 }
 
-/// Everything that can keep one segment from a thread.
+/// Everything that can keep one subchain from a thread.
 pub(super) struct Lanes<'a> {
-    view: &'a View<'a>,
-    index: usize,
-    segment: &'a Segment,
+    pub(super) workload: Workload<'a>,
     supply: Supply<'a>,
-    blockers: Blockers<'a>,
-    /// Whether neither the segment nor an interferer has a grouped callback.
+    pub(super) blockers: Blockers<'a>,
+    groups: Groups<'a>,
+    /// How long a lower member can hold up the first callback, in the window that was last measured.
+    pub(super) held_first: u64,
+    /// Whether no interferer has a grouped callback, the subchain's own segments included.
     ungrouped: bool,
-    /// Whether the window may start before the segment is ready, given that it has no siblings.
+    /// Whether a window that opens as the subchain is ready may be taken to open earlier, given that no
+    /// other instance of the target runs in it.
     extensible: bool,
-    /// The interferers' lanes in the wait that was last measured, by row.
-    interferers: &'a mut [Lane],
-    carried: &'a mut [Batch],
+    /// Whether one does, in the wait that was last measured.
+    has_siblings: bool,
+    /// The interferers' lanes in that wait, by row.
+    pub(super) interferers: &'a mut [Lane],
+    pub(super) carried: &'a mut [Batch],
     /// The total of the base lanes in that wait.
     base: Rising,
+    /// The part of that which is gaps in the supply.
+    unsupplied: Rising,
     /// Whether [`Way::CarryIn`] counted nothing in that wait which [`Way::Pooled`] does not.
-    pooled_is_beaten: bool,
+    pub(super) pooled_is_beaten: bool,
 }
 
 impl<'a> Lanes<'a> {
-    /// Those of the segment in row `index`.
-    pub fn new(
-        view: &'a View<'a>,
-        index: usize,
-        supply: Supply<'a>,
-        blockers: Blockers<'a>,
-        (interferers, carried): (&'a mut [Lane], &'a mut [Batch]),
-    ) -> Self {
-        let segment = &view.segments[index];
-        let facts = &view.executors[segment.executor.index()];
-        let others = || view.interferers(index).map(|row| &view.segments[row]);
-        let ungrouped = segment.grouped == 0 && others().all(|interferer| interferer.grouped == 0);
-        let outranked = view.system[segment.executor].policy == Policy::Priority
-            && others().all(|interferer| interferer.chain != segment.chain);
+    pub fn new(workload: Workload<'a>, supply: Supply<'a>, room: &'a mut GeneralRoom<'_>) -> Self {
+        let Workload { view, facts, .. } = workload;
+        let segments = &view.segments[workload.interferers()];
+        let alike = (segments.iter().rev()).take_while(|it| it.chain == workload.target.chain);
+        let outranked = workload.by_priority() && alike.count() == 1;
+        (room.lanes[workload.interferers()].iter_mut()).for_each(|lane| lane.holding = 0);
         Self {
-            view,
-            index,
-            segment,
+            workload,
             supply,
-            blockers,
-            ungrouped,
-            extensible: ungrouped && outranked && facts.dedicated && facts.threads > 1,
-            interferers,
-            carried,
+            blockers: Blockers::find(workload, room.ranks, room.gains),
+            groups: Groups::find(workload, &supply, room.groups, room.members),
+            held_first: 0,
+            ungrouped: segments.iter().all(|interferer| interferer.grouped == 0),
+            extensible: outranked && !workload.is_phased() && facts.dedicated && facts.threads > 1,
+            has_siblings: false,
+            interferers: room.lanes,
+            carried: room.carried,
             base: Rising::ZERO,
+            unsupplied: Rising::ZERO,
             pooled_is_beaten: false,
         }
     }
 
-    /// The ways that apply, cheapest first.
-    pub fn ways(&self, siblings: &Siblings) -> &'static [Way] {
-        if self.extensible && siblings.count == 0 {
-            &[Way::Serial, Way::ByRank, Way::CarryIn, Way::Pooled]
-        } else {
-            &[Way::ByRank, Way::Pooled]
+    /// The ways that apply to the measured wait, cheapest first.
+    pub fn ways(&self) -> impl Iterator<Item = Way> + use<> {
+        let at_ready = self.workload.opening == Opening::Ready;
+        let extended = at_ready && self.extensible && !self.has_siblings;
+        let lanes = &self.interferers[self.workload.interferers()];
+        let is_carried = || lanes.iter().any(|lane| lane.carried > 0);
+        let ways = [
+            (Way::Serial, extended && self.ungrouped),
+            (Way::ByRank, at_ready),
+            (
+                Way::CarryIn,
+                !at_ready || (extended && (self.ungrouped || is_carried())),
+            ),
+            (Way::Pooled, at_ready),
+            (Way::ByGroup, at_ready && self.groups.any()),
+        ];
+        (ways.into_iter()).filter_map(|(way, applies)| applies.then_some(way))
+    }
+
+    /// Whether only an interferer can let a later instance of the target pass ours.
+    pub(super) fn runs_in_order(&self) -> bool {
+        self.ungrouped && self.workload.by_priority() && self.workload.subchain.parts.len() == 1
+    }
+
+    /// G in `window`, which comes before any wait for a thread in that.
+    pub fn group_wait(&mut self, window: u64, note: &mut impl FnMut(Term, u64)) -> GroupWait {
+        if self.workload.is_phased() {
+            self.blockers.rank(window);
+        }
+        let wait = self.groups.wait(window, self.interferers, note);
+        self.held_first = wait.held_first;
+        wait
+    }
+
+    /// A wait for a thread of `ticks` in all, in a `window` with that wait for `groups`.
+    pub fn wait(&self, window: u64, groups: &GroupWait, ticks: u64) -> Wait {
+        let Workload {
+            view,
+            subchain,
+            facts,
+            ..
+        } = self.workload;
+        // A lower member that holds up the first callback frees a thread, and costs more than an m-th
+        // blocker in its place would.
+        let opens_full = groups.held_first == 0
+            || groups.held_first
+                < self
+                    .blockers
+                    .shortest_of_m(facts.threads, Batch::default())
+                    .size;
+        Wait {
+            window,
+            ticks,
+            later_episodes: self.later_episodes(window, groups.terms),
+            full_episodes: u64::from(opens_full) + subchain.delays(view),
+            threads: facts.threads,
         }
     }
 
-    /// Whether `way` is known to give no less for the measured wait than one already tried.
-    pub fn is_beaten(&self, way: Way) -> bool {
-        way == Way::Pooled && self.pooled_is_beaten
+    /// Whether `way` is known to give no less for the measured `wait` than one already tried.
+    pub fn is_beaten(&self, way: Way, wait: &Wait) -> bool {
+        match way {
+            Way::Pooled => self.pooled_is_beaten,
+            Way::ByGroup => !self.groups.gain_from_lanes(wait),
+            Way::ByRank | Way::Serial | Way::CarryIn => false,
+        }
     }
 
     /// A: how many episodes of waiting can follow the first. Each begins as one of our callbacks,
     /// or one of the `holders` of our groups, frees a thread that another then takes.
-    pub fn later_episodes(&self, window: u64, siblings: &Siblings, holders: u64) -> u64 {
-        let (view, segment) = (self.view, self.segment);
-        let callbacks = segment.callbacks.len as u64;
+    fn later_episodes(&self, window: u64, holders: u64) -> u64 {
+        let workload = &self.workload;
+        let parts = workload.subchain.parts.iter();
+        let callbacks: u64 = parts.map(|part| part.callbacks.len as u64).sum();
         let chances = holders.saturating_add(callbacks - 1);
-        if !view.executors[segment.executor.index()].dedicated {
+        if workload.opening == Opening::Anytime {
+            return 0;
+        } else if !workload.facts.dedicated {
             return chances;
         }
-        // An interferer must take that thread. Without groups or siblings, it must be a newly ready one.
-        let only_new = self.ungrouped && siblings.count == 0;
-        let mut takers = siblings.count.saturating_mul(callbacks);
-        for row in view.interferers(self.index) {
+        // An interferer must take that thread. Without groups it must be a newly ready one, except
+        // where the subchain goes on to another part.
+        let mut takers = workload.subchain.parts.len() as u64 - 1;
+        for row in workload.interferers() {
             if takers >= chances {
                 break;
             }
-            let interferer = &view.segments[row];
-            let load = interferer.load_for(segment);
-            takers = takers.saturating_add(if only_new {
-                load.releases(window).count
-            } else {
-                load.instances(window).cost(interferer.callbacks.len as u64)
+            let released = || workload.load(row).releases(window).count;
+            let present = || workload.presence(row, window).count;
+            takers = takers.saturating_add(match (self.ungrouped, workload.phasing(row)) {
+                // Another instance of the target starts out behind ours.
+                (true, _) if row == workload.index && workload.subchain.parts.len() == 1 => 0,
+                (true, None) => released(),
+                (true, Some(_)) => released().min(present()),
+                (false, _) => {
+                    present().saturating_mul(workload.view.segments[row].callbacks.len as u64)
+                }
             });
         }
         chances.min(takers)
     }
 
-    /// Works out the base lanes in `wait`: interferers, siblings and gaps in the supply. Every way needs them.
-    pub fn measure(&mut self, wait: &Wait, siblings: &Siblings, note: &mut impl FnMut(Term, u64)) {
-        let (view, segment) = (self.view, self.segment);
+    /// Works out the base lanes in `wait`: interferers and gaps in the supply. Every way needs them.
+    pub fn measure(&mut self, wait: &Wait, note: &mut impl FnMut(Term, u64)) {
+        let workload = &self.workload;
+        let view = workload.view;
+        let in_order = self.runs_in_order();
         self.pooled_is_beaten = false;
-        self.base = wait.lane(siblings.work, siblings.count);
-        note(Term::Interference(segment.chain), self.base.value);
-        for row in view.interferers(self.index) {
+        self.base = Rising::ZERO;
+        for row in workload.interferers() {
             view.steps.spend(2);
-            let load = view.segments[row].load_for(segment);
+            let (present, segment) = (workload.presence(row, wait.window), &view.segments[row]);
             let lane = &mut self.interferers[row];
-            lane.with_carry_in = wait.lane(load.work_in(wait.window), load.width);
-            if self.extensible {
-                lane.without = load.fresh_work_in(wait.window).min(lane.with_carry_in);
+            lane.all = workload.lane(row, wait, present.work.minus(lane.holding));
+            if self.groups.any() {
+                let ungrouped = Rising::flat(segment.ungrouped_work).times(present.count);
+                lane.ungrouped = lane.all.min(ungrouped);
             }
-            note(
-                Term::Interference(view.segments[row].chain),
-                lane.with_carry_in.value,
-            );
-            self.base = self.base.plus(lane.with_carry_in);
+            if self.extensible || workload.opening != Opening::Ready {
+                // An instance that waits for a group is carried in without a thread.
+                lane.fresh = match segment.grouped {
+                    0 => lane.all.min(workload.fresh_work(row, wait.window)),
+                    _ => lane.all,
+                };
+                lane.carried = lane.all.value - lane.fresh.value;
+            }
+            if row == workload.index {
+                self.has_siblings = present.count > 0;
+                if in_order && matches!(workload.opening, Opening::Early(_)) {
+                    (lane.fresh, lane.carried) = workload.not_behind(wait, lane.all);
+                }
+            }
+            note(Term::Interference(segment.chain), lane.all.value);
+            self.base = self.base.plus(lane.all);
         }
-        if !view.executors[segment.executor.index()].dedicated {
+        self.unsupplied = Rising::ZERO;
+        if !workload.facts.dedicated {
             for thread in self.supply.threads() {
                 let lane = wait.lane(self.supply.loss(thread, wait.window), 1);
-                note(Term::Reservation(segment.executor), lane.value);
-                self.base = self.base.plus(lane);
+                note(Term::Reservation(workload.target.executor), lane.value);
+                self.unsupplied = self.unsupplied.plus(lane);
             }
         }
+        self.base = self.base.plus(self.unsupplied);
     }
 
     /// The thread time that can be filled in the measured `wait`. `note` hears of each segment's
@@ -153,68 +231,24 @@ impl<'a> Lanes<'a> {
     pub fn filled(&mut self, way: Way, wait: &Wait, note: &mut impl FnMut(usize, u64)) -> Rising {
         match way {
             Way::ByRank => self.base.plus(self.blockers.by_rank(wait, note)),
-            Way::Pooled => self.base.plus(self.blockers.pooled(wait, &[], note).0),
+            Way::Pooled => {
+                let residuals = self.workload.view.residuals;
+                (self.base).plus(self.blockers.pooled(wait, residuals, &[], note).0)
+            }
+            Way::ByGroup => self.by_group(wait, note),
             Way::Serial => self.serial(wait, note),
             Way::CarryIn => self.carry_in(wait, note),
         }
     }
 
-    /// In each tick an interferer runs, except while the first m blockers all do.
-    fn serial(&self, wait: &Wait, note: &mut impl FnMut(usize, u64)) -> Rising {
-        // An earlier instance of our own can be one of those.
-        let own = Batch {
-            size: self.segment.longest - 1,
-            count: 1,
-            owner: self.index,
-        };
-        let blocker = self.blockers.shortest_of_m(wait.threads, own);
-        note(blocker.owner, blocker.size);
-        let mut ticks = Rising::flat(blocker.size);
-        for row in self.view.interferers(self.index) {
-            note(row, self.interferers[row].without.value);
-            ticks = ticks.plus(self.interferers[row].without);
-        }
-        ticks.times(wait.threads)
-    }
-
-    /// An interferer's carry-in holds a thread as the window starts, and so competes with the blockers
-    /// for a place. So does the end of our own previous instance.
-    fn carry_in(&mut self, wait: &Wait, note: &mut impl FnMut(usize, u64)) -> Rising {
-        let (view, index) = (self.view, self.index);
-        let mut largest = Largest::new(self.carried, wait.threads - 1);
-        for owner in view.interferers(index) {
-            let Lane {
-                with_carry_in,
-                without,
-            } = self.interferers[owner];
-            largest.offer(Batch {
-                size: with_carry_in.value - without.value,
-                count: 1,
-                owner,
-            });
-        }
-        let contenders = largest.finish().len() + 1;
-        let ending = wait.lane(Rising::flat(self.segment.ending - 1), 1);
-        self.carried[contenders - 1] = Batch {
-            size: ending.value,
-            count: 1,
-            owner: index,
-        };
-
-        let (mut filled, placed) = self
-            .blockers
-            .pooled(wait, &self.carried[..contenders], note);
-        self.pooled_is_beaten = placed.last().is_none_or(|it| it.owner != index);
-        let mut placed = placed.iter().peekable();
-        for row in view.interferers(index).chain([index]) {
-            let lane = match (placed.next_if(|it| it.owner == row), row == index) {
-                (Some(_), false) => self.interferers[row].with_carry_in,
-                (None, false) => self.interferers[row].without,
-                (Some(_), true) => ending,
-                (None, true) => Rising::ZERO,
-            };
-            note(row, lane.value);
-            filled = filled.plus(lane);
+    /// The members of a group run one at a time, whatever their chains.
+    fn by_group(&mut self, wait: &Wait, note: &mut impl FnMut(usize, u64)) -> Rising {
+        let residuals = self.workload.view.ungrouped_residuals;
+        let blocked = self.blockers.pooled(wait, residuals, &[], note).0;
+        let mut filled = (self.unsupplied.plus(blocked)).plus(self.groups.lanes(wait, note));
+        for row in self.workload.interferers() {
+            note(row, self.interferers[row].ungrouped.value);
+            filled = filled.plus(self.interferers[row].ungrouped);
         }
         filled
     }

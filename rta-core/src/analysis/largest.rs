@@ -49,6 +49,20 @@ impl<'a> Largest<'a> {
         self.heap[0].count -= excess;
     }
 
+    /// Offers `total` in pieces of `size`, which is not zero, and what is left over.
+    pub fn offer_pieces(&mut self, total: u64, size: u64, owner: usize) {
+        if !self.wants(total) {
+            return;
+        }
+        let (count, rest) = super::load::divide(total, size);
+        self.offer(Batch { size, count, owner });
+        self.offer(Batch {
+            size: rest,
+            count: 1,
+            owner,
+        });
+    }
+
     /// What was kept, in no order.
     pub fn finish(self) -> &'a mut [Batch] {
         &mut self.heap[..self.len]

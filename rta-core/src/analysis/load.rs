@@ -17,6 +17,8 @@ pub(super) struct Load {
     carry: u64,
     /// K: how many instances can be under way at once.
     pub width: u64,
+    /// F, if anything may rest on it.
+    pub finish: Option<u64>,
 }
 
 impl Load {
@@ -27,6 +29,7 @@ impl Load {
         reach: 0,
         carry: 0,
         width: 0,
+        finish: None,
     };
 
     /// A segment that is ready by `ready` and finished by `finish`, which is at least `work`.
@@ -39,6 +42,7 @@ impl Load {
             reach: finish - 1,
             carry,
             width: finish.div_ceil(period),
+            finish: Some(finish),
         }
     }
 
@@ -56,6 +60,7 @@ impl Load {
             reach: least(|load| load.reach, reach),
             carry: least(|load| load.carry, reach.saturating_add(period)),
             width: 1,
+            finish: timed.and_then(|load| load.finish),
         }
     }
 
@@ -74,8 +79,31 @@ impl Load {
         Events::new(window, self.reach, self.period)
     }
 
+    /// N, W and K in `window`.
+    #[inline(always)]
+    pub fn presence(&self, window: u64) -> Presence {
+        Presence {
+            count: self.instances(window).count,
+            work: self.work_in(window),
+            width: self.width,
+        }
+    }
+
+    /// The longest that the oldest of K instances goes on while all are under way.
+    pub fn overlap(&self) -> u64 {
+        let older = (self.width - 1).saturating_mul(self.period);
+        self.finish.map_or(u64::MAX, |finish| finish - older)
+    }
+
+    /// For how much of `window` all K can be under way.
+    pub fn crowded(&self, window: u64) -> Rising {
+        let work = self.overlap().min(self.period);
+        Self { work, ..*self }.back_to_back(window)
+    }
+
     /// W: the time for which it runs in `window`.
-    pub fn work_in(&self, window: u64) -> Rising {
+    #[inline(always)]
+    fn work_in(&self, window: u64) -> Rising {
         let work = self.back_to_back(window.saturating_add(self.carry));
         if self.reach >= self.carry.saturating_add(self.work - 1) {
             return work;
@@ -104,7 +132,7 @@ impl Load {
 }
 
 /// The quotient and the remainder. Most spans are shorter than their period, and dividing is slow.
-fn divide(span: u64, period: u64) -> (u64, u64) {
+pub(super) fn divide(span: u64, period: u64) -> (u64, u64) {
     if span < period {
         (0, span)
     } else {
@@ -142,49 +170,79 @@ impl Events {
     }
 }
 
-/// Other instances of the segment under analysis.
+/// What some instances of one segment can do in a window.
 #[derive(Clone, Copy)]
-pub(super) struct Siblings {
-    /// S: how many there are.
+pub(super) struct Presence {
+    /// N: how many run in it.
     pub count: u64,
-    /// What they can run in the window.
+    /// W: for how long in all.
     pub work: Rising,
+    /// K: how many at once.
+    pub width: u64,
 }
 
-impl Siblings {
-    pub const NONE: Self = Self {
-        count: 0,
-        work: Rising::ZERO,
-    };
+impl Presence {
+    pub const NONE: Self = Self::whole(0, 0);
 
-    /// Those of an instance that is ready by `ready` and then waits for `window`: the earlier
-    /// ones that may not have finished, and the later ones that may have arrived.
-    pub fn of(load: &Load, ready: u64, window: u64) -> Self {
-        let earlier = Self::overlapping(load, load.reach + 1);
-        let later = Self::overlapping(load, window + ready);
+    /// `count` instances of `work` each.
+    pub const fn whole(count: u64, work: u64) -> Self {
         Self {
-            count: earlier.count + later.count,
-            work: Rising::flat(earlier.work.value).plus(later.work),
+            count,
+            work: Rising::flat(count.saturating_mul(work)),
+            width: count,
         }
     }
 
-    /// One for each k ≥ 1 with `span` − kT > 0, which brings min(E, that difference).
-    fn overlapping(load: &Load, span: u64) -> Self {
-        let Load { period, work, .. } = *load;
-        if span <= period {
+    /// One instance, if it has any `work`.
+    pub fn one(work: u64) -> Self {
+        Self::whole(u64::from(work > 0), work)
+    }
+
+    /// One for each k ≥ 0 with `span` − k·`period` > 0, which brings that much of its `work`.
+    pub fn of(span: u64, period: u64, work: u64) -> Self {
+        if span == 0 {
             return Self::NONE;
         }
-        let count = (span - 1) / period;
-        let whole = span.saturating_sub(work) / period;
+        let count = span.div_ceil(period);
+        let whole = span.checked_sub(work).map_or(0, |rest| rest / period + 1);
         let partial = count - whole;
         let mut total = Rising::flat(whole.saturating_mul(work));
         if partial > 0 {
-            let (most, least) = (span - (whole + 1) * period, span - count * period);
+            let (most, least) = (span - whole * period, span - (count - 1) * period);
             let sum = u128::from(partial) * (u128::from(most) + u128::from(least)) / 2;
             let sum = u64::try_from(sum).unwrap_or(u64::MAX);
             total = total.plus(Rising::ramp(sum, partial, work - most));
         }
-        Self { count, work: total }
+        Self {
+            count,
+            work: total,
+            width: count,
+        }
+    }
+
+    /// The same, if a longer window adds nothing.
+    pub fn flat(self) -> Self {
+        Self {
+            work: Rising::flat(self.work.value),
+            ..self
+        }
+    }
+
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            count: self.count.saturating_add(other.count),
+            work: self.work.plus(other.work),
+            width: self.width.saturating_add(other.width),
+        }
+    }
+
+    /// What both this and `other` allow.
+    pub fn min(self, other: Self) -> Self {
+        Self {
+            count: self.count.min(other.count),
+            work: self.work.min(other.work),
+            width: self.width.min(other.width),
+        }
     }
 }
 
@@ -193,16 +251,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn siblings_agree_with_counting_them_one_by_one() {
+    fn instances_agree_with_counting_them_one_by_one() {
         for case in 0..7 * 9 * 30 {
-            let (period, work, span) = (1 + case % 7, 1 + case / 7 % 9, 1 + case / 63);
-            let each = (1..).map(|k| k * period).take_while(|&gap| gap < span);
-            let siblings = Siblings::overlapping(&Load::new(period, work, 0, work), span);
-            assert_eq!(siblings.count, each.clone().count() as u64);
-            assert_eq!(
-                siblings.work.value,
-                each.map(|gap| work.min(span - gap)).sum()
-            );
+            let (period, work, span) = (1 + case % 7, 1 + case / 7 % 9, case / 63);
+            let each = (0..).map(|k| k * period).take_while(|&gap| gap < span);
+            let present = Presence::of(span, period, work);
+            assert_eq!(present.count, each.clone().count() as u64);
+            let sum: u64 = each.map(|gap| work.min(span - gap)).sum();
+            assert_eq!(present.work.value, sum);
         }
     }
 }

@@ -8,11 +8,13 @@
 //!
 //! | In the manual | Here |
 //! |---|---|
-//! | Segments, interferers and lower segments | `tables`, `prepare` |
+//! | Segments, interferers and lower segments | `tables`, `prepare`, `families` |
 //! | Overheads and stolen time | `overheads` |
 //! | Supply | `supply` |
 //! | Count, width and work | `load` |
-//! | The general bound | `general`, with `groups`, `lanes` and `blocking` |
+//! | Subchains | `subchain`, `choice` |
+//! | Related segments | `phasing`, `workload` |
+//! | The general bound | `general`, with `groups`, `lanes`, `blocking` and `carry_in` |
 //! | The single-thread bound | `single` |
 //! | The outer loop | `solve`, `ready`, `assumed_misses` |
 //! | Solving | `search`, `rising` |
@@ -28,7 +30,10 @@ mod arrivals;
 mod assumed_misses;
 mod blocking;
 mod breakdown;
+mod carry_in;
+mod choice;
 mod demand;
+mod families;
 mod freshness;
 mod general;
 mod groups;
@@ -37,6 +42,7 @@ mod largest;
 mod load;
 mod overheads;
 mod path;
+mod phasing;
 mod prepare;
 mod published;
 mod ready;
@@ -47,8 +53,11 @@ mod search;
 mod single;
 mod solve;
 mod storage;
+mod subchain;
 mod supply;
 mod tables;
+mod wait;
+mod workload;
 
 pub use demand::demand;
 pub use freshness::Freshness;

@@ -5,7 +5,7 @@ use super::overheads::{self, Charges};
 use super::results::Bound;
 use super::storage::Storage;
 use super::tables::{
-    CallbackFacts, ExecutorFacts, Method, Segment, Tables, ThreadFacts, segments_of,
+    CallbackFacts, ExecutorFacts, Segment, Tables, ThreadFacts, Windows, segments_of,
 };
 use crate::model::{ChainId, ExecutorId, Policy, Release, Rows, System};
 use crate::time::Nanos;
@@ -20,10 +20,17 @@ impl<S: Storage> Tables<S> {
         let is_watched = |&chain: &ChainId| matches!(system[chain].release, Release::Descriptor(_));
         let watched = collect::<S, _>(ChainId(0), system.chain_ids().filter(is_watched));
         let segments = segment_rows(system).map(|rows| Segment::new(system, &callbacks, rows));
+        // A callback that blocks has already run for a tick.
+        let residuals = callbacks.iter().map(|facts| facts.cost - 1);
+        let ungrouped = (residuals.clone().zip(system.callbacks))
+            .map(|(residual, callback)| residual * u64::from(callback.group.is_none()));
+        let count = segment_rows(system).count();
         let mut tables = Self {
+            families: S::table(0, count),
+            windows: S::table(Windows::default(), count),
             segments: collect::<S, _>(Segment::BLANK, segments),
-            // A callback that blocks has already run for a tick.
-            residuals: collect::<S, _>(0, callbacks.iter().map(|facts| facts.cost - 1)),
+            residuals: collect::<S, _>(0, residuals),
+            ungrouped_residuals: collect::<S, _>(0, ungrouped),
             executors: S::table(ExecutorFacts::default(), system.executors.len()),
             workers: S::table(ThreadFacts::default(), system.threads.len()),
             order: S::table((0, ChainId(0)), system.chains.len()),
@@ -35,7 +42,8 @@ impl<S: Storage> Tables<S> {
         tables.find_interferers(system);
         tables.share_cores(system);
         tables.describe_executors(system);
-        tables.order_chains(system);
+        tables.find_families(system);
+        tables.find_parents(system);
         tables.start_loads(system);
         tables
     }
@@ -46,6 +54,7 @@ impl<S: Storage> Tables<S> {
         for (index, segment) in self.segments.iter().enumerate() {
             let rows = segment.callbacks.range();
             self.residuals[rows.clone()].sort_unstable_by(|a, b| b.cmp(a));
+            self.ungrouped_residuals[rows.clone()].sort_unstable_by(|a, b| b.cmp(a));
             self.callbacks[rows]
                 .iter_mut()
                 .for_each(|facts| facts.segment = index);
@@ -144,13 +153,6 @@ impl<S: Storage> Tables<S> {
             }
         }
     }
-
-    fn order_chains(&mut self, system: System<'_>) {
-        for (chain, row) in system.chain_ids().zip(self.order.iter_mut()) {
-            *row = (system.lineage(chain).count(), chain);
-        }
-        (self.order).sort_unstable_by_key(|&(depth, chain)| (depth, system.precedence(chain)));
-    }
 }
 
 fn collect<S: Storage, T: Clone>(blank: T, rows: impl Iterator<Item = T> + Clone) -> S::Table<T> {
@@ -184,18 +186,24 @@ impl Segment {
         executor: ExecutorId(0),
         callbacks: Rows { start: 0, len: 0 },
         first_lower: 0,
+        root: ChainId(0),
+        family: Rows { start: 0, len: 0 },
+        by_instance: false,
+        parent: None,
+        entry: 0,
+        lowest: 0,
         period: 0,
         work: 0,
         longest: 0,
         ending: 0,
         grouped: 0,
+        group: None,
+        ungrouped_work: 0,
         best_effort: false,
         estimated: false,
         horizon: 0,
         ready: Bound::Within(Nanos::ZERO),
         finish: Bound::Within(Nanos::ZERO),
-        method: Method::General,
-        window: 1,
         assumed: 0,
         raises: 0,
         solved_at: 0,
@@ -211,17 +219,26 @@ impl Segment {
         let (period, deadline) = (system.period(chain).0, system[chain].deadline);
         let costs = callbacks[rows.range()].iter().map(|facts| facts.cost);
         let work = costs.clone().fold(0, u64::saturating_add);
+        let ungrouped = costs
+            .clone()
+            .zip(declared)
+            .filter(|(_, it)| it.group.is_none());
+        let ungrouped_work = ungrouped.fold(0u64, |work, (cost, _)| work.saturating_add(cost));
         let ends = |&row: &usize| system.callbacks[row].may_end || row + 1 == rows.range().end;
         let endings = rows.range().filter(ends);
         Self {
             chain,
             executor: declared[0].executor,
             callbacks: rows,
+            root: system.root(chain),
             period,
             work,
             longest: costs.max().unwrap_or(0),
             ending: endings.map(|row| callbacks[row].cost).max().unwrap_or(0),
             grouped: declared.iter().filter(|it| it.group.is_some()).count() as u64,
+            group: (declared[0].group)
+                .filter(|&first| declared.iter().all(|it| it.group == Some(first))),
+            ungrouped_work,
             best_effort: deadline.is_none(),
             horizon: 4 * deadline.map_or(period, |deadline| deadline.0.max(period)),
             finish: Bound::Within(Nanos(work)),

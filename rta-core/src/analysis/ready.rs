@@ -2,8 +2,18 @@
 
 use super::results::{Bound, NoBound, Term};
 use super::tables::{Segment, View};
-use crate::model::{CallbackId, Join, Release};
+use crate::model::{CallbackId, Release};
 use crate::time::Nanos;
+
+/// An input of a chain, in the case that it is the last to come.
+#[derive(Clone, Copy)]
+pub(super) struct Input {
+    pub from: CallbackId,
+    /// When the chain is then ready.
+    pub ready: u64,
+    /// How much later than the chain's its root can arrive.
+    pub shift: u64,
+}
 
 impl View<'_> {
     /// When `segment` is ready. `note` is told what comes after the end of its previous segment.
@@ -28,12 +38,11 @@ impl View<'_> {
             let propagation = self.propagation(source, segment);
             add(Term::Predecessor(source), sent);
             add(Term::Propagation, propagation);
-            if let (Release::Join(join), Some(partner)) =
-                (chain.release, system.partner(segment.chain))
-            {
+            if let Some(partner) = system.partner(segment.chain) {
                 let root = system.root(segment.chain);
                 let waits = |stamped| {
-                    let paired = self.paired(join, partner, segment, sent, stamped);
+                    let paired = self.paired(partner, segment, sent, stamped);
+                    let paired = paired.unwrap_or_else(|| self.timed_out(segment, sent));
                     paired.saturating_sub(sent.saturating_add(propagation))
                 };
                 let (prompt, late) = (waits(0), waits(system.stamp_delay(root, self.monitor).0));
@@ -102,29 +111,89 @@ impl View<'_> {
         timeout.0 + overheads.propagation.max(overheads.release).0
     }
 
-    /// When a sample of the first input has one from `partner`, if it ever does. It is `stamped` and
-    /// `sent` by those times.
+    /// When a sample of the first input of a join, which is `sent` by then, is paired or dropped.
+    fn timed_out(&self, segment: &Segment, sent: u64) -> u64 {
+        sent.saturating_add(self.longest_hold(segment))
+    }
+
+    /// When a sample of the first input has one from `partner`, if it ever does and that is all that
+    /// matters. It is `stamped` and `sent` by those times.
     fn paired(
         &self,
-        join: Join,
         partner: CallbackId,
         segment: &Segment,
         sent: u64,
         stamped: u64,
-    ) -> u64 {
-        let timed_out = sent.saturating_add(self.longest_hold(segment));
+    ) -> Option<u64> {
         // A sample that finds no partner holds a slot until a worker sees that it has timed out.
         // Were that too long, the chain would meet its deadline only by refusing later samples.
+        let timed_out = self.timed_out(segment, sent);
         let lag = self.executors[segment.executor.index()].intake_lag;
         let slot_is_needed = self.system.slots(segment.chain) as u64 * segment.period;
-        if timed_out.saturating_add(lag) > slot_is_needed || self.segment_of(partner).best_effort {
-            return timed_out;
+        let is_refused = timed_out.saturating_add(lag) > slot_is_needed
+            && !self.always_pairs(partner, segment, sent);
+        if is_refused || self.segment_of(partner).best_effort {
+            return None;
         }
-        // The partner's stamp is within the tolerance of ours, and it arrived no later than that.
-        let transit = stamped + join.tolerance.0 + self.propagation(partner, segment);
-        self.finished_as_seen(partner).map_or(timed_out, |sent| {
-            timed_out.min(sent.saturating_add(transit))
-        })
+        let transit = self.skew(segment, stamped) + self.propagation(partner, segment);
+        Some(timed_out.min(self.finished_as_seen(partner)?.saturating_add(transit)))
+    }
+
+    /// How much later its partner can arrive than a sample that is `stamped` by then. The partner's
+    /// stamp is within the tolerance of ours, and it arrived no later than that.
+    fn skew(&self, segment: &Segment, stamped: u64) -> u64 {
+        match self.system[segment.chain].release {
+            Release::Join(join) if !segment.by_instance => stamped + join.tolerance.0,
+            _ => 0,
+        }
+    }
+
+    /// Whether each sample of the first input, which is `sent` by then, gets a `partner`: nothing ends
+    /// the instance after the two have parted, and the partner waits for long enough.
+    fn always_pairs(&self, partner: CallbackId, segment: &Segment, sent: u64) -> bool {
+        let system = &self.system;
+        let Some(source) = system.source(segment.chain).filter(|_| segment.by_instance) else {
+            return false;
+        };
+        let is_shared = |it| {
+            let mut upstream = system.upstream(source).inspect(|_| self.steps.spend(1));
+            upstream.any(|other| other == it)
+        };
+        let may_drop = |it: CallbackId| {
+            system[it].may_end || self.segment_of(it).best_effort || system.senders(it).count() > 1
+        };
+        let delivered = sent.saturating_add(self.propagation(source, segment));
+        let dropping = system.upstream(partner).find(|&it| may_drop(it));
+        system.timeout(segment.chain).0 >= delivered && dropping.is_none_or(is_shared)
+    }
+
+    /// The inputs of `segment` whose ends can be what makes it ready. There are none if it waits for
+    /// anything else, or must be taken to.
+    pub fn last_inputs(
+        &self,
+        segment: &Segment,
+    ) -> Option<impl Iterator<Item = Input> + Clone + use<>> {
+        let system = &self.system;
+        let is_first = segment.first() == system[segment.chain].first();
+        let source = system.source(segment.chain).filter(|_| is_first)?;
+        let sent = self.finished_as_seen(source)?;
+        let first = Input {
+            from: source,
+            ready: sent.saturating_add(self.propagation(source, segment)),
+            shift: 0,
+        };
+        let stamped = system.stamp_delay(segment.root, self.monitor).0;
+        let second = match system.partner(segment.chain) {
+            None => None,
+            Some(from) => Some(Input {
+                from,
+                ready: self.paired(from, segment, sent, stamped)?,
+                shift: self.skew(segment, stamped),
+            }),
+        };
+        let parent = segment.parent;
+        let inputs = [Some(first), second].into_iter().flatten();
+        Some(inputs.filter(move |input| parent.is_none_or(|parent| parent == input.from)))
     }
 
     /// The jitter with which the chain of `segment` asks for its slot.

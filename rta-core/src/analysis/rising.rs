@@ -42,6 +42,19 @@ impl Rising {
         }
     }
 
+    /// Less a fixed `amount`, or less all of itself if that is its value.
+    pub fn minus(self, amount: u64) -> Self {
+        match self.value - amount {
+            0 if amount > 0 => Self::ZERO,
+            value => Self { value, ..self },
+        }
+    }
+
+    /// For how many more ticks it is sure to keep up with the window.
+    pub fn keeps_up(self) -> u64 {
+        if self.slope > 0 { self.run } else { 0 }
+    }
+
     pub fn times(self, factor: u64) -> Self {
         let (value, slope) = (
             self.value.saturating_mul(factor),
@@ -50,6 +63,7 @@ impl Rising {
         Self::ramp(value, slope, self.run)
     }
 
+    #[inline(always)]
     pub fn min(self, other: Self) -> Self {
         let lower =
             self.value < other.value || (self.value == other.value && self.slope < other.slope);

@@ -1,50 +1,83 @@
 //! Room for bounding one segment. Nothing in it outlasts that.
 
 use super::largest::Batch;
+use super::phasing::Phasing;
 use super::rising::Rising;
 use super::storage::Storage;
-use crate::model::{CallbackId, System};
+use crate::model::{CallbackId, GroupId, System};
 
 pub(super) struct Scratch<S: Storage> {
+    phasings: S::Table<Option<Phasing>>,
+    passed: S::Table<Option<u64>>,
+    released: S::Table<u64>,
     gains: S::Table<Batch>,
     ranks: S::Table<Batch>,
     carried: S::Table<Batch>,
     lanes: S::Table<Lane>,
     groups: S::Table<GroupUse>,
-    holders: S::Table<Holder>,
+    members: S::Table<Member>,
 }
 
 pub(super) struct Room<'a> {
+    /// By segment, and one more.
+    pub phasings: &'a mut [Option<Phasing>],
+    pub single: SingleRoom<'a>,
+    pub general: GeneralRoom<'a>,
+}
+
+pub(super) struct SingleRoom<'a> {
+    /// By segment.
+    pub passed: &'a mut [Option<u64>],
+    /// By callback.
+    pub released: &'a mut [u64],
+}
+
+pub(super) struct GeneralRoom<'a> {
     pub gains: &'a mut [Batch],
     pub ranks: &'a mut [Batch],
     pub carried: &'a mut [Batch],
     pub lanes: &'a mut [Lane],
     pub groups: &'a mut [GroupUse],
-    pub holders: &'a mut [Holder],
+    pub members: &'a mut [Member],
 }
 
 /// What one interferer can fill of a wait.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Lane {
-    pub with_carry_in: Rising,
-    /// If none of its instances is under way as the window starts.
-    pub without: Rising,
+    pub all: Rising,
+    /// What its instances fill that are not under way as the window opens.
+    pub fresh: Rising,
+    /// What the others can add.
+    pub carried: u64,
+    /// The part of its work that is counted as a wait for a group instead.
+    pub holding: u64,
+    /// What its callbacks outside any group fill.
+    pub ungrouped: Rising,
 }
 
-/// One group, as the segment under analysis meets it.
+/// One group, as the subchain under analysis meets it in one window.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct GroupUse {
-    /// The last segment that was found to use it.
-    pub user: Option<usize>,
-    /// Its longest member that is lower than that segment.
-    pub longest_lower: Option<CallbackId>,
+    /// Whether a callback of the subchain is in it.
+    pub is_used: bool,
+    /// The longest that a lower member can go on holding it, and that member.
+    pub lower: Option<(u64, CallbackId)>,
+    /// What its members can run while the subchain waits for a thread.
+    pub work: u64,
+    /// Whether its lane has been added yet.
+    pub is_counted: bool,
 }
 
-/// A callback that can hold a group for which the segment under analysis waits.
+/// A callback in a group.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Holder {
+pub(super) struct Member {
     pub callback: CallbackId,
-    /// For how long, each time.
+    pub group: GroupId,
+    /// The row of its segment.
+    pub row: usize,
+    /// e: its cost.
+    pub cost: u64,
+    /// How long it can hold a group of the subchain.
     pub time: u64,
 }
 
@@ -56,31 +89,44 @@ impl<S: Storage> Scratch<S> {
             .iter()
             .filter_map(|callback| callback.group);
         let groups = used.map(|group| group.index() + 1).max().unwrap_or(0);
-        let holders = if groups > 0 { 2 * callbacks } else { 0 };
+        let members = if groups > 0 { callbacks } else { 0 };
         Self {
-            gains: S::table(Batch::default(), callbacks + segments),
-            ranks: S::table(Batch::default(), segments),
-            carried: S::table(Batch::default(), segments),
+            phasings: S::table(None, segments + 1),
+            passed: S::table(None, segments),
+            released: S::table(0, callbacks * usize::from(!system.inputs.is_empty())),
+            gains: S::table(Batch::default(), callbacks + segments + 1),
+            ranks: S::table(Batch::default(), 2 * segments),
+            carried: S::table(Batch::default(), 2 * segments + 1),
             lanes: S::table(
                 Lane {
-                    with_carry_in: Rising::ZERO,
-                    without: Rising::ZERO,
+                    all: Rising::ZERO,
+                    fresh: Rising::ZERO,
+                    carried: 0,
+                    holding: 0,
+                    ungrouped: Rising::ZERO,
                 },
                 segments,
             ),
             groups: S::table(GroupUse::default(), groups),
-            holders: S::table(Holder::default(), holders),
+            members: S::table(Member::default(), members),
         }
     }
 
     pub fn room(&mut self) -> Room<'_> {
         Room {
-            gains: &mut self.gains,
-            ranks: &mut self.ranks,
-            carried: &mut self.carried,
-            lanes: &mut self.lanes,
-            groups: &mut self.groups,
-            holders: &mut self.holders,
+            phasings: &mut self.phasings,
+            single: SingleRoom {
+                passed: &mut self.passed,
+                released: &mut self.released,
+            },
+            general: GeneralRoom {
+                gains: &mut self.gains,
+                ranks: &mut self.ranks,
+                carried: &mut self.carried,
+                lanes: &mut self.lanes,
+                groups: &mut self.groups,
+                members: &mut self.members,
+            },
         }
     }
 }

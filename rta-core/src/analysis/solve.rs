@@ -1,20 +1,22 @@
 //! The outer loop: bounds each segment from the others' bounds until none changes.
 
 use super::Goal;
-use super::general::General;
+use super::choice::Choice;
 use super::load::Load;
 use super::results::{Bound, NoBound};
 use super::scratch::Room;
 use super::search::{FINEST_STRIDE, Steps};
-use super::single::SingleThread;
 use super::storage::Storage;
 use super::supply::Supply;
-use super::tables::{Method, Segment, Tables, View};
+use super::tables::{Segment, Tables, View, Windows};
 use crate::model::{ChainId, ExecutorId, System, limits};
 use crate::time::Nanos;
 
-/// So many rises of one F are exact. After each further such run, the least rise doubles.
-const EXACT_RISES: u32 = 4;
+/// So many rises of one F are exact: enough to settle if each is half of the one before.
+const EXACT_RISES: u32 = 24;
+
+/// After that, the least rise doubles with each run of so many.
+const RISES_PER_STRIDE: u32 = 4;
 
 /// So many rises of an executor's intake lag are exact. Each further one doubles it.
 const EXACT_LAG_RISES: u32 = 256;
@@ -110,20 +112,28 @@ impl<'a, S: Storage> Solver<'a, S> {
             solved_at: self.changes,
             ..*old
         };
+        let mut windows = view.windows[index];
         if old.finish.time().is_some() {
-            new.finish = view.finish(room, index, &mut new, limit);
+            new.finish = view.finish(room, index, &new, &mut windows, limit);
         }
         new.raise_assumption();
         new.update_loads(deadline);
-        let seen_by_others =
-            |it: &Segment| (it.seen, it.own, it.claimed, it.finish.time().is_some());
+        let seen_by_others = |it: &Segment| {
+            (
+                it.seen,
+                it.own,
+                it.ready,
+                it.claimed,
+                it.finish.time().is_some(),
+            )
+        };
         if seen_by_others(&new) != seen_by_others(old) {
             self.mark_changed(new.executor);
         } else if new.finish != old.finish {
             // A join that this feeds may come earlier in the round.
             self.changes += 1;
         }
-        self.tables.segments[index] = new;
+        (self.tables.segments[index], self.tables.windows[index]) = (new, windows);
     }
 
     /// A release waits for a round of admissions, one callback and the next such round.
@@ -196,10 +206,17 @@ impl<S: Storage> Tables<S> {
 }
 
 impl View<'_> {
-    /// F of the segment in row `index`, unless it is beyond `limit`. `new` has its J, and gets
-    /// what F came from.
-    fn finish(&self, room: &mut Room<'_>, index: usize, new: &mut Segment, limit: u64) -> Bound {
-        let Bound::Within(Nanos(ready)) = new.ready else {
+    /// F of the segment in row `index`, unless it is beyond `limit`. `new` has its J.
+    fn finish(
+        &self,
+        room: &mut Room<'_>,
+        index: usize,
+        new: &Segment,
+        windows: &mut Windows,
+        limit: u64,
+    ) -> Bound {
+        let (Bound::Within(Nanos(ready)), Some(Nanos(enough))) = (new.ready, new.finish.time())
+        else {
             return new.ready;
         };
         // Other chains assume that a segment without a bound meets its deadline. Its own cannot.
@@ -209,22 +226,18 @@ impl View<'_> {
         if let Some(interferer) = own.find(|interferer| interferer.finish.time().is_none()) {
             return interferer.finish;
         }
-        let limit = limit.saturating_sub(ready);
-        let single = SingleThread::new(self, index, ready).and_then(|single| single.solve(limit));
-        let mut response = single.map(|worst| worst.response);
-        new.method = Method::SingleThread;
-        // The general bound has every term of a busy window that holds one instance, and more.
-        if single.is_none_or(|worst| !worst.alone) {
-            let to_beat = response.map_or(limit, |response| response - 1);
-            let mut general = General::new(self, room, index, ready, to_beat);
-            if let Some((window, shorter)) = general.solve(new.window) {
-                (new.method, new.window, response) = (Method::General, window, Some(shorter));
-            }
+        let choice = Choice {
+            view: self,
+            room,
+            windows,
+            enough,
+            limit,
+        };
+        match choice.solve(index, ready) {
+            // A bound that could fall again might never settle.
+            Some(solved) => Bound::Within(Nanos(solved.finish().max(enough))),
+            None => Bound::Unbounded(NoBound::Overloaded(new.executor)),
         }
-        let overloaded = Bound::Unbounded(NoBound::Overloaded(new.executor));
-        response.map_or(overloaded, |response| {
-            Bound::Within(Nanos(ready + response))
-        })
     }
 }
 
@@ -236,10 +249,9 @@ impl Segment {
             return;
         };
         if finish > self.assumed {
-            let stride = match self.raises / EXACT_RISES {
-                0 => 0,
-                runs => finish >> FINEST_STRIDE.saturating_sub(runs - 1),
-            };
+            let stride = (self.raises.checked_sub(EXACT_RISES)).map_or(0, |late| {
+                finish >> FINEST_STRIDE.saturating_sub(late / RISES_PER_STRIDE)
+            });
             // Going past a multiple of the period would cost a whole further instance.
             let widened = (self.assumed + stride).min(finish.next_multiple_of(self.period));
             self.assumed = finish.max(widened);

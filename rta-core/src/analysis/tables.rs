@@ -5,7 +5,7 @@ use super::load::Load;
 use super::results::Bound;
 use super::search::Steps;
 use super::storage::Storage;
-use crate::model::{CallbackId, ChainId, ExecutorId, MonitorTiming, Rows, System, limits};
+use crate::model::{CallbackId, ChainId, ExecutorId, GroupId, MonitorTiming, Rows, System, limits};
 use core::ops::Range;
 
 /// A maximal run of a chain's callbacks on one executor.
@@ -17,6 +17,18 @@ pub(super) struct Segment {
     /// The row of the first segment on its executor that is lower. Those before that row, itself
     /// aside, are its *interferers*: they can start while it waits.
     pub first_lower: usize,
+    /// The chain whose arrivals it inherits.
+    pub root: ChainId,
+    /// Its rows of the families: the segments that inputs connect it with.
+    pub family: Rows,
+    /// Whether it starts with a join that pairs by instance.
+    pub by_instance: bool,
+    /// The callback on its executor whose end makes it ready, if that is always the same one.
+    pub parent: Option<CallbackId>,
+    /// On one thread, the row of the segment that its parents go back to. On a pool, its own.
+    pub entry: usize,
+    /// The row of the lowest segment from that entry to itself.
+    pub lowest: usize,
     /// T: the period, or least interval, at its root.
     pub period: u64,
     /// E: the cost of all its callbacks, with overheads.
@@ -27,6 +39,10 @@ pub(super) struct Segment {
     pub ending: u64,
     /// How many of its callbacks are in a group.
     pub grouped: u64,
+    /// The group of all its callbacks, if they have the same.
+    pub group: Option<GroupId>,
+    /// The cost of its callbacks outside any group.
+    pub ungrouped_work: u64,
     pub best_effort: bool,
     /// Whether it, or anything that leads up to it, runs on ordinary threads. Those are owed no
     /// processor time, so its F is an estimate that nothing else may rest on.
@@ -38,10 +54,6 @@ pub(super) struct Segment {
     pub ready: Bound,
     /// F: when it has finished at the latest, counted likewise.
     pub finish: Bound,
-    /// What `finish` comes from.
-    pub method: Method,
-    /// The general bound has no use for a window shorter than this.
-    pub window: u64,
     /// The F that the formulas assume of it: at least `finish`, and never lowered.
     pub assumed: u64,
     /// How often `assumed` has risen.
@@ -54,13 +66,6 @@ pub(super) struct Segment {
     pub seen: Load,
     /// Its load as its own chain sees it.
     pub own: Load,
-}
-
-/// Which bound was the smaller.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Method {
-    General,
-    SingleThread,
 }
 
 impl Segment {
@@ -80,6 +85,17 @@ impl Segment {
             &self.seen
         }
     }
+}
+
+/// Where each search for a window of one segment ended. Loads only rise, so the next goes on from there.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Windows {
+    pub phased: u64,
+    pub unphased: u64,
+    pub saturation: u64,
+    pub early: u64,
+    /// Each join on the way doubles the number of subchains, and no more than these are tried.
+    pub subchains: [u64; 8],
 }
 
 /// What is kept for each callback.
@@ -156,13 +172,19 @@ impl ExecutorSet {
 pub(super) struct Tables<S: Storage> {
     /// By executor, then by the precedence of the chain.
     pub segments: S::Table<Segment>,
+    /// By segment.
+    pub windows: S::Table<Windows>,
     pub callbacks: S::Table<CallbackFacts>,
     /// What each callback can have left once it has started, e − 1. They lie in the rows of their
     /// segment's callbacks, but largest first.
     pub residuals: S::Table<u64>,
+    /// The same, with zero for each callback in a group.
+    pub ungrouped_residuals: S::Table<u64>,
     pub executors: S::Table<ExecutorFacts>,
     pub workers: S::Table<ThreadFacts>,
-    /// Every chain with its depth below its root: after the one it follows, and then highest first.
+    /// The rows of the segments, by family. Each comes after those that feed it.
+    pub families: S::Table<usize>,
+    /// Every chain with its depth below the roots: after its inputs, and then highest first.
     pub order: S::Table<(usize, ChainId)>,
     /// The chains that a descriptor releases.
     pub watched: S::Table<ChainId>,
@@ -174,10 +196,13 @@ pub(super) struct Tables<S: Storage> {
 pub(super) struct View<'a> {
     pub system: System<'a>,
     pub segments: &'a [Segment],
+    pub windows: &'a [Windows],
     pub callbacks: &'a [CallbackFacts],
     pub residuals: &'a [u64],
+    pub ungrouped_residuals: &'a [u64],
     pub executors: &'a [ExecutorFacts],
     pub workers: &'a [ThreadFacts],
+    pub families: &'a [usize],
     pub watched: &'a [ChainId],
     pub monitor: &'a MonitorTiming,
     pub steps: &'a Steps,
@@ -188,10 +213,13 @@ impl<S: Storage> Tables<S> {
         View {
             system,
             segments: &self.segments,
+            windows: &self.windows,
             callbacks: &self.callbacks,
             residuals: &self.residuals,
+            ungrouped_residuals: &self.ungrouped_residuals,
             executors: &self.executors,
             workers: &self.workers,
+            families: &self.families,
             watched: &self.watched,
             monitor: &self.monitor,
             steps,

@@ -22,8 +22,20 @@ pub fn draw_with(
 ) -> Model {
     let overlap = !matches!(family, Family::Plain | Family::ManyInterferers)
         || features.contains(&Feature::Overlap);
+    let shape = |rng: &mut Rng| family.shape(scale, rng).build();
+    draw_from(shape, (features, overlap), scale, rng, edit)
+}
+
+/// As [`draw_with`], from any `shape`. With `overlap`, a bound may be several periods.
+pub fn draw_from(
+    shape: impl Fn(&mut Rng) -> Model,
+    (features, overlap): (&[Feature], bool),
+    scale: Scale,
+    rng: &mut Rng,
+    edit: impl Fn(&mut Model, &mut Rng),
+) -> Model {
     for _ in 0..10_000 {
-        let mut model = family.shape(scale, rng).build();
+        let mut model = shape(rng);
         for feature in features {
             feature.apply(&mut model, scale.unit, rng);
         }
@@ -35,7 +47,7 @@ pub fn draw_with(
             return model;
         }
     }
-    panic!("no system of {family:?} with {features:?} fits");
+    panic!("no system with {features:?} fits");
 }
 
 /// Lengthens the periods until each bound is at most `slots` periods, and makes that the deadline.

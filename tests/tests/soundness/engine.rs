@@ -83,6 +83,7 @@ fn families_with_features_hold() {
 #[test]
 fn graphs_hold() {
     hold((0..32).map(|number| Series::Graphs.tiny(number)));
+    hold((0..32).map(|number| Series::Trees.tiny(number)));
 }
 
 #[test]
@@ -91,4 +92,5 @@ fn thousands_of_systems_hold() {
     hold((0..3_000).map(at_the_seams));
     hold((0..1_000).map(|number| Series::Seasoned.any(number)));
     hold((0..640).map(|number| Series::Graphs.any(number)));
+    hold((0..640).map(|number| Series::Trees.any(number)));
 }

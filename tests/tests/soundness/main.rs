@@ -12,5 +12,7 @@ mod pinned;
 mod properties;
 mod series;
 mod shrink;
+mod tight;
+mod trees;
 mod witnesses;
 mod worked;

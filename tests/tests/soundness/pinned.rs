@@ -15,6 +15,8 @@ fn systems() -> impl Iterator<Item = (String, Model)> {
         (Series::Families, 3_000),
         (Series::Seasoned, 420),
         (Series::Mixes, 200),
+        (Series::Graphs, 200),
+        (Series::Trees, 1_000),
     ];
     let tiny = series.into_iter().flat_map(|(series, count)| {
         (0..count).map(move |number| (format!("{series:?}.tiny({number})"), series.tiny(number)))

@@ -19,11 +19,11 @@ fn hold(systems: impl Iterator<Item = Model>, check: impl Fn(&Model) -> Result<T
 }
 
 /// How many systems of each series a campaign takes. The quick tests take the first tenth.
-const EXPLORED: [u64; 5] = [980, 2 * Series::PAIRS, 420, 200, 640];
-const SIMULATED: [u64; 5] = [560, Series::PAIRS, 560, 500, 960];
-const COMPARED: [u64; 5] = [140, Series::PAIRS, 0, 0, 160];
+const EXPLORED: [u64; 6] = [980, 2 * Series::PAIRS, 420, 200, 640, 640];
+const SIMULATED: [u64; 6] = [560, Series::PAIRS, 560, 500, 960, 1_280];
+const COMPARED: [u64; 6] = [140, Series::PAIRS, 0, 0, 160, 80];
 
-fn numbers(counts: [u64; 5], one_in: u64) -> impl Iterator<Item = (Series, u64)> {
+fn numbers(counts: [u64; 6], one_in: u64) -> impl Iterator<Item = (Series, u64)> {
     let series = Series::ALL.into_iter().zip(counts);
     series.flat_map(move |(series, count)| (0..count / one_in).map(move |it| (series, it)))
 }

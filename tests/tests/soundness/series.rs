@@ -3,7 +3,7 @@
 use crate::draw::draw;
 use crate::families::{Family, Scale};
 use crate::features::Feature;
-use crate::graphs;
+use crate::{graphs, trees};
 use rta_front::model::Model;
 use rta_tools::generate::Rng;
 
@@ -20,15 +20,18 @@ pub enum Series {
     Mixes,
     /// Offsets, longest intervals, joins by instance and paths, with a few other features.
     Graphs,
+    /// Followers and joins on the executor of their sources, with a few other features.
+    Trees,
 }
 
 impl Series {
-    pub const ALL: [Self; 5] = [
+    pub const ALL: [Self; 6] = [
         Self::Families,
         Self::Pairs,
         Self::Seasoned,
         Self::Mixes,
         Self::Graphs,
+        Self::Trees,
     ];
     /// The length of one round of [`Self::Pairs`]. Each pair comes up twice in it.
     pub const PAIRS: u64 = (Feature::ALL.len() * Feature::ALL.len()) as u64;
@@ -60,6 +63,7 @@ impl Series {
             Self::Seasoned => (family, rng.bits() & rng.bits() & rng.bits()),
             // An odd factor permutes the numbers below any power of two.
             Self::Mixes => (Family::Plain, number.wrapping_mul(0x9E37_79B9)),
+            Self::Trees => return trees::draw(number, scale, rng),
             Self::Graphs => return graphs::draw(number, scale, rng),
         };
         draw(family, &Feature::mix(mix), scale, rng)

@@ -1,0 +1,196 @@
+//! The *related* segments of a subchain: those whose arrivals are tied to its own, by data or by offsets.
+//!
+//! The instance that is being bounded is *ours*. Times count from its arrival at the root of the head.
+
+use super::subchain::Subchain;
+use super::tables::{Segment, View};
+use crate::model::{CallbackId, Policy, Release};
+
+/// Where the instances of one segment lie against ours.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Phasing {
+    /// The least time between two of them.
+    pub period: u64,
+    /// The earlier ones arrive by then, and by each period before.
+    pub earlier: i64,
+    /// The later ones arrive from then on, and from each period after.
+    pub later: i64,
+    /// The one that stems from ours arrives within this of it.
+    pub drift: u64,
+    /// What that one can run, off the subchain, before the last callback of the subchain starts.
+    pub work: u64,
+    /// How many callbacks of the subchain have ended before it can start.
+    pub fork: usize,
+    /// Whether it cannot start before the last callback of the subchain does.
+    follows: bool,
+}
+
+impl Phasing {
+    /// The segment of `period` that is being bounded, on its own.
+    pub fn itself(period: u64) -> Self {
+        Self::by_data(period, 0)
+    }
+
+    fn by_data(period: u64, drift: u64) -> Self {
+        let apart = (period as i64).saturating_sub_unsigned(drift);
+        Self {
+            period,
+            earlier: -apart,
+            later: apart,
+            drift,
+            work: 0,
+            fork: 0,
+            follows: false,
+        }
+    }
+}
+
+/// Fills in the `phasings` of the segments that are related to `subchain`, by row. Gives none if
+/// some part of that may stem from another instance of the head than its phasing says.
+pub(super) fn find(
+    view: &View<'_>,
+    subchain: &Subchain,
+    phasings: &mut [Option<Phasing>],
+) -> Option<()> {
+    let head = &view.segments[subchain.head().row];
+    let rows = view.executors[head.executor.index()].segments.range();
+    view.steps.spend(rows.len() + 2 * head.family.len);
+    for row in rows {
+        phasings[row] = by_offset(view, head, &view.segments[row]);
+    }
+    let family = &view.families[head.family.range()];
+    family.iter().for_each(|&row| phasings[row] = None);
+    let search = Search {
+        view,
+        subchain,
+        phasings,
+    };
+    for &row in family {
+        search.phasings[row] = search.by_data(row)?;
+    }
+    for &row in family {
+        let phasing = &mut phasings[row];
+        *phasing = phasing.or_else(|| by_offset(view, head, &view.segments[row]));
+    }
+    Some(())
+}
+
+/// Two timers with offsets arrive a fixed time apart, modulo the common divisor of their periods.
+fn by_offset(view: &View<'_>, head: &Segment, segment: &Segment) -> Option<Phasing> {
+    view.system[head.root].offset?;
+    let (step, later) = (view.arrivals(segment.first())).grid(&view.arrivals(head.first()))?;
+    Some(Phasing {
+        earlier: later as i64 - step as i64,
+        later: later as i64,
+        ..Phasing::by_data(segment.period, 0)
+    })
+}
+
+/// Follows our instance downstream. It takes each segment after those that feed it.
+struct Search<'a> {
+    view: &'a View<'a>,
+    subchain: &'a Subchain,
+    phasings: &'a mut [Option<Phasing>],
+}
+
+impl Search<'_> {
+    /// The phasing of the segment in `row`, if data from the head's root reaches it.
+    fn by_data(&self, row: usize) -> Option<Option<Phasing>> {
+        let (view, parts) = (self.view, &self.subchain.parts);
+        let (segment, head) = (&view.segments[row], &view.segments[parts[0].row]);
+        let mut senders = view.system.senders(segment.first());
+        let (first, second) = (senders.next(), senders.next());
+        let mut through = [first.filter(|&it| self.after(it).is_some()), None];
+        let mut found = match first {
+            Some(sender) => self.after(sender),
+            None => (segment.root == head.root).then(|| Phasing::itself(head.period)),
+        };
+        let partner = second.and_then(|it| Some((it, self.after(it)?)));
+        match (&mut found, partner) {
+            (Some(found), Some((_, other))) if segment.by_instance && segment.root == head.root => {
+                found.fork = found.fork.max(other.fork);
+                found.follows |= other.follows;
+                through[1] = second;
+            }
+            (None, Some((partner, other))) if !view.segment_of(partner).best_effort => {
+                let drift = other.drift.saturating_add(self.drift(segment, partner));
+                found = Some(Phasing {
+                    fork: other.fork,
+                    follows: other.follows,
+                    ..Phasing::by_data(other.period, drift)
+                });
+                through[1] = second;
+            }
+            _ => {}
+        }
+        let Some(position) = parts.iter().position(|part| part.row == row) else {
+            return Some(found.map(|it| self.placed(row, it, segment.work)));
+        };
+        if position > 0 && !through.contains(&Some(parts[position - 1].last())) {
+            return None;
+        }
+        // What is left of the segment forks off where its part ends.
+        let rest = parts[position].last().index() + 1..=segment.last().index();
+        let work = view.callbacks[rest].iter().map(|it| it.cost);
+        let found = Phasing {
+            fork: parts[..=position]
+                .iter()
+                .map(|part| part.callbacks.len)
+                .sum(),
+            follows: false,
+            ..found?
+        };
+        Some(Some(self.placed(
+            row,
+            found,
+            work.fold(0, u64::saturating_add),
+        )))
+    }
+
+    /// The phasing of what the end of `sender` releases, if that is related.
+    fn after(&self, sender: CallbackId) -> Option<Phasing> {
+        let phasing = self.phasings[self.view.callbacks[sender.index()].segment]?;
+        Some(
+            match self.subchain.callbacks().position(|it| it == sender) {
+                Some(position) => Phasing {
+                    fork: position + 1,
+                    follows: sender == self.subchain.target().last(),
+                    ..phasing
+                },
+                None => phasing,
+            },
+        )
+    }
+
+    /// How far apart the arrivals of a pair can be in the join of `segment`.
+    fn drift(&self, segment: &Segment, partner: CallbackId) -> u64 {
+        let system = &self.view.system;
+        let Release::Join(join) = system[segment.chain].release else {
+            return 0;
+        };
+        let roots = [segment.root, self.view.segment_of(partner).root];
+        let [first, second] = roots.map(|root| system.stamp_delay(root, self.view.monitor));
+        join.tolerance.saturating_add(first.max(second)).0
+    }
+
+    /// `phasing`, which is in `row`, with as much of its `work` as can come before the subchain ends.
+    fn placed(&self, row: usize, mut phasing: Phasing, work: u64) -> Phasing {
+        let (view, subchain) = (self.view, self.subchain);
+        let executor = view.segments[subchain.head().row].executor;
+        let in_order = view.system[executor].policy == Policy::Priority
+            && view.executors[executor.index()].threads == 1;
+        let mut ended = 0;
+        let unended = subchain.parts.iter().position(|part| {
+            ended += part.callbacks.len;
+            ended > phasing.fork
+        });
+        // One thread goes on along the subchain, unless this outranks some of what is left of that.
+        let outranked = |from| {
+            let forks_here = phasing.fork > 0 && view.segments[row].executor == executor;
+            in_order && forks_here && row >= subchain.first_lower(view, from)
+        };
+        phasing.follows |= unended.is_none_or(outranked);
+        phasing.work = if phasing.follows { 0 } else { work };
+        phasing
+    }
+}

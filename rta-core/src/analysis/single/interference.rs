@@ -1,0 +1,202 @@
+//! I: what the interferers run in a busy window, before the last callback of a subchain starts.
+
+use crate::analysis::load::Events;
+use crate::analysis::phasing::Phasing;
+use crate::analysis::results::Term;
+use crate::analysis::workload::Workload;
+use crate::model::CallbackId;
+
+pub(super) struct Interference<'a> {
+    workload: Workload<'a>,
+    /// When the window opens, counted from our arrival.
+    opens: i64,
+    /// By row: what an interferer has run, once it can no longer pass the subchain.
+    passed: &'a mut [Option<u64>],
+}
+
+/// A subchain up to a part that is lower than all that follow.
+#[derive(Clone, Copy)]
+pub(super) struct Stage {
+    /// The row of that part.
+    pub row: usize,
+    /// How many callbacks come before its last.
+    pub before_last: usize,
+}
+
+impl<'a> Interference<'a> {
+    /// `room` has a row for each segment.
+    pub fn new(workload: Workload<'a>, room: &'a mut [Option<u64>]) -> Self {
+        Self {
+            workload,
+            opens: 0,
+            passed: room,
+        }
+    }
+
+    /// All that can run in a busy `window`, the subchain included.
+    pub fn at_any_phasing(&self, window: u64) -> u64 {
+        let rows = self.workload.interferers();
+        self.workload.view.steps.spend(rows.len());
+        rows.fold(0, |all, row| all.saturating_add(self.released(row, window)))
+    }
+
+    /// Starts on a window with `lead`. Returns by how much that can grow before it lets more in.
+    pub fn open(&mut self, lead: u64) -> u64 {
+        self.opens = self.workload.opens(lead);
+        self.passed[self.workload.interferers()].fill(None);
+        let quiet = self.workload.interferers().filter_map(|row| {
+            let phasing = self.workload.phasing(row)?;
+            let ours = self.lead_for_ours(row, phasing).checked_sub(1);
+            Some(
+                self.earlier(row, phasing)
+                    .quiet
+                    .min(ours.unwrap_or(u64::MAX)),
+            )
+        });
+        quiet.min().unwrap_or(u64::MAX)
+    }
+
+    /// What runs before the last callback of `stage` starts, if that is within `window`.
+    pub fn total(&self, stage: Stage, window: u64, note: &mut impl FnMut(Term, u64)) -> u64 {
+        let workload = &self.workload;
+        workload.view.steps.spend(workload.interferers().len());
+        workload.interferers().fold(0, |total, row| {
+            let mut work = self.passed[row].unwrap_or_else(|| self.others(stage, row, window));
+            if let Some(phasing) = workload.phasing(row) {
+                if phasing.fork <= stage.before_last && self.lead_for_ours(row, phasing) == 0 {
+                    work = work.saturating_add(phasing.work);
+                }
+                if row != workload.index {
+                    work = work.min(self.released(row, window));
+                }
+            }
+            note(Term::Interference(workload.view.segments[row].chain), work);
+            total.saturating_add(work)
+        })
+    }
+
+    /// The last callback of `stage` has `started`, so nothing more runs that needs a segment from the
+    /// row `first_lower` on.
+    pub fn end_stage(&mut self, stage: Stage, started: u64, first_lower: usize) {
+        for row in self.workload.interferers() {
+            if self.lowest(row) >= first_lower && self.passed[row].is_none() {
+                self.passed[row] = Some(self.others(stage, row, started));
+            }
+        }
+    }
+
+    /// The work in `window` of the instances in `row` that do not stem from ours.
+    #[inline(always)]
+    fn others(&self, stage: Stage, row: usize, window: u64) -> u64 {
+        let Some(phasing) = self.workload.phasing(row) else {
+            return self.released(row, window);
+        };
+        let until = self.opens.saturating_add_unsigned(window);
+        let until = self
+            .overtakes_until(stage, row)
+            .map_or(until, |it| it.min(until));
+        let later = until.saturating_sub(phasing.later).max(0) as u64;
+        let count = later.div_ceil(phasing.period);
+        let count = count.saturating_add(self.earlier(row, phasing).count);
+        count.saturating_mul(self.workload.view.segments[row].work)
+    }
+
+    /// If the segment in `row` needs the part that ends `stage`: by when a later instance must arrive to
+    /// pass ours there, since the older goes first.
+    fn overtakes_until(&self, stage: Stage, row: usize) -> Option<i64> {
+        let Workload { view, subchain, .. } = self.workload;
+        let in_turn =
+            self.workload.by_priority() && view.segments[stage.row].root == self.workload.root();
+        (in_turn && self.lowest(row) == stage.row).then(|| match subchain.head().row {
+            head if head != stage.row => {
+                0i64.saturating_add_unsigned(self.workload.ready(stage.row))
+            }
+            // One of those can block, and no other runs.
+            head if head == row && later_instances_are_lower(&self.workload) => 0,
+            _ => subchain.ready as i64,
+        })
+    }
+
+    /// The work of the segment in `row` that comes to be ready in `window`, at any phasing.
+    #[inline(always)]
+    fn released(&self, row: usize, window: u64) -> u64 {
+        let (workload, segment) = (&self.workload, &self.workload.view.segments[row]);
+        let mut count = workload.load(row).releases(window).count;
+        if segment.parent.is_some() && self.runs_with_entry(row) {
+            count = count.min(workload.load(segment.entry).releases(window).count);
+        } else if segment.parent.is_some() && released_by(workload, row).is_some() {
+            return 0;
+        }
+        count.saturating_mul(segment.work)
+    }
+
+    /// The earlier instances of the related segment in `row` that run in the window.
+    fn earlier(&self, row: usize, phasing: &Phasing) -> Events {
+        let ready = phasing.earlier.saturating_add_unsigned(self.ready(row));
+        match ready.saturating_sub(self.opens) {
+            within @ 0.. => Events::new(1, within as u64, phasing.period),
+            before => Events {
+                count: 0,
+                quiet: before.unsigned_abs() - 1,
+            },
+        }
+    }
+
+    /// How much more lead it takes for the instance in `row` that stems from ours to run.
+    fn lead_for_ours(&self, row: usize, phasing: &Phasing) -> u64 {
+        if phasing.fork > 0 || phasing.work == 0 {
+            return 0;
+        }
+        let ready = self.ready(row).saturating_add(phasing.drift);
+        (self.opens.max(0) as u64).saturating_sub(ready)
+    }
+
+    /// An instance in `row` runs only in a window that opens within this of its arrival.
+    fn ready(&self, row: usize) -> u64 {
+        let (workload, segment) = (&self.workload, &self.workload.view.segments[row]);
+        match self.runs_with_entry(row) {
+            true => workload.ready(row).min(workload.ready(segment.entry)),
+            false => workload.ready(row),
+        }
+    }
+
+    /// The lowest segment that must run in the window for the one in `row` to.
+    fn lowest(&self, row: usize) -> usize {
+        match self.runs_with_entry(row) {
+            true => self.workload.view.segments[row].lowest,
+            false => row,
+        }
+    }
+
+    /// Whether the segments that the parents of the one in `row` go back through are all interferers. It
+    /// then runs in a window only if its entry becomes ready in that.
+    fn runs_with_entry(&self, row: usize) -> bool {
+        self.workload.view.segments[row].lowest < self.workload.first_lower
+    }
+}
+
+/// Whether the first callback of a later instance of the head ranks below every interferer.
+pub(super) fn later_instances_are_lower(workload: &Workload<'_>) -> bool {
+    let (segments, row) = (workload.view.segments, workload.subchain.head().row);
+    // An earlier segment of its chain is an interferer, but ranks lower still.
+    let own = workload
+        .interferers()
+        .rev()
+        .take_while(|&it| segments[it].chain == segments[row].chain);
+    workload.by_priority() && own.last() == Some(row)
+}
+
+/// The lower callback that must end for the unrelated segment in `row` to run, if there is one.
+#[inline]
+pub(super) fn released_by(workload: &Workload<'_>, row: usize) -> Option<CallbackId> {
+    let view = workload.view;
+    if view.segments[row].lowest < workload.first_lower || workload.phasing(row).is_some() {
+        return None;
+    }
+    let parent = |&it: &CallbackId| {
+        view.steps.spend(1);
+        view.segment_of(it).parent
+    };
+    let mut parents = core::iter::successors(view.segments[row].parent, parent);
+    parents.find(|it| view.callbacks[it.index()].segment >= workload.first_lower)
+}
