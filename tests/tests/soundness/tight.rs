@@ -65,6 +65,21 @@ fn each_family_is_close_to_the_worst_found() {
     }
 }
 
+/// Its busy window ends only after 4,757 ms, when the periods meet again.
+#[test]
+fn one_thread_at_full_load_has_a_bound() {
+    const MS: u64 = 1_000_000;
+    let system = Builder::new()
+        .executor(1)
+        .periodic(67 * MS)
+        .callback(67 * MS / 2);
+    let model = system
+        .deadline(200 * MS)
+        .periodic(71 * MS)
+        .callback(71 * MS / 2);
+    assert!(model.deadline(200 * MS).build().analyse().schedulable());
+}
+
 /// The textbook bound for non-preemptive tasks of one callback, as pyCPA computes it: the worst of the
 /// activations in a busy window, which are served in order. Each task is (period, jitter, WCET), and
 /// they stand highest first. It counts from the arrival, so the jitter is added.

@@ -75,10 +75,18 @@ impl<'a> SingleThread<'a> {
         let Workload { view, target, .. } = self.workload;
         let limit = (MOST_INSTANCES * target.period).max(from);
         let supply = Supply::new(view, target.executor, limit);
-        view.steps.fixed_point(from, limit, |window| {
+        let needs = |window| {
             let work = self.interference.at_any_phasing(window);
             let work = work.saturating_add(self.blockers.longest);
             supply.needs(supply.threads().start, work, window)
+        };
+        view.steps.fixed_point(from, limit, needs).or_else(|| {
+            // At full load a window ends only where the periods meet, and a long stride misses that.
+            let is_overloaded = needs(limit).saturating_sub(limit) > needs(1).saturating_mul(2);
+            let starts =
+                (from / target.period..MOST_INSTANCES).map(|it| from.max(it * target.period));
+            let mut starts = starts.take_while(|_| !is_overloaded && !view.steps.exhausted());
+            starts.find_map(|start| view.steps.fixed_point(start, start + target.period, needs))
         })
     }
 
