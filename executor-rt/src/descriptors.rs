@@ -229,7 +229,7 @@ impl NextEvent {
             Waited { unseen, early }
         };
         // SAFETY: `Descriptors::new` checked the release, and such a chain's input is `()`.
-        let fired = unsafe { engine.fire(chain, waited, |_| {}) };
+        let fired = unsafe { engine.fire(chain, waited, |_, _| {}) };
         self.early = true;
         self.due = match fired {
             Err(Refusal::TooEarly) => engine.earliest_event(chain),

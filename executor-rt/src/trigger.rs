@@ -65,6 +65,7 @@ impl<T: Send + 'static> Trigger<T> {
     /// # Safety
     /// `fill` writes a `T` to the empty cell that it is given.
     unsafe fn release(&self, fill: impl FnOnce(std::ptr::NonNull<u8>)) -> Result<(), Refusal> {
+        let fill = |cell, _| fill(cell);
         // SAFETY: `new` checked the release, and that its input is a `T`.
         let took = unsafe { self.engine.fire(self.chain, |_| Waited::default(), fill) }?;
         self.engine.longest.fire.note(took);

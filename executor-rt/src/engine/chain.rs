@@ -2,6 +2,7 @@
 
 use super::blueprint::Blueprint;
 use super::histogram::Histogram;
+use super::numbers::Numbers;
 use super::silence::Silence;
 use rta_core::model::{CallbackId, ChainId, MonitorTiming, Reactions};
 use rta_core::time::Nanos;
@@ -25,6 +26,7 @@ pub(crate) struct ChainState {
     pub(super) cursor: AtomicUsize,
     /// When its timer is next due, or the next event arrives if events keep to the least interval.
     pub(super) expected: AtomicU64,
+    pub(super) numbers: Numbers,
     pub(super) silence: Option<Silence>,
     pub(crate) disabled: AtomicBool,
     pub(crate) counters: ChainCounters,
@@ -75,6 +77,7 @@ impl ChainState {
             partner_slots: model.partner_slots(id),
             cursor: AtomicUsize::new(0),
             expected: AtomicU64::new(0),
+            numbers: Numbers::default(),
             silence: Silence::of(&model[id], monitor),
             disabled: AtomicBool::new(false),
             counters: ChainCounters::default(),

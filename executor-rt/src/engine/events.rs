@@ -23,6 +23,7 @@ impl Engine {
     }
 
     /// Stamps an event and releases `chain`, or counts the refusal. `waited` is given the stamp.
+    /// `fill` is given the instance's [number](super::numbers), before any worker can see it.
     /// Gives the time that the hand-over took.
     ///
     /// # Safety
@@ -31,7 +32,7 @@ impl Engine {
         &self,
         id: ChainId,
         waited: impl FnOnce(Nanos) -> Waited,
-        fill: impl FnOnce(NonNull<u8>),
+        fill: impl FnOnce(NonNull<u8>, u64),
     ) -> Result<Nanos, Refusal> {
         let chain = self.chain(id);
         let state = self.callback(chain.first);
@@ -60,7 +61,8 @@ impl Engine {
             .fetch_update(Relaxed, Relaxed, next)
             .map_err(|_| refuse(Refusal::TooEarly))?;
 
-        fill(state.input.at(claim.slot.into()));
+        let number = self.number_event(id, &claim);
+        fill(state.input.at(claim.slot.into()), number);
         // Until the event is in the inbox, `posted` is a time far ahead that only this call uses.
         let (slot, pending) = (&self.slots[claim.index], !now.0);
         slot.posted.store(pending, Relaxed);

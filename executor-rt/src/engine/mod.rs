@@ -36,6 +36,7 @@ mod executor;
 mod histogram;
 mod host;
 mod longest;
+mod numbers;
 mod paths;
 mod recorder;
 mod routes;
@@ -149,6 +150,7 @@ impl Engine {
             if let model::Release::Periodic(_) = declared.release {
                 let first = start.saturating_add(declared.offset.unwrap_or_default());
                 chain.expected.store(first.0, Relaxed);
+                chain.numbers.start_timer(first);
             }
             if let Some(silence) = &chain.silence {
                 silence.watch_from(start);

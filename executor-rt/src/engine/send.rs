@@ -78,6 +78,7 @@ impl Engine {
                         fill(follower.cells_of(side).at(claim.slot.into()));
                     }
                     self.slots[claim.index].set_waited(waited);
+                    self.slots[claim.index].inherit_number(own);
                     if state.has_waypoints() {
                         self.paths_send(job, (chain, side), claim.slot);
                     }

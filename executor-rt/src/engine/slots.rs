@@ -25,6 +25,8 @@ pub(super) struct Slot {
     free_since: AtomicU64,
     /// The arrival of the instance at its root.
     pub(super) arrival: AtomicU64,
+    /// The [number](super::numbers) of the instance at its root.
+    pub(super) number: AtomicU64,
     /// When it was sent to `destination`.
     pub(super) sent: AtomicU64,
     /// When an event had reached the inbox. Far in the future until then.

@@ -39,7 +39,10 @@ impl Engine {
             return None;
         }
         let slot = self.claim_root(id, arrival);
-        let slot = slot.inspect(|claim| self.watch_deadline(claim.index, id, arrival));
+        let slot = slot.inspect(|claim| {
+            self.number_timer(id, claim, arrival);
+            self.watch_deadline(claim.index, id, arrival);
+        });
         let slot = slot.map_err(|NoSlot(why, free_since)| {
             // All releases until a slot was free are refused, so that no burst follows.
             let last = now.min(free_since.saturating_sub(Nanos(1)));

@@ -105,7 +105,7 @@ impl Machine<'_> {
         }
         // `fire` stamps the event when it is called, and its time passes as it copies the message.
         self.set_clock(source.called);
-        let fill = |cell: std::ptr::NonNull<u8>| {
+        let fill = |cell: std::ptr::NonNull<u8>, _| {
             self.set_clock(self.now);
             let (arrival, sender) = (source.arrival, None);
             // SAFETY: the cell is room for the input of an event chain, which is a `Message` here.
