@@ -229,12 +229,12 @@ impl NextEvent {
             Waited { unseen, early }
         };
         // SAFETY: `Descriptors::new` checked the release, and such a chain's input is `()`.
-        let fired = unsafe { engine.fire(chain, waited, |_, _| {}) };
+        let fired = unsafe { engine.fire(chain, None, waited, |_, _| {}) };
         self.early = true;
         self.due = match fired {
             Err(Refusal::TooEarly) => engine.earliest_event(chain),
             Err(Refusal::Busy) => engine.interval_after_event(chain),
-            Ok(_) | Err(Refusal::Disabled | Refusal::Stopped) => Nanos::NEVER,
+            _ => Nanos::NEVER,
         };
         fired.is_ok()
     }

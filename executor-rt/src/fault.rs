@@ -13,7 +13,7 @@ pub struct Fault {
     pub kind: FaultKind,
     /// In which chain. For a path, it is the chain of its last callback.
     pub chain: &'static str,
-    /// In which callback, for an overrun, a panic or an error.
+    /// In which callback, for an overrun, a panic, an error or a refused value.
     pub callback: Option<&'static str>,
     /// On which path, if the deadline that was missed is a path's.
     pub path: Option<&'static str>,
@@ -42,6 +42,8 @@ pub enum FaultKind {
     Closed,
     /// No event has come for longer than the chain's `max_interval`. The silence may still last.
     Silent,
+    /// A feed of the callback refused a value, whose stamp was in the future or out of order.
+    RefusedValue,
 }
 
 impl fmt::Display for Fault {
@@ -60,6 +62,7 @@ impl fmt::Display for Fault {
             FaultKind::Unmatched => out.write_str("dropped a sample that found no partner"),
             FaultKind::Closed => out.write_str("lost its descriptor"),
             FaultKind::Silent => out.write_str("had no event within its `max_interval`"),
+            FaultKind::RefusedValue => out.write_str("was fed a value with a wrong stamp"),
         }?;
         if self.count > 1 {
             write!(out, " ({} times)", self.count)
@@ -69,7 +72,7 @@ impl fmt::Display for Fault {
     }
 }
 
-/// Why a release was refused.
+/// Why a release, or the value of a feed, was refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Refusal {
@@ -81,6 +84,19 @@ pub enum Refusal {
     Disabled,
     /// The system is stopping, or has stopped.
     Stopped,
+    /// Its stamp was more than the chain's `jitter` ago.
+    TooOld,
+    /// Its stamp had not come yet.
+    InFuture,
+    /// Its stamp was before one that had been accepted.
+    OutOfOrder,
+}
+
+impl Refusal {
+    /// How many kinds there are.
+    pub(crate) const KINDS: usize = Self::OutOfOrder as usize + 1;
+    /// Those that only a stamp from the caller can have.
+    pub(crate) const OF_STAMPS: [Self; 3] = [Self::TooOld, Self::InFuture, Self::OutOfOrder];
 }
 
 impl fmt::Display for Refusal {
@@ -90,6 +106,9 @@ impl fmt::Display for Refusal {
             Self::TooEarly => "it came sooner than the chain's `min_interval`",
             Self::Disabled => "a fault has disabled the chain",
             Self::Stopped => "the system has stopped",
+            Self::TooOld => "its stamp is more than the chain's `jitter` ago",
+            Self::InFuture => "its stamp is in the future",
+            Self::OutOfOrder => "its stamp is before the last one",
         })
     }
 }

@@ -47,7 +47,8 @@
 // 1. `error`, `fault`, `options`: plain data. `linux`: system calls. `os`: the few that 2 and 3
 //    use.
 // 2. `sync`, `cell`, `engine`: a running system without its threads. Start reading at `engine`.
-// 3. `trigger`, `latest`, `lifecycle`: the user's handles. `glue`: what generated code calls.
+// 3. `clock`, `trigger`, `latest`, `lifecycle`: the user's handles. `glue`: what generated code
+//    calls.
 // 4. `descriptors`, `monitor`, `platform`, `report`: what the drivers share.
 // 5. The drivers: `threads` with its handle `running`, `virtual_time`, and `attack`.
 
@@ -58,6 +59,7 @@ compile_error!("executor-rt runs on Linux only; `rta check` analyses a system an
 #[doc(hidden)]
 pub mod attack;
 mod cell;
+mod clock;
 mod descriptors;
 mod engine;
 mod error;
@@ -77,6 +79,7 @@ mod threads;
 mod trigger;
 mod virtual_time;
 
+pub use clock::Clock;
 pub use engine::{Activity, Observed, Stuck};
 pub use error::StartError;
 pub use fault::{Fault, FaultKind, Refusal};

@@ -38,6 +38,7 @@ pub fn start<S: Declared, const BYTES: usize>(
     let (mut threads, mut shortfalls) = claim_platform(S::BLUEPRINT, options.real_time)?;
     let core_kinds = CoreKinds::of(&S::BLUEPRINT.model, &threads.probes);
     let descriptors = Descriptors::new(S::BLUEPRINT, Devices::of::<S>(&init))?;
+    crate::linux::clock::anchor();
     let wired = Wired::<S>::new(lease, init, Clock::Monotonic);
     threads.launch(wired.engine, descriptors, wired.hook, recorders, || {
         // Under a memory limit, `claim_platform` could lock only what was mapped by then.
@@ -101,6 +102,11 @@ impl<S: Interface> Running<S> {
     /// What asks for a stop. Clone it for another thread, such as one that handles signals.
     pub fn lifecycle(&self) -> &Lifecycle {
         &self.handles.lifecycle
+    }
+
+    /// The time since `start`, on the [clock](crate::Clock) of stamps and of `#[arrival]`.
+    pub fn now(&self) -> Duration {
+        crate::clock::Clock::of(self.engine).now()
     }
 
     /// What has happened so far. Reading it takes no lock, and does not delay the workers.

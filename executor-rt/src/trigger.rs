@@ -1,5 +1,6 @@
 //! Releasing an event chain.
 
+use crate::clock::Clock;
 use crate::engine::{Engine, Waited};
 use crate::fault::Refusal;
 use rta_core::model::{ChainId, Release};
@@ -32,6 +33,20 @@ impl<T: Send + 'static> Trigger<T> {
     /// # Errors
     /// The message comes back with the reason, and the refusal is counted.
     pub fn fire(&self, message: T) -> Result<(), Refused<T>> {
+        self.send(None, message)
+    }
+
+    /// As [`Self::fire`], for an event that arrived at `stamp` on the system's [clock](Self::clock),
+    /// such as a camera's exposure. Joins match by that, and deadlines, ages and paths count from it.
+    ///
+    /// # Errors
+    /// As for [`Self::fire`]. The stamp must be no more than the chain's `jitter` ago, not in the
+    /// future, and as far after the last one as `min_interval` requires.
+    pub fn fire_at(&self, stamp: Duration, message: T) -> Result<(), Refused<T>> {
+        self.send(Some(stamp), message)
+    }
+
+    fn send(&self, stamp: Option<Duration>, message: T) -> Result<(), Refused<T>> {
         let mut unsent = Some(message);
         let fill = |cell: std::ptr::NonNull<u8>| {
             // SAFETY: the cell is empty room for a `T`, as `new` checked.
@@ -41,7 +56,7 @@ impl<T: Send + 'static> Trigger<T> {
             }
         };
         // SAFETY: `fill` writes a `T`.
-        let fired = unsafe { self.release(fill) };
+        let fired = unsafe { self.release(stamp, fill) };
         fired.map_err(|reason| Refused {
             message: unsent.expect("a refusal fills no cell"),
             reason,
@@ -57,19 +72,54 @@ impl<T: Send + 'static> Trigger<T> {
     where
         T: Copy,
     {
+        self.copy(None, message)
+    }
+
+    /// [`Self::fire_copy`] with the stamp of [`Self::fire_at`].
+    ///
+    /// # Errors
+    /// The reason for the refusal, which is counted.
+    pub fn fire_copy_at(&self, stamp: Duration, message: &T) -> Result<(), Refusal>
+    where
+        T: Copy,
+    {
+        self.copy(Some(stamp), message)
+    }
+
+    fn copy(&self, stamp: Option<Duration>, message: &T) -> Result<(), Refusal>
+    where
+        T: Copy,
+    {
         let from = std::ptr::NonNull::from(message);
         // SAFETY: `new` checked that the cell is room for a `T`, which is `Copy`.
-        unsafe { self.release(|cell| cell.cast::<T>().copy_from_nonoverlapping(from, 1)) }
+        unsafe {
+            self.release(stamp, |cell| {
+                cell.cast::<T>().copy_from_nonoverlapping(from, 1)
+            })
+        }
     }
 
     /// # Safety
     /// `fill` writes a `T` to the empty cell that it is given.
-    unsafe fn release(&self, fill: impl FnOnce(std::ptr::NonNull<u8>)) -> Result<(), Refusal> {
+    unsafe fn release(
+        &self,
+        stamp: Option<Duration>,
+        fill: impl FnOnce(std::ptr::NonNull<u8>),
+    ) -> Result<(), Refusal> {
         let fill = |cell, _| fill(cell);
+        let stamp = stamp.map(|stamp| self.clock().absolute(stamp));
         // SAFETY: `new` checked the release, and that its input is a `T`.
-        let took = unsafe { self.engine.fire(self.chain, |_| Waited::default(), fill) }?;
+        let took = unsafe {
+            self.engine
+                .fire(self.chain, stamp, |_| Waited::default(), fill)
+        }?;
         self.engine.longest.fire.note(took);
         Ok(())
+    }
+
+    /// The clock that its stamps are on.
+    pub fn clock(&self) -> Clock {
+        Clock::of(self.engine)
     }
 
     /// The chain's declared least interval between events.
@@ -92,7 +142,7 @@ impl<T> fmt::Debug for Trigger<T> {
     }
 }
 
-/// An event that released nothing.
+/// An event that released nothing, or a value that a feed did not take.
 #[non_exhaustive]
 pub struct Refused<T> {
     /// The message, untouched.

@@ -36,12 +36,17 @@ pub(super) enum Question {
     MonitorCore,
     /// How long before its first round the first arrival comes.
     Lead,
+    /// By chain: whether an event is fired with its arrival, and which a flood then claims.
+    Stamp,
 }
 
 impl Question {
     /// Whether the largest answer is most often the worst.
     fn is_usually_most(self) -> bool {
-        !matches!(self, Self::Ending | Self::Gap | Self::Flood | Self::Phase)
+        !matches!(
+            self,
+            Self::Ending | Self::Gap | Self::Flood | Self::Phase | Self::Stamp
+        )
     }
 }
 

@@ -52,6 +52,11 @@ impl LatestCell {
         self.turns.reading()
     }
 
+    /// The newest stamp that was written. Only the writer may ask.
+    pub(crate) fn newest(&self) -> Nanos {
+        Nanos(self.newest.load(Relaxed))
+    }
+
     /// Publishes what `fill` writes, unless a newer instance has overtaken this one.
     ///
     /// # Safety

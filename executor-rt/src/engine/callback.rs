@@ -75,6 +75,7 @@ pub(crate) struct CallbackCounters {
     pub(crate) overruns: AtomicU64,
     pub(crate) errors: AtomicU64,
     pub(crate) panics: AtomicU64,
+    pub(crate) refused_values: AtomicU64,
 }
 
 impl CallbackCounters {

@@ -4,6 +4,7 @@ use super::blueprint::Blueprint;
 use super::histogram::Histogram;
 use super::numbers::Numbers;
 use super::silence::Silence;
+use crate::fault::Refusal;
 use rta_core::model::{CallbackId, ChainId, MonitorTiming, Reactions};
 use rta_core::time::Nanos;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
@@ -24,8 +25,10 @@ pub(crate) struct ChainState {
     pub(super) partner_slots: usize,
     /// Where the search for a free slot starts.
     pub(super) cursor: AtomicUsize,
-    /// When its timer is next due, or the next event arrives if events keep to the least interval.
+    /// When its timer is next due, or `tolerance` after the earliest arrival of its next event.
     pub(super) expected: AtomicU64,
+    /// The latest stamp among the events that it has accepted.
+    pub(super) newest: AtomicU64,
     pub(super) numbers: Numbers,
     pub(super) silence: Option<Silence>,
     pub(crate) disabled: AtomicBool,
@@ -45,17 +48,17 @@ pub(crate) struct ChainCounters {
     pub(crate) late_by_overrun: AtomicU64,
     pub(crate) late_by_platform: AtomicU64,
     pub(crate) late_by_early_events: AtomicU64,
-    /// One for each kind of [`Refusal`](crate::Refusal).
-    pub(crate) refused: [AtomicU64; 4],
+    /// One for each kind of [`Refusal`].
+    pub(crate) refused: [AtomicU64; Refusal::KINDS],
     pub(crate) closed: AtomicU64,
     pub(crate) silences: AtomicU64,
     pub(crate) responses: Histogram,
 }
 
 impl ChainState {
-    /// What follows `expected` once an event is accepted at `now`.
-    pub(super) fn next_expected(&self, expected: u64, now: Nanos) -> Nanos {
-        Nanos(expected).max(now).saturating_add(self.period)
+    /// What follows `expected` once an event is accepted, whose stamp could have been `latest`.
+    pub(super) fn next_expected(&self, expected: u64, latest: Nanos) -> Nanos {
+        Nanos(expected).max(latest).saturating_add(self.period)
     }
 
     pub(super) fn new(
@@ -77,6 +80,7 @@ impl ChainState {
             partner_slots: model.partner_slots(id),
             cursor: AtomicUsize::new(0),
             expected: AtomicU64::new(0),
+            newest: AtomicU64::new(0),
             numbers: Numbers::default(),
             silence: Silence::of(&model[id], monitor),
             disabled: AtomicBool::new(false),

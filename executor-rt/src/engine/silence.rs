@@ -13,7 +13,7 @@ const UNWATCHED: u64 = 0;
 
 /// The watch on one source that has a `max_interval`.
 pub(super) struct Silence {
-    /// The longest from one stamp to the next, since a stamp may come after its arrival.
+    /// The longest from one stamp until the next event is seen, which may be after its arrival.
     patience: Nanos,
     /// When it is silent unless an event comes, or [`UNWATCHED`].
     begins: AtomicU64,
@@ -44,9 +44,9 @@ fn has_passed(begins: u64, now: Nanos) -> bool {
 
 impl Engine {
     /// Notes a call of the trigger of `chain`. A refused one shows that its source lives, too.
-    pub(super) fn heard_trigger(&self, chain: ChainId, now: Nanos) {
+    pub(super) fn heard_trigger(&self, chain: ChainId, stamp: Nanos, now: Nanos) {
         if let Some(silence) = &self.chain(chain).silence
-            && has_passed(silence.watch_from(now), now)
+            && has_passed(silence.watch_from(stamp), now)
         {
             self.silent(chain);
         }

@@ -141,17 +141,22 @@ impl Engine {
         let chain = self.chain(id);
         let counter = &chain.counters.refused[why as usize];
         match why {
-            Refusal::Busy | Refusal::TooEarly => {
-                self.fault(counter, times, id, chain.reactions.refusal)
-            }
             // These follow from an earlier fault or a stop, and are no new fault.
             Refusal::Disabled | Refusal::Stopped => drop(counter.fetch_add(times, Relaxed)),
+            _ => self.fault(counter, times, id, chain.reactions.refusal),
         }
     }
 
     pub(super) fn unmatched(&self, chain: ChainId) {
         let counter = &self.chain(chain).counters.unmatched;
         self.fault(counter, 1, chain, Reaction::Count);
+    }
+
+    /// Counts a value that a feed of `reader` has refused. The reader runs on as it would have.
+    #[cold]
+    pub(crate) fn refused_value(&self, reader: CallbackId) {
+        let counter = &self.callback(reader).counters.refused_values;
+        self.supervision.count_fault(counter, 1);
     }
 
     pub(crate) fn descriptor_closed(&self, chain: ChainId) {

@@ -2,12 +2,38 @@
 
 use rta_core::time::Nanos;
 use rustix::time::{ClockId, Timespec, clock_getres, clock_gettime};
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
 
 const NANOS_PER_SECOND: u64 = 1_000_000_000;
 
 #[inline]
 pub(crate) fn monotonic() -> Nanos {
     from_timespec(clock_gettime(ClockId::Monotonic))
+}
+
+/// An `Instant`, and a reading of [`monotonic`] from just before it. Both are on one clock, but an
+/// `Instant` hides its value. `start` calls this first, so that no later caller waits.
+pub(crate) fn anchor() -> (Instant, Duration) {
+    static ANCHOR: OnceLock<(Instant, Duration)> = OnceLock::new();
+    *ANCHOR.get_or_init(|| {
+        let pair = || {
+            let (before, instant) = (monotonic(), Instant::now());
+            (monotonic().saturating_sub(before), instant, before)
+        };
+        // The closest of several, since any one can be interrupted.
+        let (_, instant, reading) = (0..16).fold(pair(), |closest, _| closest.min(pair()));
+        (instant, reading.as_duration())
+    })
+}
+
+/// What [`monotonic`] read at `instant`, or very slightly less.
+pub(crate) fn reading_of(instant: Instant) -> Option<Duration> {
+    let (anchor, reading) = anchor();
+    match instant.checked_duration_since(anchor) {
+        Some(since) => Some(reading.saturating_add(since)),
+        None => reading.checked_sub(anchor - instant),
+    }
 }
 
 /// The processor time of the calling thread. Unlike [`monotonic`], this is a real system call.

@@ -6,6 +6,7 @@
 
 use crate::engine::Engine;
 use crate::fault::{Fault, FaultHook, FaultKind, Refusal};
+use rta_core::model::Release;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -75,6 +76,10 @@ impl FaultNotifier {
                 };
                 watch(total, kind, chain, Some(info.name), urgency);
             }
+            if info.reads.iter().any(|read| read.is_fed) {
+                let (total, kind) = (&own.refused_values, FaultKind::RefusedValue);
+                watch(total, kind, chain, Some(info.name), Urgency::Routine);
+            }
         }
         for (id, info) in blueprint.model.chain_ids().zip(blueprint.chains) {
             let own = &engine.chain(id).counters;
@@ -94,6 +99,11 @@ impl FaultNotifier {
                 (&own.closed, FaultKind::Closed),
             ] {
                 watch(total, kind, info.name, None, Urgency::Routine);
+            }
+            if let Release::Event(_) = blueprint.model[id].release {
+                for (total, kind) in Refusal::OF_STAMPS.map(refused) {
+                    watch(total, kind, info.name, None, Urgency::Routine);
+                }
             }
             if blueprint.model[id].max_interval.is_some() {
                 let kind = FaultKind::Silent;

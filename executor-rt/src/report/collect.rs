@@ -118,6 +118,9 @@ fn chain(engine: &Engine, id: ChainId) -> ChainReport {
             too_early: refused(Refusal::TooEarly),
             disabled: refused(Refusal::Disabled),
             stopped: refused(Refusal::Stopped),
+            too_old: refused(Refusal::TooOld),
+            in_future: refused(Refusal::InFuture),
+            out_of_order: refused(Refusal::OutOfOrder),
         },
         under_way: engine.under_way(id),
         misses: counters.misses.load(Relaxed) + counters.misses_of_early_events.load(Relaxed),
@@ -167,6 +170,7 @@ fn callback(engine: &Engine, id: CallbackId) -> CallbackReport {
         overruns: counters.overruns.load(Relaxed),
         errors: counters.errors.load(Relaxed),
         panics: counters.panics.load(Relaxed),
+        refused_values: counters.refused_values.load(Relaxed),
     }
 }
 

@@ -51,6 +51,9 @@ fn chain(chain: &ChainReport) -> String {
         ("busy", &refused.busy),
         ("too_early", &refused.too_early),
         ("disabled", &refused.disabled),
+        ("too_old", &refused.too_old),
+        ("in_future", &refused.in_future),
+        ("out_of_order", &refused.out_of_order),
     ]);
     let late_by = object(&[
         ("overrun", &late.overrun),
@@ -109,6 +112,7 @@ fn callback(callback: &CallbackReport) -> String {
         ("overruns", &callback.overruns),
         ("errors", &callback.errors),
         ("panics", &callback.panics),
+        ("refused_values", &callback.refused_values),
     ])
 }
 

@@ -189,12 +189,19 @@ pub struct Refusals {
     pub disabled: u64,
     /// The system was stopping, or ended while this sample of a join waited for a partner.
     pub stopped: u64,
+    /// The event's stamp was more than `jitter` ago.
+    pub too_old: u64,
+    /// The event's stamp was in the future.
+    pub in_future: u64,
+    /// The event's stamp was before one that had been accepted.
+    pub out_of_order: u64,
 }
 
 impl Refusals {
     /// All those that came while the system ran.
     pub fn total(&self) -> u64 {
-        self.busy + self.too_early + self.disabled
+        let stamps = self.too_old + self.in_future + self.out_of_order;
+        self.busy + self.too_early + self.disabled + stamps
     }
 }
 
@@ -236,6 +243,8 @@ pub struct CallbackReport {
     pub errors: u64,
     /// Runs that panicked.
     pub panics: u64,
+    /// Values that its feeds refused, whose stamps were in the future or out of order.
+    pub refused_values: u64,
 }
 
 /// The workers of one executor.

@@ -209,6 +209,8 @@ fn faults(chain: &ChainReport, timed_out: bool, out: &mut Formatter<'_>) -> fmt:
         };
         line(callback.overruns, &subject, &overran)?;
         line(callback.errors, &subject, &"returned an error")?;
+        let fed = "was fed a value whose stamp was in the future or out of order";
+        line(callback.refused_values, &subject, &fed)?;
     }
     let abandoned = if timed_out {
         "abandoned an instance"
@@ -219,6 +221,9 @@ fn faults(chain: &ChainReport, timed_out: bool, out: &mut Formatter<'_>) -> fmt:
     let slow = "exceeded its bound because the platform was slower than the declared overheads";
     let held = "exceeded its bound because an event came too early and was held back";
     let early = "refused an event that came sooner than its `min_interval`";
+    let old = "refused an event whose stamp was older than its `jitter` allows";
+    let future = "refused an event whose stamp was in the future";
+    let unordered = "refused an event whose stamp was out of order";
     for (count, what) in [
         (chain.misses, "missed its deadline"),
         (late.overrun, "exceeded its bound after an overrun"),
@@ -226,6 +231,9 @@ fn faults(chain: &ChainReport, timed_out: bool, out: &mut Formatter<'_>) -> fmt:
         (late.early_events, held),
         (refused.busy, "had no free slot for a release"),
         (refused.too_early, early),
+        (refused.too_old, old),
+        (refused.in_future, future),
+        (refused.out_of_order, unordered),
         (chain.silences, "had no event within its `max_interval`"),
         (chain.unmatched, "dropped a sample that found no partner"),
         (chain.abandoned, abandoned),

@@ -66,6 +66,11 @@ impl<S: Interface> VirtualRun<S> {
         &self.handles.lifecycle
     }
 
+    /// The virtual time since the start, on the [clock](crate::Clock) of stamps and of `#[arrival]`.
+    pub fn now(&self) -> Duration {
+        crate::clock::Clock::of(self.machine.engine).now()
+    }
+
     /// Runs for `time`. What would start exactly at its end is left for the next call, so 100 ms
     /// releases a 10 ms chain ten times.
     pub fn advance(&mut self, time: Duration) {

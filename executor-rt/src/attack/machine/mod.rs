@@ -12,8 +12,8 @@ use super::choices::{Choices, Question};
 use super::journal::Journal;
 use super::system::Io;
 use super::{Each, Worst};
+use crate::Report;
 use crate::engine::Engine;
-use crate::{Refusal, Report};
 use monitor::MonitorThread;
 use rta_core::model::{ChainId, PathId, Release, Reservation, System};
 use rta_core::time::Nanos;
@@ -176,11 +176,9 @@ impl<'c> Machine<'c> {
         }
         // What holds a join's slot may be a sample that waits for a partner.
         let stuck = chain.under_way > 0 && self.engine.callback(state.first).partner.is_none();
-        let refusals = [Refusal::Busy, Refusal::TooEarly]
-            .map(|why| state.counters.refused[why as usize].load(Relaxed));
         Worst {
             response: self.longest[id.index()].max(stuck.then_some(Nanos::NEVER)),
-            refused: refusals != [0, 0] && !self.floods(id),
+            refused: chain.refused.total() > 0 && !self.floods(id),
             reported_late: chain.misses + chain.late.total() > 0,
             ..Worst::default()
         }

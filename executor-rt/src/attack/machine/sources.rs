@@ -20,6 +20,8 @@ pub(super) struct EventSource {
     called: u64,
     /// When the event is in the inbox or in the pipe.
     handed_over: u64,
+    /// The arrival that it passes to `fire_at`, unless it calls `fire`.
+    given: Option<u64>,
 }
 
 impl EventSource {
@@ -46,6 +48,7 @@ impl Machine<'_> {
                     arrival: 0,
                     called: 0,
                     handed_over: 0,
+                    given: None,
                 };
                 let Nanos(longest) = self.model[chain].max_interval.unwrap_or(interval);
                 let phase = self.choices.any(Question::Phase, chain.index(), longest);
@@ -65,6 +68,7 @@ impl Machine<'_> {
         let handed_over =
             (called + self.choices.next(Question::Fire, row, fire)).max(source.handed_over);
         EventSource {
+            given: self.choose_stamp(source, arrival),
             arrival,
             called,
             handed_over: if arrival <= self.end {
@@ -74,6 +78,23 @@ impl Machine<'_> {
             },
             ..source
         }
+    }
+
+    /// The stamp that `source` gives with its next event, if any.
+    fn choose_stamp(&mut self, source: EventSource, arrival: u64) -> Option<u64> {
+        let (chain, row) = (&self.model[source.chain], source.chain.index());
+        let may_stamp = self.io.pipes[row].is_none() && chain.jitter.0 > 0;
+        if self.choices.next(Question::Stamp, row, may_stamp.into()) == 0 {
+            return None;
+        }
+        if source.floods {
+            // From too old to in the future.
+            let (ahead, jitter) = (1 + chain.jitter.0 / 8, chain.jitter.0);
+            let back = self.choices.any(Question::Stamp, row, jitter + 2 * ahead);
+            return Some((arrival + ahead).saturating_sub(back).max(self.start));
+        }
+        // A stamp before the call of a plain `fire` is out of order.
+        (arrival >= source.given.unwrap_or(source.called)).then_some(arrival)
     }
 
     /// Sends the events that are due.
@@ -107,13 +128,17 @@ impl Machine<'_> {
         self.set_clock(source.called);
         let fill = |cell: std::ptr::NonNull<u8>, _| {
             self.set_clock(self.now);
-            let (arrival, sender) = (source.arrival, None);
+            let (arrival, sender) = (source.given.unwrap_or(source.arrival), None);
             // SAFETY: the cell is room for the input of an event chain, which is a `Message` here.
             unsafe { cell.cast().write(Message { arrival, sender }) }
         };
+        let given = source.given.map(Nanos);
         // SAFETY: the chain is released by events, and `fill` writes its input. The engine counts a
         // refusal.
-        let _ = unsafe { self.engine.fire(source.chain, |_| Waited::default(), fill) };
+        let _ = unsafe {
+            self.engine
+                .fire(source.chain, given, |_| Waited::default(), fill)
+        };
         self.set_clock(self.now);
         self.start_wake_ups(self.model.overheads.release.0);
     }

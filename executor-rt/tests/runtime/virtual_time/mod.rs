@@ -7,6 +7,7 @@ mod flow;
 mod joins;
 mod order;
 pub mod reports;
+mod stamps;
 mod starvation;
 mod supervision;
 mod supply;
