@@ -40,6 +40,15 @@ impl<'a> Interference<'a> {
         rows.fold(0, |all, row| all.saturating_add(self.released(row, window)))
     }
 
+    /// The same if work came evenly, which is never more.
+    pub fn at_a_steady_rate(&self, window: u64) -> u64 {
+        self.workload.interferers().fold(0, |all, row| {
+            let segment = &self.workload.view.segments[row];
+            let work = u128::from(segment.work) * u128::from(window) / u128::from(segment.period);
+            all.saturating_add(work.min(self.released(row, window).into()) as u64)
+        })
+    }
+
     /// Starts on a window with `lead`. Returns by how much that can grow before it lets more in.
     pub fn open(&mut self, lead: u64) -> u64 {
         self.opens = self.workload.opens(lead);

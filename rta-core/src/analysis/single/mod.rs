@@ -82,7 +82,9 @@ impl<'a> SingleThread<'a> {
         };
         view.steps.fixed_point(from, limit, needs).or_else(|| {
             // At full load a window ends only where the periods meet, and a long stride misses that.
-            let is_overloaded = needs(limit).saturating_sub(limit) > needs(1).saturating_mul(2);
+            let steady = self.interference.at_a_steady_rate(limit);
+            let is_overloaded = steady.saturating_add(self.blockers.longest) > limit
+                || needs(limit).saturating_sub(limit) > needs(1).saturating_mul(2);
             let starts =
                 (from / target.period..MOST_INSTANCES).map(|it| from.max(it * target.period));
             let mut starts = starts.take_while(|_| !is_overloaded && !view.steps.exhausted());
