@@ -44,6 +44,8 @@ pub enum FaultKind {
     Silent,
     /// A feed of the callback refused a value, whose stamp was in the future or out of order.
     RefusedValue,
+    /// A result was lost, because a queue of the chain, or its outlet, was full.
+    Overflow,
 }
 
 impl fmt::Display for Fault {
@@ -60,6 +62,7 @@ impl fmt::Display for Fault {
             FaultKind::Refused(why) => write!(out, "refused a release: {why}"),
             FaultKind::Error => out.write_str("returned an error"),
             FaultKind::Unmatched => out.write_str("dropped a sample that found no partner"),
+            FaultKind::Overflow => out.write_str("lost a result to a full queue or outlet"),
             FaultKind::Closed => out.write_str("lost its descriptor"),
             FaultKind::Silent => out.write_str("had no event within its `max_interval`"),
             FaultKind::RefusedValue => out.write_str("was fed a value with a wrong stamp"),

@@ -1,6 +1,6 @@
 //! Latest values, which a callback reads when it starts and which release nothing.
 
-use crate::cell::LatestCell;
+use crate::cell::ReadCell;
 use crate::clock::Clock;
 use crate::engine::Engine;
 use crate::fault::Refusal;
@@ -69,7 +69,7 @@ impl<T> Copy for Latest<'_, T> {}
 pub struct Feed<T> {
     engine: &'static Engine,
     reader: CallbackId,
-    cell: &'static LatestCell,
+    cell: &'static ReadCell,
     value: PhantomData<fn(T) -> T>,
 }
 
@@ -147,7 +147,7 @@ impl<T: Send + 'static> Feed<T> {
         let written = self.check(stamp).map(|stamp| {
             // SAFETY: `new` checked the type and that no callback writes, and the lock keeps
             // other feeds out.
-            unsafe { self.cell.write(stamp, |cell| fill(cell.cast())) }
+            unsafe { self.cell.write(stamp, |cell| fill(cell.cast())) };
         });
         drop(guard);
         self.engine.drop_latest_if_closed(self.reader, self.cell);

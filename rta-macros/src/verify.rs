@@ -8,6 +8,7 @@ use rta_front::deploy::{DeploymentFile, deploy_and_lower};
 use rta_front::diagnostic::{Diagnostic, Severity, Sources};
 use rta_front::explain;
 use rta_front::lower::Lowered;
+use rta_front::model::Queue;
 use rta_front::spec::{Deployment, Name, Place, Spec};
 use rta_front::syntax::{Declaration, name_of};
 use std::fs::File;
@@ -38,6 +39,11 @@ impl Verified {
     pub fn path_bound(&self, path: PathId) -> Option<Nanos> {
         let result = &self.analysis.as_ref()?.paths[path.index()];
         result.bound.filter(|_| result.meets && !result.conditional)
+    }
+
+    /// How many results `queue` holds.
+    pub fn depth(&self, queue: &Queue) -> u32 {
+        self.lowered.model.depth(queue, self.analysis.as_ref())
     }
 
     /// The bounds on the data age and the reaction time across `edge`, if they are guarantees.

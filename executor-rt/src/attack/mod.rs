@@ -11,7 +11,7 @@ mod system;
 
 use choices::{Choices, Random};
 use machine::Machine;
-use rta_core::model::System;
+use rta_core::model::{LatestEdge, System};
 use rta_core::time::Nanos;
 use system::SystemUnderTest;
 
@@ -37,6 +37,8 @@ pub struct Worst {
     pub response: Option<Nanos>,
     /// Whether a release was refused.
     pub refused: bool,
+    /// Whether one of its queues lost a result.
+    pub overflowed: bool,
     /// Whether the report had it late.
     pub reported_late: bool,
     /// Whether the report had its source silent.
@@ -47,6 +49,7 @@ impl Worst {
     fn merge(&mut self, other: Self) {
         self.response = self.response.max(other.response);
         self.refused |= other.refused;
+        self.overflowed |= other.overflowed;
         self.reported_late |= other.reported_late;
         self.reported_silent |= other.reported_silent;
     }
@@ -55,14 +58,18 @@ impl Worst {
 /// Tries about `runs` schedules of a valid `system`, and gives the worst of each chain and path.
 ///
 /// `bounds` go to the engine as a build's would. The search takes those that have one in turn, and
-/// keeps each change that does not make it shorter.
+/// keeps each change that does not make it shorter. `queues` are added, each with its depth.
 pub fn attack(
     system: System<'_>,
     bounds: &Each<Option<Nanos>>,
+    queues: &[(LatestEdge, u32)],
     runs: usize,
     seed: u64,
 ) -> Each<Worst> {
-    let (mut subject, mut random) = (SystemUnderTest::new(system, bounds), Random::new(seed));
+    let (mut subject, mut random) = (
+        SystemUnderTest::new(system, bounds, queues),
+        Random::new(seed),
+    );
     let mut worst = Each {
         chains: vec![Worst::default(); bounds.chains.len()],
         paths: vec![Worst::default(); bounds.paths.len()],

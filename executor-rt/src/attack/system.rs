@@ -7,7 +7,7 @@ use crate::descriptors::Descriptors;
 use crate::engine::{Blueprint, CallbackInfo, ChainInfo, Engine, ExecutorInfo, PathInfo, Read};
 use crate::glue::{Call, CallbackFn, cloning};
 use crate::os::{AsFd, Clock};
-use rta_core::model::{CallbackId, ChainId, Link, Reactions, Release, System};
+use rta_core::model::{CallbackId, ChainId, LatestEdge, Link, Reactions, Release, System};
 use rta_core::time::Nanos;
 use std::cell::Cell;
 use std::io::{PipeReader, PipeWriter};
@@ -83,7 +83,7 @@ impl<First: Input, Partner: Input> CallbackFn for Scripted<First, Partner> {
     }
 }
 
-fn info(system: &System<'_>, id: CallbackId) -> CallbackInfo {
+fn info(system: &System<'_>, queues: &[(LatestEdge, u32)], id: CallbackId) -> CallbackInfo {
     let chain = &system[system[id].chain];
     let info = match Some(chain.release).filter(|_| id == chain.first()) {
         Some(Release::Periodic(_) | Release::Descriptor(_)) => {
@@ -95,7 +95,9 @@ fn info(system: &System<'_>, id: CallbackId) -> CallbackInfo {
         }
     };
     let reads = system.latest.iter().filter(|edge| edge.reader == id);
-    let reads = Vec::from_iter(reads.map(|_| Read::of::<Message>(false)));
+    let mut reads = Vec::from_iter(reads.map(|_| Read::of::<Message>(false)));
+    let queues = queues.iter().filter(|(edge, _)| edge.reader == id);
+    reads.extend(queues.map(|&(_, depth)| Read::queue::<Message>(depth)));
     cloning::<Message>(info).reading(reads.leak())
 }
 
@@ -114,7 +116,12 @@ pub(super) struct SystemUnderTest {
 
 impl SystemUnderTest {
     /// The blueprint is leaked, since the engine needs it for good. It is small.
-    pub(super) fn new(system: System<'_>, bounds: &Each<Option<Nanos>>) -> Self {
+    pub(super) fn new(
+        system: System<'_>,
+        bounds: &Each<Option<Nanos>>,
+        queues: &[(LatestEdge, u32)],
+    ) -> Self {
+        let queued = queues.iter().map(|(edge, _)| edge);
         let path = |&bound| PathInfo { name: "", bound };
         let chain = |&bound| ChainInfo {
             name: "",
@@ -128,7 +135,7 @@ impl SystemUnderTest {
                 chains: system.chains.to_vec().leak(),
                 callbacks: system.callbacks.to_vec().leak(),
                 inputs: system.inputs.to_vec().leak(),
-                latest: system.latest.to_vec().leak(),
+                latest: Vec::from_iter(system.latest.iter().chain(queued).copied()).leak(),
                 paths: system.paths.to_vec().leak(),
                 hops: system.hops.to_vec().leak(),
                 ..system
@@ -139,7 +146,8 @@ impl SystemUnderTest {
             }))
             .leak(),
             chains: Vec::from_iter(bounds.chains.iter().map(chain)).leak(),
-            callbacks: Vec::from_iter(system.callback_ids().map(|id| info(&system, id))).leak(),
+            callbacks: Vec::from_iter(system.callback_ids().map(|id| info(&system, queues, id)))
+                .leak(),
             paths: Vec::from_iter(bounds.paths.iter().map(path)).leak(),
             name: "",
             verified: true,

@@ -1,4 +1,4 @@
-//! Static memory for the user's values: messages, groups, locals and latest values.
+//! Static memory for the user's values: messages, groups, locals, latest values and queues.
 //!
 //! A *cell* is room for one value. The engine does not know the user's types, so a cell is an
 //! address and a [`TypeInfo`]. Who may touch which cell is stated at the top of
@@ -7,10 +7,10 @@
 mod arena;
 mod erased;
 mod field;
-mod latest;
+mod read;
 
 pub use arena::Storage;
 pub(crate) use arena::{Arena, Lease, Table};
 pub(crate) use erased::{Cells, Cloner, Owned, StateCell, TypeInfo};
 pub(crate) use field::Field;
-pub(crate) use latest::LatestCell;
+pub(crate) use read::ReadCell;

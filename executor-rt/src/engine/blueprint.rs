@@ -4,7 +4,7 @@
 //! with another is in [`Blueprint::model`], so the edges that run are those that were analysed.
 
 use super::Engine;
-use crate::cell::{Cloner, LatestCell, TypeInfo};
+use crate::cell::{Cloner, ReadCell, TypeInfo};
 use rta_core::model::{CallbackId, ChainId, CoreKind, ExecutorId, Reactions, System};
 use rta_core::time::Nanos;
 use std::ptr::NonNull;
@@ -95,7 +95,7 @@ pub struct CallbackInfo {
 }
 
 impl CallbackInfo {
-    /// Its `#[latest]` parameters, in the order of the function's signature.
+    /// Its `#[latest]` parameters and then its queues, each in the order of the function's signature.
     #[must_use]
     pub const fn reading(mut self, reads: &'static [Read]) -> Self {
         self.reads = reads;
@@ -131,21 +131,31 @@ impl CallbackInfo {
     }
 }
 
-/// One `#[latest]` parameter.
+/// One `#[latest]` or `#[queue]` parameter.
 #[derive(Clone, Copy, Debug)]
 pub struct Read {
     /// Whether a [`Feed`](crate::Feed) writes it. The writers of the other reads of a callback are
     /// its rows of [`System::latest`], in order.
     pub(crate) is_fed: bool,
     pub(crate) ty: &'static TypeInfo,
+    /// How many values a queue holds.
+    pub(crate) depth: Option<u32>,
 }
 
 impl Read {
+    /// A queue of `depth` values of `T`.
+    pub const fn queue<T: Send + 'static>(depth: u32) -> Self {
+        let mut read = Self::of::<T>(false);
+        read.depth = Some(depth);
+        read
+    }
+
     /// The latest `T` from a [`Feed`](crate::Feed) if `is_fed`, or else from another callback.
     pub const fn of<T: Send + 'static>(is_fed: bool) -> Self {
         Self {
             is_fed,
             ty: TypeInfo::of::<T>(),
+            depth: None,
         }
     }
 }
@@ -171,7 +181,7 @@ pub(crate) struct Frame<'a> {
     pub(crate) group: NonNull<u8>,
     pub(crate) locals: NonNull<u8>,
     pub(crate) output: NonNull<u8>,
-    pub(crate) latest: &'a [LatestCell],
+    pub(crate) latest: &'a [ReadCell],
     pub(crate) engine: &'static Engine,
     pub(crate) now: Nanos,
     pub(crate) arrival: Nanos,

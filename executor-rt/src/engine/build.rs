@@ -12,7 +12,7 @@ use super::routes;
 use super::stop::Stop;
 use super::storage::{ExecutorTables, SystemTables};
 use super::{Engine, OwnLine};
-use crate::cell::{Arena, Cells, LatestCell, StateCell, Table, TypeInfo};
+use crate::cell::{Arena, Cells, ReadCell, StateCell, Table, TypeInfo};
 use crate::os::Clock;
 use crate::sync::InFlight;
 use rta_core::model::{CallbackId, ExecutorId, Release, System};
@@ -117,7 +117,7 @@ fn callback(
     id: CallbackId,
     previous: Option<Cells>,
     groups: &[StateCell],
-    latest: &mut Table<LatestCell>,
+    latest: &mut Table<ReadCell>,
     arena: &mut Arena,
 ) -> CallbackState {
     let (model, info) = (&blueprint.model, blueprint.callback(id));
@@ -145,7 +145,11 @@ fn callback(
             None => Cells::new(arena, TypeInfo::of::<()>(), 1),
         },
         locals: StateCell::new(locals),
-        latest: latest.store(info.reads.iter().map(|it| LatestCell::new(arena, it.ty))),
+        latest: latest.store(
+            info.reads
+                .iter()
+                .map(|it| ReadCell::new(arena, it.ty, it.depth)),
+        ),
         has_more_inputs: joins || !info.reads.is_empty(),
         cloner: info.cloner,
         rearms: matches!(release, Some(Release::Descriptor(_))),
@@ -187,7 +191,12 @@ fn sinks(blueprint: &Blueprint, callbacks: &[CallbackState]) -> Vec<Vec<Sink>> {
     for edge in model.latest {
         let read = unwired[edge.reader.index()].find(|(read, _)| !read.is_fed);
         let (read, cell) = read.expect("each latest edge ends at a parameter");
-        add(edge.writer, Target::Latest(cell), read.ty, true);
+        add(
+            edge.writer,
+            Target::Read(cell, model[edge.reader].chain),
+            read.ty,
+            true,
+        );
     }
     sinks
 }
@@ -209,7 +218,8 @@ fn connect(
         state.allowance = allowance(model, id, sinks);
     }
     let drops = state.output.ty.needs_drop && !state.successor_takes;
-    state.sends = drops || !sinks.is_empty() || state.hand_over().is_some();
+    let consumes = state.latest.iter().any(ReadCell::is_queue);
+    state.sends = drops || consumes || !sinks.is_empty() || state.hand_over().is_some();
     // The fast path neither times a job exactly, as an unverified system must, nor rearms a
     // descriptor. It counts the job without the lock, which two jobs at once could not.
     if blueprint.verified && !state.rearms && !model.overlaps_itself(id) {
@@ -222,9 +232,7 @@ fn connect(
         clones || state.takers <= 1,
         "the output of `{name}` is cloned"
     );
-    let writes = sinks
-        .iter()
-        .any(|it| matches!(it.target, Target::Latest(_)));
+    let writes = sinks.iter().any(|it| matches!(it.target, Target::Read(..)));
     let owns_state = writes || !info.reads.is_empty() || !info.locals.is::<()>();
     assert!(
         !(owns_state && model.overlaps_itself(id)),
@@ -238,7 +246,7 @@ fn connect(
 fn allowance(model: &System<'_>, id: CallbackId, sinks: &[Sink]) -> Nanos {
     let followers = sinks.iter().filter_map(|sink| match sink.target {
         Target::Chain(chain, _) => Some(model[chain].first()),
-        Target::Latest(_) => None,
+        Target::Read(..) => None,
     });
     let receivers = followers.chain(model.successor(id));
     let mut woken = Vec::from_iter(receivers.map(|next| model[next].executor));

@@ -3,7 +3,7 @@
 use super::Engine;
 use super::blueprint::{Frame, Outcome};
 use super::callback::CallbackState;
-use crate::cell::LatestCell;
+use crate::cell::ReadCell;
 use rta_core::sched::{Job, Side};
 use rta_core::time::Nanos;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -44,7 +44,7 @@ impl Engine {
         }
     }
 
-    /// The rarer cases: a join, latest values, or a poisoned callback, whose messages are dropped.
+    /// The rarer cases: a join, latest values, queues, or a poisoned callback, whose messages are dropped.
     ///
     /// # Safety
     /// As for [`Self::call`].
@@ -91,7 +91,7 @@ impl Engine {
         state: &CallbackState,
         job: &Job,
         partner: NonNull<u8>,
-        latest: &[LatestCell],
+        latest: &[ReadCell],
         now: Nanos,
     ) -> Outcome {
         let slot = usize::from(job.slot);

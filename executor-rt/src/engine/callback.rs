@@ -2,7 +2,7 @@
 
 use super::blueprint::{Frame, Outcome};
 use super::paths::Waypoint;
-use crate::cell::{Cells, Cloner, LatestCell, StateCell};
+use crate::cell::{Cells, Cloner, ReadCell, StateCell};
 use rta_core::model::{CallbackId, ChainId, ExecutorId};
 use rta_core::sched::{FastPath, Side};
 use rta_core::time::Nanos;
@@ -21,7 +21,8 @@ pub(crate) struct CallbackState {
     pub(super) poisoned: AtomicBool,
     /// Whether it takes a join's second input, its `partner`, or latest values.
     pub(super) has_more_inputs: bool,
-    /// Whether there is anything to do with its output but leave it where it lies, or a path to end.
+    /// Whether there is anything to do with its output but leave it where it lies, a path to end,
+    /// or a queue to empty.
     pub(super) sends: bool,
     /// Whether it reads the descriptor that releases its chain, which is then watched again.
     pub(crate) rearms: bool,
@@ -31,8 +32,8 @@ pub(crate) struct CallbackState {
     pub(super) group: Cells,
     pub(crate) locals: StateCell,
     pub(crate) counters: CallbackCounters,
-    /// One for each `#[latest]` parameter.
-    pub(crate) latest: &'static [LatestCell],
+    /// One for each `#[latest]` or `#[queue]` parameter.
+    pub(crate) latest: &'static [ReadCell],
     /// At the start of a join, one cell for each slot of the second input.
     pub(crate) partner: Option<Cells>,
     pub(super) sinks: &'static [Sink],
@@ -89,7 +90,7 @@ impl CallbackCounters {
     }
 }
 
-/// A receiver of a callback's output in another chain, or in a `#[latest]` parameter.
+/// A receiver of a callback's output in another chain, or in a `#[latest]` or `#[queue]` parameter.
 #[derive(Clone, Copy)]
 pub(super) struct Sink {
     pub(super) target: Target,
@@ -100,5 +101,6 @@ pub(super) struct Sink {
 #[derive(Clone, Copy)]
 pub(super) enum Target {
     Chain(ChainId, Side),
-    Latest(&'static LatestCell),
+    /// With the chain of its reader.
+    Read(&'static ReadCell, ChainId),
 }

@@ -50,6 +50,7 @@ pub(crate) struct ChainCounters {
     pub(crate) late_by_early_events: AtomicU64,
     /// One for each kind of [`Refusal`].
     pub(crate) refused: [AtomicU64; Refusal::KINDS],
+    pub(crate) overflows: AtomicU64,
     pub(crate) closed: AtomicU64,
     pub(crate) silences: AtomicU64,
     pub(crate) responses: Histogram,

@@ -7,7 +7,7 @@ use super::Engine;
 use super::blueprint::Outcome;
 use super::call::guarded;
 use super::stuck::{Activity, Stuck};
-use crate::cell::{Field, LatestCell};
+use crate::cell::{Field, ReadCell};
 use crate::os::{Lock, OnceLock};
 use rta_core::model::{CallbackId, GroupId};
 use rta_core::time::Nanos;
@@ -85,7 +85,7 @@ impl Engine {
     ///
     /// A feed that is writing cannot be waited for, since the `Drop` of the value that it replaces
     /// may be what stops the system. So each feed calls this too, once it has left the lock.
-    pub(crate) fn drop_latest_if_closed(&self, reader: CallbackId, cell: &LatestCell) {
+    pub(crate) fn drop_latest_if_closed(&self, reader: CallbackId, cell: &ReadCell) {
         // Either the stop finds the lock free, or the feed finds the system closed.
         fence(SeqCst);
         if !self.is_closed() {

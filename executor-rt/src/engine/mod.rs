@@ -19,7 +19,7 @@
 //! - A **message** belongs to whoever holds its slot: the thread that claimed the slot, then the
 //!   inbox, then the worker that `sched` gives the job to.
 //! - A **group** belongs to the one job of that group that `sched` lets run.
-//! - **Locals** and either end of a **latest value** belong to their callback, which
+//! - **Locals** and either end of a **latest value** or a **queue** belong to their callback, which
 //!   [`build`] has checked never overlaps itself.
 //! - After a [halt](Engine::halt), groups and locals that no job still borrows belong to the stop.
 

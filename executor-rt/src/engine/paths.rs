@@ -9,7 +9,7 @@
 
 use super::Engine;
 use super::histogram::Histogram;
-use crate::cell::LatestCell;
+use crate::cell::ReadCell;
 use rta_core::model::ChainId;
 use rta_core::sched::{Job, Side};
 use rta_core::time::Nanos;
@@ -92,12 +92,12 @@ pub(super) enum Waypoint {
     },
 }
 
-/// Passes the samples of one path through one latest value.
+/// Passes the samples of one path through one latest value or queue.
 pub(super) struct Relay {
-    cell: &'static LatestCell,
+    cell: &'static ReadCell,
     reader: Reader,
     /// One for each buffer of `cell`.
-    buffers: [Offer; LatestCell::BUFFERS],
+    buffers: &'static [Offer],
     /// The oldest sample that is unread, or else the last that was read. It is the writer's.
     waiting: Offer,
     /// The newest sample that was written, and the newest that was read.
@@ -142,7 +142,7 @@ impl Reader {
 
 /// A sample in a latest value.
 #[derive(Default)]
-struct Offer {
+pub(super) struct Offer {
     note: Note,
     /// The instance that the bound expects to read it arrives before this.
     due: AtomicU64,
@@ -156,11 +156,11 @@ impl Offer {
 }
 
 impl Relay {
-    pub(super) fn new(cell: &'static LatestCell, reader: Reader) -> Self {
+    pub(super) fn new(cell: &'static ReadCell, reader: Reader, buffers: &'static [Offer]) -> Self {
         Self {
             cell,
             reader,
-            buffers: Default::default(),
+            buffers,
             waiting: Offer::default(),
             written: AtomicU64::new(0),
             taken: AtomicU64::new(0),
@@ -179,8 +179,9 @@ impl Relay {
             }
         }
         match waiting.note.get() {
-            // A later instance can have older data, which answers no newer sample.
-            oldest if sample.id < oldest.id => buffer.set(sample, 0),
+            // A later instance can have older data, which answers no newer sample. In a queue it
+            // replaces none either.
+            oldest if sample.id < oldest.id && !self.cell.is_queue() => buffer.set(sample, 0),
             oldest => buffer.set(oldest, waiting.due.load(Relaxed)),
         }
     }
@@ -225,7 +226,7 @@ impl Engine {
     }
 
     /// Passes the samples of `job` on with the value that it is writing to `cell`.
-    pub(super) fn paths_write(&self, job: &Job, cell: &LatestCell) {
+    pub(super) fn paths_write(&self, job: &Job, cell: &ReadCell) {
         let mut now = None;
         for &waypoint in self.callback(job.callback).waypoints {
             if let Waypoint::Writes { from, relay } = waypoint

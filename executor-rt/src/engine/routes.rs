@@ -4,7 +4,7 @@ use super::blueprint::Blueprint;
 use super::callback::{CallbackState, Sink, Target};
 use super::paths::{Note, Notes, PathState, Reader, Relay, Waypoint};
 use super::storage::{PathTables, RouteSizes};
-use crate::cell::{Arena, LatestCell};
+use crate::cell::{Arena, ReadCell};
 use rta_core::model::{CallbackId, Link, MonitorTiming, PathId, System};
 use rta_core::sched::Side;
 use rta_core::time::Nanos;
@@ -20,7 +20,7 @@ pub(super) fn lay_out(
     if model.paths.is_empty() {
         return &[];
     }
-    let mut tables = PathTables::reserve(arena, &RouteSizes::of(model));
+    let mut tables = PathTables::reserve(arena, &RouteSizes::of(blueprint));
     let paths = &*tables.paths.store(model.path_ids().map(|id| PathState {
         deadline: model[id].deadline,
         bound: blueprint.paths[id.index()].bound.unwrap_or(Nanos::NEVER),
@@ -79,7 +79,8 @@ fn add_route(
             Link::Latest => {
                 let cell = shared_cell(callbacks[sender].sinks, callbacks[receiver].latest);
                 let reader = reader(model, monitor, CallbackId::at(sender), hop.callback);
-                let relay = &tables.relays.store([Relay::new(cell, reader)])[0];
+                let offers = (tables.offers).store((0..cell.len()).map(|_| Default::default()));
+                let relay = &tables.relays.store([Relay::new(cell, reader, offers)])[0];
                 let to = notes(model.slots(chain));
                 waypoints[sender].push(Waypoint::Writes { from, relay });
                 waypoints[receiver].push(Waypoint::Reads { relay, to });
@@ -114,10 +115,10 @@ fn reader(
 }
 
 /// The first of a reader's `cells` that is among a writer's `sinks`.
-fn shared_cell(sinks: &[Sink], cells: &'static [LatestCell]) -> &'static LatestCell {
-    let is_written = |cell: &&LatestCell| {
+fn shared_cell(sinks: &[Sink], cells: &'static [ReadCell]) -> &'static ReadCell {
+    let is_written = |cell: &&ReadCell| {
         let mut targets = sinks.iter().map(|sink| sink.target);
-        targets.any(|it| matches!(it, Target::Latest(written) if std::ptr::eq(written, *cell)))
+        targets.any(|it| matches!(it, Target::Read(written, _) if std::ptr::eq(written, *cell)))
     };
     (cells.iter().find(is_written)).expect("a valid route takes only links that exist")
 }

@@ -1,4 +1,4 @@
-//! Passing a callback's output on to other chains, `#[latest]` readers and other executors.
+//! Passing a callback's output on to other chains, latest values, queues and other executors.
 //!
 //! A successor on the same executor needs none of this: it reads the cell that the output lies in.
 
@@ -12,18 +12,32 @@ use rta_core::model::{ExecutorId, limits};
 use rta_core::sched::{Job, Side};
 
 impl Engine {
-    /// Passes the output of `job` on, and drops it if nobody takes it. Says whether that panicked.
+    /// Drops what the queues gave `job`, passes its output on, and drops that if nobody takes it.
+    /// Gives the outcome of the call, unless one of those panicked.
     ///
     /// # Safety
-    /// The caller owns `job`, whose call has filled its output cell, and this is the only send.
+    /// The caller owns `job`, whose call had the outcome `called`, and this is the only send.
     #[inline(never)]
-    pub(super) unsafe fn send(&self, state: &CallbackState, job: &Job) -> Outcome {
+    pub(super) unsafe fn send(&self, state: &CallbackState, job: &Job, called: Outcome) -> Outcome {
+        if matches!(called, Outcome::Panicked | Outcome::Abandoned) {
+            return called;
+        }
+        let consumed = guarded(|| {
+            // SAFETY: this callback is the only reader, and its call is over.
+            (state.latest.iter()).for_each(|cell| unsafe { cell.consume() });
+            called
+        });
+        if called != Outcome::Output {
+            return consumed;
+        }
         let mut receivers = Receivers::default();
         let outcome = guarded(|| {
             // SAFETY: the call filled the cell, and the job still holds its slot.
             let output = unsafe { state.output.own(job.slot.into()) };
-            self.fan_out(state, output, job, &mut receivers);
-            Outcome::Output
+            if consumed == Outcome::Output {
+                self.fan_out(state, output, job, &mut receivers);
+            }
+            consumed
         });
         if outcome == Outcome::Output && state.has_waypoints() {
             self.paths_end(job);
@@ -57,7 +71,7 @@ impl Engine {
             };
             let (chain, side) = match sink.target {
                 Target::Chain(chain, side) => (chain, side),
-                Target::Latest(cell) => {
+                Target::Read(cell, reader) => {
                     let fill = |room| {
                         fill(room);
                         if state.has_waypoints() {
@@ -65,7 +79,9 @@ impl Engine {
                         }
                     };
                     // SAFETY: this callback is the only writer, and `fill` writes its output.
-                    unsafe { cell.write(arrival, fill) };
+                    if !unsafe { cell.write(arrival, fill) } {
+                        self.overflowed(reader);
+                    }
                     continue;
                 }
             };

@@ -129,10 +129,10 @@ impl WorkerRef {
     /// Passes the output on. Cloning and dropping it count as part of the job, and may panic.
     #[inline(always)]
     pub(crate) fn send(self, job: &Job, mut called: Called) -> Sent {
-        if called.outcome == Outcome::Output && called.state.sends {
+        if called.state.sends {
             cold_path();
-            // SAFETY: the call has filled the output cell, and only this function takes a `Called`.
-            called.outcome = unsafe { self.engine.send(called.state, job) };
+            // SAFETY: the call is over, and only this function takes a `Called`.
+            called.outcome = unsafe { self.engine.send(called.state, job, called.outcome) };
         }
         self.status.started.store(IDLE, Release);
         Sent(called)

@@ -9,12 +9,12 @@ use super::callback::{CallbackState, Sink};
 use super::chain::ChainState;
 use super::dispatcher::WorkerState;
 use super::executor::{ExecutorState, WorkerStatus};
-use super::paths::{Note, PathState, Relay, Waypoint};
+use super::paths::{Note, Offer, PathState, Relay, Waypoint};
 use super::slots::Slot;
-use crate::cell::{Arena, LatestCell, StateCell, Table, TypeInfo};
+use crate::cell::{Arena, ReadCell, StateCell, Table, TypeInfo};
 use rta_core::model::{Link, System, limits};
 use rta_core::sched::{self, Sizes};
-use std::sync::atomic::AtomicU32;
+use std::sync::atomic::{AtomicU32, AtomicU64};
 
 /// Declares a set of tables, each with its row type and its length.
 macro_rules! tables {
@@ -59,7 +59,7 @@ tables! {
         sinks: [Sink; model.inputs.len() + model.latest.len()],
         groups: [StateCell; footprint.groups],
         chains: [ChainState; model.chains.len()],
-        latest: [LatestCell; footprint.reads],
+        latest: [ReadCell; footprint.reads],
         slots: [Slot; footprint.slots],
         links: [AtomicU32; footprint.slots],
         engine: [Engine; 1],
@@ -74,6 +74,7 @@ tables! {
         paths: [PathState; sizes.paths],
         waypoints: [Waypoint; sizes.paths + 2 * sizes.crossings],
         relays: [Relay; sizes.relays],
+        offers: [Offer; sizes.offers],
         notes: [Note; sizes.notes],
     }
 }
@@ -84,11 +85,13 @@ pub(super) struct RouteSizes {
     /// The hops that do not simply go on within a chain.
     crossings: usize,
     relays: usize,
+    offers: usize,
     notes: usize,
 }
 
 impl RouteSizes {
-    pub(super) const fn of(model: &System<'_>) -> Self {
+    pub(super) const fn of(blueprint: &Blueprint) -> Self {
+        let (model, mut offers) = (&blueprint.model, 0);
         let (mut crossings, mut relays, mut notes, mut hops) = (0, 0, 0, model.hops);
         while let [hop, rest @ ..] = hops {
             let chain = model.callbacks[hop.callback.index()].chain;
@@ -100,7 +103,14 @@ impl RouteSizes {
             match hop.link {
                 Link::Direct => {}
                 Link::Partner => notes += model.partner_slots(chain),
-                Link::Latest => relays += 1,
+                Link::Latest => {
+                    relays += 1;
+                    let mut reads = blueprint.callbacks[hop.callback.index()].reads;
+                    while let [read, rest @ ..] = reads {
+                        offers += ReadCell::buffers(read.depth);
+                        reads = rest;
+                    }
+                }
             }
             hops = rest;
         }
@@ -108,6 +118,7 @@ impl RouteSizes {
             paths: model.paths.len(),
             crossings,
             relays,
+            offers,
             notes,
         }
     }
@@ -159,7 +170,7 @@ impl Blueprint {
         let (model, footprint) = (&self.model, self.footprint());
         let paths = match model.paths {
             [] => 0,
-            _ => PathTables::row_bytes(&RouteSizes::of(model)) + PathTables::PADDING,
+            _ => PathTables::row_bytes(&RouteSizes::of(self)) + PathTables::PADDING,
         };
         ExecutorTables::row_bytes(model.threads.len(), &Sizes::of_all(model))
             + ExecutorTables::PADDING * model.executors.len()
@@ -216,9 +227,14 @@ impl Blueprint {
             }
             let mut reads = info.reads;
             while let [read, rest @ ..] = reads {
+                let what = match read.depth {
+                    Some(_) => "a queue of",
+                    None => "a latest value of",
+                };
+                let (len, stamp) = (ReadCell::buffers(read.depth), TypeInfo::of::<AtomicU64>());
                 sum.add(
                     index,
-                    &[Part::new("a latest value of", read.ty, LatestCell::BUFFERS)],
+                    &[Part::new(what, read.ty, len), Part::new(what, stamp, len)],
                 );
                 sum.reads += 1;
                 reads = rest;

@@ -159,6 +159,21 @@ impl Engine {
         self.supervision.count_fault(counter, 1);
     }
 
+    /// Whether `chain` has a queue.
+    pub(crate) fn can_overflow(&self, chain: ChainId) -> bool {
+        let mut own = self.blueprint.model.callbacks_of(chain);
+        own.any(|id| self.callback(id).latest.iter().any(|it| it.is_queue()))
+    }
+
+    /// Counts a result for which a queue of `id` had no room. A disabled chain reads none.
+    #[cold]
+    pub(super) fn overflowed(&self, id: ChainId) {
+        let chain = self.chain(id);
+        if !chain.disabled.load(Relaxed) {
+            self.fault(&chain.counters.overflows, 1, id, Reaction::Count);
+        }
+    }
+
     pub(crate) fn descriptor_closed(&self, chain: ChainId) {
         self.fault(
             &self.chain(chain).counters.closed,

@@ -1,9 +1,10 @@
 //! One call of a callback: raw addresses on one side, safe references on the other.
 
-use crate::cell::LatestCell;
-use crate::engine::{Frame, Outcome};
+use crate::cell::ReadCell;
+use crate::engine::{Engine, Frame, Outcome};
 use crate::latest::Latest;
 use crate::lifecycle::Lifecycle;
+use crate::queue::Queue;
 use rta_core::time::Nanos;
 use std::marker::PhantomData;
 use std::mem::{ManuallyDrop, MaybeUninit};
@@ -38,7 +39,7 @@ pub struct Call<'a, C: CallbackFn> {
     pub group: &'a mut C::Group,
     /// The locals.
     pub locals: &'a mut C::Locals,
-    /// The latest values.
+    /// The latest values and queues.
     pub reads: Reads<'a>,
     /// The instance's arrival, counted from `start`.
     pub arrival: Duration,
@@ -136,10 +137,11 @@ impl<T, E> MayEnd for Result<T, E> {
     }
 }
 
-/// The latest values of one call.
+/// The latest values and queues of one call.
 pub struct Reads<'a> {
-    cells: &'a [LatestCell],
+    cells: &'a [ReadCell],
     now: Nanos,
+    engine: &'static Engine,
     // The values need not be `Sync`, so this stays on its thread.
     thread: PhantomData<*const ()>,
 }
@@ -151,7 +153,7 @@ impl<'a> Reads<'a> {
     /// If the callback reads no `T` there.
     pub fn get<T: 'static>(&self, index: usize) -> Latest<'a, T> {
         let cell = &self.cells[index];
-        assert!(cell.ty().is::<T>());
+        assert!(cell.ty().is::<T>() && !cell.is_queue());
         let Some((value, stamp, fresh)) = cell.current() else {
             return Latest::Never;
         };
@@ -163,6 +165,17 @@ impl<'a> Reads<'a> {
         } else {
             Latest::Stale { value, age }
         }
+    }
+
+    /// The values of the `#[queue]` parameter at `index`.
+    ///
+    /// # Panics
+    /// If the callback reads no `T` there.
+    pub fn queue<T: 'static>(&self, index: usize) -> Queue<'a, T> {
+        let cell = &self.cells[index];
+        assert!(cell.ty().is::<T>());
+        // SAFETY: each is a `T`, and the reader keeps them until its call is over.
+        unsafe { Queue::held_in(cell, self.engine.origin()) }
     }
 }
 
@@ -193,6 +206,7 @@ pub(super) unsafe fn call_erased<C: CallbackFn>(frame: Frame<'_>) -> Outcome {
         reads: Reads {
             cells: frame.latest,
             now: frame.now,
+            engine: frame.engine,
             thread: PhantomData,
         },
         arrival: frame.arrival.as_duration(),

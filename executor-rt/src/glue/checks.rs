@@ -3,6 +3,7 @@
 use super::call::{Input, Reads};
 use crate::latest::Latest;
 use crate::os::AsFd;
+use crate::queue::Queue;
 use std::borrow::Borrow;
 
 /// The type of a parameter that can take a `Sent` by value.
@@ -18,6 +19,9 @@ pub trait Takes<Sent>: Sized {
 
     /// The `#[latest]` value at `index`.
     fn read<'a>(reads: &Reads<'a>, index: usize) -> Latest<'a, Self>;
+
+    /// The `#[queue]` at `index`.
+    fn queue<'a>(reads: &Reads<'a>, index: usize) -> Queue<'a, Self>;
 }
 
 #[diagnostic::do_not_recommend]
@@ -30,6 +34,11 @@ impl<T: 'static> Takes<T> for T {
     #[inline(always)]
     fn read<'a>(reads: &Reads<'a>, index: usize) -> Latest<'a, T> {
         reads.get(index)
+    }
+
+    #[inline(always)]
+    fn queue<'a>(reads: &Reads<'a>, index: usize) -> Queue<'a, T> {
+        reads.queue(index)
     }
 }
 

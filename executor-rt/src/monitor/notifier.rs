@@ -105,6 +105,10 @@ impl FaultNotifier {
                     watch(total, kind, info.name, None, Urgency::Routine);
                 }
             }
+            if engine.can_overflow(id) {
+                let kind = FaultKind::Overflow;
+                watch(&own.overflows, kind, info.name, None, Urgency::Routine);
+            }
             if blueprint.model[id].max_interval.is_some() {
                 let kind = FaultKind::Silent;
                 watch(&own.silences, kind, info.name, None, Urgency::Warning);

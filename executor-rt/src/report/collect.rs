@@ -130,6 +130,7 @@ fn chain(engine: &Engine, id: ChainId) -> ChainReport {
             early_events: counters.late_by_early_events.load(Relaxed),
         },
         silences: counters.silences.load(Relaxed),
+        overflows: counters.overflows.load(Relaxed),
         disabled: state.disabled.load(Relaxed),
         closed: counters.closed.load(Relaxed) > 0,
         callbacks: blueprint

@@ -79,6 +79,7 @@ fn chain(chain: &ChainReport) -> String {
         ("misses", &chain.misses),
         ("late_by", &late_by),
         ("silences", &chain.silences),
+        ("overflows", &chain.overflows),
         ("disabled", &chain.disabled),
         ("closed", &chain.closed),
         ("callbacks", &array(chain.callbacks.iter().map(callback))),

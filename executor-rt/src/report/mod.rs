@@ -141,6 +141,8 @@ pub struct ChainReport {
     pub late: Lateness,
     /// How often no event came within its `max_interval`. A silence counts once, however long.
     pub silences: u64,
+    /// Results that were lost because one of its queues, or its outlet, was full.
+    pub overflows: u64,
     /// Whether a fault has disabled it.
     pub disabled: bool,
     /// Whether the descriptor that releases it has been closed at its other end.

@@ -6,12 +6,14 @@
 mod in_flight;
 mod inbox;
 mod parker;
+mod ring;
 mod snapshot;
 mod triple;
 
 pub(crate) use in_flight::InFlight;
 pub(crate) use inbox::Inbox;
 pub(crate) use parker::{Parker, Ticket};
+pub(crate) use ring::Ring;
 pub(crate) use snapshot::SharedSnapshot;
 pub(crate) use triple::TripleBuffer;
 

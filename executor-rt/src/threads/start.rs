@@ -126,7 +126,8 @@ impl Threads {
         if let Some(context) = self.context.get_or_init(|| Some(context)) {
             let start = *context.launched.wait();
             // An event that the caller fired sooner would wait too long for the first of a reader.
-            if !engine.paths.is_empty() {
+            let mut chains = engine.blueprint.model.chain_ids();
+            if !engine.paths.is_empty() || chains.any(|id| engine.can_overflow(id)) {
                 engine.wait_for_stop(start);
             }
         }

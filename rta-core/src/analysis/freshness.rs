@@ -25,6 +25,14 @@ impl<S: Storage> Solution<S> {
         Freshness { age, reaction }
     }
 
+    /// The depth at which a queue across `edge` loses nothing, if its reader is sure to run.
+    pub fn backlog(&self, system: System<'_>, edge: LatestEdge) -> Option<u64> {
+        let steps = Steps::new(u64::MAX);
+        let view = self.tables.view(system, &steps);
+        let finished = |callback| view.finished_as_seen(callback).map(Nanos);
+        system.backlog(edge, finished).ok()
+    }
+
     fn age(&self, system: System<'_>, writer: CallbackId) -> Option<Nanos> {
         if system[writer].may_end || !self.runs_for_every_arrival(system, writer) {
             return None;

@@ -96,7 +96,8 @@ pub struct Callback {
     pub may_end: bool,
 }
 
-/// A callback that reads the newest output of another, without being released by it.
+/// A callback that reads the newest output of another, without being released by it. A queue has
+/// the same timing, and gives it the earlier outputs too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct LatestEdge {
     /// The callback whose output is kept.

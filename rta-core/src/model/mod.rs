@@ -11,6 +11,7 @@ mod load;
 mod monitor;
 mod path;
 mod platform;
+mod queue;
 mod reaction;
 
 pub use chain::{Callback, Chain, Join, LatestEdge, Release};
@@ -21,6 +22,7 @@ pub use ids::{CallbackId, ChainId, ExecutorId, GroupId, PathId, Rows};
 pub use monitor::MonitorTiming;
 pub use path::{Hop, Link, Path};
 pub use platform::{Executor, Hook, Monitor, Overheads, Policy, Reservation, Thread};
+pub use queue::Unsure;
 pub use reaction::{Reaction, Reactions};
 
 use crate::time::Nanos;
@@ -31,6 +33,8 @@ use core::ops::Index;
 pub mod limits {
     use crate::time::Nanos;
 
+    /// The most results that can wait in a queue or an outlet.
+    pub const DEPTH: u32 = 1 << 20;
     /// Chains in a system.
     pub const CHAINS: usize = 1_024;
     /// Callbacks in a system.

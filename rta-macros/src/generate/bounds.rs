@@ -78,12 +78,10 @@ pub fn of_paths(declaration: &Declaration, verified: Option<&Verified>) -> Token
 /// `POSE_AGE` and `POSE_REACTION` for each parameter like `#[latest(..)] pose`.
 fn freshness(chain: &Chain, id: ChainId, verified: Option<&Verified>) -> Vec<Constant> {
     let mut edges = verified.into_iter().flat_map(|verified| {
-        let system = verified.lowered.model.system();
-        let own = system
-            .latest
-            .iter()
-            .filter(move |edge| system[edge.reader].chain == id);
-        own.map(|edge| verified.freshness(*edge))
+        let model = &verified.lowered.model;
+        let edges = model.latest_values().map(|(_, edge)| edge);
+        let own = edges.filter(move |edge| model.system()[edge.reader].chain == id);
+        own.map(|edge| verified.freshness(edge))
     });
     let mut readers = Vec::new();
     for function in chain.callbacks.iter().map(|callback| &callback.function) {

@@ -23,6 +23,8 @@ pub struct Links {
     pub senders: Vec<CallbackId>,
     /// The writer of each `#[latest(..)]` that it reads.
     pub writers: Vec<CallbackId>,
+    /// The writer and the depth of each `#[queue(..)]`.
+    pub queues: Vec<(CallbackId, u32)>,
     /// How many parameters receive its output.
     pub takers: usize,
 }
@@ -45,9 +47,13 @@ impl<'a> Flow<'a> {
             }
             links[id.index()].senders = senders;
         }
-        for edge in system.latest {
+        for (row, edge) in system.latest.iter().enumerate() {
             links[edge.writer.index()].takers += 1;
-            links[edge.reader.index()].writers.push(edge.writer);
+            let reader = &mut links[edge.reader.index()];
+            match verified.lowered.model.queue_at(row) {
+                Some(queue) => reader.queues.push((edge.writer, verified.depth(queue))),
+                None => reader.writers.push(edge.writer),
+            }
         }
         flow.links = links;
         flow

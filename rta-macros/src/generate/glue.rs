@@ -125,6 +125,14 @@ fn arguments(flow: &Flow, id: CallbackId) -> Vec<TokenStream> {
         .cycle();
     let mut writers = flow.links(id).writers.iter();
     let (mut locals, mut reads) = (0.., (0..).map(number));
+    let parameters = &flow.callback(id).function.parameters;
+    let is_latest = |it: &&Parameter| matches!(it.role, Role::Latest(_) | Role::Feed(_));
+    let first_queue = parameters.iter().filter(is_latest).count();
+    let mut queues = flow
+        .links(id)
+        .queues
+        .iter()
+        .zip((first_queue..).map(number));
     let argument = |Parameter { role, ty: taken }: &Parameter| {
         let (span, ty) = (at(taken.start), &taken.tokens);
         match role {
@@ -153,19 +161,21 @@ fn arguments(flow: &Flow, id: CallbackId) -> Vec<TokenStream> {
                 let index = reads.next();
                 quote_spanned!(span=> __call.reads.get::<#ty>(#index))
             }
+            Role::Queue => {
+                let queue = queues.next();
+                let (sent, index) = queue
+                    .map(|(it, index)| (sent(flow, it.0, taken), index))
+                    .unzip();
+                quote_spanned!(span=> <#ty as __glue::Takes<#sent>>::queue(&__call.reads, #index))
+            }
             Role::Arrival => quote_spanned!(span=> __call.arrival),
             Role::Lifecycle => quote_spanned!(span=> __call.lifecycle),
         }
     };
-    flow.callback(id)
-        .function
-        .parameters
-        .iter()
-        .map(argument)
-        .collect()
+    parameters.iter().map(argument).collect()
 }
 
-/// The `CallbackInfo` of `id`, with only what its own signature says.
+/// The `CallbackInfo` of `id`, with what its own signature says and the depths of its queues.
 fn row(flow: &Flow, id: CallbackId) -> TokenStream {
     let function = &flow.callback(id).function;
     let (ty, name) = (type_name(flow.position(id)), name_of(&function.name));
@@ -181,7 +191,12 @@ fn row(flow: &Flow, id: CallbackId) -> TokenStream {
         }
         _ => None,
     };
-    let reads = Vec::from_iter(function.parameters.iter().filter_map(read));
+    let mut reads = Vec::from_iter(function.parameters.iter().filter_map(read));
+    let queues = (function.parameters.iter()).filter(|it| matches!(it.role, Role::Queue));
+    for (parameter, &(writer, depth)) in queues.zip(&flow.links(id).queues) {
+        let ty = sent(flow, writer, &parameter.ty);
+        reads.push(quote!(__glue::Read::queue::<#ty>(#depth)));
+    }
     let reading = (!reads.is_empty()).then(|| quote!(.reading(const { &[#(#reads),*] })));
     quote!(__glue::CallbackInfo::of::<#ty>(#name) #reading)
 }

@@ -13,6 +13,8 @@ mod in_flight;
 mod inbox;
 #[path = "../../../executor-rt/src/sync/parker.rs"]
 mod parker;
+#[path = "../../../executor-rt/src/sync/ring.rs"]
+mod ring;
 #[path = "../../../executor-rt/src/sync/snapshot.rs"]
 mod snapshot;
 #[path = "../../../executor-rt/src/sync/triple.rs"]

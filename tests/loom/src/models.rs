@@ -4,6 +4,7 @@ use crate::atomic::AtomicU32;
 use crate::in_flight::InFlight;
 use crate::inbox::Inbox;
 use crate::parker::Parker;
+use crate::ring::Ring;
 use crate::snapshot::SharedSnapshot;
 use crate::triple::TripleBuffer;
 use loom::cell::Cell;
@@ -30,6 +31,7 @@ models! {
     the_inbox_delivers_each_slot_once_and_in_order
     a_slot_can_be_posted_again_while_its_batch_is_read
     a_latest_value_is_whole_and_never_goes_back
+    a_queue_gives_each_value_that_it_took_once_and_in_order
     a_hop_overlooks_neither_a_delivery_nor_a_due_timer
     a_given_job_wakes_its_worker
     a_delivery_wakes_a_worker
@@ -179,6 +181,32 @@ fn a_latest_value_is_whole_and_never_goes_back() {
     writer.join().unwrap();
     read();
     assert_eq!(seen, 3);
+}
+
+fn a_queue_gives_each_value_that_it_took_once_and_in_order() {
+    let queue = Rc::new((Ring::new(2), [0; 2].map(Cell::new)));
+    let reader = spawn(&queue, |queue| [consume(queue), consume(queue)].concat());
+    let ((ring, buffers), mut taken) = (&*queue, Vec::new());
+    for value in 1..=3 {
+        if !ring.is_full() {
+            buffers[ring.writing()].set(value);
+            ring.publish();
+            taken.push(value);
+        }
+        thread::yield_now();
+    }
+    assert_eq!([reader.join().unwrap(), consume(&queue)].concat(), taken);
+}
+
+fn consume((ring, buffers): &(Ring, [Cell<u32>; 2])) -> Vec<u32> {
+    ring.refresh();
+    let take = |_| {
+        assert_eq!(ring.nth(0), ring.reading());
+        let value = buffers[ring.nth(0)].take();
+        ring.free_oldest();
+        value
+    };
+    (0..ring.held()).map(take).collect()
 }
 
 /// Something higher has come, and another worker is just taking it in.

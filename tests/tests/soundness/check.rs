@@ -151,12 +151,18 @@ fn run(model: &Model, runs: usize) -> Result<Tally, String> {
     for (chain, bound) in guarantees(model) {
         bounds.chains[chain.index()] = Some(bound);
     }
-    let found = executor_rt::attack::attack(model.system(), &bounds, runs, 0);
+    // Beside each latest value there is a queue, if the bounds give it a depth.
+    let queue = |&edge| Some((edge, analysis.backlog(model, edge)?.try_into().ok()?));
+    let queues = Vec::from_iter(model.latest.iter().filter_map(queue));
+    let found = executor_rt::attack::attack(model.system(), &bounds, &queues, runs, 0);
     let chains = (model.names.chains.iter().zip(bounds.chains)).zip(found.chains);
     let paths = (model.names.paths.iter().zip(bounds.paths)).zip(found.paths);
     for ((name, bound), worst) in chains.chain(paths) {
         if worst.reported_silent {
             return Err(format!("{name} is punctual, but silent in the report"));
+        }
+        if worst.overflowed {
+            return Err(format!("BOUND EXCEEDED: a queue of {name} overflows"));
         }
         let Some(bound) = bound else { continue };
         tally.hold(name, worst.response, bound)?;

@@ -2,12 +2,12 @@
 //!
 //! The analysis counts its work in *steps*, so that a limit on it is the same on every machine.
 
-use crate::model::{Model, Timed};
+use crate::model::{Model, Queue, Timed};
 use rta_core::analysis::{
     self, ChainBound, Freshness, Goal, PathBound, PathTerm, STEP_BUDGET, SegmentBound, Solution,
     Storage, Term, Unpublished,
 };
-use rta_core::model::{ChainId, LatestEdge, PathId};
+use rta_core::model::{ChainId, LatestEdge, PathId, Unsure};
 use rta_core::time::Nanos;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -99,6 +99,23 @@ impl Model {
         chain.or_else(|| system.path_ids().find(is_late).map(Timed::Path))
     }
 
+    /// How many results `queue` holds: as many as were asked for, or else as can wait in it. Without
+    /// an `analysis`, the deadlines stand in for the bounds.
+    pub fn depth(&self, queue: &Queue, analysis: Option<&Analysis>) -> u32 {
+        let edge = self.latest[queue.edge];
+        let derived = || {
+            let most = (self.backlog_by_deadlines(edge)).expect("lowering asks for a `depth`");
+            let bounded = analysis.and_then(|it| it.backlog(self, edge));
+            bounded.map_or(most, |it| it.min(most)) as u32
+        };
+        queue.depth.unwrap_or_else(derived)
+    }
+
+    pub(crate) fn backlog_by_deadlines(&self, edge: LatestEdge) -> Result<u64, Unsure> {
+        let system = self.system();
+        system.backlog(edge, |callback| system[system[callback].chain].deadline)
+    }
+
     /// By executor: what is asked of its cores in a long `window`, largest part first.
     pub fn demand(&self, window: Nanos) -> Vec<Vec<Part>> {
         let mut sums = vec![Sums::default(); self.executors.len()];
@@ -172,6 +189,11 @@ impl Analysis {
     /// The bounds on data age and reaction time across an `edge` of the analysed `model`.
     pub fn freshness(&self, model: &Model, edge: LatestEdge) -> Freshness {
         self.solution.freshness(model.system(), edge)
+    }
+
+    /// The depth at which a queue across an `edge` of the analysed `model` loses nothing.
+    pub fn backlog(&self, model: &Model, edge: LatestEdge) -> Option<u64> {
+        self.solution.backlog(model.system(), edge)
     }
 
     /// What the bound of `chain` in the analysed `model` is made of, largest part first.

@@ -21,6 +21,8 @@ pub struct Model {
     pub inputs: Vec<CallbackId>,
     /// Who reads whose latest output.
     pub latest: Vec<LatestEdge>,
+    /// Those of them that are queues, in the same order. No bound depends on that.
+    pub queues: Vec<Queue>,
     /// The routes that have a deadline.
     pub paths: Vec<Path>,
     /// The route of each path in turn.
@@ -31,6 +33,15 @@ pub struct Model {
     pub monitor: Monitor,
     /// What the user called each row.
     pub names: Names,
+}
+
+/// An edge across which every result is kept until it has been read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Queue {
+    /// Its row of [`Model::latest`].
+    pub edge: usize,
+    /// The depth that was asked for. See [`Model::depth`].
+    pub depth: Option<u32>,
 }
 
 /// One name for each row of the table of the same name.
@@ -67,6 +78,7 @@ impl Model {
             callbacks: Vec::new(),
             inputs: Vec::new(),
             latest: Vec::new(),
+            queues: Vec::new(),
             paths: Vec::new(),
             hops: Vec::new(),
             overheads,
@@ -90,6 +102,24 @@ impl Model {
         let len = self.hops.len() - start;
         let hops = Rows { start, len };
         self.paths.push(Path { hops, deadline });
+    }
+
+    /// The rows of [`Self::latest`] that are no queues, with their numbers.
+    pub fn latest_values(&self) -> impl Iterator<Item = (usize, LatestEdge)> {
+        let edges = self.latest.iter().copied().enumerate();
+        edges.filter(|&(row, _)| self.queue_at(row).is_none())
+    }
+
+    /// The queue at one row of [`Self::latest`], if that is one.
+    pub fn queue_at(&self, row: usize) -> Option<&Queue> {
+        let found = self.queues.binary_search_by_key(&row, |queue| queue.edge);
+        found.ok().map(|index| &self.queues[index])
+    }
+
+    /// The queue through which `reader` gets the results of `writer`, unless a latest value does.
+    pub fn queue_between(&self, writer: CallbackId, reader: CallbackId) -> Option<&Queue> {
+        let edge = LatestEdge { writer, reader };
+        self.queue_at(self.latest.iter().position(|it| *it == edge)?)
     }
 
     /// Every chain, and then every path.

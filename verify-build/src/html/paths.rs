@@ -45,7 +45,7 @@ pub fn section(page: &Page, f: &mut Formatter) -> fmt::Result {
         bar.parts(f)?;
         times(&bar, id, f)?;
         write!(f, "</div>")?;
-        if let Some(losses) = Losses::of(system, id).in_words(lowered) {
+        if let Some(losses) = Losses::of(&lowered.model, id).in_words(lowered) {
             write!(
                 f,
                 "<p class=quiet>The bound holds unless {}.</p>",
@@ -60,12 +60,17 @@ pub fn section(page: &Page, f: &mut Formatter) -> fmt::Result {
 /// Each callback, as a link to its chain, with how data gets there.
 fn route(page: &Page, path: PathId, f: &mut Formatter) -> fmt::Result {
     let system = page.lowered.model.system();
+    let is_queued = |position: usize| {
+        let [from, to] = [position - 1, position].map(|it| system.route(path)[it].callback);
+        page.lowered.model.queue_between(from, to).is_some()
+    };
     write!(f, "<ol class=route>")?;
     for (position, hop) in system.route(path).iter().enumerate() {
         let chain = system[hop.callback].chain;
         let is_first = system[chain].first() == hop.callback;
         let link = match hop.link {
             _ if position == 0 => "",
+            Link::Latest if is_queued(position) => "<small>queue ⇢</small>",
             Link::Latest => "<small>latest ⇢</small>",
             _ if !is_first => "<small>→</small>",
             _ if system.partner(chain).is_some() => "<small>join →</small>",

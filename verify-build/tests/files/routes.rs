@@ -136,7 +136,7 @@ fn countless_routes_that_lead_nowhere_cost_no_time() {
 fn losses_are_those_on_the_route_and_before_its_readers() {
     let losses = |text: &str| {
         let lowered = loaded(text, None);
-        Losses::of(lowered.model.system(), PathId(0)).in_words(&lowered)
+        Losses::of(&lowered.model, PathId(0)).in_words(&lowered)
     };
     let all = "`front.validate` or `follow.steer` ends its instance, or the join of `safety` drops a sample";
     assert_eq!(losses(PATHS).unwrap(), all);

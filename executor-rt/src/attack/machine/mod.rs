@@ -137,9 +137,11 @@ impl<'c> Machine<'c> {
         let deadlines = self.model.chains.iter().filter_map(|chain| chain.deadline);
         let patience = 2 * deadlines.max().unwrap_or_default().0;
         self.run_until(self.end);
-        // From now on the sources really are silent.
+        // From now on the sources really are silent, and so queues fill up.
         let counters = self.engine.chains.iter().map(|chain| &chain.counters);
-        let silent = Vec::from_iter(counters.map(|it| it.silences.load(Relaxed) > 0));
+        let faults = Vec::from_iter(
+            counters.map(|it| [&it.silences, &it.overflows].map(|it| it.load(Relaxed) > 0)),
+        );
         // Timers run on, so that the last events meet them too.
         let last_descriptor = self.sources.iter().map(|it| it.patience(self.model)).max();
         self.run_until(self.end + last_descriptor.unwrap_or(0));
@@ -148,13 +150,14 @@ impl<'c> Machine<'c> {
         self.start_wake_ups(0);
         self.run_until(self.now + patience);
         let report = Report::so_far(self.engine, Vec::new());
-        let chain = |(id, reported_silent)| Worst {
+        let chain = |(id, [reported_silent, overflowed]): (_, [bool; 2])| Worst {
             reported_silent,
+            overflowed,
             ..self.worst(id, &report)
         };
         let path = |id| self.worst_of_path(id, &report);
         Each {
-            chains: self.model.chain_ids().zip(silent).map(chain).collect(),
+            chains: self.model.chain_ids().zip(faults).map(chain).collect(),
             paths: self.model.path_ids().map(path).collect(),
         }
     }

@@ -239,7 +239,9 @@ impl Machine<'_> {
                 arrival,
                 sender: Some(own),
             },
-            reads: self.engine.callback(id).latest.len(),
+            reads: (self.engine.callback(id).latest.iter())
+                .filter(|cell| !cell.is_queue())
+                .count(),
             took: Vec::new(),
             ends: ending == 1,
             fails: ending == 2,

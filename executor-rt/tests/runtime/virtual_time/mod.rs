@@ -6,6 +6,7 @@ mod events;
 mod flow;
 mod joins;
 mod order;
+mod queues;
 pub mod reports;
 mod stamps;
 mod starvation;

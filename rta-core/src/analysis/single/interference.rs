@@ -40,11 +40,12 @@ impl<'a> Interference<'a> {
         rows.fold(0, |all, row| all.saturating_add(self.released(row, window)))
     }
 
-    /// The same if work came evenly, which is never more.
+    /// The same if each segment's work came evenly. Any part of `window` holds at least its share.
     pub fn at_a_steady_rate(&self, window: u64) -> u64 {
         self.workload.interferers().fold(0, |all, row| {
             let segment = &self.workload.view.segments[row];
-            let work = u128::from(segment.work) * u128::from(window) / u128::from(segment.period);
+            let work = u128::from(segment.work) * u128::from(window)
+                / u128::from(segment.period.min(window));
             all.saturating_add(work.min(self.released(row, window).into()) as u64)
         })
     }

@@ -4,7 +4,7 @@
 //! `miss` words the errors, from the `causes` of a bound or from an `overload` or an `overhead`.
 //! `path` words the bound of a path, and `path_miss` its error.
 //! `advice` looks for a `change` that makes either fit, and `trials` analyses each candidate.
-//! `stale`, `throttle` and `pairing` warn about a system that passes.
+//! `stale`, `throttle`, `overflow` and `pairing` warn about a system that passes.
 
 mod advice;
 mod causes;
@@ -14,6 +14,7 @@ mod headroom;
 mod load;
 mod miss;
 mod new_charges;
+mod overflow;
 mod overhead;
 mod overload;
 mod pairing;
@@ -63,6 +64,7 @@ pub fn verify(lowered: &Lowered) -> Verdict {
 pub fn diagnose(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> {
     if analysis.schedulable() {
         let mut warnings = Vec::from_iter(stale::warnings(lowered).take(MOST_SHOWN));
+        warnings.extend(overflow::warnings(lowered, analysis).take(MOST_SHOWN));
         warnings.extend(throttle::throttling(lowered));
         warnings.extend(pairing::warnings(lowered, analysis).take(MOST_SHOWN));
         warnings

@@ -96,11 +96,14 @@ pub struct Losses {
     pub may_end: Vec<CallbackId>,
     /// The joins, which drop a sample that finds no partner.
     pub joins: Vec<ChainId>,
+    /// The readers of queues whose depth was given, and so may be too small.
+    pub queues: Vec<CallbackId>,
 }
 
 impl Losses {
     /// Those of `path`, in the order of its route.
-    pub fn of(system: System<'_>, path: PathId) -> Self {
+    pub fn of(model: &Model, path: PathId) -> Self {
+        let system = model.system();
         let route = system.route(path);
         let mut needed = Vec::new();
         for (position, hop) in route.iter().enumerate() {
@@ -125,6 +128,13 @@ impl Losses {
                 losses.may_end.push(id);
             }
         }
+        for [from, to] in route
+            .array_windows()
+            .filter(|[_, to]| to.link == Link::Latest)
+        {
+            let queue = model.queue_between(from.callback, to.callback);
+            (losses.queues).extend(queue.and_then(|it| it.depth).map(|_| to.callback));
+        }
         losses
     }
 
@@ -137,6 +147,12 @@ impl Losses {
         let joins = listed(self.joins.iter().map(|&id| lowered.chain_name(id)), "or");
         let ends = (!callbacks.is_empty()).then(|| format!("{callbacks} ends its instance"));
         let drops = (!joins.is_empty()).then(|| format!("the join of {joins} drops a sample"));
-        (ends.into_iter().chain(drops)).reduce(|ends, drops| format!("{ends}, or {drops}"))
+        let queues = listed(
+            self.queues.iter().map(|&id| lowered.callback_name(id)),
+            "or",
+        );
+        let fills = (!queues.is_empty()).then(|| format!("the queue of {queues} overflows"));
+        let all = [ends, drops, fills].into_iter().flatten();
+        all.reduce(|earlier, next| format!("{earlier}, or {next}"))
     }
 }

@@ -94,7 +94,10 @@ fn split_references(spec: &mut Spec) {
     };
     let in_chains = spec.chains.iter_mut().flat_map(|chain| {
         let inputs = chain.join.iter_mut().flat_map(|join| &mut join.value);
-        let latest = chain.callbacks.iter_mut().flat_map(|it| &mut it.latest);
+        let latest = chain.callbacks.iter_mut().flat_map(|callback| {
+            let queued = callback.queue.iter_mut().flat_map(|it| &mut it.from);
+            callback.latest.iter_mut().chain(queued)
+        });
         chain.after.iter_mut().chain(inputs).chain(latest)
     });
     let in_paths = spec.paths.iter_mut().flat_map(|path| &mut path.through);

@@ -4,8 +4,8 @@
 use super::syntax::{no_ranges, numbers_in};
 use crate::diagnostic::{Diagnostic, Errors, listed, nearest, shown};
 use crate::lower::too_many;
-use crate::spec::form::{Field, Form, POLICIES, Value};
-use crate::spec::{At, Dialect, Name, Place, Reference, SourceId, Time};
+use crate::spec::form::{Field, Form, POLICIES, Record, Value};
+use crate::spec::{At, Dialect, Name, Place, Queue, Reference, SourceId, Time};
 use rta_core::model::{CoreKind, Policy};
 use rta_core::time::Nanos;
 use rta_files::Node;
@@ -145,6 +145,7 @@ impl<'a> Reader<'a> {
             Value::Reference(it) => *it = self.reference(given),
             Value::Pair(it) => *it = self.pair(given),
             Value::References(it) => *it = self.list(given, Self::reference).value,
+            Value::Queues(it) => *it = self.list(given, Self::queue).value,
             Value::Nested(form) => self.record(given, form),
             Value::Optional(it) => self.record(given, it.add()),
             Value::Rows(it) | Value::List(it) => {
@@ -302,6 +303,19 @@ impl<'a> Reader<'a> {
             Some(0) => Some(None),
             _ => self.core_kind(given).map(|kind| Some(kind.value)),
         }
+    }
+
+    fn queue(&mut self, given: Given<'_>) -> Option<Queue> {
+        let mut queue = Queue::default();
+        if !given.node.is_record() {
+            queue.from = self.reference(given);
+        } else if given.node.get("from").is_some() {
+            self.record(given, queue.form());
+        } else {
+            let help = "write it as in `(from: \"imu.debias\", depth: 16)`";
+            return self.refuse_at(self.start(given), given, "records with a `from`", help);
+        }
+        Some(queue)
     }
 
     /// The whole path, as `chain`. It is split once all chains and callbacks are known.

@@ -86,6 +86,7 @@ fn node(value: Value<'_>) -> Option<Node> {
         Value::Bool(false) | Value::Flag(None) => return None,
         Value::CoreKinds(it) if it.is_empty() => return None,
         Value::References(it) if it.is_empty() => return None,
+        Value::Queues(it) if it.is_empty() => return None,
         Value::Name(it) => string(it),
         Value::Text(it) | Value::Executor(it) => string(it.as_ref()?),
         Value::Texts(it) => Node::list(it.iter().map(string)),
@@ -103,6 +104,10 @@ fn node(value: Value<'_>) -> Option<Node> {
         Value::Reference(it) => path(it.as_ref()?),
         Value::Pair(it) => Node::tuple(it.as_ref()?.value.iter().map(path)),
         Value::References(it) => Node::list(it.iter().map(path)),
+        Value::Queues(it) => Node::list(it.iter_mut().map(|it| match (&it.from, it.depth) {
+            (Some(from), None) => path(from),
+            _ => record(it.form()),
+        })),
         Value::Nested(form) => Some(record(form)).filter(|it| it.fields().next().is_some())?,
         Value::Optional(it) => record(it.forms()?.pop()?),
         Value::Rows(it) => Node::rows(it.forms()?.into_iter().map(record)),

@@ -2,9 +2,9 @@
 //!
 //! A value in error gets a stand-in, so that lowering goes on and reports every error at once.
 
-use super::release;
+use super::{queues, release};
 use crate::diagnostic::{Diagnostic, Errors, listed, shown};
-use crate::model::Model;
+use crate::model::{Model, Queue};
 use crate::spec::{self, At, Name, Reference, Scope, Spec};
 use rta_core::model::{
     Callback, CallbackId, Chain, ChainId, ExecutorId, GroupId, LatestEdge, Release, Rows,
@@ -96,6 +96,13 @@ impl<'a> Lowering<'a> {
             for name in &callback.latest {
                 let edge = |writer| LatestEdge { writer, reader };
                 model.latest.extend(self.callback(name, errors).map(edge));
+            }
+            for queue in &callback.queue {
+                let (edge, depth) = (model.latest.len(), queues::depth(queue.depth, errors));
+                if let Some(writer) = queue.from.as_ref().and_then(|it| self.callback(it, errors)) {
+                    model.latest.push(LatestEdge { writer, reader });
+                    model.queues.push(Queue { edge, depth });
+                }
             }
             let (group, executor) = (callback.group.as_ref(), callback.executor.as_ref());
             let row = Callback {

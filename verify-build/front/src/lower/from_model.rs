@@ -13,10 +13,17 @@ impl Spec {
     pub fn from_model(model: &Model) -> Self {
         let system = model.system();
         let mut chains: Vec<_> = system.chain_ids().map(|id| chain(model, id)).collect();
-        for edge in system.latest {
+        for (row, edge) in system.latest.iter().enumerate() {
             let (chain, position) = model.position(edge.reader);
             let reader = &mut chains[chain].callbacks[position];
-            reader.latest.push(reference(model, edge.writer));
+            let writer = reference(model, edge.writer);
+            match model.queue_at(row) {
+                Some(queue) => reader.queue.push(crate::spec::Queue {
+                    from: Some(writer),
+                    depth: queue.depth.and_then(|depth| given(depth.into())),
+                }),
+                None => reader.latest.push(writer),
+            }
         }
         Self {
             executors: system

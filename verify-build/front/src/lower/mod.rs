@@ -5,6 +5,7 @@ mod faults;
 mod from_model;
 mod paths;
 mod platform;
+mod queues;
 mod release;
 mod routes;
 
@@ -60,11 +61,17 @@ pub fn lower(spec: &Spec) -> Result<Lowered, Vec<Diagnostic>> {
             errors.push(error);
         }
     });
+    if errors.is_empty() {
+        queues::check_all(&lowered, &mut errors);
+    }
     errors.or(lowered)
 }
 
 fn check_size(spec: &Spec) -> Result<(), Diagnostic> {
-    let mut edges = spec.callbacks().flat_map(|callback| &callback.latest);
+    let mut edges = spec.callbacks().flat_map(|callback| {
+        let queued = callback.queue.iter().flat_map(|it| &it.from);
+        callback.latest.iter().chain(queued)
+    });
     let mut waypoints = spec.paths.iter().flat_map(|path| &path.through);
     if let Some(extra) = spec.executors.get(limits::EXECUTORS) {
         Err(too_many("executors", limits::EXECUTORS, extra.name.place))

@@ -125,6 +125,8 @@ pub(crate) enum Value<'a> {
     Reference(&'a mut Option<At<Reference>>),
     Pair(&'a mut Option<At<[At<Reference>; 2]>>),
     References(&'a mut Vec<At<Reference>>),
+    /// Each is a record, or just the name of its callback.
+    Queues(&'a mut Vec<super::Queue>),
     /// A record whose fields are all optional. [`Self::nested`] makes it.
     Nested(Form<'a>),
     /// One record or none.

@@ -20,7 +20,9 @@ pub use crate::place::{At, Dialect, Place, SourceId};
 pub use deployment::{CallbackOverride, ChainOverride, Deployment, Planned};
 pub use mismatch::{Item, Mismatch};
 pub(crate) use scope::Scope;
-pub use system::{Callback, Chain, Executor, Hook, Monitor, Overheads, Path, Reservation, Spec};
+pub use system::{
+    Callback, Chain, Executor, Hook, Monitor, Overheads, Path, Queue, Reservation, Spec,
+};
 pub use time::Time;
 
 /// The most entries of `latest` in a system.

@@ -6,7 +6,7 @@ use super::form::{Field, Form, POLICIES, Record, Value, version_field};
 use super::macro_only::{Build, OnFault, Threads};
 use super::{
     Callback, CallbackOverride, Chain, ChainOverride, Deployment, Dialect, Executor, Hook,
-    Overheads, Path, Planned, Reservation, Spec, Time,
+    Overheads, Path, Planned, Queue, Reservation, Spec, Time,
 };
 use crate::diagnostic::listed;
 use rta_core::model;
@@ -37,6 +37,7 @@ fn type_of(value: &Value<'_>) -> String {
         Value::Reference(_) => "callback",
         Value::Pair(_) => "pair of callbacks",
         Value::References(_) => "list of callbacks",
+        Value::Queues(_) => "list of callbacks or records",
         Value::Nested(_) | Value::Optional(_) => "record",
         Value::Rows(_) | Value::List(_) => "list of records",
         Value::Path(_) => "path",
@@ -108,6 +109,7 @@ fn reference() -> String {
         &table("A reservation", Reservation::default().form()),
         &table("A chain", Chain::default().form()),
         &table("A callback", Callback::default().form()),
+        &table("A queue", Queue::default().form()),
         &table("A path", Path::default().form()),
         &table("The fault hook", Hook::default().form()),
         &table("Reactions to faults", OnFault::default().form()),

@@ -224,12 +224,28 @@ record! {
     may_end: bool = Bool.argument("may_end"),
     /// It owns state, so two instances of its chain cannot run it at once. In Rust, a `#[local]`, a
     /// `#[descriptor]` or a plain `#[latest]` parameter.
-    exclusive: bool = Bool.default("on at either end of `latest`, and otherwise off"),
+    exclusive: bool = Bool.default("on at either end of `latest` or `queue`, and otherwise off"),
     /// The callbacks whose newest result it reads. In Rust, `#[latest(..)]` parameters.
     latest: Vec<At<Reference>> = References.at_most(LATEST_EDGES).default("none"),
+    /// The callbacks of which it gets every result since its last run. In Rust, `#[queue(..)]`
+    /// parameters.
+    queue: Vec<Queue> = Queues.at_most(LATEST_EDGES).default("none"),
     ;
     /// The declared `wcet`, if a lower measurement overrides it and does not say that it is meant to.
     pub hidden_wcet: Option<At<Nanos>>,
+}
+
+record! {
+    /// The results of one callback that wait for another. Without a `depth`, a file may give just
+    /// the name.
+    #[derive(PartialEq, Eq)]
+    struct Queue, Wording::new("a queue", "#[queue]");
+
+    /// The callback whose results it holds. In Rust it comes first, as in `#[queue(imu::debias)]`.
+    from: Option<At<Reference>> = Reference.default("required"),
+    /// How many it holds. Any more are lost, and counted as a fault.
+    depth: Option<At<i64>> = Integer.argument("depth = 16")
+        .default("as many as can wait, and required unless the reader is sure to run"),
 }
 
 record! {

@@ -138,6 +138,7 @@ fn fill(reader: &mut Reader, argument: &Argument<'_>, value: Value<'_>) {
         | Value::CoreKind(_)
         | Value::CoreKinds(_)
         | Value::References(_)
+        | Value::Queues(_)
         | Value::Optional(_)
         | Value::Rows(_) => {
             unreachable!("`{}` has a type that no argument can spell", argument.name)

@@ -19,6 +19,7 @@ pub(super) enum Marker {
     Path,
     Local,
     Latest,
+    Queue,
     Descriptor,
     Arrival,
     Lifecycle,
@@ -26,7 +27,7 @@ pub(super) enum Marker {
 
 impl Marker {
     /// Each with its name. The first five are those that take timing arguments.
-    const ALL: [(Self, &str); 11] = [
+    const ALL: [(Self, &str); 12] = [
         (Self::Executor, "executor"),
         (Self::Chain, "chain"),
         (Self::Callback, "callback"),
@@ -35,6 +36,7 @@ impl Marker {
         (Self::Group, "group"),
         (Self::Local, "local"),
         (Self::Latest, "latest"),
+        (Self::Queue, "queue"),
         (Self::Descriptor, "descriptor"),
         (Self::Arrival, "arrival"),
         (Self::Lifecycle, "lifecycle"),
@@ -60,9 +62,12 @@ impl Marker {
             Self::Chain => "a module directly in the system module",
             Self::Callback => "a function directly in a `#[chain]` module",
             Self::OnFault => "a function directly in the system module",
-            Self::Local | Self::Latest | Self::Descriptor | Self::Arrival | Self::Lifecycle => {
-                "a parameter of a `#[callback]`"
-            }
+            Self::Local
+            | Self::Latest
+            | Self::Queue
+            | Self::Descriptor
+            | Self::Arrival
+            | Self::Lifecycle => "a parameter of a `#[callback]`",
         }
     }
 

@@ -24,7 +24,8 @@ pub(super) fn read(
     let mut callback = spec::Callback {
         name: reader.name(&function.name),
         exclusive: signature.roles().any(|(role, _)| owns_state(role)),
-        latest: signature.writers.clone(),
+        latest: signature.sources.latest.clone(),
+        queue: signature.sources.queues.clone(),
         ..Default::default()
     };
     let given = marker.fill(reader, callback.form(), Place::Nowhere);

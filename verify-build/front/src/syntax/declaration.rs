@@ -115,7 +115,7 @@ pub struct Function {
 pub struct Parameter {
     /// Where its value comes from.
     pub role: Role,
-    /// The type of that value: the `T` of `T`, `&T`, `&mut T` or `Latest<T>`.
+    /// The type of that value: the `T` of `T`, `&T`, `&mut T`, `Latest<T>` or `Queue<T>`.
     pub ty: Type,
 }
 
@@ -135,6 +135,8 @@ pub enum Role {
     /// The newest output of the next callback in [`crate::spec::Callback::latest`], with the
     /// parameter's name if it has a plain one.
     Latest(Option<Ident>),
+    /// Every output of the next callback in [`crate::spec::Callback::queue`].
+    Queue,
     /// The newest value set through this field of `Feeds`.
     Feed(Ident),
     /// The arrival of the instance.

@@ -2,11 +2,11 @@
 
 use super::declaration::{Function, Role, Type};
 use super::item::Item;
-use super::parameter::{Groups, Written};
+use super::parameter::{Groups, Sources, Written};
 use super::reader::Reader;
 use super::stray;
 use super::tokens::{flatten, is_punct, is_word, refill};
-use crate::spec::{At, Place, Reference};
+use crate::spec::Place;
 use proc_macro2::{Ident, TokenStream, TokenTree};
 
 /// A function that the runtime calls.
@@ -14,8 +14,7 @@ pub(super) struct Signature {
     pub function: Function,
     /// Where each of its parameters is.
     pub places: Vec<Place>,
-    /// The callbacks whose latest output it reads.
-    pub writers: Vec<At<Reference>>,
+    pub sources: Sources,
     /// Whether it declares a return type, even one that was refused.
     pub returns: bool,
     /// The function, without its markers.
@@ -39,7 +38,7 @@ pub(super) fn read(reader: &mut Reader, item: &Item, name: &Ident, groups: &Grou
             output: None,
         },
         places: Vec::new(),
-        writers: Vec::new(),
+        sources: Sources::default(),
         returns: true,
         item: TokenStream::new(),
     };
@@ -57,10 +56,9 @@ pub(super) fn read(reader: &mut Reader, item: &Item, name: &Ident, groups: &Grou
     let tokens = flatten(list.stream());
     let written = Written::split(&tokens);
     for parameter in &written {
-        if let Some((understood, writer)) = parameter.read(reader, groups) {
+        if let Some(understood) = parameter.read(reader, groups, &mut signature.sources) {
             signature.places.push(reader.over(parameter.tokens));
             signature.function.parameters.push(understood);
-            signature.writers.extend(writer);
         }
     }
     let output = output(&item.tokens[index + 1..]);

@@ -3,16 +3,26 @@
 use super::attribute::{Attribute, Attributes, Marker};
 use super::declaration::{Parameter, Role, Type};
 use super::reader::Reader;
-use super::tokens::{as_ident, flatten, is_punct, is_word, name_of, segments, split_commas};
+use super::tokens::{
+    as_ident, flatten, is_punct, is_word, name_of, segments, split_commas, stream,
+};
 use super::ty::{borrow, last_argument};
-use super::value;
+use super::{arguments, value};
 use crate::diagnostic::nearest;
-use crate::spec::{At, Reference};
+use crate::spec::form::Record;
+use crate::spec::{At, Place, Queue, Reference};
 use proc_macro2::{Ident, Punct, Spacing, TokenStream, TokenTree};
 use std::collections::BTreeMap;
 
 /// The position of each group in the declaration, by name.
 pub(super) type Groups = BTreeMap<String, usize>;
+
+/// The callbacks that a function reads from, without being released by them.
+#[derive(Default)]
+pub(super) struct Sources {
+    pub latest: Vec<At<Reference>>,
+    pub queues: Vec<Queue>,
+}
 
 /// A parameter as it was written.
 pub(super) struct Written<'a> {
@@ -41,19 +51,20 @@ impl<'a> Written<'a> {
         tokens.into_iter().collect()
     }
 
-    /// What it receives, and the `a::x` of a `#[latest(a::x)]`.
+    /// What it receives. The source of a latest value or a queue is added to `sources`.
     pub fn read(
         &self,
         reader: &mut Reader,
         groups: &Groups,
-    ) -> Option<(Parameter, Option<At<Reference>>)> {
+        sources: &mut Sources,
+    ) -> Option<Parameter> {
         let marker = self.attributes.marker(reader);
         if marker.is_none() {
             let conditions = self.attributes.0.iter().filter(|each| each.is_cfg());
             conditions.for_each(|condition| condition.refuse_condition(reader));
         }
         let (pattern, ty) = self.pattern_and_type(reader)?;
-        let mut writer = None;
+        let (mut writer, mut queue) = (None, None);
         let (role, ty) = match marker {
             None => message(reader, ty)?,
             Some((Marker::Latest, attribute)) => {
@@ -64,6 +75,10 @@ impl<'a> Written<'a> {
                     Role::Latest(plain_name(pattern).cloned())
                 };
                 (role, inside_latest(reader, ty)?)
+            }
+            Some((Marker::Queue, attribute)) => {
+                queue = Some(declared_queue(reader, attribute)?);
+                (Role::Queue, inside_queue(reader, ty)?)
             }
             Some((Marker::Arrival, attribute)) => {
                 attribute.refuse_arguments(reader);
@@ -89,7 +104,9 @@ impl<'a> Written<'a> {
             }
         };
         let ty = Type::stored(reader, ty)?;
-        Some((Parameter { role, ty }, writer))
+        sources.latest.extend(writer);
+        sources.queues.extend(queue);
+        Some(Parameter { role, ty })
     }
 
     fn pattern_and_type(&self, reader: &mut Reader) -> Option<(&'a [TokenTree], &'a [TokenTree])> {
@@ -200,6 +217,36 @@ fn inside_latest<'a>(reader: &mut Reader, ty: &'a [TokenTree]) -> Option<&'a [To
     if inner.is_none() {
         let message = "a `#[latest]` parameter is a `Latest<T>`: the value may be old or missing";
         reader.refuse_over(ty, message, "wrap the type in `executor_rt::Latest<..>`");
+    }
+    inner
+}
+
+fn declared_queue(reader: &mut Reader, attribute: &Attribute) -> Option<Queue> {
+    let tokens = flatten(attribute.arguments(reader)?);
+    let end = tokens.iter().position(|token| is_punct(token, ','));
+    let (path, rest) = tokens.split_at(end.unwrap_or(tokens.len()));
+    let mut queue = Queue::default();
+    queue.from = value::reference(reader, path);
+    if queue.from.is_none() {
+        let help = "write it like `#[queue(imu::debias)]`";
+        reader.refuse_over(
+            &attribute.contents,
+            "`#[queue]` takes one `chain::callback`",
+            help,
+        );
+        return None;
+    }
+    let rest = rest.get(1..).map(stream);
+    arguments::read(reader, rest, queue.form(), Place::Nowhere);
+    Some(queue)
+}
+
+/// The `T` of `Queue<T>` or `Queue<'_, T>`.
+fn inside_queue<'a>(reader: &mut Reader, ty: &'a [TokenTree]) -> Option<&'a [TokenTree]> {
+    let inner = last_argument(ty);
+    if inner.is_none() {
+        let message = "a `#[queue]` parameter is a `Queue<T>`: there may be any number of values";
+        reader.refuse_over(ty, message, "wrap the type in `executor_rt::Queue<..>`");
     }
     inner
 }

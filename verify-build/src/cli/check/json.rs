@@ -27,6 +27,8 @@ pub(super) struct Path<'a> {
     may_end: Vec<String>,
     /// The chains whose joins may drop one.
     joins: Vec<&'a str>,
+    /// The callbacks whose queues may lose one, since their depth was given.
+    queues: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -49,6 +51,16 @@ struct Callback<'a> {
     max_wcet_ns: Option<u64>,
     /// The latest values that it reads.
     latest: Vec<Latest>,
+    queues: Vec<Queue>,
+}
+
+#[derive(Serialize)]
+struct Queue {
+    /// As `chain.callback`.
+    writer: String,
+    depth: u32,
+    /// The most results that can wait in it, if that is bounded.
+    backlog: Option<u64>,
 }
 
 #[derive(Serialize)]
@@ -64,7 +76,7 @@ struct Latest {
 pub(super) fn object<'a>(findings: &Findings<'a>) -> Verdict<'a, Chain<'a>, (), Path<'a>> {
     let (model, system) = (&findings.lowered.model, findings.lowered.model.system());
     let mut latest = Vec::from_iter(system.callback_ids().map(|_| Vec::new()));
-    for &edge in &model.latest {
+    for (_, edge) in model.latest_values() {
         let freshness = findings.analysis.freshness(model, edge);
         latest[edge.reader.index()].push(Latest {
             writer: full_name(model, edge.writer),
@@ -72,11 +84,21 @@ pub(super) fn object<'a>(findings: &Findings<'a>) -> Verdict<'a, Chain<'a>, (), 
             reaction_ns: nanos(freshness.reaction),
         });
     }
+    let mut queues = Vec::from_iter(system.callback_ids().map(|_| Vec::new()));
+    for queue in &model.queues {
+        let edge = model.latest[queue.edge];
+        queues[edge.reader.index()].push(Queue {
+            writer: full_name(model, edge.writer),
+            depth: model.depth(queue, Some(findings.analysis)),
+            backlog: findings.backlog(edge),
+        });
+    }
     let mut callback = |id: CallbackId| Callback {
         name: &model.names.callbacks[id.index()],
         wcet_ns: system[id].wcet.0,
         max_wcet_ns: findings.headroom.as_ref().map(|most| most[id.index()].0),
         latest: std::mem::take(&mut latest[id.index()]),
+        queues: std::mem::take(&mut queues[id.index()]),
     };
     let part = |cause: Cause| Part {
         kind: cause.kind,
@@ -89,7 +111,7 @@ pub(super) fn object<'a>(findings: &Findings<'a>) -> Verdict<'a, Chain<'a>, (), 
     };
     let bounds = EitherBounds::Safe(findings.analysis);
     let path = |id| {
-        let (losses, name) = (Losses::of(system, id), |id: ChainId| {
+        let (losses, name) = (Losses::of(model, id), |id: ChainId| {
             &*model.names.chains[id.index()]
         });
         let causes = path_causes(findings.lowered, findings.analysis, id);
@@ -98,6 +120,7 @@ pub(super) fn object<'a>(findings: &Findings<'a>) -> Verdict<'a, Chain<'a>, (), 
             with_interval_ns: nanos(bounds.with_interval(model, id)),
             may_end: Vec::from_iter(losses.may_end.iter().map(|&id| full_name(model, id))),
             joins: losses.joins.into_iter().map(name).collect(),
+            queues: Vec::from_iter(losses.queues.iter().map(|&id| full_name(model, id))),
         }
     };
     Verdict::new(model, bounds, chain, |_| (), path)

@@ -91,6 +91,12 @@ pub fn run(args: &Args) -> Result<Answer, Failure> {
 }
 
 impl Findings<'_> {
+    /// The most results that can wait in a queue across `edge`. After a miss nothing is sure.
+    fn backlog(&self, edge: rta_core::model::LatestEdge) -> Option<u64> {
+        let backlog = self.analysis.backlog(&self.lowered.model, edge);
+        backlog.filter(|_| self.analysis.schedulable())
+    }
+
     /// What the bound of `chain` is made of, if it has one.
     fn causes(&self, chain: ChainId, most: usize) -> Vec<Cause> {
         match self.analysis.chains[chain.index()].bound.time() {

@@ -22,6 +22,7 @@ pub(super) fn report(findings: &Findings<'_>) -> String {
         paths_table(findings),
         path_parts(findings),
         freshness(findings),
+        queues(findings),
         headroom(findings),
         summary(findings),
     ];
@@ -135,7 +136,7 @@ fn path_parts(findings: &Findings<'_>) -> String {
                 "  Nothing bounds the wait for a sample, as its source has no `max_interval`."
             ),
         };
-        if let Some(losses) = Losses::of(model.system(), id).in_words(lowered) {
+        if let Some(losses) = Losses::of(model, id).in_words(lowered) {
             let _ = writeln!(text, "  The bound holds unless {losses}.");
         }
     }
@@ -144,16 +145,33 @@ fn path_parts(findings: &Findings<'_>) -> String {
 
 fn freshness(findings: &Findings<'_>) -> String {
     let (lowered, model) = (findings.lowered, &findings.lowered.model);
-    if model.latest.is_empty() {
+    if model.latest_values().next().is_none() {
         return String::new();
     }
     let mut table = Table::new(&["latest value of", "read by", ">age", ">reaction"]);
-    for &edge in &model.latest {
+    for (_, edge) in model.latest_values() {
         let bounds = findings.analysis.freshness(model, edge);
         let names = [edge.writer, edge.reader].map(|id| lowered.callback_name(id));
         let times = [bounds.age, bounds.reaction]
             .map(|time| or_dash(time.map(|time| time.round_up(DIGITS))));
         table.row(names.into_iter().chain(times));
+    }
+    table.to_string()
+}
+
+fn queues(findings: &Findings<'_>) -> String {
+    let (lowered, model) = (findings.lowered, &findings.lowered.model);
+    if model.queues.is_empty() {
+        return String::new();
+    }
+    let mut table = Table::new(&["queue of", "read by", ">depth", ">can wait"]);
+    for queue in &model.queues {
+        let edge = model.latest[queue.edge];
+        let [writer, reader] = [edge.writer, edge.reader].map(|id| lowered.callback_name(id));
+        let depth = model.depth(queue, Some(findings.analysis)).to_string();
+        let backlog = findings.backlog(edge);
+        let backlog = backlog.map_or_else(|| or_dash(None), |it| it.to_string());
+        table.row([writer, reader, depth, backlog]);
     }
     table.to_string()
 }

@@ -104,7 +104,8 @@ pub(super) fn object<'a>(findings: &Findings<'a>, seed: u64) -> Simulation<'a> {
     let executor = |id: ExecutorId| Executor {
         refreshes: findings.steady.refreshes[id.index()],
     };
-    let edge = |(&edge, seen): (&LatestEdge, &Staleness)| {
+    let edge = |(row, edge): (usize, LatestEdge)| {
+        let seen: Staleness = attack.latest[row];
         let bounds = findings.analysis.freshness(model, edge);
         Latest {
             writer: full_name(model, edge.writer),
@@ -122,7 +123,7 @@ pub(super) fn object<'a>(findings: &Findings<'a>, seed: u64) -> Simulation<'a> {
     let bounds = EitherBounds::Safe(&findings.analysis);
     Simulation {
         verdict: Verdict::new(model, bounds, chain, executor, path),
-        latest: model.latest.iter().zip(&attack.latest).map(edge).collect(),
+        latest: model.latest_values().map(edge).collect(),
         missed: findings.missed().next().is_some(),
         seed,
         schedules: attack.schedules,

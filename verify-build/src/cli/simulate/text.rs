@@ -15,7 +15,7 @@ pub(super) fn report(findings: &Findings<'_>) -> String {
         schedule.map(|(chain, schedule)| timeline(findings, *chain, schedule)),
         Some(responses(findings)),
         (!findings.attack.paths.is_empty()).then(|| latencies(findings)),
-        (!findings.attack.latest.is_empty()).then(|| staleness(findings)),
+        (findings.lowered.model.latest_values().next()).map(|_| staleness(findings)),
         Some(refreshes(findings)),
         Some(summary(findings)),
     ];
@@ -86,7 +86,8 @@ fn staleness(findings: &Findings<'_>) -> String {
         ">reaction bound",
         ">worst found",
     ]);
-    for (&edge, seen) in model.latest.iter().zip(&findings.attack.latest) {
+    for (row, edge) in model.latest_values() {
+        let seen = findings.attack.latest[row];
         let bounds = findings.analysis.freshness(model, edge);
         let names = [edge.writer, edge.reader].map(|id| lowered.callback_name(id));
         let times = [bounds.age, seen.age, bounds.reaction, seen.reaction].map(or_dash);
