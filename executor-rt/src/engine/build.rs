@@ -15,7 +15,7 @@ use super::{Engine, OwnLine};
 use crate::cell::{Arena, Cells, ReadCell, StateCell, Table, TypeInfo};
 use crate::os::Clock;
 use crate::sync::InFlight;
-use rta_core::model::{CallbackId, ExecutorId, Release, System};
+use rta_core::model::{CallbackId, ExecutorId, Path, Release, System};
 use rta_core::sched::{Room, Sched, Side, Sizes};
 use rta_core::time::Nanos;
 use std::sync::atomic::Ordering::Relaxed;
@@ -58,6 +58,7 @@ impl Engine {
             let sinks = tables.sinks.store(sinks);
             connect(blueprint, id, &mut callbacks[id.index()], sinks, executors);
         }
+        allow_for_paths(model, callbacks);
         let paths = routes::lay_out(blueprint, &monitor, callbacks, arena);
         let engine = Self {
             blueprint,
@@ -240,9 +241,10 @@ fn connect(
     );
 }
 
-/// The longest that a job of `id` may take: its WCET, one `dispatch` for the job, and one for each
-/// other executor that it wakes. The analysis charges those too. Its further charges, for freeing a
-/// group, rearming a descriptor and waking up, are for work outside the time that is measured.
+/// The longest that a job of `id` may take, apart from timing paths: its WCET, one `dispatch` for
+/// the job, and one for each other executor that it wakes. The analysis charges those too. Its
+/// charges for freeing a group, rearming a descriptor and waking up are for work outside the time
+/// that is measured.
 fn allowance(model: &System<'_>, id: CallbackId, sinks: &[Sink]) -> Nanos {
     let followers = sinks.iter().filter_map(|sink| match sink.target {
         Target::Chain(chain, _) => Some(model[chain].first()),
@@ -255,4 +257,16 @@ fn allowance(model: &System<'_>, id: CallbackId, sinks: &[Sink]) -> Nanos {
     woken.dedup();
     let dispatches = 1 + woken.len() as u64;
     (model[id].wcet).saturating_add(model.overheads.dispatch.saturating_mul(dispatches))
+}
+
+/// Paths are timed within the job, so its allowance has what the analysis charges for that.
+fn allow_for_paths(model: &System<'_>, callbacks: &mut [CallbackState]) {
+    let mut paths = vec![0u64; callbacks.len()];
+    for callback in model.timing_points() {
+        paths[callback.index()] += 1;
+    }
+    for (state, paths) in callbacks.iter_mut().zip(paths) {
+        let timing = (model.overheads.dispatch).saturating_mul(paths.div_ceil(Path::PER_DISPATCH));
+        state.allowance = state.allowance.saturating_add(timing);
+    }
 }

@@ -22,11 +22,7 @@ pub(super) fn explain(view: View<'_>, room: &mut Room<'_>, chain: ChainId, mut n
     for index in tables::segments_of(view.system, view.callbacks, chain) {
         let segment = view.segments[index];
         for callback in segment.callbacks.range().map(CallbackId::at) {
-            let charges = Charges::of(
-                view.system,
-                callback,
-                view.callbacks[callback.index()].receivers,
-            );
+            let charges = Charges::of(view.system, callback, &view.callbacks[callback.index()]);
             note(Term::Execution(callback), charges.wcet);
             note(Term::Dispatch, charges.dispatch);
             note(Term::Release, charges.release);

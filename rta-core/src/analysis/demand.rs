@@ -23,8 +23,7 @@ pub fn demand<S: Storage>(
         let mut charge = |segment: &Segment| {
             let runs = window.0 / segment.period;
             for callback in segment.callbacks.range().map(CallbackId::at) {
-                let each =
-                    Charges::of(system, callback, view.callbacks[callback.index()].receivers);
+                let each = Charges::of(system, callback, &view.callbacks[callback.index()]);
                 note(Term::Execution(callback), each.wcet.saturating_mul(runs));
                 note(Term::Dispatch, each.dispatch.saturating_mul(runs));
                 note(Term::Release, each.release.saturating_mul(runs));

@@ -7,7 +7,7 @@
 use super::load::Events;
 use super::results::Term;
 use super::tables::{CallbackFacts, Segment, View};
-use crate::model::{CallbackId, ExecutorId, Release, System};
+use crate::model::{CallbackId, ExecutorId, Path, Release, System};
 
 /// What the cost of one callback is made of.
 pub(super) struct Charges {
@@ -17,8 +17,9 @@ pub(super) struct Charges {
 }
 
 impl Charges {
-    /// For `callback`, which sends to `receivers` other executors.
-    pub fn of(system: System<'_>, callback: CallbackId, receivers: u64) -> Self {
+    /// For `callback`, once its `facts` have been [counted](count_extras).
+    pub fn of(system: System<'_>, callback: CallbackId, facts: &CallbackFacts) -> Self {
+        let (receivers, timing) = (facts.receivers, facts.paths.div_ceil(Path::PER_DISPATCH));
         let this = &system[callback];
         let chain = &system[this.chain];
         let pooled = system[this.executor].threads.len > 1;
@@ -27,9 +28,9 @@ impl Charges {
         // Only these can go to a sleeping worker. Any other goes to the one that just ran its
         // predecessor, or to another that is awake.
         let finds_sleeper = frees_group || (pooled && system.starts_segment(callback));
-        // Besides its own: waking each receiver and a waiter for its group, and watching its
-        // descriptor again.
-        let dispatches = 1 + receivers + u64::from(frees_group) + u64::from(rearms);
+        // Besides its own: waking each receiver and a waiter for its group, watching its
+        // descriptor again, and timing paths.
+        let dispatches = 1 + receivers + u64::from(frees_group) + u64::from(rearms) + timing;
         Self {
             wcet: this.wcet.0,
             dispatch: system.overheads.dispatch.0 * dispatches,
@@ -42,8 +43,11 @@ impl Charges {
     }
 }
 
-/// Counts the other executors that each callback sends to.
-pub(super) fn count_receivers(system: System<'_>, callbacks: &mut [CallbackFacts]) {
+/// Counts the other executors that each callback sends to, and the paths that it times.
+pub(super) fn count_extras(system: System<'_>, callbacks: &mut [CallbackFacts]) {
+    for callback in system.timing_points() {
+        callbacks[callback.index()].paths += 1;
+    }
     let next_executor = |callback| Some(system[system.successor(callback)?].executor);
     let is_other = |from: CallbackId, to: ExecutorId| system[from].executor != to;
     for (callback, facts) in system.callback_ids().zip(callbacks.iter_mut()) {

@@ -13,9 +13,9 @@ use crate::time::Nanos;
 impl<S: Storage> Tables<S> {
     pub fn prepare(system: System<'_>) -> Self {
         let mut callbacks = S::table(CallbackFacts::default(), system.callbacks.len());
-        overheads::count_receivers(system, &mut callbacks);
+        overheads::count_extras(system, &mut callbacks);
         for (callback, facts) in system.callback_ids().zip(callbacks.iter_mut()) {
-            facts.cost = Charges::of(system, callback, facts.receivers).total();
+            facts.cost = Charges::of(system, callback, facts).total();
         }
         let is_watched = |&chain: &ChainId| matches!(system[chain].release, Release::Descriptor(_));
         let watched = collect::<S, _>(ChainId(0), system.chain_ids().filter(is_watched));

@@ -105,6 +105,8 @@ pub(super) struct CallbackFacts {
     pub segment: usize,
     /// How many other executors it sends to.
     pub receivers: u64,
+    /// How many paths it is charged for timing.
+    pub paths: u64,
     /// e: its WCET with overheads.
     pub cost: u64,
 }

@@ -12,6 +12,12 @@ pub struct Path {
     pub deadline: Nanos,
 }
 
+impl Path {
+    /// How many paths one `dispatch` pays for at one of the
+    /// [timing points](System::timing_points).
+    pub const PER_DISPATCH: u64 = 16;
+}
+
 /// One callback on a route.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Hop {
@@ -42,6 +48,24 @@ impl<'a> System<'a> {
     /// Every callback that `path` passes, from its first to its last.
     pub fn route(&self, path: PathId) -> &'a [Hop] {
         &self.hops[self[path].hops.range()]
+    }
+
+    /// The callbacks that are charged for timing a path, each once for every such path.
+    ///
+    /// They are those where a route leaves its chain, writes or reads a latest value, enters a join
+    /// by its second input, or ends.
+    pub fn timing_points(&self) -> impl Iterator<Item = CallbackId> + use<'a> {
+        let system = *self;
+        self.path_ids().flat_map(move |path| {
+            let route = system.route(path);
+            route.iter().enumerate().filter_map(move |(at, hop)| {
+                let stays = route.get(at + 1).is_some_and(|next| {
+                    next.link == Link::Direct
+                        && system.successor(hop.callback) == Some(next.callback)
+                });
+                (hop.link != Link::Direct || !stays).then_some(hop.callback)
+            })
+        })
     }
 
     /// Whether the output of `from` reaches the callback of `to` by its link.

@@ -2,7 +2,7 @@
 
 use crate::TooLarge;
 use crate::state::{CHAINS, EXECUTORS, THREADS};
-use rta_core::model::{CallbackId, Chain, ChainId, Policy, Release, System};
+use rta_core::model::{CallbackId, Chain, ChainId, Hop, Link, Path, Policy, Release, System};
 use rta_core::time::Nanos;
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -230,6 +230,21 @@ fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
     })
 }
 
+/// How many routes pass the callback at `index`, other than from message to successor.
+fn paths_timed(system: &System, index: usize) -> u64 {
+    let chain = system.callbacks[index].chain;
+    let is_timed = |path: &&Path| {
+        let hops = system.hops[path.hops.range()].iter();
+        let mut rest = hops.skip_while(|hop| hop.callback.index() != index);
+        rest.next().is_some_and(|here| {
+            let leaves =
+                |next: &Hop| next.link != Link::Direct || system[next.callback].chain != chain;
+            here.link != Link::Direct || rest.next().is_none_or(leaves)
+        })
+    };
+    system.paths.iter().filter(is_timed).count() as u64
+}
+
 fn callback(system: &System, index: usize) -> Result<CallbackRules, TooLarge> {
     let callback = system.callbacks[index];
     let chain = system[callback.chain];
@@ -252,7 +267,9 @@ fn callback(system: &System, index: usize) -> Result<CallbackRules, TooLarge> {
 
     let frees_group = pooled && callback.group.is_some();
     let rearms = is_first && matches!(chain.release, Release::Descriptor(_));
-    let dispatches = 1 + receivers.len() as u64 + u64::from(frees_group) + u64::from(rearms);
+    let timing = paths_timed(system, index).div_ceil(16);
+    let dispatches =
+        1 + receivers.len() as u64 + u64::from(frees_group) + u64::from(rearms) + timing;
     let overheads = system.overheads;
     let wakes_sleeper = u64::from(pooled && !is_timer);
     let cost = callback.wcet.0 + dispatches * overheads.dispatch.0;

@@ -59,6 +59,32 @@ fn an_ideal_platform_adds_nothing() {
 }
 
 #[test]
+fn a_dispatch_pays_for_timing_sixteen_paths() {
+    let ending = |paths| {
+        first_bound((0..paths).fold(timer(platform().executor(1)), |it, _| it.path(&[0], PERIOD)))
+    };
+    assert_eq!(
+        [0, 1, 16, 17].map(ending),
+        [0, 1, 1, 2].map(|more| ALONE + more * DISPATCH)
+    );
+}
+
+#[test]
+fn a_path_is_timed_where_it_does_more_than_go_on_in_its_chain() {
+    let system = platform().executor(1).periodic(PERIOD).callbacks([WCET; 2]);
+    let system = system.after(1).callback(WCET);
+    let system = system
+        .periodic(PERIOD)
+        .callback(WCET)
+        .latest(2)
+        .callbacks([WCET; 2]);
+    let system = system.join(0, 5, 1, 1).callbacks([WCET; 2]);
+    let model = system.path(&[0, 1, 2, 3, 4, 5, 6, 7], PERIOD).build();
+    let points = Vec::from_iter(model.system().timing_points().map(|it| it.index()));
+    assert_eq!(points, [1, 2, 3, 5, 6, 7]);
+}
+
+#[test]
 fn the_defaults_add_322_us_to_a_lone_callback() {
     let system = Builder::new().overheads(Overheads::DEFAULT).executor(1);
     assert_eq!(

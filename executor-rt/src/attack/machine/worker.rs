@@ -258,7 +258,8 @@ impl Machine<'_> {
         };
         self.journal.add(id, entry);
         let took = 1 + (self.choices).next(Question::Execution, id.index(), callback.wcet.0 - 1);
-        // The allowance has a `dispatch` for the callback, and one for each executor that it wakes.
+        // The allowance has a `dispatch` for the callback. The rest is for waking other executors
+        // and for timing paths.
         let allowed = self
             .engine
             .callback(id)

@@ -258,6 +258,47 @@ fn a_value_for_the_same_instance_is_not_late_when_that_ends() {
     assert_eq!(outcome(run), (Some(ms(3)), [8, 0, 0, 1]));
 }
 
+#[test]
+fn only_a_callback_that_times_a_path_is_allowed_a_dispatch_for_it() {
+    #[executor_rt::system(overheads(dispatch = "1ms"))]
+    mod timed {
+        #[executor(threads = 1)]
+        struct Main;
+
+        #[chain(period = "20ms")]
+        pub mod cycle {
+            #[callback(wcet = "1ms")]
+            fn sense() {}
+
+            #[callback(wcet = "1ms")]
+            fn act() {}
+        }
+
+        #[path(cycle::sense, cycle::act, deadline = "20ms")]
+        pub struct Whole;
+    }
+    let overruns = |(callback, millis)| {
+        let mut run = leak(timed::System::new())
+            .start_virtual(timed::Init {})
+            .unwrap();
+        run.set_execution_time(callback, ms(millis));
+        run.advance(ms(15));
+        let report = run.stop();
+        report.chains[0]
+            .callbacks
+            .iter()
+            .map(|it| it.overruns)
+            .sum::<u64>()
+    };
+    let times = [
+        ("cycle::sense", 2),
+        ("cycle::sense", 3),
+        ("cycle::act", 3),
+        ("cycle::act", 4),
+    ];
+    assert_eq!(times.map(overruns), [0, 1, 0, 1]);
+}
+
 on_both_drivers! {
     a_sample_is_followed_through_every_kind_of_link
 }

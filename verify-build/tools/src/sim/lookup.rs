@@ -1,11 +1,11 @@
 //! What every run of a system needs to look up, worked out once.
 
 use rta_core::model::{
-    CallbackId, ChainId, ExecutorId, Hook, MonitorTiming, PathId, Release, System,
+    CallbackId, ChainId, ExecutorId, Hook, Link, MonitorTiming, PathId, Release, System,
 };
 use rta_core::sched::Side;
 use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 pub(super) struct Lookup<'a> {
     pub system: System<'a>,
@@ -194,8 +194,9 @@ fn callback_facts(system: &System<'_>) -> Vec<CallbackFacts> {
     for group in system.callbacks.iter().filter_map(|it| it.group) {
         *group_sizes.entry(group).or_insert(0) += 1;
     }
+    let timed = paths_timed(system);
     for (id, facts) in system.callback_ids().zip(&mut facts) {
-        let dispatches = dispatches(system, id, &facts.followers);
+        let dispatches = dispatches(system, id, &facts.followers) + timed[id.index()].div_ceil(16);
         facts.cost = system[id].wcet.0 + dispatches * system.overheads.dispatch.0;
         facts.group_size = system[id].group.map_or(0, |group| group_sizes[&group]);
     }
@@ -217,4 +218,21 @@ fn dispatches(system: &System<'_>, id: CallbackId, followers: &[(ChainId, Side)]
     let frees_group = callback.group.is_some() && system[callback.executor].threads.len > 1;
     let rearms = id == chain.first() && matches!(chain.release, Release::Descriptor(_));
     1 + woken.len() as u64 + u64::from(frees_group) + u64::from(rearms)
+}
+
+/// By callback, how many paths it does more for than to hand a message to its successor.
+fn paths_timed(system: &System<'_>) -> Vec<u64> {
+    let mut timed = vec![0; system.callbacks.len()];
+    for route in system.path_ids().map(|path| system.route(path)) {
+        let mut points = BTreeSet::from_iter(route.last().map(|hop| hop.callback));
+        for (from, to) in route.iter().zip(&route[1..]) {
+            if to.link != Link::Direct {
+                points.extend([from.callback, to.callback]);
+            } else if system[from.callback].chain != system[to.callback].chain {
+                points.insert(from.callback);
+            }
+        }
+        points.iter().for_each(|id| timed[id.index()] += 1);
+    }
+    timed
 }
