@@ -41,6 +41,7 @@ pub fn follow(spec: &mut Spec, goal: Timed, help: &str) -> &'static str {
         "priority",
         "jitter",
         "timeout",
+        "tolerance",
         "overhead is measured",
         "the policy",
         "threads, each",
@@ -91,6 +92,7 @@ pub fn follow(spec: &mut Spec, goal: Timed, help: &str) -> &'static str {
         ("`max_interval`", _) => spec.chains[chain].max_interval = time(),
         ("priority", _) => spec.chains[chain].priority = Some(numbers(help, " is ")[0]),
         ("jitter", _) => spec.chains[chain].jitter = time(),
+        ("tolerance", _) => spec.chains[chain].tolerance = time(),
         ("timeout", _) => spec.chains[chain].timeout = time(),
         ("overhead is measured", _) => {
             let costs = &mut spec.overheads;

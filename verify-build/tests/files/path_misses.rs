@@ -158,3 +158,67 @@ fn advice_for_a_chain_breaks_no_path() {
     };
     assert_eq!(["20ms", "7ms"].map(raises), [true, false]);
 }
+
+/// Older data can displace a sample of `lidar` or `camera` in the value that `motor` reads.
+fn displaced(jitter: &str, tolerance: &str, first: &str, deadline: &str) -> Lowered {
+    let text = format!(
+        r#"(executors: [(name: "e", threads: 1)], chains: [
+        (name: "camera", min_interval: "20ms", jitter: "{jitter}", deadline: "60ms", callbacks: [(name: "x", wcet: "1ms")]),
+        (name: "lidar", period: "20ms", callbacks: [(name: "x", wcet: "1ms")]),
+        (name: "fuse", join: ("camera.x", "lidar.x"), tolerance: "{tolerance}", timeout: "40ms", deadline: "150ms",
+            callbacks: [(name: "x", wcet: "1ms")]),
+        (name: "motor", period: "10ms", callbacks: [(name: "x", wcet: "1ms", latest: ["fuse.x"])]),
+    ], paths: [(name: "p", through: ["{first}.x", "motor.x"], deadline: "{deadline}")])"#
+    );
+    loaded(text, None)
+}
+
+#[test]
+fn a_sample_that_can_be_displaced_for_ever_has_advice_that_works() {
+    for (lowered, cause, kinds) in [
+        (
+            displaced("0s", "25ms", "lidar", "200ms"),
+            "`fuse` can pair a later arrival of `camera` with an earlier one of `lidar`",
+            &["`max_interval`", "tolerance"][..],
+        ),
+        (
+            displaced("15ms", "15ms", "lidar", "200ms"),
+            "with a `tolerance` of 15 ms",
+            &["`max_interval`", "tolerance", "jitter"],
+        ),
+        (
+            displaced("30ms", "5ms", "camera", "200ms"),
+            "`camera` can be stamped 30 ms late",
+            &["`max_interval`", "jitter"],
+        ),
+    ] {
+        let [error] = &verify(&lowered).diagnostics[..] else {
+            panic!("one miss is one error");
+        };
+        let headline = "path `p` has no bound, since older data can displace a sample for ever";
+        assert_eq!(error.message, headline);
+        let notes = Vec::from_iter(lines(error, NoteKind::Note));
+        assert!(notes.len() == 2 && notes[0].contains(cause), "{error:?}");
+        let followed = lines(error, NoteKind::Help).map(|help| {
+            let mut spec = lowered.spec.clone();
+            let kind = follow(&mut spec, PATH, help);
+            assert_eq!(lower(&spec).unwrap().model.first_miss(), None, "{help}");
+            kind
+        });
+        assert_eq!(Vec::from_iter(followed), kinds, "{error:?}");
+    }
+}
+
+#[test]
+fn advice_that_only_bounds_a_displaced_sample_promises_no_fit() {
+    let lowered = displaced("0s", "25ms", "lidar", "15ms");
+    let errors = verify(&lowered).diagnostics;
+    let helps = Vec::from_iter(lines(&errors[0], NoteKind::Help));
+    let narrower =
+        "or it has a bound, though not yet a fit, if the tolerance of `fuse` is at most 19.9 ms";
+    let limit = "give `camera` a `max_interval`, which bounds that wait";
+    assert_eq!(helps, [limit, narrower]);
+    let mut spec = lowered.spec.clone();
+    follow(&mut spec, PATH, narrower);
+    assert!(lower(&spec).unwrap().model.analyse().bound(PATH).is_some());
+}

@@ -63,6 +63,11 @@ impl<'a> Adviser<'a> {
         self.trials.steps
     }
 
+    /// For a miss that has changes of its own to try.
+    pub fn trials(&mut self) -> &mut Trials<'a> {
+        &mut self.trials
+    }
+
     /// Adds to `error` each change that fixes the goal and breaks nothing. The `suspects` are the
     /// chains to change, likeliest first. It fixes the goal's `followers` too, if any change does.
     pub fn advise(

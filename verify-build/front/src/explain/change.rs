@@ -52,8 +52,9 @@ impl Change {
             Self::Deadline(Timed::Path(id), time) => spec.paths[id.index()].deadline.value = time,
             Self::Interval(id, time) => {
                 let chain = &mut spec.chains[id.index()];
-                for interval in chain.period.iter_mut().chain(&mut chain.max_interval) {
-                    interval.value = time;
+                match &mut chain.period {
+                    Some(period) => period.value = time,
+                    None => chain.max_interval = Some(At::nowhere(time)),
                 }
             }
             Self::Priority(id, rank) => spec.chains[id.index()].priority = Some(At::nowhere(rank)),

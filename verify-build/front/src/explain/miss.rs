@@ -3,6 +3,7 @@
 use super::DIGITS;
 use super::advice::{Adviser, Suspect};
 use super::causes::{note_causes, worded};
+use super::displacement::Displacement;
 use super::load::GroupLoads;
 use super::new_charges::NewCharges;
 use super::overhead::{Excess, Overhead};
@@ -199,7 +200,12 @@ fn headline(lowered: &Lowered, analysis: &Analysis, goal: Timed) -> Diagnostic {
     };
     let chain = match goal {
         Timed::Chain(chain) => chain,
-        Timed::Path(path) => return Diagnostic::error(lowered.path(path).deadline.place, message),
+        Timed::Path(path) => {
+            return match Displacement::find(lowered, analysis, path) {
+                Some(displacement) => displacement.headline(),
+                None => Diagnostic::error(lowered.path(path).deadline.place, message),
+            };
+        }
     };
     let declared = lowered.chain(chain);
     let period = Place::of(&declared.period).or(Place::of(&declared.min_interval));

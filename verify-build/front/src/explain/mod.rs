@@ -2,13 +2,14 @@
 //! script all say what this says.
 //!
 //! `miss` words the errors, from the `causes` of a bound or from an `overload` or an `overhead`.
-//! `path` words the bound of a path, and `path_miss` its error.
+//! `path` words the bound of a path, and `path_miss` and `displacement` its errors.
 //! `advice` looks for a `change` that makes either fit, and `trials` analyses each candidate.
 //! `stale`, `throttle`, `overflow` and `pairing` warn about a system that passes.
 
 mod advice;
 mod causes;
 mod change;
+mod displacement;
 #[cfg(feature = "cli")]
 mod headroom;
 mod load;

@@ -2,15 +2,14 @@
 
 use super::advice::{Adviser, Suspect};
 use super::causes::{largest, note_causes, worded};
-use super::path::{chains_behind, path_causes, waits};
+use super::displacement::Displacement;
+use super::path::{chains_behind, path_causes};
 use crate::analysis::{Analysis, Part};
 use crate::diagnostic::Diagnostic;
 use crate::lower::Lowered;
 use crate::model::Timed;
-use crate::spec::Place;
 use rta_core::analysis::Term;
-use rta_core::model::{CallbackId, ChainId, PathId};
-use rta_core::time::Nanos;
+use rta_core::model::{ChainId, PathId};
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
@@ -67,24 +66,12 @@ pub(super) fn explain(
     adviser: &mut Adviser<'_>,
     error: Diagnostic,
 ) -> Diagnostic {
-    if let [(writer, Nanos::NEVER), ..] = waits(&lowered.model, analysis, path)[..] {
-        return silent_writer(lowered, writer, error);
+    if let Some(displacement) = Displacement::find(lowered, analysis, path) {
+        return displacement.explain(adviser.trials(), error);
     }
     let suspects = slowest_chains(lowered, analysis, path);
     let error = note_path_causes(lowered, analysis, path, &suspects, error);
     adviser.advise(&suspects, &[], error)
-}
-
-/// Explains a wait for a `writer` that may fall silent, which no change of timing bounds.
-fn silent_writer(lowered: &Lowered, writer: CallbackId, error: Diagnostic) -> Diagnostic {
-    let system = lowered.model.system();
-    let root = system.root(system[writer].chain);
-    let (callback, source) = (lowered.callback_name(writer), lowered.chain_name(root));
-    let error = error.note(format!(
-        "through jitter or a join's `tolerance`, older data can overtake at `{callback}`, and stay its latest value until `{source}` next arrives"
-    ));
-    let help = format!("give `{source}` a `max_interval`, which bounds that wait");
-    error.help_at(Place::of(&lowered.chain(root).min_interval), help)
 }
 
 /// The chains that add most to `path`, each without the time before its source has finished.

@@ -15,6 +15,7 @@ pub(super) enum Setting {
     Wcet(CallbackId),
     Jitter(ChainId),
     Timeout(ChainId),
+    Tolerance(ChainId),
     Overhead(Overhead),
     /// The budget of an executor that has one reservation for all threads.
     Budget(ExecutorId),
@@ -60,6 +61,7 @@ impl Setting {
             }
             Self::Jitter(id) => spec.chains[id.index()].jitter = Some(time),
             Self::Timeout(id) => spec.chains[id.index()].timeout = Some(time),
+            Self::Tolerance(id) => spec.chains[id.index()].tolerance = Some(time),
             Self::Overhead(overhead) => *overhead.field(&mut spec.overheads) = Some(time),
             Self::Budget(id) => {
                 let shares = spec.executors[id.index()].reservations.iter_mut();
@@ -77,6 +79,7 @@ impl Setting {
             Self::Wcet(id) => model.callbacks[id.index()].wcet,
             Self::Jitter(id) => declared(id).jitter?.value,
             Self::Timeout(id) => declared(id).timeout?.value,
+            Self::Tolerance(id) => declared(id).tolerance?.value,
             Self::Overhead(overhead) => overhead.time(lowered)?,
             Self::Budget(id) => {
                 return match lowered.executor(id).reservations.as_ref()?.value[..] {
@@ -93,6 +96,7 @@ impl Setting {
             Self::Wcet(id) => Place::of(&lowered.callback(id).wcet),
             Self::Jitter(id) => Place::of(&lowered.chain(id).jitter),
             Self::Timeout(id) => Place::of(&lowered.chain(id).timeout),
+            Self::Tolerance(id) => Place::of(&lowered.chain(id).tolerance),
             Self::Overhead(overhead) => overhead.place(lowered),
             Self::Budget(id) => Place::of(&lowered.executor(id).reservations),
         }
@@ -103,6 +107,9 @@ impl Setting {
             Self::Wcet(id) => format!("`{}` takes at most {time}", lowered.callback_name(id)),
             Self::Jitter(id) => format!("{} is at most {time}", its(lowered, goal, id, "jitter")),
             Self::Timeout(id) => format!("{} is at most {time}", its(lowered, goal, id, "timeout")),
+            Self::Tolerance(id) => {
+                format!("{} is at most {time}", its(lowered, goal, id, "tolerance"))
+            }
             Self::Overhead(overhead) => {
                 let name = overhead.name();
                 format!("the board's `{name}` overhead is measured and declared as at most {time}")
