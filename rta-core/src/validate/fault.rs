@@ -51,7 +51,8 @@ pub enum Fault {
     StrayMaxInterval(ChainId),
     /// An event's longest interval is below its least.
     MaxBelowMinInterval(ChainId),
-    /// A join has no time-out, and does not [pair by instance](crate::model::System::pairs_by_instance).
+    /// A join has no time-out, and is best-effort or does not
+    /// [pair by instance](crate::model::System::pairs_by_instance).
     NoTimeout(ChainId),
     /// Both inputs of a join are one callback.
     JoinOfOne(ChainId),

@@ -11,13 +11,14 @@ pub(super) fn check(system: &System<'_>, report: Report<'_>) {
     }
 }
 
-/// Only a partner from the same instance is sure to come, so any other wait needs a limit.
+/// Only a partner from the same instance is sure to come, so any other wait needs a limit. So
+/// does that of a best-effort join, which has no slots to spare for samples that wait.
 pub(super) fn timeouts(system: &System<'_>, report: Report<'_>) {
     let mut monitor = None;
     for chain in system.chain_ids() {
         if let Release::Join(Join { timeout: None, .. }) = system[chain].release {
             let monitor = monitor.get_or_insert_with(|| system.monitor_timing());
-            if !system.pairs_by_instance(chain, monitor) {
+            if system[chain].deadline.is_none() || !system.pairs_by_instance(chain, monitor) {
                 report(Fault::NoTimeout(chain));
             }
         }

@@ -252,3 +252,21 @@ fn paths() {
         "#,
     );
 }
+
+#[test]
+fn a_best_effort_join_needs_a_timeout_even_within_one_instance() {
+    let system = |more: &str| {
+        let text = format!(
+            r#"(executors: [(name: "e", threads: 1)], chains: [
+            (name: "a", period: "10ms", callbacks: [(name: "x", wcet: "1ms"), (name: "y", wcet: "1ms")]),
+            (name: "both", join: ("a.x", "a.y"), {more} callbacks: [(name: "z", wcet: "1ms")])])"#
+        );
+        crate::load(text, None).err()
+    };
+    assert_eq!(system(""), None);
+    assert_eq!(system(r#"best_effort: true, timeout: "5ms","#), None);
+    let error = system(r#"best_effort: true, tolerance: "1ms","#).unwrap();
+    assert!(error.contains("a join needs a `timeout`"), "{error}");
+    assert!(error.contains("best-effort and so has one slot"), "{error}");
+    assert!(!error.contains("remove `tolerance`"), "{error}");
+}

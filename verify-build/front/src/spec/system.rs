@@ -171,7 +171,7 @@ record! {
         .default("0 if the inputs have one root, and otherwise required with `join`"),
     /// How long a sample waits for its partner before it is dropped.
     timeout: Option<At<Nanos>> = Time(Cost).argument(r#"timeout = "20ms""#)
-        .default("required with `join`, unless it pairs the results of one instance"),
+        .default("required with `join`, unless it has a deadline and pairs the results of one instance"),
     /// From arrival to the end of the last callback. With `after` or `join`, from the arrival at the
     /// root of the first input. It may exceed the period, and instances then overlap.
     deadline: Option<At<Nanos>> = Time(Limit).argument(r#"deadline = "8ms""#).default("the period"),

@@ -137,7 +137,10 @@ pub(super) fn no_timeout(lowered: &Lowered, chain: ChainId) -> Option<Diagnostic
     );
     let (name, interval) = (lowered.chain_name(root), system.period(root));
     let delay = system.stamp_delay(root, &system.monitor_timing());
-    let why = if root != other {
+    let is_best_effort = system[chain].deadline.is_none();
+    let why = if is_best_effort {
+        "it is best-effort and so has one slot, which a sample keeps from all later ones while it waits".into()
+    } else if root != other {
         format!(
             "its inputs have different roots, {}",
             lowered.chain_names(&[root, other])
@@ -157,7 +160,7 @@ pub(super) fn no_timeout(lowered: &Lowered, chain: ChainId) -> Option<Diagnostic
         "say how long a sample waits for its partner, as in `{example}`"
     ));
     Some(match declared.tolerance {
-        Some(tolerance) if root == other && delay < interval => error.help_at(
+        Some(tolerance) if !is_best_effort && root == other && delay < interval => error.help_at(
             tolerance.place,
             "or remove `tolerance`, and it pairs the results of one instance",
         ),
