@@ -100,8 +100,8 @@ fn joined(first: Builder, tolerance: u64) -> Builder {
 #[test]
 fn a_partner_waits_for_a_first_input_that_arrives_later() {
     let (found, bound) = latency(joined(apart().periodic(20), 6), &[1, 2]);
-    assert_eq!(found, 6 + 1 + 1);
-    assert!(bound >= Some(found));
+    // The bound also lets that first input wait for a later partner.
+    assert_eq!((found, bound), (6 + 1 + 1, Some(6 + 6 + 1 + 1)));
 }
 
 #[test]
