@@ -5,6 +5,7 @@ use super::markup::{Share, Text};
 use rta_core::model::{CallbackId, ChainId, ExecutorId, System};
 use rta_core::time::Nanos;
 use rta_core::trace::Kind;
+use rta_front::model::Timed;
 use rta_tools::sim::Schedule;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Formatter};
@@ -36,7 +37,10 @@ struct Timeline<'a> {
 }
 
 pub fn worst(page: &Page, chain: ChainId, f: &mut Formatter) -> fmt::Result {
-    let Some(schedule) = page.attack.schedule(&page.lowered.model, chain) else {
+    let Some(schedule) = page
+        .attack
+        .schedule(&page.lowered.model, Timed::Chain(chain))
+    else {
         return write!(
             f,
             "<p class=quiet>It ran in none of the schedules that were tried.</p>"

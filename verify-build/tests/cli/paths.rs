@@ -113,6 +113,43 @@ fn simulate_puts_the_worst_latency_beside_the_bound() {
 }
 
 #[test]
+fn simulate_shows_the_worst_schedule_of_a_path() {
+    let found = rta("simulate - --json --schedule --path Stop", SOURCE)
+        .exits(0)
+        .json();
+    let schedule = &found["schedule"];
+    let [arrival, finish] = ["arrival_ns", "finish_ns"].map(|it| schedule[it].as_u64().unwrap());
+    assert_eq!(found["paths"][0]["observed_ns"], finish - arrival);
+    assert!(schedule["path"] == "Stop" && schedule.get("chain").is_none());
+    let finishes = |callback: &str, field: &str, time: u64| {
+        let mut events = schedule["events"].as_array().unwrap().iter();
+        events
+            .any(|it| it["event"] == "finished" && it["callback"] == callback && it[field] == time)
+    };
+    assert!(finishes("scan.read", "arrival_ns", arrival), "{schedule}");
+    assert!(finishes("motor.pwm", "at_ns", finish), "{schedule}");
+
+    // The path that misses is shown without being named.
+    let folder = Folder::new().with("rover.rs", SOURCE.replace("30ms", "11ms"));
+    let run = folder.rta("simulate rover.rs").exits(1);
+    run.prints("Add --schedule to see how.");
+    let run = folder.rta("simulate rover.rs --schedule --trace worst.json");
+    let text = run.exits(1).prints("found for path Stop.").stdout;
+    let is_marked_end =
+        |line: &&str| line.trim_start().starts_with('*') && line.contains("finished");
+    let ends = Vec::from_iter(text.lines().filter(is_marked_end));
+    let is_route = matches!(ends[..], [one, two] if one.contains("read") && two.contains("pwm"));
+    assert!(is_route, "{text}");
+    assert!(folder.read("worst.json").contains("pwm"));
+
+    let run = folder.rta("simulate rover.rs --schedule --path Stp");
+    run.exits(2).says("did you mean `Stop`?");
+    folder
+        .rta("simulate rover.rs --schedule --path Stop --chain scan")
+        .exits(2);
+}
+
+#[test]
 fn export_and_plan_keep_paths_offsets_and_intervals() {
     let exported = rta("export -", SOURCE).exits(0).stdout;
     assert!(exported.find("chains:") < exported.find("paths:"));

@@ -63,13 +63,16 @@ struct Latest {
     observed_reaction_ns: Option<u64>,
 }
 
-/// The run that leads to the worst response of one chain.
+/// The run that leads to the worst of one chain or path.
 #[derive(Serialize)]
 struct Schedule<'a> {
-    chain: &'a str,
-    /// When its worst instance arrived.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    chain: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    path: Option<&'a str>,
+    /// When its worst instance or sample arrived.
     arrival_ns: u64,
-    /// When that ended.
+    /// When that ended, or was answered.
     finish_ns: u64,
     /// How many events came before the first that is listed.
     omitted_events: usize,
@@ -132,7 +135,7 @@ pub(super) fn object<'a>(findings: &Findings<'a>, seed: u64) -> Simulation<'a> {
     }
 }
 
-fn schedule<'a>(model: &'a Model, (chain, worst): &(ChainId, sim::Schedule)) -> Schedule<'a> {
+fn schedule<'a>(model: &'a Model, (timed, worst): &(Timed, sim::Schedule)) -> Schedule<'a> {
     let event = |event: &trace::Event| Event {
         at_ns: event.at.0,
         event: event_name(event.kind),
@@ -141,8 +144,13 @@ fn schedule<'a>(model: &'a Model, (chain, worst): &(ChainId, sim::Schedule)) -> 
         worker: has_worker(event.kind).then_some(event.worker),
     };
     let (omitted_events, events) = printed(worst);
+    let (chain, path) = match timed {
+        Timed::Chain(id) => (Some(model.names.chains[id.index()].as_str()), None),
+        Timed::Path(id) => (None, Some(model.names.paths[id.index()].as_str())),
+    };
     Schedule {
-        chain: &model.names.chains[chain.index()],
+        chain,
+        path,
         arrival_ns: worst.arrival.0,
         finish_ns: worst.finish.0,
         omitted_events,

@@ -5,7 +5,7 @@ mod text;
 
 use super::input::{Input, InputArgs};
 use super::{Answer, Failure, output, progress};
-use rta_core::model::ChainId;
+use rta_core::model::{ChainId, PathId};
 use rta_core::time::Nanos;
 use rta_core::trace::{self, Kind};
 use rta_front::analysis::Analysis;
@@ -30,6 +30,7 @@ const PERIODS_COUNTED: u64 = 10;
 Examples:
   rta simulate robot.ron
   rta simulate robot.ron --chain brake --schedule
+  rta simulate robot.ron --path stop --schedule
   rta simulate src/main.rs --trace worst.json
 
 Exit status: 0 if no miss was found, 1 if one was, 2 for bad input.")]
@@ -45,15 +46,23 @@ pub struct Args {
     /// Print one JSON object, with times in nanoseconds
     #[arg(long)]
     json: bool,
-    /// Print the schedule that leads to a chain's worst response
+    /// Print the schedule that leads to the worst of a chain or a path
     #[arg(long, group = "witness")]
     schedule: bool,
     /// Write that schedule as a trace that Perfetto opens
     #[arg(long, group = "witness", value_name = "OUT", value_hint = clap::ValueHint::FilePath)]
     trace: Option<PathBuf>,
-    /// The chain for --schedule and --trace [default: the one that uses most of its deadline]
+    /// The chain for --schedule and --trace [default: the chain or path that uses most of its deadline]
     #[arg(long, value_name = "NAME", requires = "witness")]
     chain: Option<String>,
+    /// The path for --schedule and --trace
+    #[arg(
+        long,
+        value_name = "NAME",
+        requires = "witness",
+        conflicts_with = "chain"
+    )]
+    path: Option<String>,
 }
 
 /// All that is reported.
@@ -62,15 +71,14 @@ struct Findings<'a> {
     analysis: Analysis,
     attack: Attack,
     steady: Steady,
-    /// The schedule to print, and the chain that it is worst for.
-    schedule: Option<(ChainId, Schedule)>,
+    /// The schedule to print, and what it is worst for.
+    schedule: Option<(Timed, Schedule)>,
 }
 
 pub fn run(args: &Args) -> Result<Answer, Failure> {
     let input = args.input.load()?;
     let (lowered, model) = (&input.lowered, &input.lowered.model);
-    let named = args.chain.as_ref().map(|name| chain_named(model, name));
-    let named = named.transpose()?;
+    let named = named(args, model)?;
 
     let effort = Effort::suited_to(model).times(args.effort.into());
     let bar = progress::bar("searching", 100);
@@ -79,9 +87,9 @@ pub fn run(args: &Args) -> Result<Answer, Failure> {
 
     let mut schedule = None;
     if args.schedule || args.trace.is_some() {
-        let chain = named.or_else(|| tightest(model, &attack));
-        let found = chain.and_then(|chain| Some((chain, attack.schedule(model, chain)?)));
-        schedule = Some(found.ok_or_else(never_ran)?);
+        let shown = named.or_else(|| tightest(model, &attack));
+        let found = shown.and_then(|it| Some((it, attack.schedule(model, it)?)));
+        schedule = Some(found.ok_or_else(|| never_ran(shown))?);
     }
     if let (Some(path), Some((_, schedule))) = (&args.trace, &schedule) {
         input.write_file(path, trace_of(model, schedule).as_bytes())?;
@@ -106,18 +114,10 @@ pub fn run(args: &Args) -> Result<Answer, Failure> {
 }
 
 impl Findings<'_> {
-    /// The longest that a chain or a path took.
-    fn worst(&self, of: Timed) -> Option<Nanos> {
-        match of {
-            Timed::Chain(id) => self.attack.chains[id.index()].response,
-            Timed::Path(id) => self.attack.paths[id.index()],
-        }
-    }
-
     fn has_missed(&self, timed: Timed) -> bool {
         match timed {
             Timed::Chain(id) => self.attack.chains[id.index()].missed,
-            Timed::Path(_) => self.worst(timed) > self.lowered.model.deadline(timed),
+            Timed::Path(_) => worst(&self.attack, timed) > self.lowered.model.deadline(timed),
         }
     }
 
@@ -127,34 +127,62 @@ impl Findings<'_> {
     }
 }
 
-fn chain_named(model: &Model, name: &str) -> Result<ChainId, Failure> {
-    let names = model.names.chains.iter().map(String::as_str);
-    let position = names.clone().position(|known| known == name);
-    position.map(ChainId::at).ok_or_else(|| {
-        let help = match nearest(name, names) {
-            Some(near) => format!("did you mean `{}`?", shown(near)),
-            None => "`rta check` lists the chains".into(),
-        };
-        Failure::new(format!("there is no chain `{}`", shown(name)), help)
+/// The longest that a chain or a path took.
+fn worst(attack: &Attack, of: Timed) -> Option<Nanos> {
+    match of {
+        Timed::Chain(id) => attack.chains[id.index()].response,
+        Timed::Path(id) => attack.paths[id.index()],
+    }
+}
+
+/// What `--chain` or `--path` names.
+fn named(args: &Args, model: &Model) -> Result<Option<Timed>, Failure> {
+    Ok(match (&args.chain, &args.path) {
+        (Some(name), _) => Some(Timed::Chain(ChainId::at(position(
+            "chain",
+            &model.names.chains,
+            name,
+        )?))),
+        (_, Some(name)) => Some(Timed::Path(PathId::at(position(
+            "path",
+            &model.names.paths,
+            name,
+        )?))),
+        (None, None) => None,
     })
 }
 
-/// The chain whose worst response is the largest share of its deadline.
-fn tightest(model: &Model, attack: &Attack) -> Option<ChainId> {
-    let share = |id: ChainId| {
-        let response = u128::from(attack.chains[id.index()].response?.0);
-        let deadline = model.chains[id.index()].deadline.unwrap_or(Nanos::NEVER);
-        Some((response << 64) / u128::from(deadline.0))
-    };
-    let chains = model.system().chain_ids();
-    chains.min_by_key(|&id| Reverse(share(id)))
+fn position(noun: &str, names: &[String], name: &str) -> Result<usize, Failure> {
+    names.iter().position(|known| known == name).ok_or_else(|| {
+        let help = match nearest(name, names.iter().map(String::as_str)) {
+            Some(near) => format!("did you mean `{}`?", shown(near)),
+            None => format!("`rta check` lists the {noun}s"),
+        };
+        Failure::new(format!("there is no {noun} `{}`", shown(name)), help)
+    })
 }
 
-fn never_ran() -> Failure {
-    Failure::new(
-        "that chain ran in none of the schedules that were tried",
-        "name another with `--chain`; if it is a join, widen its `tolerance` or its `timeout`",
-    )
+/// The chain or path whose worst is the largest share of its deadline.
+fn tightest(model: &Model, attack: &Attack) -> Option<Timed> {
+    let share = |timed: Timed| {
+        let taken = u128::from(worst(attack, timed)?.0);
+        let deadline = model.deadline(timed).unwrap_or(Nanos::NEVER);
+        Some((taken << 64) / u128::from(deadline.0))
+    };
+    model.timed().min_by_key(|&timed| Reverse(share(timed)))
+}
+
+fn never_ran(shown: Option<Timed>) -> Failure {
+    match shown {
+        Some(Timed::Path(_)) => Failure::new(
+            "no sample got through that path in the schedules that were tried",
+            "if it passes a join, widen its `tolerance` or its `timeout`",
+        ),
+        _ => Failure::new(
+            "that chain ran in none of the schedules that were tried",
+            "name another with `--chain`; if it is a join, widen its `tolerance` or its `timeout`",
+        ),
+    }
 }
 
 fn trace_of(model: &Model, schedule: &Schedule) -> String {
@@ -169,7 +197,7 @@ fn warn_of_broken_bounds(input: &Input, findings: &Findings<'_>) {
     for timed in findings.lowered.model.timed() {
         let is_guarantee = analysis.meets(timed) && !analysis.is_conditional(timed);
         let bound = analysis.bound(timed).filter(|_| is_guarantee);
-        if bound.is_some() && findings.worst(timed) > bound {
+        if bound.is_some() && worst(&findings.attack, timed) > bound {
             let message = format!(
                 "{} took longer than its bound",
                 findings.lowered.title(timed)

@@ -1,18 +1,21 @@
 //! What `rta simulate` prints for a person. Times are exact: a nanosecond can decide a schedule.
 
-use super::{Findings, event_name, has_worker, printed};
+use super::{Findings, event_name, has_worker, printed, worst};
 use crate::bounds::count_late;
 use crate::cli::output::{BAD, DOUBTFUL, GOOD, STRONG};
 use crate::cli::table::{Table, or_dash};
-use rta_core::model::ChainId;
+use rta_core::model::{CallbackId, Link, System};
+use rta_core::time::Nanos;
+use rta_core::trace::Kind;
 use rta_front::model::Timed;
 use rta_tools::plan::count;
 use rta_tools::sim::{Schedule, Worst};
+use std::collections::BTreeSet;
 
 pub(super) fn report(findings: &Findings<'_>) -> String {
     let schedule = findings.schedule.as_ref();
     let sections = [
-        schedule.map(|(chain, schedule)| timeline(findings, *chain, schedule)),
+        schedule.map(|(timed, schedule)| timeline(findings, *timed, schedule)),
         Some(responses(findings)),
         (!findings.attack.paths.is_empty()).then(|| latencies(findings)),
         (findings.lowered.model.latest_values().next()).map(|_| staleness(findings)),
@@ -47,7 +50,7 @@ fn latencies(findings: &Findings<'_>) -> String {
 }
 
 fn row(findings: &Findings<'_>, name: String, timed: Timed) -> [String; 5] {
-    let (analysis, worst) = (&findings.analysis, findings.worst(timed));
+    let (analysis, worst) = (&findings.analysis, worst(&findings.attack, timed));
     let (chain, absent) = match timed {
         Timed::Chain(id) => (findings.attack.chains[id.index()], "never ran"),
         Timed::Path(_) => (Worst::default(), "no sample got through"),
@@ -122,22 +125,21 @@ fn summary(findings: &Findings<'_>) -> String {
         }
         Some(late) => late,
     };
-    // A schedule is that of a chain.
-    let has_schedule = findings.attack.chains.iter().any(|chain| chain.missed);
     let hint = match findings.schedule {
-        None if has_schedule => " Add --schedule to see how.",
-        _ => "",
+        None => " Add --schedule to see how.",
+        Some(_) => "",
     };
     format!("{BAD}{verdict}.{BAD:#}{hint}\n")
 }
 
-fn timeline(findings: &Findings<'_>, chain: ChainId, schedule: &Schedule) -> String {
+fn timeline(findings: &Findings<'_>, timed: Timed, schedule: &Schedule) -> String {
     let (lowered, system) = (findings.lowered, findings.lowered.model.system());
     let mut table = Table::new(&["", ">time", "callback", "event", "worker", ">arrival"]);
     let (omitted, events) = printed(schedule);
+    let marked = marked(system, timed, schedule);
     for event in events {
         let callback = &system[event.callback];
-        let is_worst = callback.chain == chain && event.arrival == schedule.arrival;
+        let is_worst = marked.contains(&(event.callback, event.arrival));
         let executor = lowered.executor_name(callback.executor);
         let worker = || format!("{executor} {}", event.worker);
         table.row([
@@ -153,10 +155,45 @@ fn timeline(findings: &Findings<'_>, chain: ChainId, schedule: &Schedule) -> Str
         0 => String::new(),
         _ => format!("The first {omitted} events are left out here; --trace writes them all.\n"),
     };
-    let (name, arrival) = (lowered.chain_name(chain), schedule.arrival);
+    let (arrival, finish) = (schedule.arrival, schedule.finish);
+    let heading = match timed {
+        Timed::Chain(chain) => format!(
+            "{STRONG}{}{STRONG:#}. The instance that arrives at {arrival} is marked.",
+            lowered.chain_name(chain)
+        ),
+        Timed::Path(path) => format!(
+            "path {STRONG}{}{STRONG:#}. The sample that arrives at {arrival} is marked, \
+             and so is the instance that answers it at {finish}.",
+            lowered.path_name(path)
+        ),
+    };
     format!(
-        "The worst schedule found for {STRONG}{name}{STRONG:#}. \
-         The instance that arrives at {arrival} is marked.\n\
+        "The worst schedule found for {heading}\n\
          A call includes the overheads charged to it.\n{omission}{table}"
     )
+}
+
+/// The jobs to mark, each as its callback and its arrival. Of a path they are those on its route in
+/// the instance that the sample began, and in the one that finishes last.
+fn marked(system: System<'_>, timed: Timed, schedule: &Schedule) -> BTreeSet<(CallbackId, Nanos)> {
+    let route = match timed {
+        Timed::Chain(chain) => {
+            return (system.callbacks_of(chain).map(|id| (id, schedule.arrival))).collect();
+        }
+        Timed::Path(path) => system.route(path),
+    };
+    let mut legs = route.chunk_by(|_, next| next.link == Link::Direct);
+    let (first, last) = (legs.clone().next(), legs.next_back());
+    let end = route.last().map(|hop| hop.callback);
+    let mut ends =
+        (schedule.events.iter().rev()).filter(|it| matches!(it.kind, Kind::Finished | Kind::Ended));
+    let answer = ends.find(|event| Some(event.callback) == end);
+    let instances = [
+        first.zip(Some(schedule.arrival)),
+        last.zip(answer.map(|it| it.arrival)),
+    ];
+    let instances = instances.into_iter().flatten();
+    instances
+        .flat_map(|(leg, arrival)| leg.iter().map(move |hop| (hop.callback, arrival)))
+        .collect()
 }

@@ -18,13 +18,13 @@ mod search;
 mod starts;
 
 use lookup::Lookup;
-use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use rta_core::trace::Event;
-use rta_front::model::Model;
+use rta_front::model::{Model, Timed};
 use run::{Goal, Simulator};
 use scenario::Scenario;
 use search::{Record, Search};
+use std::collections::BTreeMap;
 
 /// How long a search goes on, in steps. It counts work and not time, so results repeat exactly.
 ///
@@ -66,8 +66,8 @@ pub struct Attack {
     pub paths: Vec<Option<Nanos>>,
     /// How many schedules were tried.
     pub schedules: u64,
-    /// By chain, what led to its worst response.
-    witnesses: Vec<Option<Record>>,
+    /// What led to the worst of each chain and path that ran.
+    witnesses: BTreeMap<Timed, Record>,
 }
 
 /// The worst that happened to one chain.
@@ -93,14 +93,14 @@ pub struct Staleness {
     pub reaction: Option<Nanos>,
 }
 
-/// A run that leads to a chain's worst response. Its first arrival is at time zero.
+/// A run that leads to the worst of a chain or a path. Its first arrival is at time zero.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Schedule {
     /// Everything up to `finish`, in order of time. A job includes the overheads charged to it.
     pub events: Vec<Event>,
-    /// The arrival of the worst instance.
+    /// The arrival of the worst instance, or of the worst sample of a path.
     pub arrival: Nanos,
-    /// When it ended, or when the run was cut short.
+    /// When it ended or was answered, or when the run was cut short.
     pub finish: Nanos,
 }
 
@@ -142,13 +142,19 @@ pub fn attack_with_progress(
         age: time(Goal::Age(edge)),
         reaction: time(Goal::Reaction(edge)),
     };
-    let chains = lookup.system.chain_ids();
+    let witness = |timed| {
+        let goal = match timed {
+            Timed::Chain(chain) => Goal::Response(chain),
+            Timed::Path(path) => Goal::Path(path),
+        };
+        Some((timed, search.record(goal)?.clone()))
+    };
     Attack {
-        chains: chains.clone().map(worst).collect(),
+        chains: lookup.system.chain_ids().map(worst).collect(),
         latest: (0..model.latest.len()).map(staleness).collect(),
         paths: lookup.system.path_ids().map(Goal::Path).map(time).collect(),
         schedules: search.schedules,
-        witnesses: chains.map(|chain| record(chain).cloned()).collect(),
+        witnesses: model.timed().filter_map(witness).collect(),
     }
 }
 
@@ -179,9 +185,9 @@ impl Attack {
         self.chains.iter().any(|chain| chain.missed)
     }
 
-    /// Replays the worst schedule of `chain` in the `model` that was attacked.
-    pub fn schedule(&self, model: &Model, chain: ChainId) -> Option<Schedule> {
-        let record = self.witnesses[chain.index()].as_ref()?;
+    /// Replays the worst schedule of a chain or a path, in the `model` that was attacked.
+    pub fn schedule(&self, model: &Model, of: Timed) -> Option<Schedule> {
+        let record = self.witnesses.get(&of)?;
         let lookup = Lookup::new(model.system());
         let mut simulator = Simulator::new(&lookup);
         let events = &simulator.run(&record.scenario, record.most_steps).events;

@@ -4,6 +4,7 @@ use crate::{attack, worst};
 use rta_core::model::{ChainId, Hook, Monitor, Overheads, Policy};
 use rta_core::time::Nanos;
 use rta_core::trace::Kind;
+use rta_front::model::Timed;
 use rta_tools::generate::{Builder, Family, MS, Rng, US};
 use rta_tools::sim::{self, Effort};
 
@@ -156,7 +157,9 @@ fn the_schedule_replays_the_worst_response() {
     let found = attack(&model);
     assert_eq!(found.chains, attack(&model).chains, "a seed repeats");
     for (index, worst) in found.chains.iter().enumerate() {
-        let schedule = found.schedule(&model, ChainId::at(index)).unwrap();
+        let schedule = found
+            .schedule(&model, Timed::Chain(ChainId::at(index)))
+            .unwrap();
         let response = schedule.finish.saturating_sub(schedule.arrival);
         assert_eq!(Some(response), worst.response);
         assert!(schedule.events.is_sorted_by_key(|event| event.at));
