@@ -4,6 +4,7 @@
 
 use rta_core::model::{CallbackId, ChainId, Hop, Link, System};
 use rta_core::time::Nanos;
+use std::collections::BTreeSet;
 
 /// A job, as its callback and its position among the jobs of that.
 pub(super) type JobId = (CallbackId, usize);
@@ -59,18 +60,56 @@ impl Journal {
             last.filter_map(|job| Some((self.sample(job, route)?, job.sent.and(job.finished)?))),
         );
         let latency = |(number, sample): (usize, &Entry)| {
-            let mut job = (route[0].callback, number);
-            for &hop in &route[1..] {
-                job = self.taker(system, job, hop, &next_arrival)?;
+            // The jobs that the sample depends on, at each hop in turn.
+            let mut needed = BTreeSet::from([(route[0].callback, number)]);
+            for (at, &hop) in route.iter().enumerate().skip(1) {
+                if hop.link == Link::Latest {
+                    self.add_stand_ins(system, &route[..at], sample, &mut needed, &next_arrival)?;
+                }
+                let takers = needed
+                    .iter()
+                    .map(|&job| self.taker(system, job, hop, &next_arrival));
+                needed = takers.collect::<Option<_>>()?;
             }
-            let end = &self.jobs(job.0)[job.1];
-            end.sent.and(end.finished)?;
+            for (callback, number) in needed {
+                let end = &self.jobs(callback)[number];
+                end.sent.and(end.finished)?;
+            }
             let as_new = answers.iter().filter(|&&(data, _)| data >= sample.arrival);
             let answered = as_new.map(|&(_, finished)| finished).min();
             Some(answered.map_or(Nanos::NEVER, |at| Nanos(at - sample.arrival)))
         };
         let samples = self.jobs(route[0].callback).iter().enumerate();
         samples.filter_map(latency).max()
+    }
+
+    /// Adds to `writes`, at the end of `route`, those of the instances that follow, up to one that no
+    /// data from before `sample` can displace. It gives `None` if one of those instances is lost.
+    fn add_stand_ins(
+        &self,
+        system: &System<'_>,
+        route: &[Hop],
+        sample: &Entry,
+        writes: &mut BTreeSet<JobId>,
+        next_arrival: impl Fn(ChainId, u64) -> Option<u64>,
+    ) -> Option<()> {
+        let writer = route.last()?.callback;
+        let (chain, jobs) = (system[writer].chain, self.jobs(writer));
+        let delay = system.stamp_delay(system.root(chain), &system.monitor_timing());
+        let is_older =
+            |job: &&Entry| job.sent.is_some() && self.sample(job, route) < Some(sample.arrival);
+        // A latest value goes by stamps, and none of the older data has a later one than this.
+        let last_stamp = jobs
+            .iter()
+            .filter(is_older)
+            .map(|job| job.arrival + delay.0)
+            .max();
+        let mut arrival = writes.iter().map(|job| jobs[job.1].arrival).max()?;
+        while Some(arrival) <= last_stamp {
+            arrival = next_arrival(chain, arrival + 1)?;
+            writes.insert((writer, jobs.iter().position(|job| job.arrival == arrival)?));
+        }
+        Some(())
     }
 
     /// The arrival of the sample whose data has come to `job`, at the end of `route`.

@@ -5,10 +5,11 @@ use crate::draw::draw_with;
 use crate::families::{Family, Scale};
 use crate::features::Feature;
 use crate::series::Series;
+use executor_rt::attack::{Each, attack};
 use rta_core::model::{Hook, Overheads, Release};
 use rta_core::time::Nanos;
 use rta_front::model::Model;
-use rta_tools::generate::Rng;
+use rta_tools::generate::{Builder, Rng};
 
 pub const ENGINE: Oracle = Oracle::Engine { runs: 24 };
 
@@ -93,4 +94,28 @@ fn thousands_of_systems_hold() {
     hold((0..1_000).map(|number| Series::Seasoned.any(number)));
     hold((0..640).map(|number| Series::Graphs.any(number)));
     hold((0..640).map(|number| Series::Trees.any(number)));
+}
+
+/// Pairs cross, so older data displaces a sample, and the instance that was to make up for that may
+/// end early. The bound says nothing of such a sample.
+#[test]
+fn a_displaced_sample_whose_stand_in_is_lost_raises_no_alarm() {
+    let system = (0..4).fold(Builder::new(), |system, _| system.executor(1));
+    let system = system.event(4).max_interval(6).callback(1).may_end();
+    let system = system.event(4).jitter(12).deadline(16).callback(1).on(1);
+    let system = system.join(0, 1, 10, 10).deadline(40).callback(1).on(2);
+    let system = system.periodic(6).callback(1).on(3).latest(2);
+    let model = system.path(&[1, 2, 3], 1_000).build();
+    let bound = model.analyse().paths[0].bound;
+    let bounds = Each {
+        chains: vec![None; model.chains.len()],
+        paths: vec![bound],
+    };
+    let worst = attack(model.system(), &bounds, &[], 400, 0).paths[0];
+    // Other samples still count, and some wait for longer than the reader's period.
+    assert!(
+        (Some(Nanos(6))..=bound).contains(&worst.response),
+        "{worst:?}"
+    );
+    assert!(!worst.reported_late);
 }
