@@ -8,6 +8,7 @@ enum Value {
     Number(u64),
     Record(Vec<(&'static str, Value)>),
     List(Vec<Value>),
+    Tuple(Vec<Value>),
 }
 
 /// A drawn file.
@@ -43,14 +44,15 @@ impl Draw {
         self.file("Deployment", chains)
     }
 
-    /// A system file with the same names.
+    /// A system file with the same names, and a join and paths besides.
     pub fn system(mut self) -> File {
-        let chains = self.chains(true);
+        let mut chains = self.chains(true);
+        chains.push(self.join());
         self.file("System", chains)
     }
 
     fn chains(&mut self, declares: bool) -> Vec<Value> {
-        let mut chain = |name: &str, release: (_, &str), steps: &[&str]| {
+        let mut chain = |name: &str, [release, timing]: [(_, &str); 2], steps: &[&str]| {
             let steps = steps.iter().map(|step| self.callback(step, declares));
             let mut fields = vec![
                 ("name", text(name)),
@@ -62,15 +64,59 @@ impl Draw {
                 optional = vec![
                     ("deadline", text("20 ms")),
                     ("jitter", self.time(9)),
+                    (timing.0, text(timing.1)),
                     ("best_effort", word("false")),
                 ];
             }
             self.record(fields, optional)
         };
         vec![
-            chain("steer", ("period", "50Hz"), &["sense", "act"]),
-            chain("rare", ("min_interval", "1s"), &["idle"]),
+            chain(
+                "steer",
+                [("period", "50Hz"), ("offset", "1_500us")],
+                &["sense", "act"],
+            ),
+            chain(
+                "rare",
+                [("min_interval", "1s"), ("max_interval", "2 s")],
+                &["idle"],
+            ),
         ]
+    }
+
+    /// It pairs by instance, so it needs no `timeout`.
+    fn join(&mut self) -> Value {
+        let inputs = Value::Tuple(vec![text("steer.sense"), text("steer.act")]);
+        let callbacks = Value::List(vec![self.callback("compare", true)]);
+        let fields = vec![
+            ("name", text("both")),
+            ("join", inputs),
+            ("executor", text("Main")),
+            ("callbacks", callbacks),
+        ];
+        let optional = vec![("tolerance", self.time(900)), ("deadline", text("20ms"))];
+        self.record(fields, optional)
+    }
+
+    fn paths(&mut self) -> Value {
+        let routes = [
+            ("stop", &["steer.act", "both.compare"][..]),
+            ("wait", &["rare.idle"]),
+        ];
+        let paths = routes
+            .into_iter()
+            .take(self.rng.index(3))
+            .map(|(name, route)| {
+                Value::Record(vec![
+                    ("name", text(name)),
+                    (
+                        "through",
+                        Value::List(route.iter().copied().map(text).collect()),
+                    ),
+                    ("deadline", text("0.1s")),
+                ])
+            });
+        Value::List(paths.collect())
     }
 
     fn callback(&mut self, name: &str, declares: bool) -> Value {
@@ -169,6 +215,8 @@ impl Draw {
         ];
         if title == "Deployment" {
             optional.append(&mut lists);
+        } else {
+            lists.push(("paths", self.paths()));
         }
         let Value::Record(fields) = self.record(lists, optional) else {
             unreachable!()
@@ -219,6 +267,9 @@ impl Draw {
                 self.fields(fields);
             }
             Value::List(values) => self.items(["[", "]"], values, |draw, it| draw.value(it, false)),
+            Value::Tuple(values) => {
+                self.items(["(", ")"], values, |draw, it| draw.value(it, false))
+            }
         }
     }
 
