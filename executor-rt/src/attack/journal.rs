@@ -48,7 +48,7 @@ impl Journal {
 
     /// The longest latency among the samples that nothing on `route` ended or dropped.
     ///
-    /// `next_arrival` gives the first arrival at the root of a chain from some time on.
+    /// `next_arrival` gives the first arrival from some time on that is to release a chain.
     pub(super) fn longest_latency(
         &self,
         system: &System<'_>,
@@ -123,7 +123,8 @@ impl Journal {
     }
 
     /// The job at `hop` that must carry the output of `job` on. For a latest value it is that of the
-    /// same instance, if that comes to the reader, or else of the one that arrives next.
+    /// same instance, if that comes to the reader, or else of the one that arrives next. Behind an
+    /// `every` it is that of the next instance to have its turn.
     fn taker(
         &self,
         system: &System<'_>,
@@ -134,10 +135,13 @@ impl Journal {
         let sender = &self.jobs(job.0)[job.1];
         let (sent, mut jobs) = (sender.sent?, self.jobs(hop.callback).iter());
         let number = if hop.link == Link::Latest {
-            let arrival = match system.upstream(hop.callback).any(|it| it == job.0) {
+            let arrival = match system.leads_to(job.0, hop.callback) {
                 true => sender.arrival,
                 false => next_arrival(system[hop.callback].chain, sent)?,
             };
+            jobs.position(|it| it.arrival == arrival)
+        } else if system.skips(hop.callback) {
+            let arrival = next_arrival(system[hop.callback].chain, sender.arrival)?;
             jobs.position(|it| it.arrival == arrival)
         } else {
             jobs.position(|it| it.took.contains(&(hop.link, job)))

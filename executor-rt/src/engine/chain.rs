@@ -13,6 +13,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 pub(crate) struct ChainState {
     pub(crate) first: CallbackId,
     pub(crate) period: Nanos,
+    /// Its source releases it in the turns that are multiples of this. It is 1 without an `every`.
+    pub(super) stride: u64,
     /// How much sooner than `expected` an event may come.
     pub(super) tolerance: Nanos,
     /// This and the bound are [`Nanos::NEVER`] if it has none.
@@ -72,6 +74,10 @@ impl ChainState {
         Self {
             first: model[id].first(),
             period: model.period(id),
+            stride: match model[id].every {
+                1 => 1,
+                _ => model.stride(id),
+            },
             tolerance: model.stamp_delay(id, monitor),
             deadline: model[id].deadline.unwrap_or(Nanos::NEVER),
             bound: info.bound.unwrap_or(Nanos::NEVER),

@@ -122,6 +122,7 @@ impl Host for SchedHost<'_> {
                 held,
                 next,
             } => {
+                engine.chain(chain).numbers.admit(instance(chain, slot));
                 if held > Nanos::ZERO {
                     instance(chain, slot).early.fetch_add(held.0, Relaxed);
                 }

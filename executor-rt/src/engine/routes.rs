@@ -2,7 +2,7 @@
 
 use super::blueprint::Blueprint;
 use super::callback::{CallbackState, Sink, Target};
-use super::paths::{Note, Notes, PathState, Reader, Relay, Waypoint};
+use super::paths::{Note, Notes, PathState, Reader, Relay, Skipped, Waypoint};
 use super::storage::{PathTables, RouteSizes};
 use crate::cell::{Arena, ReadCell};
 use rta_core::model::{CallbackId, Link, MonitorTiming, PathId, System};
@@ -59,6 +59,14 @@ fn add_route(
     for hop in &route[1..] {
         let (receiver, chain) = (hop.callback.index(), model[hop.callback].chain);
         match hop.link {
+            Link::Direct if model.skips(hop.callback) => {
+                let (root, to) = (model.root(chain), notes(model.slots(chain)));
+                let longest = model.longest_interval(root).unwrap_or(Nanos::LONGEST);
+                let skipped = Skipped::new(chain, longest, model.stamp_delay(root, monitor), to);
+                let skipped = &tables.skipped.store([skipped])[0];
+                waypoints[sender].push(Waypoint::Skips { from, skipped });
+                from = Some(to);
+            }
             // A successor has the same slot, and a follower the same arrival.
             Link::Direct if hop.callback != model[chain].first() || from.is_none() => {}
             Link::Direct => {
@@ -100,12 +108,13 @@ fn reader(
     reader: CallbackId,
 ) -> Reader {
     let root = model.root(model[reader].chain);
-    let longest = model.longest_interval(root).unwrap_or(Nanos::LONGEST);
-    if model.upstream(reader).skip(1).any(|it| it == writer) {
+    let [writes, reads] = [writer, reader].map(|it| model[it].chain);
+    let longest = model.longest_interval(reads).unwrap_or(Nanos::LONGEST);
+    if model.leads_to(writer, reader) {
         Reader::Itself
-    } else if root == model.root(model[writer].chain) {
+    } else if root == model.root(writes) && model.stride(writes) == model.stride(reads) {
         Reader::SameRoot {
-            least: model.period(root),
+            least: model.period(reads),
             longest,
             stamp_delay: model.stamp_delay(root, monitor),
         }

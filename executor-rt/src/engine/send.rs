@@ -70,6 +70,7 @@ impl Engine {
                 }
             };
             let (chain, side) = match sink.target {
+                Target::Chain(chain, _) if self.is_skipped(job, own, chain) => continue,
                 Target::Chain(chain, side) => (chain, side),
                 Target::Read(cell, reader) => {
                     let fill = |room| {

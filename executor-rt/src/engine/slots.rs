@@ -27,6 +27,8 @@ pub(super) struct Slot {
     pub(super) arrival: AtomicU64,
     /// The [number](super::numbers) of the instance at its root.
     pub(super) number: AtomicU64,
+    /// Its turn there, which `every` goes by.
+    pub(super) turn: AtomicU64,
     /// When it was sent to `destination`.
     pub(super) sent: AtomicU64,
     /// When an event had reached the inbox. Far in the future until then.

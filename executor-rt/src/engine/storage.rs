@@ -9,7 +9,7 @@ use super::callback::{CallbackState, Sink};
 use super::chain::ChainState;
 use super::dispatcher::WorkerState;
 use super::executor::{ExecutorState, WorkerStatus};
-use super::paths::{Note, Offer, PathState, Relay, Waypoint};
+use super::paths::{Note, Offer, PathState, Relay, Skipped, Waypoint};
 use super::slots::Slot;
 use crate::cell::{Arena, ReadCell, StateCell, Table, TypeInfo};
 use rta_core::model::{Link, System, limits};
@@ -75,6 +75,7 @@ tables! {
         waypoints: [Waypoint; sizes.paths + 2 * sizes.crossings],
         relays: [Relay; sizes.relays],
         offers: [Offer; sizes.offers],
+        skipped: [Skipped; sizes.skips],
         notes: [Note; sizes.notes],
     }
 }
@@ -86,6 +87,7 @@ pub(super) struct RouteSizes {
     crossings: usize,
     relays: usize,
     offers: usize,
+    skips: usize,
     notes: usize,
 }
 
@@ -93,6 +95,7 @@ impl RouteSizes {
     pub(super) const fn of(blueprint: &Blueprint) -> Self {
         let (model, mut offers) = (&blueprint.model, 0);
         let (mut crossings, mut relays, mut notes, mut hops) = (0, 0, 0, model.hops);
+        let mut skips = 0;
         while let [hop, rest @ ..] = hops {
             let chain = model.callbacks[hop.callback.index()].chain;
             let starts_chain = model.chains[chain.index()].first().0 == hop.callback.0;
@@ -101,7 +104,9 @@ impl RouteSizes {
                 notes += model.slots(chain);
             }
             match hop.link {
-                Link::Direct => {}
+                Link::Direct => {
+                    skips += (starts_chain && model.chains[chain.index()].every > 1) as usize
+                }
                 Link::Partner => notes += model.partner_slots(chain),
                 Link::Latest => {
                     relays += 1;
@@ -119,6 +124,7 @@ impl RouteSizes {
             crossings,
             relays,
             offers,
+            skips,
             notes,
         }
     }

@@ -3,7 +3,7 @@
 use super::tables::View;
 use crate::model::{CallbackId, ChainId, Release};
 
-/// What is known of the arrivals at one root.
+/// What is known of the arrivals at one root that release one chain.
 pub(super) struct Arrivals {
     root: ChainId,
     is_timer: bool,
@@ -21,13 +21,14 @@ impl View<'_> {
     /// The arrivals that release `callback`.
     pub fn arrivals(&self, callback: CallbackId) -> Arrivals {
         let system = &self.system;
-        let root = system.root(system[callback].chain);
+        let chain = system[callback].chain;
+        let root = system.root(chain);
         Arrivals {
             root,
             is_timer: matches!(system[root].release, Release::Periodic(_)),
             offset: system[root].offset.map(|offset| offset.0),
-            least: system.period(root).0,
-            longest: system.longest_interval(root).map(|longest| longest.0),
+            least: system.period(chain).0,
+            longest: system.longest_interval(chain).map(|longest| longest.0),
             stamp_delay: system.stamp_delay(root, self.monitor).0,
         }
     }
@@ -49,7 +50,8 @@ impl Arrivals {
         if let Some(next) = self.on_grid(other, time.saturating_add(self.least - 1)) {
             return Some(next.saturating_sub(time));
         }
-        let next_is_in_time = self.root == other.root && time <= self.least;
+        let are_the_same = (self.root, self.least) == (other.root, other.least);
+        let next_is_in_time = are_the_same && time <= self.least;
         Some(self.longest? - if next_is_in_time { time } else { 0 })
     }
 
@@ -72,6 +74,6 @@ impl Arrivals {
     }
 }
 
-fn gcd(a: u64, b: u64) -> u64 {
+pub(super) fn gcd(a: u64, b: u64) -> u64 {
     if b == 0 { a } else { gcd(b, a % b) }
 }

@@ -34,6 +34,8 @@ pub enum PathTerm {
     Sampling(CallbackId),
     /// The first input of the join that starts with this callback arrives after its partner.
     Pairing(CallbackId),
+    /// The chain that starts with this callback has an `every`, and waits for its next turn.
+    Turn(CallbackId),
 }
 
 impl<S: Storage> Solution<S> {
@@ -72,6 +74,7 @@ impl<S: Storage> Solution<S> {
         };
         for (from, to) in route.iter().zip(&route[1..]) {
             match to.link {
+                Link::Direct if system.skips(to.callback) => walk.skip(from.callback, to.callback),
                 Link::Direct => {}
                 Link::Partner => walk.pair(from.callback, to.callback),
                 Link::Latest => walk.read(from.callback, to.callback),
@@ -110,6 +113,18 @@ impl Walk<'_> {
         finished
     }
 
+    /// Goes on with the first instance of `follower` that is sure to get fresh data from `source`.
+    fn skip(&mut self, source: CallbackId, follower: CallbackId) {
+        let [sends, takes] = [source, follower].map(|it| self.view.arrivals(it).longest);
+        let (sends, takes) = sends.zip(takes).unwrap_or((0, NEVER));
+        let wait = match self.in_order {
+            true => takes - sends,
+            false => (self.fresh_after.saturating_add(takes)).saturating_sub(self.elapsed),
+        };
+        self.add(PathTerm::Turn(follower), wait);
+        self.in_order = true;
+    }
+
     /// Goes on with the instance of a join that takes the carrier's sample from `partner`.
     fn pair(&mut self, partner: CallbackId, join: CallbackId) {
         let (view, segment) = (self.view, self.view.segment_of(join));
@@ -140,8 +155,7 @@ impl Walk<'_> {
             self.add(PathTerm::Sampling(writer), wait);
             self.in_order = true;
         }
-        let mut earlier = self.view.system.upstream(reader).skip(1);
-        if earlier.any(|callback| callback == writer) {
+        if self.view.system.leads_to(writer, reader) {
             return;
         }
         let written = self.finish(writer);

@@ -2,6 +2,7 @@
 //!
 //! The instance that is being bounded is *ours*. Times count from its arrival at the root of the head.
 
+use super::arrivals::gcd;
 use super::subchain::Subchain;
 use super::tables::{Segment, View};
 use crate::model::{CallbackId, Policy, Release};
@@ -29,6 +30,23 @@ impl Phasing {
     /// The segment of `period` that is being bounded, on its own.
     pub fn itself(period: u64) -> Self {
         Self::by_data(period, 0)
+    }
+
+    /// The same, for a segment of `period` on the root of a subchain with a period of `ours`. Their
+    /// turns differ by multiples of what the two strides have in common.
+    fn in_turns(self, period: u64, ours: u64) -> Self {
+        let apart = gcd(period, ours) as i64;
+        Self {
+            period,
+            earlier: -apart,
+            later: apart,
+            ..self
+        }
+    }
+
+    /// The least time from ours to another instance at the head's root that reaches the segment.
+    fn apart(&self) -> u64 {
+        self.drift.saturating_add_signed(self.later)
     }
 
     fn by_data(period: u64, drift: u64) -> Self {
@@ -117,11 +135,15 @@ impl Search<'_> {
                 found = Some(Phasing {
                     fork: other.fork,
                     follows: other.follows,
-                    ..Phasing::by_data(other.period, drift)
+                    period: other.period,
+                    ..Phasing::by_data(other.apart(), drift)
                 });
                 through[1] = second;
             }
             _ => {}
+        }
+        if segment.root == head.root {
+            found = found.map(|it| it.in_turns(segment.period, self.subchain.period(view)));
         }
         let Some(position) = parts.iter().position(|part| part.row == row) else {
             return Some(found.map(|it| self.placed(row, it, segment.work)));

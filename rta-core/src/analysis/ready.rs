@@ -149,7 +149,7 @@ impl View<'_> {
     }
 
     /// Whether each sample of the first input, which is `sent` by then, gets a `partner`: nothing ends
-    /// the instance after the two have parted, and the partner waits for long enough.
+    /// or skips the instance after the two have parted, and the partner waits for long enough.
     fn always_pairs(&self, partner: CallbackId, segment: &Segment, sent: u64) -> bool {
         let system = &self.system;
         let Some(source) = system.source(segment.chain).filter(|_| segment.by_instance) else {
@@ -164,7 +164,10 @@ impl View<'_> {
         };
         let delivered = sent.saturating_add(self.propagation(source, segment));
         let dropping = system.upstream(partner).find(|&it| may_drop(it));
-        system.timeout(segment.chain).0 >= delivered && dropping.is_none_or(is_shared)
+        let has_turn = segment
+            .period
+            .is_multiple_of(self.segment_of(partner).period);
+        has_turn && system.timeout(segment.chain).0 >= delivered && dropping.is_none_or(is_shared)
     }
 
     /// The inputs of `segment` whose ends can be what makes it ready. There are none if it waits for

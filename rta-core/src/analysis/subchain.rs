@@ -57,6 +57,14 @@ impl Subchain {
         self.parts[self.parts.len() - 1]
     }
 
+    /// The longest period of a part with the root of the head. Only an instance that has its turn in
+    /// that part gets through.
+    pub fn period(&self, view: &View<'_>) -> u64 {
+        let root = view.segments[self.head().row].root;
+        let parts = self.parts.iter().map(|part| &view.segments[part.row]);
+        (parts.filter(|it| it.root == root)).fold(0, |longest, it| longest.max(it.period))
+    }
+
     /// Its callbacks, in the order they run.
     pub fn callbacks(&self) -> impl Iterator<Item = CallbackId> + Clone {
         (self.parts.iter()).flat_map(|part| part.callbacks.range().map(CallbackId::at))

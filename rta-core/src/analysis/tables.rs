@@ -29,7 +29,7 @@ pub(super) struct Segment {
     pub entry: usize,
     /// The row of the lowest segment from that entry to itself.
     pub lowest: usize,
-    /// T: the period, or least interval, at its root.
+    /// T: the period, or least interval, at its root, times its stride.
     pub period: u64,
     /// E: the cost of all its callbacks, with overheads.
     pub work: u64,

@@ -188,7 +188,8 @@ impl<'a> Workload<'a> {
         let segment = &self.view.segments[row];
         let has_ours = (row == self.index || self.load(row).finish.is_some_and(lasts))
             && self.lead() <= self.subchain.ready
-            && (same.value == 0 && !segment.best_effort && segment.root == self.root());
+            && (same.value == 0 && !segment.best_effort && segment.root == self.root())
+            && (self.subchain.period(self.view)).is_multiple_of(segment.period);
         (self.room(row, wait, has_ours.into())).min(earlier.plus(same).plus(later))
     }
 

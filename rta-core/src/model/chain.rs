@@ -16,6 +16,8 @@ pub struct Chain {
     pub offset: Option<Nanos>,
     /// The longest time between two arrivals of an event, if its source promises one.
     pub max_interval: Option<Nanos>,
+    /// One in so many instances of its source releases it. It is 1 unless the release is `After`.
+    pub every: u32,
     /// Larger wins. See [`System::precedence`](super::System::precedence).
     pub priority: i64,
     /// Its rows of [`System::inputs`](super::System::inputs): as many as its release takes.

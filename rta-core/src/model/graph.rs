@@ -100,10 +100,12 @@ impl<'a> System<'a> {
         chain
     }
 
-    /// The period or least interval at the root of `chain`.
+    /// The period or least interval at the root of `chain`, times its [stride](Self::stride).
     pub const fn period(&self, chain: ChainId) -> Nanos {
         match self.chains[self.root(chain).index()].release {
-            Release::Periodic(time) | Release::Event(time) | Release::Descriptor(time) => time,
+            Release::Periodic(time) | Release::Event(time) | Release::Descriptor(time) => {
+                time.saturating_mul(self.stride(chain))
+            }
             Release::After | Release::Join(_) => panic!("a follower has an input"),
         }
     }

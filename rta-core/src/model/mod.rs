@@ -5,6 +5,7 @@
 mod chain;
 mod core_kind;
 mod core_list;
+mod every;
 mod graph;
 mod ids;
 mod load;
@@ -182,13 +183,14 @@ impl<'a> System<'a> {
             && tolerance.saturating_add(self.stamp_delay(root, monitor)) < self.period(root)
     }
 
-    /// The longest time between two arrivals at the root of `chain`, if there is one.
+    /// The longest time between two arrivals that release `chain`, if there is one.
     pub fn longest_interval(&self, chain: ChainId) -> Option<Nanos> {
         let root = &self[self.root(chain)];
-        match root.release {
-            Release::Periodic(period) => Some(period),
-            _ => root.max_interval,
-        }
+        let longest = match root.release {
+            Release::Periodic(period) => period,
+            _ => root.max_interval?,
+        };
+        Some(longest.saturating_mul(self.stride(chain)))
     }
 
     /// The deadline of `chain`, or the period of a best-effort one.

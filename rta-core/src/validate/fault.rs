@@ -51,6 +51,12 @@ pub enum Fault {
     StrayMaxInterval(ChainId),
     /// An event's longest interval is below its least.
     MaxBelowMinInterval(ChainId),
+    /// A chain that is not `after` a callback has an `every`.
+    StrayEvery(ChainId),
+    /// A chain's `every` is zero, or puts its arrivals further apart than the limit for a time.
+    EveryOutOfRange(ChainId),
+    /// A chain has an `every`, and the events of its root can [overtake](crate::model::System::overtaking).
+    EveryOutOfTurn(ChainId),
     /// A join has no time-out, and is best-effort or does not
     /// [pair by instance](crate::model::System::pairs_by_instance).
     NoTimeout(ChainId),
@@ -67,6 +73,8 @@ pub enum Fault {
     BestEffortOnPath(PathId, ChainId),
     /// A path waits for this reader of a latest value, whose root may fall silent.
     SilentReader(PathId, CallbackId),
+    /// A path waits for the turn of this chain, which has an `every` and whose root may fall silent.
+    SilentTurn(PathId, ChainId),
 }
 
 /// A table with a limit on its length.

@@ -7,6 +7,7 @@ use crate::time::Nanos;
 pub(super) fn check(system: &System<'_>, report: Report<'_>) {
     groups(system, report);
     if acyclic(system, report) {
+        strides(system, report);
         deadlines(system, report);
     }
 }
@@ -21,6 +22,27 @@ pub(super) fn timeouts(system: &System<'_>, report: Report<'_>) {
             if system[chain].deadline.is_none() || !system.pairs_by_instance(chain, monitor) {
                 report(Fault::NoTimeout(chain));
             }
+        }
+    }
+}
+
+/// An interval that is too long is reported at the `every` that makes it so, and not behind that.
+fn strides(system: &System<'_>, report: Report<'_>) {
+    let is_too_long = |chain| {
+        let longest = system.longest_interval(chain);
+        longest.unwrap_or_default().max(system.period(chain)) > limits::TIME
+    };
+    for chain in system.chain_ids().filter(|&it| system[it].every > 1) {
+        if is_too_long(chain) && !system.lineage(chain).skip(1).any(is_too_long) {
+            report(Fault::EveryOutOfRange(chain));
+        }
+    }
+}
+
+pub(super) fn turns(system: &System<'_>, report: Report<'_>) {
+    for chain in system.chain_ids().filter(|&it| system[it].every > 1) {
+        if system.overtaking(system.root(chain), &system.monitor_timing()) > Nanos::ZERO {
+            report(Fault::EveryOutOfTurn(chain));
         }
     }
 }

@@ -5,7 +5,7 @@ use crate::model::{Link, System};
 
 pub(super) fn check(system: &System<'_>, report: Report<'_>) {
     for path in system.path_ids() {
-        for hop in system.route(path) {
+        for (position, hop) in system.route(path).iter().enumerate() {
             let chain = system[hop.callback].chain;
             if system[chain].deadline.is_none() {
                 report(Fault::BestEffortOnPath(path, chain));
@@ -13,6 +13,10 @@ pub(super) fn check(system: &System<'_>, report: Report<'_>) {
             }
             if hop.link == Link::Latest && system.longest_interval(chain).is_none() {
                 report(Fault::SilentReader(path, hop.callback));
+            }
+            let waits = position > 0 && hop.link == Link::Direct && system.skips(hop.callback);
+            if waits && system.longest_interval(chain).is_none() {
+                report(Fault::SilentTurn(path, chain));
             }
         }
     }

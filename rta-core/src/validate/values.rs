@@ -85,6 +85,11 @@ fn timing(system: &System<'_>, id: ChainId, report: Report<'_>) {
 
 fn arrivals(system: &System<'_>, id: ChainId, report: Report<'_>) {
     let chain = &system[id];
+    if chain.every != 1 && chain.release != Release::After {
+        report(Fault::StrayEvery(id));
+    } else if chain.every == 0 {
+        report(Fault::EveryOutOfRange(id));
+    }
     // An offset may exceed the period: that delays the timer's start.
     match (chain.offset, chain.release) {
         (None, _) => {}

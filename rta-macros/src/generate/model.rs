@@ -85,7 +85,7 @@ structs! {
     Executor { threads, policy, os_priority }
     Thread { core, reservation }
     Reservation { budget, period }
-    Chain { release, deadline, jitter, offset, max_interval, priority, inputs, callbacks }
+    Chain { release, deadline, jitter, offset, max_interval, every, priority, inputs, callbacks }
     Join { tolerance, timeout }
     Callback { chain, wcet, executor, group, may_end }
     LatestEdge { writer, reader }

@@ -11,6 +11,15 @@ fn waiting(callback: u8, status: Status, age: u8, left: u8) -> Instance {
         thread: None,
         age,
         left,
+        turn: 0,
+    }
+}
+
+/// What `done` becomes at `callback`.
+fn passed_on(done: Instance, callback: u8, status: Status, left: u8) -> Instance {
+    Instance {
+        turn: done.turn,
+        ..waiting(callback, status, done.age, left)
     }
 }
 
@@ -62,15 +71,10 @@ impl Tick<'_> {
         if self.rules.callback(next).executor == callback.executor {
             self.add(Instance {
                 thread: done.thread,
-                ..waiting(next, Status::Ready, done.age, 0)
+                ..passed_on(done, next, Status::Ready, 0)
             });
         } else {
-            self.add(waiting(
-                next,
-                Status::Sent,
-                done.age,
-                self.rules.propagation,
-            ));
+            self.add(passed_on(done, next, Status::Sent, self.rules.propagation));
         }
     }
 
@@ -82,9 +86,9 @@ impl Tick<'_> {
             let one_thread = rules.callback(chain.first).executor == home
                 && rules.executors[home].threads.len() == 1;
             let delay = if one_thread { 0 } else { rules.propagation };
-            if chain.inputs.first() == Some(&source) {
+            if chain.inputs.first() == Some(&source) && done.turn.is_multiple_of(chain.stride) {
                 if self.slot_is_free(chain.first) {
-                    self.add(waiting(chain.first, Status::Sent, done.age, delay));
+                    self.add(passed_on(done, chain.first, Status::Sent, delay));
                 } else {
                     self.take_in(chain.first);
                 }
@@ -100,16 +104,40 @@ impl Tick<'_> {
         let mut index = 0;
         while let Some(&instance) = self.state.instances.get(index) {
             let under_way = instance.status <= Status::Sent && !instance.is_sample();
-            if !under_way || !self.is_over(instance.left) {
+            if !under_way || self.waits_its_turn(instance) || !self.is_over(instance.left) {
                 index += 1;
             } else if let Some((status, left)) = self.delivered(instance) {
+                if instance.status == Status::Arrived {
+                    self.state.instances[index].turn = self.take_turn(instance);
+                }
                 // It is looked at again, since its next delay may be nothing.
                 self.state.instances[index].status = status;
                 self.state.instances[index].left = left;
             } else {
+                // A timer's release has its turn even if it is refused.
+                if instance.status == Status::Arrived
+                    && self.rules.callback(instance.callback).is_timer
+                {
+                    self.take_turn(instance);
+                }
                 self.state.instances.remove(index);
             }
         }
+    }
+
+    /// Whether `instance` must let an older arrival be released first, since their turns matter.
+    fn waits_its_turn(&self, instance: Instance) -> bool {
+        let is_on_its_way = |it: &Instance| it.status <= Status::Arrived;
+        let mut others = self.state.instances.iter().filter(|it| is_on_its_way(it));
+        is_on_its_way(&instance)
+            && self.rules.chain_of(instance.callback).cycle > 1
+            && others.any(|it| it.callback == instance.callback && it.age > instance.age)
+    }
+
+    fn take_turn(&mut self, released: Instance) -> u8 {
+        let chain = self.rules.chain_of(released.callback);
+        let next = &mut self.state.turns[usize::from(chain.root)];
+        std::mem::replace(next, (*next + 1) % chain.cycle)
     }
 
     /// The next status of `instance` and the longest that it keeps it, unless this is its end.

@@ -27,6 +27,10 @@ pub struct ChainRules {
     pub first: u8,
     pub root: u8,
     pub period: u8,
+    /// The turns of its root that release it are the multiples of this.
+    pub stride: u8,
+    /// After how many turns its root has released the same chains again.
+    pub cycle: u8,
     /// From the common start until its first arrival, if it keeps to a grid.
     pub offset: Option<u8>,
     /// How long a sample waits in its join.
@@ -102,13 +106,16 @@ fn inputs<'a>(system: &System<'a>, chain: &Chain) -> &'a [CallbackId] {
     &system.inputs[chain.inputs.range()]
 }
 
-/// The root above `chain`, and its period.
+/// The root above `chain`, and the period of `chain`.
 fn origin(system: &System, chain: ChainId) -> (ChainId, Nanos) {
     match system[chain].release {
         Release::Periodic(period) | Release::Event(period) | Release::Descriptor(period) => {
             (chain, period)
         }
-        _ => origin(system, system[inputs(system, &system[chain])[0]].chain),
+        _ => {
+            let (root, period) = origin(system, system[inputs(system, &system[chain])[0]].chain);
+            (root, Nanos(period.0 * u64::from(system[chain].every)))
+        }
     }
 }
 
@@ -208,7 +215,13 @@ fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
     let joins = (system.chains.iter()).filter(|other| matches!(other.release, Release::Join(_)));
     let mut joined = joins.flat_map(|other| inputs(system, other));
     let firing = system.overheads.fire.0 * u64::from(matches!(chain.release, Release::Event(_)));
+    let stride = |period: Nanos| period.0 / origin(system, root).1.0;
+    let origins = (0..system.chains.len()).map(|other| origin(system, ChainId::at(other)));
+    let strides = origins.filter(|it| it.0 == root).map(|it| stride(it.1));
+    let repeats = |&cycle: &u8| strides.clone().all(|it| u64::from(cycle) % it == 0);
     Ok(ChainRules {
+        stride: ticks(stride(period))?,
+        cycle: (1..=u8::MAX).find(repeats).ok_or(TooLarge)?,
         release: chain.release,
         inputs: inputs(system, &chain).to_vec(),
         first: chain.callbacks.start as u8,

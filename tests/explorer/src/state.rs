@@ -48,6 +48,8 @@ pub struct Instance {
     pub age: u8,
     /// The most ticks that it may spend with this status.
     pub left: u8,
+    /// Its turn at its root, counted round that root's cycle.
+    pub turn: u8,
 }
 
 impl Instance {
@@ -92,6 +94,8 @@ pub struct State {
     pub instances: heapless::Vec<Instance, INSTANCES>,
     /// By chain, the ticks until it may arrive again.
     pub cooldown: [u8; CHAINS],
+    /// By root, the turn of its next release.
+    pub turns: [u8; CHAINS],
     /// Whether the common start has passed. A timer with an offset then arrives as soon as it may.
     pub started: bool,
     pub hook_cooldown: u8,
@@ -128,7 +132,12 @@ impl State {
         // The order by age is part of the shape, since the older instance is picked first.
         self.instances.sort_unstable_by_key(|instance| {
             let root = rules.chain_of(instance.callback).root;
-            let place = (instance.callback, instance.status, instance.left);
+            let place = (
+                instance.callback,
+                instance.status,
+                instance.left,
+                instance.turn,
+            );
             (root, Reverse(instance.age), place)
         });
         let mut taken = [0; EXECUTORS];
@@ -151,6 +160,7 @@ impl State {
 
         shape.clear();
         shape.extend([self.asleep, self.started.into()]);
+        shape.extend(self.turns);
         allow(self.monitor_work);
         allow(!self.hook_cooldown);
         for (chain, wait) in rules.chains.iter().zip(self.cooldown) {
@@ -170,7 +180,12 @@ impl State {
         }
         for instance in &self.instances {
             let status = instance.status as u8;
-            shape.extend([instance.callback, status, thread(instance.thread)]);
+            shape.extend([
+                instance.callback,
+                status,
+                thread(instance.thread),
+                instance.turn,
+            ]);
             allow(instance.age);
             allow(instance.left);
             // A join can tell an older stamp from a newer, and a sample waits out its time.

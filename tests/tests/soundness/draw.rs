@@ -103,7 +103,7 @@ fn common_step(model: &Model) -> u64 {
     phased.map(|chain| system.period(chain).0).fold(0, gcd)
 }
 
-fn scale_period(chain: &mut Chain, scale: impl Fn(u64) -> u64) {
+pub fn scale_period(chain: &mut Chain, scale: impl Fn(u64) -> u64) {
     if let Release::Periodic(period) | Release::Event(period) | Release::Descriptor(period) =
         &mut chain.release
     {

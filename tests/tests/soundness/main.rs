@@ -3,6 +3,7 @@
 mod check;
 mod draw;
 mod engine;
+mod every;
 mod families;
 mod features;
 mod graphs;

@@ -5,10 +5,10 @@ use crate::series::Series;
 use rta_front::model::Model;
 use rta_tools::sim::{self, Effort};
 
-const EXPLORER: Oracle = Oracle::Explorer { ticks: 20_000 };
-const SIMULATOR: Oracle = Oracle::Simulator { steps: 3_000 };
+pub const EXPLORER: Oracle = Oracle::Explorer { ticks: 20_000 };
+pub const SIMULATOR: Oracle = Oracle::Simulator { steps: 3_000 };
 
-fn hold(systems: impl Iterator<Item = Model>, check: impl Fn(&Model) -> Result<Tally, String>) {
+pub fn hold(systems: impl Iterator<Item = Model>, check: impl Fn(&Model) -> Result<Tally, String>) {
     let tally: Tally = systems.map(|model| require(&model, &check)).sum();
     println!("{tally:?}");
     // An oracle that never comes near a bound would pass too, and show nothing.

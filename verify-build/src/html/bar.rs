@@ -35,7 +35,7 @@ pub const OF_CHAINS: [Colour; 6] = [
 pub const OF_PATHS: [Colour; 3] = [
     ("own", "in chains", &["response"]),
     ("input", "waiting for a partner", &["pairing"]),
-    ("thread", "waiting to be read", &["sampling"]),
+    ("thread", "waiting to be read", &["sampling", "turn"]),
 ];
 
 /// The legend for these `colours`, and for the marks on a bar.

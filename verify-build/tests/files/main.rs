@@ -4,6 +4,7 @@ mod advice;
 mod build_script;
 mod compatibility;
 mod deployment;
+mod every;
 mod limits;
 mod misses;
 mod mistakes;

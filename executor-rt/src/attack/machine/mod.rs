@@ -152,7 +152,8 @@ impl<'c> Machine<'c> {
         let report = Report::so_far(self.engine, Vec::new());
         let chain = |(id, [reported_silent, overflowed]): (_, [bool; 2])| Worst {
             reported_silent,
-            overflowed,
+            // A reader that floods has events refused, and so runs more rarely than it promises.
+            overflowed: overflowed && !self.floods(self.model.root(id)),
             ..self.worst(id, &report)
         };
         let path = |id| self.worst_of_path(id, &report);
@@ -195,7 +196,7 @@ impl<'c> Machine<'c> {
         // A reader that floods has events refused, and the bound has no wait for those.
         let next_arrival = |chain, from| {
             let root = Some(model.root(chain)).filter(|&root| !self.floods(root))?;
-            self.next_arrival(root, from)
+            self.next_arrival(root, model.stride(chain), from)
         };
         let reported = &report.paths[id.index()];
         Worst {
@@ -205,14 +206,16 @@ impl<'c> Machine<'c> {
         }
     }
 
-    /// The first true arrival at `root` that is not before `from`.
-    fn next_arrival(&self, root: ChainId, from: u64) -> Option<u64> {
+    /// The first true arrival at `root` that is not before `from`, taking one in each `stride`.
+    fn next_arrival(&self, root: ChainId, stride: u64, from: u64) -> Option<u64> {
         let Release::Periodic(Nanos(period)) = self.model[root].release else {
-            let mut events = self.arrivals[root.index()].iter().copied();
-            return events.find(|&arrival| arrival >= from);
+            let events = self.arrivals[root.index()].iter().copied();
+            return events
+                .step_by(stride as usize)
+                .find(|&arrival| arrival >= from);
         };
         let first = self.first_arrival(root);
-        Some(first + from.saturating_sub(first).next_multiple_of(period))
+        Some(first + from.saturating_sub(first).next_multiple_of(stride * period))
     }
 
     /// When the periodic `chain` first arrives.

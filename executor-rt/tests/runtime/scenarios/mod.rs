@@ -3,6 +3,7 @@
 //! A scenario waits for conditions and asserts no exact time, so it passes on a busy machine.
 
 pub mod descriptors;
+mod every;
 mod faults;
 mod messages;
 mod offsets;

@@ -129,7 +129,7 @@ impl<'a> Adviser<'a> {
     fn changes(&mut self, suspects: &[Suspect]) -> Vec<Change> {
         // The cheapest to find, in case the steps run out.
         let deadline = self.deadline();
-        let sampling = self.sampling();
+        let sampling = self.every().or_else(|| self.sampling());
         let each = || suspects.iter().take(TRIES);
         let free = each().find_map(|it| {
             self.priority(it)
@@ -193,6 +193,22 @@ impl<'a> Adviser<'a> {
             }))
     }
 
+    /// A lower `every` for a chain that a path waits for. Each step down saves an interval of its source.
+    fn every(&mut self) -> Option<Change> {
+        let (Timed::Path(path), system) = (self.goal, self.system) else {
+            return None;
+        };
+        let excess = (self.analysis.bound(self.goal)?).saturating_sub(system[path].deadline);
+        let waits = waits(&self.lowered.model, self.analysis, path).into_iter();
+        let chains = waits.flat_map(|(callback, _)| system.lineage(system[callback].chain));
+        let changes = chains.filter_map(|chain| {
+            let step = system.longest_interval(system[system.source(chain)?].chain)?;
+            let every = u64::from(system[chain].every).checked_sub(excess.div_ceil(step))?;
+            (every > 0).then_some(Change::Every(chain, every as u32))
+        });
+        self.trials.first_fitting(changes.take(TRIES))
+    }
+
     /// A shorter wait for one arrival on a path. What it takes is found from above, since a very
     /// short period would overload the system.
     fn sampling(&mut self) -> Option<Change> {
@@ -202,11 +218,13 @@ impl<'a> Adviser<'a> {
         let (goal, deadline) = (self.goal, self.system[path].deadline);
         let waits = waits(&self.lowered.model, self.analysis, path).into_iter();
         waits.take(TRIES).find_map(|(callback, _)| {
-            let root = self.system.root(self.system[callback].chain);
+            let chain = self.system[callback].chain;
+            let (root, stride) = (self.system.root(chain), self.system.stride(chain));
             let mut interval = self.system.longest_interval(root)?;
             let mut bound = self.analysis.bound(goal)?;
             for _ in 0..TRIES {
-                let excess = bound.saturating_sub(deadline);
+                // Behind an `every` the wait spans several intervals.
+                let excess = Nanos(bound.saturating_sub(deadline).0.div_ceil(stride));
                 interval = interval.saturating_sub(excess).round_down(DIGITS);
                 let change = Change::Interval(root, interval);
                 let analysis = self.trials.analyse(&change, false)?;

@@ -15,6 +15,7 @@ pub(super) enum Change {
     Deadline(Timed, Nanos),
     /// The period of a timer, or the longest interval of an event.
     Interval(ChainId, Nanos),
+    Every(ChainId, u32),
     Priority(ChainId, i64),
     Policy(ExecutorId),
     Threads(ExecutorId, usize),
@@ -57,6 +58,9 @@ impl Change {
                     None => chain.max_interval = Some(At::nowhere(time)),
                 }
             }
+            Self::Every(id, every) => {
+                spec.chains[id.index()].every = Some(At::nowhere(every.into()))
+            }
             Self::Priority(id, rank) => spec.chains[id.index()].priority = Some(At::nowhere(rank)),
             Self::Policy(id) => {
                 spec.executors[id.index()].policy = Some(At::nowhere(Policy::Priority))
@@ -79,6 +83,7 @@ impl Change {
             Self::Interval(id, _) => {
                 Place::of(&lowered.chain(id).period).or(Place::of(&lowered.chain(id).max_interval))
             }
+            Self::Every(id, _) => Place::of(&lowered.chain(id).every),
             Self::Priority(id, _) => Place::of(&lowered.chain(id).priority),
             Self::Policy(id) => Place::of(&lowered.executor(id).policy),
             Self::Threads(id, _) => Place::of(&lowered.executor(id).threads),
@@ -108,6 +113,7 @@ impl Change {
                     .map_or("`max_interval`", |_| "period");
                 format!("{} is {time}", its(lowered, goal, id, field))
             }
+            Self::Every(id, every) => format!("{} is {every}", its(lowered, goal, id, "`every`")),
             Self::Priority(id, rank) => format!("{} is {rank}", its(lowered, goal, id, "priority")),
             Self::Policy(id) => has(id, "the policy `Priority`"),
             Self::Threads(id, count) => {

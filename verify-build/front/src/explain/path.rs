@@ -28,7 +28,10 @@ pub fn path_causes(lowered: &Lowered, analysis: &Analysis, path: PathId) -> Vec<
 /// A wait is for a reader once the value `is_written`, and before that for its writer.
 fn cause(lowered: &Lowered, term: PathTerm, time: Nanos, is_written: bool) -> Cause {
     let system = lowered.model.system();
-    let (PathTerm::Response(id) | PathTerm::Sampling(id) | PathTerm::Pairing(id)) = term;
+    let (PathTerm::Response(id)
+    | PathTerm::Sampling(id)
+    | PathTerm::Pairing(id)
+    | PathTerm::Turn(id)) = term;
     let (chain, root) = (system[id].chain, system.root(system[id].chain));
     let (callback, source) = (lowered.callback_name(id), lowered.chain_name(root));
     let (kind, text, place) = match term {
@@ -48,6 +51,13 @@ fn cause(lowered: &Lowered, term: PathTerm, time: Nanos, is_written: bool) -> Ca
                 ),
             },
             Place::of(&lowered.chain(root).period).or(Place::of(&lowered.chain(root).max_interval)),
+        ),
+        PathTerm::Turn(_) => (
+            "turn",
+            format!(
+                "until `{source}` arrives with the next sample that `every` lets through to `{callback}`"
+            ),
+            Place::of(&lowered.chain(chain).every),
         ),
         PathTerm::Pairing(_) => (
             "pairing",
@@ -81,7 +91,7 @@ pub(super) fn chains_behind(system: System<'_>, path: PathId) -> BTreeSet<ChainI
 pub(super) fn waits(model: &Model, analysis: &Analysis, path: PathId) -> Vec<(CallbackId, Nanos)> {
     let parts = analysis.path_breakdown(model, path).into_iter();
     let mut waits = Vec::from_iter(parts.filter_map(|(term, time)| match term {
-        PathTerm::Sampling(callback) => Some((callback, time)),
+        PathTerm::Sampling(callback) | PathTerm::Turn(callback) => Some((callback, time)),
         PathTerm::Response(_) | PathTerm::Pairing(_) => None,
     }));
     waits.sort_by_key(|&(_, time)| Reverse(time));
@@ -107,8 +117,9 @@ impl Losses {
         let route = system.route(path);
         let mut needed = Vec::new();
         for (position, hop) in route.iter().enumerate() {
-            // An instance has to get to the start of the route, and to each reader on it.
-            let is_entry = position == 0 || hop.link == Link::Latest;
+            // An instance has to get to the start of the route, to each reader on it, and to each
+            // `every`.
+            let is_entry = position == 0 || hop.link == Link::Latest || system.skips(hop.callback);
             let start = needed.len();
             needed.extend(system.upstream(hop.callback).take(if is_entry {
                 usize::MAX

@@ -54,9 +54,7 @@ pub(super) fn add_all(
     let periods: Vec<_> = model
         .system()
         .chain_ids()
-        .map(|id| {
-            release::root(model.system(), id).map_or(STAND_IN, |root| model.system().period(root))
-        })
+        .map(|id| release::root(model.system(), id).map_or(STAND_IN, |_| model.system().period(id)))
         .collect();
     for (index, given) in spec.chains.iter().enumerate() {
         let deadline = deadline(given, periods[index], errors);
@@ -83,6 +81,7 @@ impl<'a> Lowering<'a> {
             jitter: chain.jitter.unwrap_or_default().value,
             offset: chain.offset.map(|it| it.value),
             max_interval: chain.max_interval.map(|it| it.value),
+            every: release::every(chain),
             priority: 0,
             callbacks: Rows {
                 start: model.callbacks.len(),

@@ -28,6 +28,11 @@ pub(super) fn lower(
     Some((release, inputs.into_iter().collect::<Option<_>>()?))
 }
 
+/// The `every` of `chain`. One that the model cannot hold becomes 0, which is refused later.
+pub(super) fn every(chain: &Chain) -> u32 {
+    (chain.every).map_or(1, |given| given.value.try_into().unwrap_or(0))
+}
+
 /// As `System::root`, but there is none for a cycle of followers, which is refused later.
 pub(super) fn root(system: System<'_>, chain: ChainId) -> Option<ChainId> {
     let is_endless = system.lineage(chain).nth(system.chains.len()).is_some();
@@ -93,6 +98,7 @@ fn strays(chain: &Chain, errors: &mut Errors) {
     for (field, place, needs, present) in [
         ("tolerance", place(&chain.tolerance), "join", joins),
         ("timeout", place(&chain.timeout), "join", joins),
+        ("every", place(&chain.every), "after", chain.after.is_some()),
         ("descriptor", chain.descriptor, "min_interval", waits),
     ] {
         if let Some(place) = place.filter(|_| !present) {

@@ -162,6 +162,9 @@ record! {
     descriptor: Option<Place> = Flag,
     /// Released by the end of that callback, whose result its first callback gets.
     after: Option<At<Reference>> = Reference.argument("after(steer::fuse)").default(ONE_RELEASE),
+    /// With `after`: released by one in so many instances of its source, beginning with the first.
+    /// Its period is that many times the source's.
+    every: Option<At<i64>> = Integer.argument("every = 4").default("1"),
     /// Released by a pair of results with matching stamps, which its first callback gets in this
     /// order. The first input sets its rate and its arrivals.
     join: Option<At<[At<Reference>; 2]>> = Pair.argument("join(front::filter, rear::filter)")

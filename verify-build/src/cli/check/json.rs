@@ -36,7 +36,7 @@ struct Part {
     /// `execution`, `jitter`, `release`, `dispatch`, `admission`, `wake`, `fire`, `monitor`,
     /// `supervision`, `propagation`, `predecessor`, `join`, `group`, `interference`, `blocking`,
     /// `preemption`, `reservation`, `rounding`, or `other` for the sum of the smallest. In a path,
-    /// `response`, `sampling` or `pairing`.
+    /// `response`, `sampling`, `pairing` or `turn`.
     kind: &'static str,
     time_ns: u64,
     /// The same for people. Its wording may change.

@@ -155,6 +155,7 @@ impl Builder {
             jitter: Nanos::ZERO,
             offset: None,
             max_interval: None,
+            every: 1,
             priority: 0,
             callbacks: Rows {
                 start: model.callbacks.len(),
@@ -193,6 +194,13 @@ impl Builder {
     pub fn max_interval(mut self, max_interval: u64) -> Self {
         newest(&mut self.0.chains).max_interval = Some(Nanos(max_interval));
         self
+    }
+
+    /// Lets one in `every` instances of its source release the chain, with its new period as deadline.
+    pub fn every(mut self, every: u32) -> Self {
+        newest(&mut self.0.chains).every = every;
+        let period = self.0.system().period(ChainId::at(self.0.chains.len() - 1));
+        self.deadline(period.0)
     }
 
     /// Sets the chain's priority, which is otherwise zero.

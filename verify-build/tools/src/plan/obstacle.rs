@@ -136,7 +136,7 @@ fn too_far(input: &Input, path: PathId) -> Option<Diagnostic> {
             deadline.value
         );
         let note = format!(
-            "{waiting} until its latest values are read, and {} in releases and callbacks",
+            "{waiting} until its readers next run, and {} in releases and callbacks",
             time.saturating_sub(waiting)
         );
         Diagnostic::error(deadline.place, message).note(note).help(

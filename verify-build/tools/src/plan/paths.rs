@@ -38,6 +38,10 @@ impl Route {
                 Some(wait) if hop.link == Link::Latest && !in_phase(&system, writer, reader) => {
                     (wait, from_arrival(hop.callback))
                 }
+                Some(wait) if hop.link == Link::Direct && system.skips(hop.callback) => {
+                    let sent = system.longest_interval(writer).unwrap_or(wait);
+                    (wait.saturating_sub(sent), run(hop.callback))
+                }
                 _ => (Nanos::ZERO, run(hop.callback)),
             }
         });
@@ -53,7 +57,7 @@ impl Route {
         }
     }
 
-    /// The time that it waits for readers.
+    /// The time that it waits for readers, and for turns.
     pub fn waiting(&self) -> Nanos {
         sum(&self.waits)
     }

@@ -39,6 +39,8 @@ pub(super) type Rank = ((bool, Reverse<u8>), ExecutorId);
 pub(super) struct ChainFacts {
     pub root: ChainId,
     pub period: u64,
+    /// The turns of its root that release it are the multiples of this.
+    pub stride: u64,
     /// By [`Side`].
     pub slots: [usize; 2],
 }
@@ -84,6 +86,7 @@ impl<'a> Lookup<'a> {
         let chain_facts = |id| ChainFacts {
             root: system.root(id),
             period: system.period(id).0,
+            stride: system.stride(id),
             slots: [system.slots(id), system.partner_slots(id)],
         };
         let is_root = |&id: &ChainId| system.root(id) == id;

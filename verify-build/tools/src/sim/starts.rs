@@ -105,8 +105,11 @@ fn aimed_at(lookup: &Lookup<'_>, goal: Goal) -> Scenario {
         Goal::Path(path) => system.route(path).iter().map(|hop| hop.callback).collect(),
     };
     let (mut longest, mut started) = (0, 0);
-    for root in route.iter().map(|&callback| lookup.root_of(callback)) {
-        let interval = system.longest_interval(root).unwrap_or(system.period(root));
+    for chain in route.iter().map(|&callback| system[callback].chain) {
+        let root = system.root(chain);
+        let interval = system
+            .longest_interval(chain)
+            .unwrap_or(system.period(chain));
         longest = longest.max(interval.0);
         started = started.max(scenario.origin(Clock::Arrivals(root)));
         // Data waits longest where events are as rare as they may be.

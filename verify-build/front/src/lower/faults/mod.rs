@@ -1,6 +1,7 @@
 //! The wording of each rule that the core checks.
 
 mod cores;
+mod every;
 mod flow;
 mod paths;
 
@@ -51,9 +52,13 @@ pub(super) fn describe(lowered: &Lowered, fault: Fault) -> Option<Diagnostic> {
             stray("max_interval", place, "min_interval")
         }
         Fault::MaxBelowMinInterval(chain) => max_below_min_interval(lowered, chain)?,
+        Fault::StrayEvery(chain) => stray("every", lowered.chain(chain).every?.place, "after"),
+        Fault::EveryOutOfRange(chain) => every::out_of_range(lowered, chain)?,
+        Fault::EveryOutOfTurn(chain) => every::out_of_turn(lowered, chain)?,
         Fault::NoTimeout(chain) => flow::no_timeout(lowered, chain)?,
         Fault::BestEffortOnPath(path, chain) => paths::best_effort(lowered, path, chain)?,
         Fault::SilentReader(path, reader) => paths::silent_reader(lowered, path, reader)?,
+        Fault::SilentTurn(path, chain) => paths::silent_turn(lowered, path, chain)?,
         Fault::JoinOfOne(chain) => flow::join_of_one(lowered, chain)?,
         Fault::DescriptorBacklog(chain) => flow::descriptor_backlog(lowered, chain)?,
         Fault::TooManySlots(chain) => flow::too_many_slots(lowered, chain)?,

@@ -21,14 +21,22 @@ pub(super) fn silent_reader(
     path: PathId,
     reader: CallbackId,
 ) -> Option<Diagnostic> {
-    let system = lowered.model.system();
-    let root = system.root(system[reader].chain);
+    let name = lowered.callback_name(reader);
+    let wait = format!("`{name}` to read a latest value, which it may never do");
+    silent(lowered, path, lowered.model.system()[reader].chain, &wait)
+}
+
+pub(super) fn silent_turn(lowered: &Lowered, path: PathId, chain: ChainId) -> Option<Diagnostic> {
+    let name = lowered.chain_name(chain);
+    let wait = format!("the next result that the `every` of `{name}` takes, which may never come");
+    silent(lowered, path, chain, &wait)
+}
+
+/// The refusal of a `wait` for the next instance of `chain`, whose root may fall silent.
+fn silent(lowered: &Lowered, path: PathId, chain: ChainId, wait: &str) -> Option<Diagnostic> {
+    let root = lowered.model.system().root(chain);
     let (interval, source) = (lowered.chain(root).min_interval?, lowered.chain_name(root));
-    let message = format!(
-        "path `{}` waits for `{}` to read a latest value, which it may never do",
-        lowered.path_name(path),
-        lowered.callback_name(reader)
-    );
+    let message = format!("path `{}` waits for {wait}", lowered.path_name(path));
     let example = format!("\"{:#}\"", interval.value.saturating_mul(2));
     let example = interval.place.dialect().field("max_interval", example);
     let error = Diagnostic::error(lowered.path(path).name.place, message).note_at(

@@ -18,6 +18,8 @@ pub(super) struct ChainState {
     in_focus: bool,
     /// For a root, the arrival of its next release.
     next_arrival: u64,
+    /// For a root, how many turns have been taken.
+    turns: u64,
 }
 
 #[derive(Clone)]
@@ -25,6 +27,8 @@ pub(super) struct Instance {
     pub arrival: u64,
     /// What a join compares: when its root was fired or noticed, or for a timer the arrival.
     stamp: u64,
+    /// Its turn at its root, once that has delivered it.
+    turn: u64,
     /// When its slot was claimed. A join's time-out counts from then.
     sent: u64,
     /// For a join, the slot of the second sample, which its first callback uses up.
@@ -97,6 +101,7 @@ impl Run<'_> {
             },
             // The sender of an event is refused at once. It takes a worker to refuse a timer.
             None if is_timer => {
+                self.chains[root.index()].turns += 1;
                 self.executors[executor.index()].admissions += 1;
                 self.wake_sleepers(executor, is_timer);
             }
@@ -114,6 +119,8 @@ impl Run<'_> {
     pub(super) fn deliver_release(&mut self, root: ChainId, slot: u16) {
         let chain = &self.lookup.system[root];
         let is_timer = matches!(chain.release, Release::Periodic(_));
+        self.instance(root, Side::First, slot).turn = self.chains[root.index()].turns;
+        self.chains[root.index()].turns += 1;
         self.deliver(chain.first(), Side::First, slot, is_timer);
         self.wake_sleepers(self.lookup.system[chain.first()].executor, is_timer);
     }
@@ -135,6 +142,7 @@ impl Run<'_> {
             slots[slot] = Some(Instance {
                 arrival,
                 stamp,
+                turn: 0,
                 sent: self.now,
                 partner: None,
                 read: Vec::new(),
@@ -239,7 +247,7 @@ impl Run<'_> {
         let facts = &lookup.callbacks[job.callback.index()];
         let from = system[job.callback].executor;
         let own = system[job.callback].chain;
-        let stamp = self.instance(own, Side::First, job.slot).stamp;
+        let Instance { stamp, turn, .. } = *self.instance(own, Side::First, job.slot);
         let is_newest = self.write_latest(job, stamp);
         self.carry_on(job, is_newest);
         let successor = system.successor(job.callback);
@@ -247,8 +255,15 @@ impl Run<'_> {
             self.hand_over(from, to, Side::First, job.slot);
         }
         for &(chain, side) in &facts.followers {
-            let carried = self.carried_to(job, chain, side);
+            let mut carried = self.carried_to(job, chain, side);
+            if system[chain].every > 1 {
+                self.pass_every(&mut carried);
+                if !turn.is_multiple_of(lookup.chains[chain.index()].stride) {
+                    continue;
+                }
+            }
             if let Some(slot) = self.claim(chain, side, job.arrival.0, stamp, carried) {
+                self.instance(chain, side, slot).turn = turn;
                 self.hand_over(from, system[chain].first(), side, slot);
             }
             self.outcome.steps += 1;

@@ -37,6 +37,8 @@ pub(super) struct PathRecord {
     losses: Vec<(u64, usize)>,
     /// The origins that a latest value kept and gave up, whenever it kept the older.
     setbacks: Vec<(u64, u64)>,
+    /// Whether an `every` has made its samples depend on instances that never had them.
+    skips: bool,
 }
 
 impl PathRecord {
@@ -53,7 +55,8 @@ impl PathRecord {
         for &(time, count) in &self.losses {
             lost_at[count] = lost_at[count].min(time);
         }
-        let mut lost = u64::MAX;
+        let any_lost = lost_at.iter().copied().min().filter(|_| self.skips);
+        let mut lost = any_lost.unwrap_or(u64::MAX);
         let samples = self.samples.iter().zip(&lost_at[1..]).rev();
         let latencies = samples.filter_map(|(&from, &lost_at)| {
             lost = lost.min(lost_at);
@@ -128,6 +131,15 @@ impl Run<'_> {
             if kept.origin < newer {
                 record.setbacks.push((kept.origin, newer));
             }
+        }
+    }
+
+    /// Notes the samples that come to an `every`. If it skips them, a later one answers for them.
+    pub(super) fn pass_every(&mut self, carried: &mut [Carried]) {
+        for data in carried {
+            let record = &mut self.paths[self.lookup.path_of[data.hop].index()];
+            data.stands_for = Some(record.enlist(*data));
+            record.skips = true;
         }
     }
 

@@ -7,6 +7,10 @@
 //! The work is done at [`Waypoint`]s, where a route leaves a chain or enters one. A hop within a
 //! chain has none. Each note belongs to whoever holds the slot or the buffer that it goes with.
 
+mod skipped;
+
+pub(super) use skipped::Skipped;
+
 use super::Engine;
 use super::histogram::Histogram;
 use crate::cell::ReadCell;
@@ -80,6 +84,11 @@ pub(super) enum Waypoint {
         input: (ChainId, Side),
         to: Notes,
     },
+    /// It sends to a chain with an `every`.
+    Skips {
+        from: Carried,
+        skipped: &'static Skipped,
+    },
     /// It writes a latest value.
     Writes {
         from: Carried,
@@ -116,7 +125,7 @@ pub(super) enum Reader {
         longest: Nanos,
         stamp_delay: Nanos,
     },
-    /// The next at another root.
+    /// The next at another root, or with another `every`.
     OtherRoot { longest: Nanos },
 }
 
@@ -217,10 +226,25 @@ impl Engine {
     /// Passes the samples of `job` on to the `slot` that it has claimed at `receiver`.
     pub(super) fn paths_send(&self, job: &Job, receiver: (ChainId, Side), slot: u16) {
         for &waypoint in self.callback(job.callback).waypoints {
-            if let Waypoint::Sends { from, input, to } = waypoint
-                && input == receiver
+            match waypoint {
+                Waypoint::Sends { from, input, to } if input == receiver => {
+                    to[usize::from(slot)].set(self.sample(job, from));
+                }
+                Waypoint::Skips { from, skipped } if skipped.follower == receiver.0 => {
+                    skipped.send(self.sample(job, from), job.arrival, slot);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Keeps the samples of `job` for the instance that releases `follower`, so many `turns` later.
+    pub(super) fn paths_skip(&self, job: &Job, follower: ChainId, turns: u64) {
+        for &waypoint in self.callback(job.callback).waypoints {
+            if let Waypoint::Skips { from, skipped } = waypoint
+                && skipped.follower == follower
             {
-                to[usize::from(slot)].set(self.sample(job, from));
+                skipped.keep(self.sample(job, from), job.arrival, turns);
             }
         }
     }
