@@ -47,8 +47,8 @@
 // 1. `error`, `fault`, `options`: plain data. `linux`: system calls. `os`: the few that 2 and 3
 //    use.
 // 2. `sync`, `cell`, `engine`: a running system without its threads. Start reading at `engine`.
-// 3. `clock`, `trigger`, `latest`, `queue`, `lifecycle`: the user's handles. `glue`: what generated
-//    code calls.
+// 3. `clock`, `trigger`, `latest`, `queue`, `outlet`, `lifecycle`: the user's handles. `glue`: what
+//    generated code calls.
 // 4. `descriptors`, `monitor`, `platform`, `report`: what the drivers share.
 // 5. The drivers: `threads` with its handle `running`, `virtual_time`, and `attack`.
 
@@ -71,6 +71,7 @@ mod linux;
 mod monitor;
 mod options;
 mod os;
+mod outlet;
 mod platform;
 mod queue;
 mod report;
@@ -88,6 +89,7 @@ pub use glue::Interface;
 pub use latest::{Feed, Latest};
 pub use lifecycle::Lifecycle;
 pub use options::Options;
+pub use outlet::{NoResult, Outlet, Reply};
 pub use queue::Queue;
 pub use report::{
     CallbackReport, ChainReport, ExecutorReport, Lateness, Measurement, PathReport, Refusals,

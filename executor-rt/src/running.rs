@@ -99,6 +99,11 @@ impl<S: Interface> Running<S> {
         &self.handles.feeds
     }
 
+    /// One [`Outlet`](crate::Outlet) for each chain that has one, by the chain's name.
+    pub fn outlets(&self) -> &S::Outlets {
+        &self.handles.outlets
+    }
+
     /// What asks for a stop. Clone it for another thread, such as one that handles signals.
     pub fn lifecycle(&self) -> &Lifecycle {
         &self.handles.lifecycle

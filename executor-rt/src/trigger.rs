@@ -33,7 +33,7 @@ impl<T: Send + 'static> Trigger<T> {
     /// # Errors
     /// The message comes back with the reason, and the refusal is counted.
     pub fn fire(&self, message: T) -> Result<(), Refused<T>> {
-        self.send(None, message)
+        self.send(None, message).map(drop)
     }
 
     /// As [`Self::fire`], for an event that arrived at `stamp` on the system's [clock](Self::clock),
@@ -43,10 +43,15 @@ impl<T: Send + 'static> Trigger<T> {
     /// As for [`Self::fire`]. The stamp must be no more than the chain's `jitter` ago, not in the
     /// future, and as far after the last one as `min_interval` requires.
     pub fn fire_at(&self, stamp: Duration, message: T) -> Result<(), Refused<T>> {
-        self.send(Some(stamp), message)
+        self.send(Some(stamp), message).map(drop)
     }
 
-    fn send(&self, stamp: Option<Duration>, message: T) -> Result<(), Refused<T>> {
+    pub(crate) fn releases(&self, engine: &Engine, chain: ChainId) -> bool {
+        std::ptr::eq(self.engine, engine) && self.chain == chain
+    }
+
+    /// Gives the number of the instance.
+    pub(crate) fn send(&self, stamp: Option<Duration>, message: T) -> Result<u64, Refused<T>> {
         let mut unsent = Some(message);
         let fill = |cell: std::ptr::NonNull<u8>| {
             // SAFETY: the cell is empty room for a `T`, as `new` checked.
@@ -92,11 +97,12 @@ impl<T: Send + 'static> Trigger<T> {
     {
         let from = std::ptr::NonNull::from(message);
         // SAFETY: `new` checked that the cell is room for a `T`, which is `Copy`.
-        unsafe {
+        let fired = unsafe {
             self.release(stamp, |cell| {
                 cell.cast::<T>().copy_from_nonoverlapping(from, 1)
             })
-        }
+        };
+        fired.map(drop)
     }
 
     /// # Safety
@@ -105,8 +111,12 @@ impl<T: Send + 'static> Trigger<T> {
         &self,
         stamp: Option<Duration>,
         fill: impl FnOnce(std::ptr::NonNull<u8>),
-    ) -> Result<(), Refusal> {
-        let fill = |cell, _| fill(cell);
+    ) -> Result<u64, Refusal> {
+        let mut number = 0;
+        let fill = |cell, given| {
+            number = given;
+            fill(cell);
+        };
         let stamp = stamp.map(|stamp| self.clock().absolute(stamp));
         // SAFETY: `new` checked the release, and that its input is a `T`.
         let took = unsafe {
@@ -114,7 +124,7 @@ impl<T: Send + 'static> Trigger<T> {
                 .fire(self.chain, stamp, |_| Waited::default(), fill)
         }?;
         self.engine.longest.fire.note(took);
-        Ok(())
+        Ok(number)
     }
 
     /// The clock that its stamps are on.

@@ -98,7 +98,8 @@ fn info(system: &System<'_>, queues: &[(LatestEdge, u32)], id: CallbackId) -> Ca
     let mut reads = Vec::from_iter(reads.map(|_| Read::of::<Message>(false)));
     let queues = queues.iter().filter(|(edge, _)| edge.reader == id);
     reads.extend(queues.map(|&(_, depth)| Read::queue::<Message>(depth)));
-    cloning::<Message>(info).reading(reads.leak())
+    // No run has more results than this, so an outlet needs no reader.
+    (cloning::<Message>(info).reading(reads.leak())).with_outlet(512)
 }
 
 /// What lies outside the engine in one run.

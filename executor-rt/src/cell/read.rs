@@ -1,4 +1,4 @@
-//! The storage behind one `#[latest]` or `#[queue]` parameter: values of one writer, for one reader.
+//! The storage behind a latest value, a queue or an outlet: values of one writer, for one reader.
 
 use super::{Arena, Cells, TypeInfo};
 use crate::os::Lock;
@@ -162,6 +162,23 @@ impl ReadCell {
             unsafe { self.empty(ring.nth(0)) };
             ring.free_oldest();
         }
+    }
+
+    /// Moves the oldest value out of a queue, with its stamp.
+    ///
+    /// # Safety
+    /// The caller is the only reader, and the values are of type `T`.
+    pub(crate) unsafe fn take_oldest<T>(&self) -> Option<(T, Nanos)> {
+        let Turns::Queue(ring) = &self.turns else {
+            return None;
+        };
+        ring.refresh();
+        let (value, stamp) = self.queued(0)?;
+        // SAFETY: the reader holds this buffer, which counts as empty from here on.
+        let value = unsafe { value.cast::<T>().read() };
+        self.stamps[ring.nth(0)].store(EMPTY, Relaxed);
+        ring.free_oldest();
+        Some((value, stamp))
     }
 
     /// Drops every value.

@@ -90,6 +90,8 @@ pub struct CallbackInfo {
     /// Needed if several take the output.
     pub(crate) cloner: Option<Cloner>,
     pub(crate) reads: &'static [Read],
+    /// How many of its results its outlet holds, if the model gives it one.
+    pub(crate) outlet: u32,
     pub(crate) has_wcet: bool,
     pub(crate) stack: Option<usize>,
 }
@@ -99,6 +101,13 @@ impl CallbackInfo {
     #[must_use]
     pub const fn reading(mut self, reads: &'static [Read]) -> Self {
         self.reads = reads;
+        self
+    }
+
+    /// For a callback with an outlet, in which `depth` results can wait.
+    #[must_use]
+    pub const fn with_outlet(mut self, depth: u32) -> Self {
+        self.outlet = depth;
         self
     }
 

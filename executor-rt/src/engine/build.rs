@@ -8,6 +8,7 @@ use super::callback::{CallbackState, Sink, Target};
 use super::chain::ChainState;
 use super::dispatcher::Dispatcher;
 use super::executor::ExecutorState;
+use super::outlets::OutletState;
 use super::routes;
 use super::stop::Stop;
 use super::storage::{ExecutorTables, SystemTables};
@@ -54,7 +55,16 @@ impl Engine {
             previous = state.successor.map(|_| state.output);
             state
         }));
-        for (id, sinks) in model.callback_ids().zip(sinks(blueprint, callbacks)) {
+        let writers = model.callback_ids().filter(|&id| model[id].has_outlet);
+        let outlets = &*tables.outlets.store(writers.map(|id| {
+            let info = blueprint.callback(id);
+            let results = ReadCell::new(arena, info.output, Some(info.outlet));
+            OutletState::new(model[id].chain, results)
+        }));
+        for (id, sinks) in model
+            .callback_ids()
+            .zip(sinks(blueprint, callbacks, outlets))
+        {
             let sinks = tables.sinks.store(sinks);
             connect(blueprint, id, &mut callbacks[id.index()], sinks, executors);
         }
@@ -68,6 +78,7 @@ impl Engine {
             chains,
             callbacks,
             paths,
+            outlets,
             groups,
             slots: tables.slots.defaults(),
             links: tables.links.defaults(),
@@ -168,7 +179,11 @@ fn callback(
 }
 
 /// Where each callback's output goes, apart from its successor.
-fn sinks(blueprint: &Blueprint, callbacks: &[CallbackState]) -> Vec<Vec<Sink>> {
+fn sinks(
+    blueprint: &Blueprint,
+    callbacks: &[CallbackState],
+    outlets: &'static [OutletState],
+) -> Vec<Vec<Sink>> {
     let model = &blueprint.model;
     let mut sinks = vec![Vec::new(); callbacks.len()];
     let mut add = |from: CallbackId, target, ty: &TypeInfo, takes: bool| {
@@ -198,6 +213,10 @@ fn sinks(blueprint: &Blueprint, callbacks: &[CallbackState]) -> Vec<Vec<Sink>> {
             read.ty,
             true,
         );
+    }
+    for outlet in outlets {
+        let writer = model[outlet.chain].last();
+        add(writer, Target::Outlet(outlet), outlet.results.ty(), true);
     }
     sinks
 }
@@ -233,7 +252,9 @@ fn connect(
         clones || state.takers <= 1,
         "the output of `{name}` is cloned"
     );
-    let writes = sinks.iter().any(|it| matches!(it.target, Target::Read(..)));
+    let writes = sinks
+        .iter()
+        .any(|it| !matches!(it.target, Target::Chain(..)));
     let owns_state = writes || !info.reads.is_empty() || !info.locals.is::<()>();
     assert!(
         !(owns_state && model.overlaps_itself(id)),
@@ -248,14 +269,14 @@ fn connect(
 fn allowance(model: &System<'_>, id: CallbackId, sinks: &[Sink]) -> Nanos {
     let followers = sinks.iter().filter_map(|sink| match sink.target {
         Target::Chain(chain, _) => Some(model[chain].first()),
-        Target::Read(..) => None,
+        Target::Read(..) | Target::Outlet(_) => None,
     });
     let receivers = followers.chain(model.successor(id));
     let mut woken = Vec::from_iter(receivers.map(|next| model[next].executor));
     woken.retain(|&other| other != model[id].executor);
     woken.sort_unstable();
     woken.dedup();
-    let dispatches = 1 + woken.len() as u64;
+    let dispatches = 1 + woken.len() as u64 + u64::from(model[id].has_outlet);
     (model[id].wcet).saturating_add(model.overheads.dispatch.saturating_mul(dispatches))
 }
 

@@ -1,6 +1,7 @@
 //! What a running system keeps for each callback: its code, its cells and where its output goes.
 
 use super::blueprint::{Frame, Outcome};
+use super::outlets::OutletState;
 use super::paths::Waypoint;
 use crate::cell::{Cells, Cloner, ReadCell, StateCell};
 use rta_core::model::{CallbackId, ChainId, ExecutorId};
@@ -90,7 +91,7 @@ impl CallbackCounters {
     }
 }
 
-/// A receiver of a callback's output in another chain, or in a `#[latest]` or `#[queue]` parameter.
+/// A receiver of a callback's output other than its successor.
 #[derive(Clone, Copy)]
 pub(super) struct Sink {
     pub(super) target: Target,
@@ -103,4 +104,5 @@ pub(super) enum Target {
     Chain(ChainId, Side),
     /// With the chain of its reader.
     Read(&'static ReadCell, ChainId),
+    Outlet(&'static OutletState),
 }

@@ -56,6 +56,7 @@ impl Engine {
                 self.drop_latest_if_closed(reader, cell);
             }
         }
+        self.close_outlets();
         // SAFETY: as the caller promises.
         unsafe { self.drop_fields(|_| true) };
     }

@@ -37,6 +37,7 @@ mod histogram;
 mod host;
 mod longest;
 mod numbers;
+mod outlets;
 mod paths;
 mod recorder;
 mod routes;
@@ -61,6 +62,7 @@ pub(crate) use dispatcher::{Concluded, Decision, Dispatcher, Sleepers};
 pub(crate) use drops::Owner;
 pub(crate) use executor::Wait;
 pub use histogram::Observed;
+pub(crate) use outlets::OutletState;
 pub(crate) use recorder::Recorder;
 #[cfg(feature = "__attack")]
 pub(crate) use step::Sent;
@@ -91,6 +93,7 @@ pub(crate) struct Engine {
     pub(crate) chains: &'static [ChainState],
     pub(crate) callbacks: &'static [CallbackState],
     pub(crate) paths: &'static [PathState],
+    pub(crate) outlets: &'static [OutletState],
     pub(crate) supervision: Supervision,
     pub(crate) monitor: MonitorTiming,
     pub(crate) longest: longest::OverheadTimes,

@@ -1,4 +1,4 @@
-//! Passing a callback's output on to other chains, latest values, queues and other executors.
+//! Passing a callback's output on to other chains, latest values, queues, outlets and other executors.
 //!
 //! A successor on the same executor needs none of this: it reads the cell that the output lies in.
 
@@ -83,6 +83,11 @@ impl Engine {
                     if !unsafe { cell.write(arrival, fill) } {
                         self.overflowed(reader);
                     }
+                    continue;
+                }
+                Target::Outlet(outlet) => {
+                    // SAFETY: this callback is the only writer, and `fill` writes its output.
+                    unsafe { self.write_outlet(outlet, own.number(), fill) };
                     continue;
                 }
             };

@@ -9,6 +9,7 @@ use super::callback::{CallbackState, Sink};
 use super::chain::ChainState;
 use super::dispatcher::WorkerState;
 use super::executor::{ExecutorState, WorkerStatus};
+use super::outlets::OutletState;
 use super::paths::{Note, Offer, PathState, Relay, Skipped, Waypoint};
 use super::slots::Slot;
 use crate::cell::{Arena, ReadCell, StateCell, Table, TypeInfo};
@@ -56,7 +57,8 @@ tables! {
 tables! {
     SystemTables(model: &System<'_>, footprint: &Footprint) {
         executors: [ExecutorState; model.executors.len()],
-        sinks: [Sink; model.inputs.len() + model.latest.len()],
+        sinks: [Sink; model.inputs.len() + model.latest.len() + footprint.outlets],
+        outlets: [OutletState; footprint.outlets],
         groups: [StateCell; footprint.groups],
         chains: [ChainState; model.chains.len()],
         latest: [ReadCell; footprint.reads],
@@ -149,6 +151,7 @@ impl Part {
 pub(super) struct Footprint {
     pub(super) groups: usize,
     reads: usize,
+    outlets: usize,
     slots: usize,
     /// The bytes of all cells.
     cell_bytes: usize,
@@ -158,6 +161,20 @@ pub(super) struct Footprint {
 }
 
 impl Footprint {
+    const fn add_read(
+        &mut self,
+        callback: usize,
+        what: &'static str,
+        ty: &'static TypeInfo,
+        depth: Option<u32>,
+    ) {
+        let (len, stamp) = (ReadCell::buffers(depth), TypeInfo::of::<AtomicU64>());
+        self.add(
+            callback,
+            &[Part::new(what, ty, len), Part::new(what, stamp, len)],
+        );
+    }
+
     const fn add(&mut self, callback: usize, mut parts: &[Part]) {
         while let [part, rest @ ..] = parts {
             let bytes = part.ty.size * part.count;
@@ -209,6 +226,7 @@ impl Blueprint {
         let mut sum = Footprint {
             groups: 0,
             reads: 0,
+            outlets: 0,
             slots: 0,
             cell_bytes: 0,
             largest: (Part::new("", TypeInfo::of::<()>(), 0), 0),
@@ -237,13 +255,13 @@ impl Blueprint {
                     Some(_) => "a queue of",
                     None => "a latest value of",
                 };
-                let (len, stamp) = (ReadCell::buffers(read.depth), TypeInfo::of::<AtomicU64>());
-                sum.add(
-                    index,
-                    &[Part::new(what, read.ty, len), Part::new(what, stamp, len)],
-                );
+                sum.add_read(index, what, read.ty, read.depth);
                 sum.reads += 1;
                 reads = rest;
+            }
+            if callback.has_outlet {
+                sum.add_read(index, "the outlet of", info.output, Some(info.outlet));
+                sum.outlets += 1;
             }
             index += 1;
         }

@@ -160,14 +160,15 @@ impl Engine {
     }
 
     /// Whether `chain` has a queue.
-    pub(crate) fn can_overflow(&self, chain: ChainId) -> bool {
+    pub(crate) fn has_queue(&self, chain: ChainId) -> bool {
         let mut own = self.blueprint.model.callbacks_of(chain);
         own.any(|id| self.callback(id).latest.iter().any(|it| it.is_queue()))
     }
 
-    /// Counts a result for which a queue of `id` had no room. A disabled chain reads none.
+    /// Counts a result for which a queue or the outlet of `id` had no room. A disabled chain has
+    /// had its fault already.
     #[cold]
-    pub(super) fn overflowed(&self, id: ChainId) {
+    pub(crate) fn overflowed(&self, id: ChainId) {
         let chain = self.chain(id);
         if !chain.disabled.load(Relaxed) {
             self.fault(&chain.counters.overflows, 1, id, Reaction::Count);

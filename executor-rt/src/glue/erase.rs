@@ -18,6 +18,7 @@ impl CallbackInfo {
             output: TypeInfo::of::<C::Output>(),
             cloner: None,
             reads: &[],
+            outlet: 0,
             has_wcet: true,
             stack: None,
         }

@@ -8,6 +8,7 @@ use crate::fault::{Fault, FaultHook};
 use crate::latest::Feed;
 use crate::lifecycle::Lifecycle;
 use crate::os::{BorrowedFd, Clock};
+use crate::outlet::Outlet;
 use crate::trigger::Trigger;
 use rta_core::model::{CallbackId, ChainId};
 use std::marker::PhantomData;
@@ -34,6 +35,8 @@ pub trait Interface: Sealed + 'static {
     type Triggers;
     /// One [`Feed`] for each `#[latest]` parameter without a source.
     type Feeds;
+    /// One [`Outlet`] for each chain that has one, or `()` if none has.
+    type Outlets;
 }
 
 /// What `start` needs of a system. The macro implements it once the system is verified.
@@ -50,7 +53,7 @@ pub trait Declared: Interface {
     fn wire<'init>(
         init: &'init mut Self::Init,
         wiring: &mut Wiring<'init>,
-    ) -> (Self::Triggers, Self::Feeds);
+    ) -> (Self::Triggers, Self::Feeds, Self::Outlets);
 }
 
 /// The descriptors that release chains.
@@ -140,6 +143,11 @@ impl<'init> Wiring<'init> {
         Trigger::new(self.engine, chain)
     }
 
+    /// The outlet of `chain`. Once for each.
+    pub fn outlet<T: Send + 'static>(&self, chain: ChainId) -> Outlet<T> {
+        Outlet::new(self.engine, chain)
+    }
+
     /// The feed of the `#[latest]` parameter at `index` of `reader`.
     pub fn feed<T: Send + 'static>(&self, reader: CallbackId, index: usize) -> Feed<T> {
         Feed::new(self.engine, reader, index)
@@ -150,6 +158,7 @@ impl<'init> Wiring<'init> {
 pub(crate) struct Handles<S: Interface> {
     pub(crate) triggers: S::Triggers,
     pub(crate) feeds: S::Feeds,
+    pub(crate) outlets: S::Outlets,
     pub(crate) lifecycle: Lifecycle,
 }
 
@@ -174,13 +183,14 @@ impl<S: Declared> Wired<S> {
             fields: Vec::new(),
             init: PhantomData,
         };
-        let (triggers, feeds) = S::wire(&mut init, &mut wiring);
+        let (triggers, feeds, outlets) = S::wire(&mut init, &mut wiring);
         engine.own_fields(wiring.fields);
         Self {
             engine,
             handles: Handles {
                 triggers,
                 feeds,
+                outlets,
                 lifecycle: Lifecycle::of(engine),
             },
             hook: wiring.hook,

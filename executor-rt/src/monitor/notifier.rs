@@ -105,7 +105,7 @@ impl FaultNotifier {
                     watch(total, kind, info.name, None, Urgency::Routine);
                 }
             }
-            if engine.can_overflow(id) {
+            if engine.has_queue(id) || blueprint.model[blueprint.model[id].last()].has_outlet {
                 let kind = FaultKind::Overflow;
                 watch(&own.overflows, kind, info.name, None, Urgency::Routine);
             }

@@ -127,7 +127,7 @@ impl Threads {
             let start = *context.launched.wait();
             // An event that the caller fired sooner would wait too long for the first of a reader.
             let mut chains = engine.blueprint.model.chain_ids();
-            if !engine.paths.is_empty() || chains.any(|id| engine.can_overflow(id)) {
+            if !engine.paths.is_empty() || chains.any(|id| engine.has_queue(id)) {
                 engine.wait_for_stop(start);
             }
         }

@@ -61,6 +61,11 @@ impl<S: Interface> VirtualRun<S> {
         &self.handles.feeds
     }
 
+    /// One [`Outlet`](crate::Outlet) for each chain that has one, by the chain's name.
+    pub fn outlets(&self) -> &S::Outlets {
+        &self.handles.outlets
+    }
+
     /// What asks for a stop, and tells whether the system is stopping.
     pub fn lifecycle(&self) -> &Lifecycle {
         &self.handles.lifecycle

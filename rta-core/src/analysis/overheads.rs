@@ -53,6 +53,8 @@ pub(super) fn count_extras(system: System<'_>, callbacks: &mut [CallbackFacts]) 
     for (callback, facts) in system.callback_ids().zip(callbacks.iter_mut()) {
         facts.receivers =
             u64::from(next_executor(callback).is_some_and(|to| is_other(callback, to)));
+        // The reader of an outlet is woken as an executor is.
+        facts.receivers += u64::from(system[callback].has_outlet);
     }
     let edges = (system.edges()).map(|edge| (edge.from, system[system[edge.to].first()].executor));
     for (earlier, (from, to)) in edges.clone().enumerate() {

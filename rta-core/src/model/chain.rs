@@ -96,6 +96,8 @@ pub struct Callback {
     pub group: Option<GroupId>,
     /// Whether it may end its instance early and send nothing.
     pub may_end: bool,
+    /// Whether it also hands its output to an ordinary thread, which it wakes.
+    pub has_outlet: bool,
 }
 
 /// A callback that reads the newest output of another, without being released by it. A queue has

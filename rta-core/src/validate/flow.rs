@@ -124,6 +124,7 @@ fn deadlines(system: &System<'_>, report: Report<'_>) {
         .latest
         .iter()
         .flat_map(|edge| [edge.writer, edge.reader]);
-    let overlapping = ends.filter(|&owner| system.overlaps_itself(owner));
+    let outlets = system.callback_ids().filter(|&id| system[id].has_outlet);
+    let overlapping = (ends.chain(outlets)).filter(|&owner| system.overlaps_itself(owner));
     overlapping.for_each(|owner| report(Fault::Overlaps(owner)));
 }

@@ -73,6 +73,11 @@ fn callback(flow: &Flow, id: CallbackId) -> TokenStream {
         let output = output.map_or_else(|| quote!(()), path);
         row = quote!(self::__rt::__private::cloning::<#output>(#row));
     }
+    let outlet = flow.verified.lowered.chain(flow.system[id].chain).outlet;
+    if let Some(depth) = outlet.filter(|_| flow.system[id].has_outlet) {
+        let depth = number(depth.value as usize);
+        row.extend([quote!(.with_outlet(#depth))]);
+    }
     if flow.verified.lowered.callback(id).wcet.is_none() {
         row.extend([quote!(.without_wcet())]);
     }

@@ -25,7 +25,7 @@ pub struct Links {
     pub writers: Vec<CallbackId>,
     /// The writer and the depth of each `#[queue(..)]`.
     pub queues: Vec<(CallbackId, u32)>,
-    /// How many parameters receive its output.
+    /// How many parameters and outlets receive its output.
     pub takers: usize,
 }
 
@@ -46,6 +46,7 @@ impl<'a> Flow<'a> {
                 links[sender.index()].takers += 1;
             }
             links[id.index()].senders = senders;
+            links[id.index()].takers += usize::from(system[id].has_outlet);
         }
         for (row, edge) in system.latest.iter().enumerate() {
             links[edge.writer.index()].takers += 1;

@@ -43,13 +43,13 @@ fn type_name(position: usize) -> Ident {
 }
 
 /// The type of the message that `callback` sends.
-fn output(callback: &Callback) -> TokenStream {
+pub fn output(callback: &Callback) -> TokenStream {
     match &callback.function.output {
         None => quote!(()),
         Some(Type { tokens, .. }) if !callback.may_end => tokens.clone(),
         Some(Type { tokens, start, end }) => {
             let open = quote_spanned!(at(*start)=> <);
-            quote_spanned!(at(*end)=> #open #tokens as __glue::MayEnd>::Message)
+            quote_spanned!(at(*end)=> #open #tokens as super::__rt::__private::MayEnd>::Message)
         }
     }
 }

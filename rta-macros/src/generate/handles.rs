@@ -1,6 +1,7 @@
-//! `Triggers` and `Feeds`, through which other threads reach a running system.
+//! `Triggers`, `Feeds` and `Outlets`, through which other threads reach a running system.
 
 use super::flow::{Flow, messages};
+use super::glue;
 use super::names::{echo, number, parameter_alias};
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
@@ -49,6 +50,10 @@ pub fn aliases(chain: &Chain) -> TokenStream {
         let ty = message.map_or_else(|| quote!(()), |message| message.ty.tokens.clone());
         code.extend([quote!(pub(super) type __Event = #ty;)]);
     }
+    if chain.has_outlet {
+        let ty = chain.callbacks.last().map_or(quote!(()), glue::output);
+        code.extend([quote!(pub(super) type __Result = #ty;)]);
+    }
     for (position, callback) in chain.callbacks.iter().enumerate() {
         for (index, Parameter { role, ty }) in callback.function.parameters.iter().enumerate() {
             if let Role::Feed(_) | Role::Local(_) | Role::Descriptor(_) = role {
@@ -61,7 +66,7 @@ pub fn aliases(chain: &Chain) -> TokenStream {
 }
 
 pub fn definitions(declaration: &Declaration) -> TokenStream {
-    let (mut triggers, mut inputs) = (Vec::new(), Vec::new());
+    let (mut triggers, mut inputs, mut outlets) = (Vec::new(), Vec::new(), Vec::new());
     // Two of one name have been refused already.
     let (mut chains, mut names) = (HashSet::new(), HashSet::new());
     for chain in declaration
@@ -74,6 +79,10 @@ pub fn definitions(declaration: &Declaration) -> TokenStream {
             let doc = format!("Releases the chain `{module}`.");
             triggers.push(quote!(#[doc = #doc] pub #module: __rt::Trigger<self::#module::__Event>));
         }
+        if chain.has_outlet {
+            let doc = format!("The results of the chain `{module}`.");
+            outlets.push(quote!(#[doc = #doc] pub #module: __rt::Outlet<self::#module::__Result>));
+        }
         for (position, callback) in chain.callbacks.iter().enumerate() {
             for feed in feeds(&callback.function).filter(|it| names.insert(name_of(&it.field))) {
                 let (field, alias) = (feed.field, parameter_alias(position, feed.parameter));
@@ -85,7 +94,16 @@ pub fn definitions(declaration: &Declaration) -> TokenStream {
             }
         }
     }
+    let outlets = has_outlets(declaration).then(|| {
+        quote! {
+            /// One outlet for each chain that has one.
+            #[derive(::core::clone::Clone, ::core::fmt::Debug)]
+            pub struct Outlets { #(#outlets),* }
+        }
+    });
     quote! {
+        #outlets
+
         /// One trigger for each chain that an event releases.
         #[derive(::core::clone::Clone, ::core::fmt::Debug)]
         pub struct Triggers { #(#triggers),* }
@@ -96,7 +114,19 @@ pub fn definitions(declaration: &Declaration) -> TokenStream {
     }
 }
 
-/// An expression that has `__wiring` make both.
+/// Only then is there a type `Outlets`, since a module may use that name for its own.
+fn has_outlets(declaration: &Declaration) -> bool {
+    declaration.chains.iter().any(|chain| chain.has_outlet)
+}
+
+pub fn outlets_type(declaration: &Declaration) -> TokenStream {
+    match has_outlets(declaration) {
+        true => quote!(Outlets),
+        false => quote!(()),
+    }
+}
+
+/// An expression that has `__wiring` make all three.
 pub fn wire(flow: &Flow) -> TokenStream {
     let chains = flow.declaration.chains.iter().enumerate();
     let triggers = chains
@@ -111,5 +141,14 @@ pub fn wire(flow: &Flow) -> TokenStream {
             quote_spanned!(field.span()=> #field: __wiring.feed(__rt::__private::model::CallbackId(#reader), #read))
         })
     });
-    quote!((Triggers { #(#triggers),* }, Feeds { #(#inputs),* }))
+    let chains = flow.declaration.chains.iter().enumerate();
+    let outlets = chains.filter(|(_, it)| it.has_outlet).map(|(index, chain)| {
+        let (field, chain) = (echo(&chain.module.name), number(index));
+        quote_spanned!(field.span()=> #field: __wiring.outlet(__rt::__private::model::ChainId(#chain)))
+    });
+    let outlets = match has_outlets(flow.declaration) {
+        true => quote!(Outlets { #(#outlets),* }),
+        false => quote!(()),
+    };
+    quote!((Triggers { #(#triggers),* }, Feeds { #(#inputs),* }, #outlets))
 }

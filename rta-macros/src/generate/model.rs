@@ -87,7 +87,7 @@ structs! {
     Reservation { budget, period }
     Chain { release, deadline, jitter, offset, max_interval, every, priority, inputs, callbacks }
     Join { tolerance, timeout }
-    Callback { chain, wcet, executor, group, may_end }
+    Callback { chain, wcet, executor, group, may_end, has_outlet }
     LatestEdge { writer, reader }
     Path { hops, deadline }
     Hop { callback, link }

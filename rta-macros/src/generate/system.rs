@@ -27,6 +27,7 @@ pub fn definition(declaration: &Declaration, flow: Option<&Flow>) -> TokenStream
         });
     let running = quote!(::core::result::Result<__rt::Running<Self>, __rt::StartError>);
     let virtual_run = quote!(::core::result::Result<__rt::VirtualRun<Self>, __rt::StartError>);
+    let outlets = handles::outlets_type(declaration);
     let declared = flow.map(declared);
     quote_spanned! {at(declaration.module.name.span())=>
         /// All the memory that this system runs in. Put it in a `static`, and start it once.
@@ -72,6 +73,7 @@ pub fn definition(declaration: &Declaration, flow: Option<&Flow>) -> TokenStream
         impl __rt::Interface for System {
             type Triggers = Triggers;
             type Feeds = Feeds;
+            type Outlets = #outlets;
         }
 
         #declared
@@ -101,7 +103,7 @@ fn declared(flow: &Flow) -> TokenStream {
                 #devices
             }
 
-            fn wire<'init>(__init: &'init mut Init, __wiring: &mut __rt::__private::Wiring<'init>) -> (Triggers, Feeds) {
+            fn wire<'init>(__init: &'init mut Init, __wiring: &mut __rt::__private::Wiring<'init>) -> (Triggers, Feeds, Self::Outlets) {
                 #state
                 #handles
             }

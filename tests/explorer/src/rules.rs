@@ -283,6 +283,7 @@ fn callback(system: &System, index: usize) -> Result<CallbackRules, TooLarge> {
     let timing = paths_timed(system, index).div_ceil(16);
     let dispatches =
         1 + receivers.len() as u64 + u64::from(frees_group) + u64::from(rearms) + timing;
+    let dispatches = dispatches + u64::from(callback.has_outlet);
     let overheads = system.overheads;
     let wakes_sleeper = u64::from(pooled && !is_timer);
     let cost = callback.wcet.0 + dispatches * overheads.dispatch.0;

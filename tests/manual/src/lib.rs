@@ -10,7 +10,7 @@ macro_rules! pages {
     )*};
 }
 
-pages!(chains events executors faults followers latest measuring paths queues running state testing);
+pages!(chains events executors faults followers latest measuring outlets paths queues running state testing);
 
 #[cfg(test)]
 mod tests {

@@ -30,8 +30,10 @@ pub fn module(system: &Lowered, deployment: &str, unverified: bool) -> Result<St
         &names.groups,
     ];
     let mut callbacks = system.spec.chains.iter().flat_map(|chain| &chain.callbacks);
-    if callbacks.any(|callback| callback.exclusive || !callback.latest.is_empty()) {
-        return Err("`exclusive` and `latest` cannot be run here; use a `group`".into());
+    if callbacks.any(|callback| {
+        callback.exclusive || !callback.latest.is_empty() || !callback.queue.is_empty()
+    }) {
+        return Err("`exclusive`, `latest` and `queue` cannot be run here; use a `group`".into());
     }
     if let Some(name) = all_names.into_iter().flatten().find(|name| !is_plain(name)) {
         return Err(format!("the name {name:?} is no Rust identifier").into());
@@ -100,6 +102,7 @@ fn chain(system: &Lowered, id: ChainId) -> String {
             .priority
             .map(|it| format!("priority = {}", it.value)),
     );
+    arguments.extend(declared.outlet.map(|it| format!("outlet = {}", it.value)));
     let callbacks: String = model
         .callbacks_of(id)
         .map(|id| callback(system, id))

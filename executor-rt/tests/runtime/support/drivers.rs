@@ -61,6 +61,7 @@ impl<S: Interface> Run<S> {
     forward! {
         fn triggers(self: &Self) -> &S::Triggers;
         fn feeds(self: &Self) -> &S::Feeds;
+        fn outlets(self: &Self) -> &S::Outlets;
         fn lifecycle(self: &Self) -> &Lifecycle;
         fn report(self: &Self) -> Report;
         fn stop(self: Self) -> Report;

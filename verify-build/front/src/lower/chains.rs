@@ -90,6 +90,8 @@ impl<'a> Lowering<'a> {
         });
         model.names.chains.push(chain.name.value.clone());
         let default_executor = self.default_executor(chain, errors);
+        let has_outlet = queues::depth(chain.outlet, errors).is_some();
+        let end = model.callbacks.len() + chain.callbacks.len();
         for callback in &chain.callbacks {
             let reader = CallbackId::at(model.callbacks.len());
             for name in &callback.latest {
@@ -110,6 +112,7 @@ impl<'a> Lowering<'a> {
                 executor: executor.map_or(default_executor, |name| self.executor(name, errors)),
                 group: group.map(|name| self.group(model, name, errors)),
                 may_end: callback.may_end,
+                has_outlet: has_outlet && model.callbacks.len() + 1 == end,
             };
             model.callbacks.push(row);
             model.names.callbacks.push(callback.name.value.clone());
@@ -209,6 +212,7 @@ pub(super) fn declare_callback(
         executor,
         group,
         may_end,
+        has_outlet: _,
     } = model.callbacks[id.index()];
     let (names, name) = (&model.names, |name: &String| At::nowhere(name.clone()));
     spec::Callback {
@@ -224,6 +228,9 @@ pub(super) fn declare_callback(
 /// For each callback, whether it owns state.
 pub(super) fn exclusive(model: &Model, spec: &Spec) -> Vec<bool> {
     let mut exclusive = Vec::from_iter(spec.callbacks().map(|it| it.exclusive));
+    for (exclusive, callback) in exclusive.iter_mut().zip(&model.callbacks) {
+        *exclusive |= callback.has_outlet;
+    }
     for edge in &model.latest {
         exclusive[edge.writer.index()] = true;
         exclusive[edge.reader.index()] = true;

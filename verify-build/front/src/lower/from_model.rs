@@ -115,6 +115,7 @@ fn chain(model: &Model, id: ChainId) -> Chain {
             .filter(|_| row.deadline.is_some() || row.priority != i64::MIN),
         executor: given(model.names.executors[first_executor.index()].clone()),
         best_effort: row.deadline.is_none().then_some(Place::Nowhere),
+        outlet: given(1).filter(|_| system[row.last()].has_outlet),
         callbacks: system.callbacks_of(id).map(callback).collect(),
         ..Chain::default()
     };

@@ -189,6 +189,8 @@ record! {
     /// It has no deadline, ranks below every chain that has one, and runs one instance at a time. No
     /// chain with a deadline can take its arrivals from it.
     best_effort: Option<Place> = Flag.argument("best_effort"),
+    /// The results of its last callback go to ordinary threads, and this many can wait for them.
+    outlet: Option<At<i64>> = Integer.argument("outlet = 8").default("none"),
     /// Its callbacks, which run in the order that they are written.
     callbacks: Vec<Callback> = Rows.at_most(limits::CALLBACKS).default("required"),
 }
@@ -227,7 +229,7 @@ record! {
     may_end: bool = Bool.argument("may_end"),
     /// It owns state, so two instances of its chain cannot run it at once. In Rust, a `#[local]`, a
     /// `#[descriptor]` or a plain `#[latest]` parameter.
-    exclusive: bool = Bool.default("on at either end of `latest` or `queue`, and otherwise off"),
+    exclusive: bool = Bool.default("on at an `outlet` and either end of `latest` or `queue`, and otherwise off"),
     /// The callbacks whose newest result it reads. In Rust, `#[latest(..)]` parameters.
     latest: Vec<At<Reference>> = References.at_most(LATEST_EDGES).default("none"),
     /// The callbacks of which it gets every result since its last run. In Rust, `#[queue(..)]`

@@ -38,6 +38,7 @@ pub(super) fn read(
         module,
         release: release(&given),
         reactions: on_fault.or(system.reactions),
+        has_outlet: given.iter().any(|it| it == "outlet"),
         callbacks: Vec::new(),
     };
     let tokens = flatten(contents);

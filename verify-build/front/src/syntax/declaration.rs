@@ -74,6 +74,8 @@ pub struct Chain {
     pub release: Option<ReleaseKind>,
     /// What happens on each kind of fault.
     pub reactions: Reactions,
+    /// Whether the results of its last callback leave the system.
+    pub has_outlet: bool,
     /// Its callbacks.
     pub callbacks: Vec<Callback>,
 }

@@ -220,7 +220,8 @@ fn dispatches(system: &System<'_>, id: CallbackId, followers: &[(ChainId, Side)]
     woken.dedup();
     let frees_group = callback.group.is_some() && system[callback.executor].threads.len > 1;
     let rearms = id == chain.first() && matches!(chain.release, Release::Descriptor(_));
-    1 + woken.len() as u64 + u64::from(frees_group) + u64::from(rearms)
+    let wake_ups = woken.len() as u64 + u64::from(system[id].has_outlet);
+    1 + wake_ups + u64::from(frees_group) + u64::from(rearms)
 }
 
 /// By callback, how many paths it does more for than to hand a message to its successor.
