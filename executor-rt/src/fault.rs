@@ -36,7 +36,8 @@ pub enum FaultKind {
     Refused(Refusal),
     /// A `may_end` callback returned `Err`.
     Error,
-    /// A sample of a join found no partner in time.
+    /// A sample of a join's first input found no partner in time. The surplus of another input is
+    /// no fault.
     Unmatched,
     /// The descriptor that releases the chain was closed at its other end.
     Closed,

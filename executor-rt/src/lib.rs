@@ -107,7 +107,7 @@ pub use virtual_time::VirtualRun;
 pub mod __private {
     pub use crate::cell::Storage;
     pub use crate::engine::{
-        Blueprint, CallbackInfo, ChainInfo, DeploymentFile, ExecutorInfo, PathInfo, Read,
+        Blueprint, CallbackInfo, ChainInfo, DeploymentFile, ExecutorInfo, Partner, PathInfo, Read,
     };
     pub use crate::glue::*;
     pub use crate::running::start;

@@ -4,10 +4,12 @@ use super::Each;
 use super::journal::JobId;
 use crate::cell::Arena;
 use crate::descriptors::Descriptors;
-use crate::engine::{Blueprint, CallbackInfo, ChainInfo, Engine, ExecutorInfo, PathInfo, Read};
+use crate::engine::{
+    Blueprint, CallbackInfo, ChainInfo, Engine, ExecutorInfo, Partner, PathInfo, Read,
+};
 use crate::glue::{Call, CallbackFn, cloning};
 use crate::os::{AsFd, Clock};
-use rta_core::model::{CallbackId, ChainId, LatestEdge, Link, Reactions, Release, System};
+use rta_core::model::{CallbackId, ChainId, LatestEdge, Link, Reactions, Release, System, limits};
 use rta_core::time::Nanos;
 use std::cell::Cell;
 use std::io::{PipeReader, PipeWriter};
@@ -57,21 +59,22 @@ impl Input for () {
     }
 }
 
-struct Scripted<First, Partner>(PhantomData<(First, Partner)>);
+struct Scripted<First>(PhantomData<First>);
 
-impl<First: Input, Partner: Input> CallbackFn for Scripted<First, Partner> {
+impl<First: Input> CallbackFn for Scripted<First> {
     type Input = First;
-    type Partner = Partner;
     type Group = ();
     type Locals = ();
     type Output = Message;
 
-    fn call(call: Call<'_, Self>) {
+    fn call(mut call: Call<'_, Self>) {
         let mut script = SCRIPT.take();
-        let (first, partner) = (call.input.take().message(), call.partner.take().message());
+        let first = call.input.take().message();
         script.output.arrival = first.unwrap_or(script.output).arrival;
         let read = |index| (Link::Latest, call.reads.get(index).value().copied());
-        let given = [(Link::Direct, first), (Link::Partner, partner)].into_iter();
+        let partner = |index| Some((Link::Partner, Some(call.partners.optional(index)?.take())));
+        let partners = (0..limits::INPUTS).filter_map(partner);
+        let given = [(Link::Direct, first)].into_iter().chain(partners);
         let given = given.chain((0..script.reads).map(read));
         (script.took).extend(given.filter_map(|(link, it)| Some((link, it?.sender?))));
         if script.fails {
@@ -86,12 +89,13 @@ impl<First: Input, Partner: Input> CallbackFn for Scripted<First, Partner> {
 fn info(system: &System<'_>, queues: &[(LatestEdge, u32)], id: CallbackId) -> CallbackInfo {
     let chain = &system[system[id].chain];
     let info = match Some(chain.release).filter(|_| id == chain.first()) {
-        Some(Release::Periodic(_) | Release::Descriptor(_)) => {
-            CallbackInfo::of::<Scripted<(), ()>>("")
+        Some(Release::Periodic(_) | Release::Descriptor(_)) => CallbackInfo::of::<Scripted<()>>(""),
+        Some(Release::Join(_)) => {
+            let partners = vec![Partner::of::<Message>(); chain.inputs.len - 1];
+            CallbackInfo::of::<Scripted<Message>>("").joining(partners.leak())
         }
-        Some(Release::Join(_)) => CallbackInfo::of::<Scripted<Message, Message>>(""),
         Some(Release::Event(_) | Release::After) | None => {
-            CallbackInfo::of::<Scripted<Message, ()>>("")
+            CallbackInfo::of::<Scripted<Message>>("")
         }
     };
     let reads = system.latest.iter().filter(|edge| edge.reader == id);

@@ -121,6 +121,15 @@ pub(crate) struct Owned {
 }
 
 impl Owned {
+    /// Gives up the value, which is then the caller's to drop.
+    ///
+    /// # Panics
+    /// If it is no `T`.
+    pub(crate) fn into_raw<T: 'static>(self) -> NonNull<T> {
+        assert!(self.ty.is::<T>());
+        std::mem::ManuallyDrop::new(self).value.cast()
+    }
+
     /// Moves the value to `room` without a copy on the stack.
     ///
     /// # Safety

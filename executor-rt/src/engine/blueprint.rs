@@ -4,7 +4,7 @@
 //! with another is in [`Blueprint::model`], so the edges that run are those that were analysed.
 
 use super::Engine;
-use crate::cell::{Cloner, ReadCell, TypeInfo};
+use crate::cell::{Cloner, Owned, ReadCell, TypeInfo};
 use rta_core::model::{CallbackId, ChainId, CoreKind, ExecutorId, Reactions, System};
 use rta_core::time::Nanos;
 use std::ptr::NonNull;
@@ -76,14 +76,15 @@ pub struct PathInfo {
 
 /// The code of one callback, and the types that it takes and gives.
 ///
-/// A callback whose `Input` or `Partner` is `()` takes no message, whatever its source returns.
+/// A callback whose `Input` or a `Partner` is `()` takes no message, whatever its source returns.
 #[derive(Clone, Copy, Debug)]
 pub struct CallbackInfo {
     pub(crate) name: &'static str,
     /// Calls the user's function. The `TypeInfo`s below are the types of the frame's cells.
     pub(crate) call: unsafe fn(Frame<'_>) -> Outcome,
     pub(crate) input: &'static TypeInfo,
-    pub(crate) partner: &'static TypeInfo,
+    /// The messages after the first, at the start of a join. It takes none of the rest.
+    pub(crate) partners: &'static [Partner],
     pub(crate) group: &'static TypeInfo,
     pub(crate) locals: &'static TypeInfo,
     pub(crate) output: &'static TypeInfo,
@@ -111,6 +112,22 @@ impl CallbackInfo {
         self
     }
 
+    /// The messages that it takes after the first, in the order of the inputs of its join.
+    #[must_use]
+    pub const fn joining(mut self, partners: &'static [Partner]) -> Self {
+        self.partners = partners;
+        self
+    }
+
+    /// The type that it takes from the input of its chain at `position`.
+    pub(crate) const fn takes(&self, position: usize) -> &'static TypeInfo {
+        match position {
+            0 => self.input,
+            _ if position <= self.partners.len() => self.partners[position - 1].ty,
+            _ => const { TypeInfo::of::<()>() },
+        }
+    }
+
     /// For an unverified callback whose WCET in the model is only a placeholder.
     #[must_use]
     pub const fn without_wcet(mut self) -> Self {
@@ -135,8 +152,24 @@ impl CallbackInfo {
 
     pub(crate) fn largest_message(&self) -> usize {
         let read = self.reads.iter().map(|read| read.ty);
-        let types = read.chain([self.input, self.partner, self.output]);
+        let partners = self.partners.iter().map(|partner| partner.ty);
+        let types = read.chain(partners).chain([self.input, self.output]);
         types.map(|ty| ty.size).max().unwrap_or(0)
+    }
+}
+
+/// One message of a join, other than the first.
+#[derive(Clone, Copy, Debug)]
+pub struct Partner {
+    ty: &'static TypeInfo,
+}
+
+impl Partner {
+    /// A message of type `T`.
+    pub const fn of<T: Send + 'static>() -> Self {
+        Self {
+            ty: TypeInfo::of::<T>(),
+        }
     }
 }
 
@@ -186,7 +219,8 @@ pub(crate) enum Outcome {
 /// The arguments of one call, as addresses of cells. `glue` gives them their types back.
 pub(crate) struct Frame<'a> {
     pub(crate) input: NonNull<u8>,
-    pub(crate) partner: NonNull<u8>,
+    /// One for each input of a join but the first. An optional input that did not come has none.
+    pub(crate) partners: &'a mut [Option<Owned>],
     pub(crate) group: NonNull<u8>,
     pub(crate) locals: NonNull<u8>,
     pub(crate) output: NonNull<u8>,

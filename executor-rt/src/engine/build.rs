@@ -4,7 +4,7 @@
 //! write a blueprint too.
 
 use super::blueprint::Blueprint;
-use super::callback::{CallbackState, Sink, Target};
+use super::callback::{CallbackState, PartnerInput, Sink, Target};
 use super::chain::ChainState;
 use super::dispatcher::Dispatcher;
 use super::executor::ExecutorState;
@@ -51,7 +51,14 @@ impl Engine {
             (tables.groups).store(groups.map(|ty| StateCell::new(Cells::new(arena, ty, 1))));
         let mut previous = None;
         let callbacks = tables.callbacks.store(model.callback_ids().map(|id| {
-            let state = callback(blueprint, id, previous, groups, &mut tables.latest, arena);
+            let state = callback(
+                blueprint,
+                id,
+                previous,
+                groups,
+                (&mut tables.latest, &mut tables.partners),
+                arena,
+            );
             previous = state.successor.map(|_| state.output);
             state
         }));
@@ -129,13 +136,13 @@ fn callback(
     id: CallbackId,
     previous: Option<Cells>,
     groups: &[StateCell],
-    latest: &mut Table<ReadCell>,
+    (latest, partner_table): (&mut Table<ReadCell>, &mut Table<PartnerInput>),
     arena: &mut Arena,
 ) -> CallbackState {
     let (model, info) = (&blueprint.model, blueprint.callback(id));
     let (callback, name) = (&model[id], info.name);
     let parts = blueprint.own_cells(id.index(), model.slots(callback.chain));
-    let [output, input, partner, locals] = parts.map(|it| Cells::new(arena, it.ty, it.count));
+    let [output, input, locals] = parts.map(|it| Cells::new(arena, it.ty, it.count));
     let takes_message = !info.input.is::<()>();
     let input = previous.filter(|_| takes_message).unwrap_or(input);
     let release = previous.is_none().then(|| model[callback.chain].release);
@@ -143,14 +150,27 @@ fn callback(
     let joins = matches!(release, Some(Release::Join(_)));
     let is_sent_its_input = input.ty == info.input && !(takes_message && gets_nothing);
     assert!(is_sent_its_input, "`{name}` takes what it is sent");
-    assert!(joins || info.partner.is::<()>(), "`{name}` starts no join");
+    let inputs = if joins {
+        model[callback.chain].inputs.len
+    } else {
+        1
+    };
+    assert!(
+        info.partners.len() < inputs,
+        "`{name}` has an input for each message"
+    );
+    let partners = (1..inputs).map(|position| {
+        let slots = model.input_slots(callback.chain, position);
+        PartnerInput::new(slots, Cells::new(arena, info.takes(position), slots.len))
+    });
+    let partners = partner_table.store(partners);
     CallbackState {
         call: info.call,
         chain: callback.chain,
         executor: callback.executor,
         successor: model.successor(id).map(|next| (next, model[next].executor)),
         input,
-        partner: joins.then_some(partner),
+        partners,
         output,
         group: match callback.group {
             Some(group) => groups[group.index()].cell(),
@@ -197,7 +217,7 @@ fn sinks(
     };
     for edge in model.edges() {
         let receiver = blueprint.callback(model[edge.to].first());
-        let ty = [receiver.input, receiver.partner][edge.input];
+        let ty = receiver.takes(edge.input);
         let target = Target::Chain(edge.to, Side::of(edge));
         add(edge.from, target, ty, !ty.is::<()>());
     }

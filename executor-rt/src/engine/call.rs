@@ -3,11 +3,12 @@
 use super::Engine;
 use super::blueprint::{Frame, Outcome};
 use super::callback::CallbackState;
-use crate::cell::ReadCell;
-use rta_core::sched::{Job, Side};
+use crate::cell::{Owned, ReadCell};
+use rta_core::model::limits;
+use rta_core::sched::Job;
 use rta_core::time::Nanos;
+use std::mem::ManuallyDrop;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::ptr::NonNull;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// Runs the user's code, and turns a panic into an outcome.
@@ -39,7 +40,7 @@ impl Engine {
                 std::hint::cold_path();
                 self.call_slow(state, job, now)
             } else {
-                self.call_with(state, job, NonNull::dangling(), &[], now)
+                self.call_with(state, job, &mut [], &[], now)
             }
         }
     }
@@ -50,16 +51,22 @@ impl Engine {
     /// As for [`Self::call`].
     #[inline(never)]
     unsafe fn call_slow(&'static self, state: &CallbackState, job: &Job, now: Nanos) -> Outcome {
-        let partner = state.partner.map(|cells| {
-            let own = self.slot_index(state.chain, Side::First, job.slot);
-            (cells, self.slots[own].partner.load(Relaxed))
-        });
+        let partners = state
+            .joins()
+            .then(|| self.partners_of(state.chain, job.slot));
+        let partners = partners.into_iter().flatten();
+        // Generated code takes them all. One that is left is leaked, since its `Drop` could panic.
+        let mut messages = ManuallyDrop::new([const { None }; limits::INPUTS - 1]);
+        for (side, slot) in partners.clone() {
+            // SAFETY: the job holds its partner slots, and whoever posted each filled the cell.
+            messages[side.position() - 1] =
+                Some(unsafe { self.take_sample(state.chain, side, slot) });
+        }
         let outcome = if state.poisoned.load(Relaxed) {
             guarded(|| {
                 // SAFETY: the job holds its slot, and whoever posted that filled the cell.
                 let _input = unsafe { state.input.own(job.slot.into()) };
-                // SAFETY: the same goes for its partner slot.
-                let _partner = partner.map(|(cells, slot)| unsafe { cells.own(slot.into()) });
+                let _partners = ManuallyDrop::into_inner(messages);
                 Outcome::Abandoned
             })
         } else {
@@ -68,36 +75,32 @@ impl Engine {
                 unsafe { cell.refresh() };
             }
             if state.has_waypoints() {
-                self.paths_enter(job, partner.map(|(_, slot)| slot));
+                self.paths_enter(job, partners.clone());
             }
-            let cell = partner.map_or(NonNull::dangling(), |(cells, slot)| cells.at(slot.into()));
-            // SAFETY: as the caller promises, and the job holds the partner slot.
-            unsafe { self.call_with(state, job, cell, state.latest, now) }
+            // SAFETY: as the caller promises.
+            unsafe { self.call_with(state, job, &mut *messages, state.latest, now) }
         };
-        if let Some((_, slot)) = partner {
-            self.free(
-                self.slot_index(state.chain, Side::Second, slot),
-                Nanos::ZERO,
-            );
+        for (side, slot) in partners {
+            self.free(self.slot_index(state.chain, side, slot), Nanos::ZERO);
         }
         outcome
     }
 
     /// # Safety
-    /// As for [`Self::call`]. `partner` and `latest` are the callback's, if it has any.
+    /// As for [`Self::call`]. `partners` and `latest` are the callback's, if it has any.
     #[inline(always)]
     unsafe fn call_with(
         &'static self,
         state: &CallbackState,
         job: &Job,
-        partner: NonNull<u8>,
+        partners: &mut [Option<Owned>],
         latest: &[ReadCell],
         now: Nanos,
     ) -> Outcome {
         let slot = usize::from(job.slot);
         let frame = Frame {
             input: state.input.at(slot),
-            partner,
+            partners,
             group: state.group.at(0),
             locals: state.locals.cell().at(0),
             output: state.output.at(slot),

@@ -4,10 +4,11 @@ use super::blueprint::{Frame, Outcome};
 use super::outlets::OutletState;
 use super::paths::Waypoint;
 use crate::cell::{Cells, Cloner, ReadCell, StateCell};
-use rta_core::model::{CallbackId, ChainId, ExecutorId};
+use rta_core::model::{CallbackId, ChainId, ExecutorId, Rows};
 use rta_core::sched::{FastPath, Side};
 use rta_core::time::Nanos;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 /// The fields that the fast path reads come first, so that it touches few cache lines.
 #[repr(C, align(64))]
@@ -20,7 +21,7 @@ pub(crate) struct CallbackState {
     /// Whether a panic may have left its group or its locals half updated, or a halt has taken
     /// them away.
     pub(super) poisoned: AtomicBool,
-    /// Whether it takes a join's second input, its `partner`, or latest values.
+    /// Whether it takes a join's `partners`, or latest values.
     pub(super) has_more_inputs: bool,
     /// Whether there is anything to do with its output but leave it where it lies, a path to end,
     /// or a queue to empty.
@@ -35,8 +36,8 @@ pub(crate) struct CallbackState {
     pub(crate) counters: CallbackCounters,
     /// One for each `#[latest]` or `#[queue]` parameter.
     pub(crate) latest: &'static [ReadCell],
-    /// At the start of a join, one cell for each slot of the second input.
-    pub(crate) partner: Option<Cells>,
+    /// At the start of a join, one for each input but the first.
+    pub(crate) partners: &'static [PartnerInput],
     pub(super) sinks: &'static [Sink],
     /// What it does to time the paths that pass it.
     pub(super) waypoints: &'static [Waypoint],
@@ -61,10 +62,46 @@ impl CallbackState {
         !self.waypoints.is_empty()
     }
 
-    /// Where the messages of one input lie.
-    pub(super) fn cells_of(&self, side: Side) -> Cells {
-        let partner = self.partner.filter(|_| side == Side::Second);
-        partner.unwrap_or(self.input)
+    /// Whether it is the first of a join.
+    pub(crate) fn joins(&self) -> bool {
+        !self.partners.is_empty()
+    }
+
+    /// Where the message in a `slot` of one input lies: the cells, and which of them.
+    pub(super) fn cell_of(&self, side: Side, slot: u16) -> (Cells, usize) {
+        match side {
+            Side::First => (self.input, slot.into()),
+            Side::Partner(number) => {
+                let input = &self.partners[usize::from(number)];
+                (input.cells, usize::from(slot) - input.slots.start)
+            }
+        }
+    }
+
+    /// The input that has this partner `slot`.
+    pub(super) fn side_of_partner(&self, slot: u16) -> Side {
+        let before = (self.partners).partition_point(|it| it.slots.end <= usize::from(slot));
+        Side::Partner(before as u8)
+    }
+}
+
+/// An input of a join, other than the first.
+pub(crate) struct PartnerInput {
+    /// Its share of the chain's partner slots.
+    pub(super) slots: Range<usize>,
+    /// One for each of them.
+    cells: Cells,
+    /// Where the search for a free slot starts.
+    pub(super) cursor: AtomicUsize,
+}
+
+impl PartnerInput {
+    pub(super) fn new(slots: Rows, cells: Cells) -> Self {
+        Self {
+            slots: slots.range(),
+            cells,
+            cursor: AtomicUsize::new(0),
+        }
     }
 }
 

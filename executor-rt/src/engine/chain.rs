@@ -5,7 +5,7 @@ use super::histogram::Histogram;
 use super::numbers::Numbers;
 use super::silence::Silence;
 use crate::fault::Refusal;
-use rta_core::model::{CallbackId, ChainId, MonitorTiming, Reactions};
+use rta_core::model::{CallbackId, ChainId, Inputs, MonitorTiming, Reactions};
 use rta_core::time::Nanos;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
@@ -25,6 +25,8 @@ pub(crate) struct ChainState {
     pub(super) first_slot: usize,
     pub(super) slots: usize,
     pub(super) partner_slots: usize,
+    /// Whether it is a join with an optional input.
+    pub(super) runs_at_timeout: bool,
     /// Where the search for a free slot starts.
     pub(super) cursor: AtomicUsize,
     /// When its timer is next due, or `tolerance` after the earliest arrival of its next event.
@@ -42,7 +44,10 @@ pub(crate) struct ChainState {
 pub(crate) struct ChainCounters {
     pub(crate) ended_early: AtomicU64,
     pub(crate) abandoned: AtomicU64,
+    /// Samples of a join's first input that were dropped, which is a fault.
     pub(crate) unmatched: AtomicU64,
+    /// Samples of its other inputs that were dropped, which is none. The report adds the two.
+    pub(crate) surplus: AtomicU64,
     pub(crate) misses: AtomicU64,
     /// Misses of instances whose event came too early. They are counted apart from `misses`, since
     /// they do not void the bounds of the other chains.
@@ -85,6 +90,7 @@ impl ChainState {
             first_slot,
             slots: model.slots(id),
             partner_slots: model.partner_slots(id),
+            runs_at_timeout: model[id].optional() != Inputs::NONE,
             cursor: AtomicUsize::new(0),
             expected: AtomicU64::new(0),
             newest: AtomicU64::new(0),

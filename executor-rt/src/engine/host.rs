@@ -41,14 +41,14 @@ impl<'a> SchedHost<'a> {
     /// Hands `sched` the slot at `index`, which may have had to wait for a worker to be `woken`.
     pub(super) fn deliver(&mut self, sched: &mut Sched<'_>, index: usize, woken: bool) {
         let delivery = self.delivery(index, woken);
-        let is_sample = self.engine.callback(delivery.callback).partner.is_some();
+        let is_sample = self.engine.callback(delivery.callback).joins();
         if is_sample {
             self.engine.slots[index].suspend_deadline();
         }
         self.admissions += 1;
         sched.deliver(delivery, self);
         if is_sample {
-            self.engine.sample_delivered();
+            self.engine.sample_delivered(delivery);
         }
     }
 
@@ -58,8 +58,14 @@ impl<'a> SchedHost<'a> {
         let id = model[callback].chain;
         let chain = self.engine.chain(id);
         let (side, number) = match index - chain.first_slot {
-            number if number < chain.slots => (Side::First, number),
-            number => (Side::Second, number - chain.slots),
+            number if number < chain.slots => (Side::First, number as u16),
+            number => {
+                let number = (number - chain.slots) as u16;
+                (
+                    self.engine.callback(callback).side_of_partner(number),
+                    number,
+                )
+            }
         };
         let sent = Nanos(slot.sent.load(Relaxed));
         let visible = match model[id].release {
@@ -76,7 +82,7 @@ impl<'a> SchedHost<'a> {
         Delivery {
             callback,
             side,
-            slot: number as u16,
+            slot: number,
             arrival: Nanos(slot.arrival.load(Relaxed)),
             visible,
         }
@@ -135,11 +141,20 @@ impl Host for SchedHost<'_> {
                         .fetch_max(next.saturating_add(chain.tolerance).0, Relaxed);
                 }
             }
+            Notice::Joined {
+                chain,
+                slot,
+                timed_out,
+            } => {
+                self.admissions += u32::from(timed_out);
+                engine.sample_joined(chain, slot);
+            }
             Notice::Paired {
                 chain,
                 slot,
+                side,
                 partner,
-            } => engine.samples_paired(chain, slot, partner),
+            } => engine.sample_paired(chain, slot, side, partner),
             Notice::TimedOut { chain, side, slot } => {
                 self.admissions += 1;
                 // SAFETY: only `sched` calls `on_notice`.

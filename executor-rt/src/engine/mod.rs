@@ -54,7 +54,7 @@ mod timers;
 mod too_large;
 
 pub use blueprint::{
-    Blueprint, CallbackInfo, ChainInfo, DeploymentFile, ExecutorInfo, PathInfo, Read,
+    Blueprint, CallbackInfo, ChainInfo, DeploymentFile, ExecutorInfo, Partner, PathInfo, Read,
 };
 pub(crate) use blueprint::{Frame, Outcome};
 pub(crate) use deadlines::Waited;

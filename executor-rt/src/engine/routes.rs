@@ -75,13 +75,18 @@ fn add_route(
                 from = Some(to);
             }
             Link::Partner => {
+                let input = model
+                    .inputs_of(chain)
+                    .iter()
+                    .position(|it| it.index() == sender);
+                let side = Side::at(input.expect("a valid route takes only links that exist"));
                 let (partners, to) = (notes(model.partner_slots(chain)), notes(model.slots(chain)));
                 waypoints[sender].push(Waypoint::Sends {
                     from,
-                    input: (chain, Side::Second),
+                    input: (chain, side),
                     to: partners,
                 });
-                waypoints[receiver].push(Waypoint::Pairs { partners, to });
+                waypoints[receiver].push(Waypoint::Pairs { side, partners, to });
                 from = Some(to);
             }
             Link::Latest => {

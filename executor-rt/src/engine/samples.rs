@@ -3,7 +3,7 @@
 //! A *sample* is one message at one input of a join. While it waits it holds a slot, but it does
 //! not count as an instance under way, so a stopping system does not wait for it. That loses no
 //! pair: a partner can only come from an instance that is under way, and the system does wait for
-//! those.
+//! those. It also waits for the first input of a join with an optional one, which needs no partner.
 //!
 //! A sample times out inside the executor's lock, where no bound allows for the user's `Drop`. So
 //! it stays in its cell, and the sender that next fills that cell drops it, within its own WCET.
@@ -15,25 +15,68 @@ use super::slots::Claim;
 use crate::cell::Owned;
 use crate::fault::Refusal;
 use rta_core::model::ChainId;
-use rta_core::sched::Side;
+use rta_core::sched::{Delivery, Side};
 use rta_core::time::Nanos;
 use std::sync::atomic::Ordering::Relaxed;
 
+/// Ends a list of partners.
+const NO_PARTNER: u16 = u16::MAX;
+
 impl Engine {
-    /// Stops counting a sample as under way, now that `sched` has taken it in.
-    pub(super) fn sample_delivered(&self) {
-        self.leave();
+    /// Whether a sample counts as under way while it waits.
+    fn is_awaited(&self, chain: ChainId, side: Side) -> bool {
+        side == Side::First && self.chain(chain).runs_at_timeout
     }
 
-    /// Makes an instance of a pair. Both slots count as under way again, since each is freed by
-    /// itself. That holds for the later sample too: [`Self::sample_delivered`] follows for it.
-    pub(super) fn samples_paired(&self, chain: ChainId, slot: u16, partner: u16) {
+    /// Stops counting a sample as under way, now that `sched` has taken it in.
+    pub(super) fn sample_delivered(&self, sample: Delivery) {
+        if !self.is_awaited(self.callback(sample.callback).chain, sample.side) {
+            self.leave();
+        }
+    }
+
+    /// Makes an instance of a sample of the first input. It counts as under way again, as does each
+    /// of its partners, since each is freed by itself. That holds for the sample that came last
+    /// too: [`Self::sample_delivered`] follows for it.
+    pub(super) fn sample_joined(&self, chain: ChainId, slot: u16) {
         let index = self.slot_index(chain, Side::First, slot);
         let instance = &self.slots[index];
-        instance.partner.store(partner, Relaxed);
+        instance.partner.store(NO_PARTNER, Relaxed);
         self.watch_deadline(index, chain, Nanos(instance.arrival.load(Relaxed)));
+        if !self.is_awaited(chain, Side::First) {
+            self.in_flight.0.enter_follower();
+        }
+    }
+
+    /// Puts `partner` at the head of the list of the instance in `slot`.
+    pub(super) fn sample_paired(&self, chain: ChainId, slot: u16, side: Side, partner: u16) {
+        let head = &self.slots[self.slot_index(chain, Side::First, slot)].partner;
+        let link = &self.slots[self.slot_index(chain, side, partner)].partner;
+        link.store(head.load(Relaxed), Relaxed);
+        head.store(partner, Relaxed);
         self.in_flight.0.enter_follower();
-        self.in_flight.0.enter_follower();
+    }
+
+    /// The partners of the join's instance in `slot`, which the caller holds. It may free each as
+    /// it is given, since the link to the next has been read by then.
+    pub(super) fn partners_of(
+        &self,
+        chain: ChainId,
+        slot: u16,
+    ) -> impl Iterator<Item = (Side, u16)> + Clone {
+        let first = self.callback(self.chain(chain).first);
+        let next = move |&(side, slot): &(Side, u16)| {
+            let next = self.slots[self.slot_index(chain, side, slot)]
+                .partner
+                .load(Relaxed);
+            (next != NO_PARTNER).then(|| (first.side_of_partner(next), next))
+        };
+        let mut ahead = next(&(Side::First, slot));
+        std::iter::from_fn(move || {
+            let partner = ahead?;
+            ahead = next(&partner);
+            Some(partner)
+        })
     }
 
     /// # Safety
@@ -43,7 +86,10 @@ impl Engine {
         slot.clear_deadline();
         slot.stale.store(true, Relaxed);
         slot.vacate(Nanos::ZERO);
-        self.unmatched(chain);
+        self.unmatched(chain, side);
+        if self.is_awaited(chain, side) {
+            self.leave();
+        }
     }
 
     /// Empties the cell of a slot that the caller has claimed, if a sample timed out in it.
@@ -72,12 +118,8 @@ impl Engine {
         let is_join = |&id: &ChainId| self.chain(id).partner_slots > 0 && self.is_over();
         for id in self.blueprint.model.chain_ids().filter(is_join) {
             let chain = self.chain(id);
-            let sides = [
-                (Side::First, chain.slots),
-                (Side::Second, chain.partner_slots),
-            ];
-            for (side, slots) in sides {
-                for number in 0..slots as u16 {
+            for side in (0..self.blueprint.model[id].inputs.len).map(Side::at) {
+                for number in self.slots_of(id, side).0.map(|it| it as u16) {
                     let slot = &self.slots[self.slot_index(id, side, number)];
                     let waits = slot.is_taken();
                     if waits {
@@ -96,9 +138,9 @@ impl Engine {
 
     /// # Safety
     /// The cell holds a sample, which is the caller's alone.
-    unsafe fn take_sample(&self, chain: ChainId, side: Side, slot: u16) -> Owned {
-        let cells = self.callback(self.chain(chain).first).cells_of(side);
+    pub(super) unsafe fn take_sample(&self, chain: ChainId, side: Side, slot: u16) -> Owned {
+        let (cells, cell) = self.callback(self.chain(chain).first).cell_of(side, slot);
         // SAFETY: as the caller promises.
-        unsafe { cells.own(slot.into()) }
+        unsafe { cells.own(cell) }
     }
 }

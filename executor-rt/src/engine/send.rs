@@ -97,7 +97,8 @@ impl Engine {
                     let follower = self.callback(first);
                     self.drop_stale_sample(chain, side, &claim);
                     if sink.takes {
-                        fill(follower.cells_of(side).at(claim.slot.into()));
+                        let (cells, cell) = follower.cell_of(side, claim.slot);
+                        fill(cells.at(cell));
                     }
                     self.slots[claim.index].set_waited(waited);
                     self.slots[claim.index].inherit_number(own);

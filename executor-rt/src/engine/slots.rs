@@ -10,13 +10,14 @@ use crate::sync::Parker;
 use rta_core::model::{CallbackId, ChainId, ExecutorId};
 use rta_core::sched::Side;
 use rta_core::time::Nanos;
+use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU64, AtomicUsize};
 
 /// The `free_since` of a slot that somebody holds.
 const TAKEN: u64 = Nanos::NEVER.0;
 
-/// One instance of a chain, or one sample of a join's second input.
+/// One instance of a chain, or one partner in a join.
 ///
 /// All but `free_since`, `posted` and `deadline` are written only by whoever holds the slot.
 #[derive(Debug, Default)]
@@ -42,7 +43,7 @@ pub(super) struct Slot {
     pub(super) stale: AtomicBool,
     /// The callback that it was last posted to.
     pub(super) destination: AtomicU16,
-    /// The partner slot that a join paired it with.
+    /// In a join, the next slot in the list of an instance's partners.
     pub(super) partner: AtomicU16,
 }
 
@@ -62,7 +63,7 @@ pub(super) struct Claim<'e> {
     engine: &'e Engine,
     /// Its position in the engine's table.
     pub(super) index: usize,
-    /// Its number among the chain's slots for this side.
+    /// Its number among the chain's own slots, or among its partner slots.
     pub(super) slot: u16,
 }
 
@@ -92,8 +93,21 @@ impl Engine {
     #[inline]
     pub(super) fn slot_index(&self, chain: ChainId, side: Side, slot: u16) -> usize {
         let chain = self.chain(chain);
-        let skipped = if side == Side::Second { chain.slots } else { 0 };
+        let skipped = if side == Side::First { 0 } else { chain.slots };
         chain.first_slot + skipped + usize::from(slot)
+    }
+
+    /// The slots of one input, and where the search for a free one starts.
+    #[inline]
+    pub(super) fn slots_of(&self, chain: ChainId, side: Side) -> (Range<usize>, &AtomicUsize) {
+        let chain = self.chain(chain);
+        match side {
+            Side::First => (0..chain.slots, &chain.cursor),
+            Side::Partner(number) => {
+                let input = &self.callback(chain.first).partners[usize::from(number)];
+                (input.slots.clone(), &input.cursor)
+            }
+        }
     }
 
     /// A slot for a timer or an event, if one was free at `due`.
@@ -116,20 +130,16 @@ impl Engine {
             self.leave();
             return Err(NoSlot(Refusal::Disabled, Nanos::NEVER));
         }
-        let count = if side == Side::Second {
-            chain.partner_slots
-        } else {
-            chain.slots
-        };
-        let start = chain.cursor.load(Relaxed).min(count);
+        let (slots, cursor) = self.slots_of(id, side);
+        let start = cursor.load(Relaxed).min(slots.end).max(slots.start);
         let mut first_free = TAKEN;
-        for slot in (start..count).chain(0..start) {
+        for slot in (start..slots.end).chain(slots.start..start) {
             let index = self.slot_index(id, side, slot as u16);
             let state = &self.slots[index].free_since;
             let take = |since| (since != TAKEN && since <= due.0).then_some(TAKEN);
             match state.fetch_update(Acquire, Relaxed, take) {
                 Ok(_) => {
-                    chain.cursor.store(slot + 1, Relaxed);
+                    cursor.store(slot + 1, Relaxed);
                     return Ok(Claim {
                         engine: self,
                         index,

@@ -5,7 +5,7 @@
 
 use super::Engine;
 use super::blueprint::Blueprint;
-use super::callback::{CallbackState, Sink};
+use super::callback::{CallbackState, PartnerInput, Sink};
 use super::chain::ChainState;
 use super::dispatcher::WorkerState;
 use super::executor::{ExecutorState, WorkerStatus};
@@ -62,6 +62,7 @@ tables! {
         groups: [StateCell; footprint.groups],
         chains: [ChainState; model.chains.len()],
         latest: [ReadCell; footprint.reads],
+        partners: [PartnerInput; footprint.partners],
         slots: [Slot; footprint.slots],
         links: [AtomicU32; footprint.slots],
         engine: [Engine; 1],
@@ -152,6 +153,7 @@ pub(super) struct Footprint {
     pub(super) groups: usize,
     reads: usize,
     outlets: usize,
+    partners: usize,
     slots: usize,
     /// The bytes of all cells.
     cell_bytes: usize,
@@ -203,20 +205,19 @@ impl Blueprint {
             + paths
     }
 
-    /// The output, input, partner and locals of the callback at `index`, whose chain has `slots`.
+    /// The output, input and locals of the callback at `index`, whose chain has `slots`.
     ///
     /// Only a chain's first callback has input cells. Each other reads its predecessor's output.
-    pub(super) const fn own_cells(&self, index: usize, slots: usize) -> [Part; 4] {
+    pub(super) const fn own_cells(&self, index: usize, slots: usize) -> [Part; 3] {
         let (info, chain) = (&self.callbacks[index], self.model.callbacks[index].chain);
-        let (input, partners) = if self.model.chains[chain.index()].callbacks.start == index {
-            (info.input, self.model.partner_slots(chain))
+        let input = if self.model.chains[chain.index()].callbacks.start == index {
+            info.input
         } else {
-            (const { TypeInfo::of::<()>() }, 0)
+            const { TypeInfo::of::<()>() }
         };
         [
             Part::new("the result of", info.output, slots),
             Part::new("the message to", input, slots),
-            Part::new("the second message to", info.partner, partners),
             Part::new("the locals of", info.locals, 1),
         ]
     }
@@ -227,6 +228,7 @@ impl Blueprint {
             groups: 0,
             reads: 0,
             outlets: 0,
+            partners: 0,
             slots: 0,
             cell_bytes: 0,
             largest: (Part::new("", TypeInfo::of::<()>(), 0), 0),
@@ -238,7 +240,18 @@ impl Blueprint {
             let (info, callback) = (&self.callbacks[index], &self.model.callbacks[index]);
             if self.model.chains[callback.chain.index()].callbacks.start == index {
                 slots = self.model.slots(callback.chain);
-                sum.slots += slots + self.model.partner_slots(callback.chain);
+                sum.slots += slots;
+                let mut input = 1;
+                while input < self.model.chains[callback.chain.index()].inputs.len {
+                    let count = self.model.input_slots(callback.chain, input).len;
+                    sum.add(
+                        index,
+                        &[Part::new("a later message to", info.takes(input), count)],
+                    );
+                    sum.slots += count;
+                    sum.partners += 1;
+                    input += 1;
+                }
             }
             sum.add(index, &self.own_cells(index, slots));
             if let Some(group) = callback.group

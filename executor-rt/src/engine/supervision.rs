@@ -147,9 +147,14 @@ impl Engine {
         }
     }
 
-    pub(super) fn unmatched(&self, chain: ChainId) {
-        let counter = &self.chain(chain).counters.unmatched;
-        self.fault(counter, 1, chain, Reaction::Count);
+    /// Counts a sample that a join has dropped. Only one of its first input is a lost instance: any
+    /// input that is faster has more samples than the join can use.
+    pub(super) fn unmatched(&self, chain: ChainId, side: Side) {
+        let counters = &self.chain(chain).counters;
+        match side {
+            Side::First => self.fault(&counters.unmatched, 1, chain, Reaction::Count),
+            Side::Partner(_) => count(&counters.surplus),
+        }
     }
 
     /// Counts a value that a feed of `reader` has refused. The reader runs on as it would have.

@@ -1,6 +1,6 @@
 //! One call of a callback: raw addresses on one side, safe references on the other.
 
-use crate::cell::ReadCell;
+use crate::cell::{Owned, ReadCell};
 use crate::engine::{Engine, Frame, Outcome};
 use crate::latest::Latest;
 use crate::lifecycle::Lifecycle;
@@ -16,8 +16,6 @@ use std::time::Duration;
 pub trait CallbackFn: Sized + 'static {
     /// The message that it takes.
     type Input: Send + 'static;
-    /// The second message, at the start of a join.
-    type Partner: Send + 'static;
     /// Its group.
     type Group: Send + 'static;
     /// Its locals and its descriptor, as a list: `(A, (B, ()))`.
@@ -33,8 +31,8 @@ pub trait CallbackFn: Sized + 'static {
 pub struct Call<'a, C: CallbackFn> {
     /// The message.
     pub input: Input<'a, C::Input>,
-    /// The second message of a join.
-    pub partner: Input<'a, C::Partner>,
+    /// The other messages of a join.
+    pub partners: Partners<'a>,
     /// The group.
     pub group: &'a mut C::Group,
     /// The locals.
@@ -73,6 +71,33 @@ impl<T> Drop for Input<'_, T> {
     fn drop(&mut self) {
         // SAFETY: `self` owns the value.
         unsafe { self.0.drop_in_place() }
+    }
+}
+
+/// The messages of a join after the first.
+pub struct Partners<'a>(&'a mut [Option<Owned>]);
+
+impl<'a> Partners<'a> {
+    /// The message at `index`, unless its input is optional and did not come.
+    ///
+    /// # Panics
+    /// If it is no `T`.
+    #[inline]
+    pub fn optional<T: 'static>(&mut self, index: usize) -> Option<Input<'a, T>> {
+        Some(Input(
+            self.0.get_mut(index)?.take()?.into_raw(),
+            PhantomData,
+        ))
+    }
+
+    /// The message at `index`.
+    ///
+    /// # Panics
+    /// If no `T` is there.
+    #[inline]
+    pub fn required<T: 'static>(&mut self, index: usize) -> Input<'a, T> {
+        self.optional(index)
+            .expect("a join waits for each input that is not optional")
     }
 }
 
@@ -183,8 +208,7 @@ impl<'a> Reads<'a> {
 ///
 /// # Safety
 /// Each address is a cell for the type that `C` names, and the caller's alone. `output` is empty
-/// and the others are filled. The caller is the only reader of `latest`, and gives up `input`
-/// and `partner`.
+/// and the others are filled. The caller is the only reader of `latest`, and gives up `input`.
 pub(super) unsafe fn call_erased<C: CallbackFn>(frame: Frame<'_>) -> Outcome {
     let mut pending = Pending::<C::Output> {
         cell: frame.output.cast(),
@@ -200,7 +224,7 @@ pub(super) unsafe fn call_erased<C: CallbackFn>(frame: Frame<'_>) -> Outcome {
     };
     C::call(Call {
         input: Input(frame.input.cast(), PhantomData),
-        partner: Input(frame.partner.cast(), PhantomData),
+        partners: Partners(frame.partners),
         group,
         locals,
         reads: Reads {

@@ -12,7 +12,7 @@ impl CallbackInfo {
             name,
             call: call_erased::<C>,
             input: TypeInfo::of::<C::Input>(),
-            partner: TypeInfo::of::<C::Partner>(),
+            partners: &[],
             group: TypeInfo::of::<C::Group>(),
             locals: TypeInfo::of::<C::Locals>(),
             output: TypeInfo::of::<C::Output>(),

@@ -17,7 +17,7 @@ mod erase;
 mod locals;
 mod wiring;
 
-pub use call::{Call, CallbackFn, Input, MayEnd, Output, Reads};
+pub use call::{Call, CallbackFn, Input, MayEnd, Output, Partners, Reads};
 pub use checks::{Borrows, Device, FansOut, Takes};
 pub use erase::cloning;
 pub use wiring::{Declared, Devices, Interface, Sealed, Wiring};

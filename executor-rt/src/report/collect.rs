@@ -103,6 +103,7 @@ fn chain(engine: &Engine, id: ChainId) -> ChainReport {
     let (blueprint, state) = (engine.blueprint, engine.chain(id));
     let counters = &state.counters;
     let (completed, observed) = counters.responses.read();
+    let surplus = counters.surplus.load(Relaxed);
     let refused = |why: Refusal| counters.refused[why as usize].load(Relaxed);
     ChainReport {
         name: blueprint.chain_name(id),
@@ -112,7 +113,8 @@ fn chain(engine: &Engine, id: ChainId) -> ChainReport {
         completed,
         ended_early: counters.ended_early.load(Relaxed),
         abandoned: counters.abandoned.load(Relaxed),
-        unmatched: counters.unmatched.load(Relaxed),
+        unmatched: counters.unmatched.load(Relaxed) + surplus,
+        surplus,
         refused: Refusals {
             busy: refused(Refusal::Busy),
             too_early: refused(Refusal::TooEarly),

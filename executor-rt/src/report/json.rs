@@ -73,6 +73,7 @@ fn chain(chain: &ChainReport) -> String {
         ("ended_early", &chain.ended_early),
         ("abandoned", &chain.abandoned),
         ("unmatched", &chain.unmatched),
+        ("surplus", &chain.surplus),
         ("refused", &refused.total()),
         ("refused_by", &refused_by),
         ("under_way", &chain.under_way),

@@ -129,8 +129,11 @@ pub struct ChainReport {
     /// Instances that panicked, that came to state which a panic may have damaged, or that a stop
     /// gave up on.
     pub abandoned: u64,
-    /// Samples of either input of a join that found no partner in time.
+    /// Samples of any input of a join that were not used in time.
     pub unmatched: u64,
+    /// The part of `unmatched` that is not from the join's first input. It is no fault: a faster
+    /// input always has more samples than the join can use.
+    pub surplus: u64,
     /// Releases that started nothing.
     pub refused: Refusals,
     /// Instances that have not ended, and samples of a join's first input that wait for a partner.

@@ -235,7 +235,10 @@ fn faults(chain: &ChainReport, timed_out: bool, out: &mut Formatter<'_>) -> fmt:
         (refused.in_future, future),
         (refused.out_of_order, unordered),
         (chain.silences, "had no event within its `max_interval`"),
-        (chain.unmatched, "dropped a sample that found no partner"),
+        (
+            chain.unmatched - chain.surplus,
+            "dropped a sample that found no partner",
+        ),
         (chain.overflows, "lost a result to a full queue or outlet"),
         (chain.abandoned, abandoned),
     ] {

@@ -1,6 +1,6 @@
 //! The work: chains of callbacks, and what releases them.
 
-use super::{CallbackId, ChainId, ExecutorId, GroupId, Rows};
+use super::{CallbackId, ChainId, ExecutorId, GroupId, Rows, limits};
 use crate::time::Nanos;
 
 /// Callbacks that run one after another for each release.
@@ -39,6 +39,14 @@ impl Chain {
         CallbackId::at(self.callbacks.start + self.callbacks.len - 1)
     }
 
+    /// The inputs that it can run without. Only a join has any.
+    pub const fn optional(&self) -> Inputs {
+        match self.release {
+            Release::Join(join) => join.optional,
+            _ => Inputs::NONE,
+        }
+    }
+
     /// Whether it has more [slots](super::System::slots) than its deadline needs.
     pub const fn has_spare_slots(&self) -> bool {
         self.deadline.is_some() && matches!(self.release, Release::Join(Join { timeout: None, .. }))
@@ -56,7 +64,7 @@ pub enum Release {
     Descriptor(Nanos),
     /// The end of the chain's one input.
     After,
-    /// A sample from each of the chain's two inputs, with matching time stamps.
+    /// A sample from each of the chain's inputs, with matching time stamps.
     Join(Join),
 }
 
@@ -76,11 +84,37 @@ impl Release {
 /// Each instance uses up one sample of each input, and takes its arrival from the first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Join {
-    /// The most that the stamps of a pair may differ.
+    /// The most that the stamp of a partner may differ from that of the first input.
     pub tolerance: Nanos,
-    /// How long a sample of either input waits for its partner before it is dropped. Inputs with one
+    /// How long a sample of any input waits for its partner before it is dropped. Inputs with one
     /// root need none: see [`System::timeout`](super::System::timeout).
     pub timeout: Option<Nanos>,
+    /// The inputs that the chain runs without, once its first sample has waited for the time-out.
+    pub optional: Inputs,
+}
+
+/// Some of the inputs of a join: one bit for each position.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Inputs(pub u16);
+
+const _: () = assert!(limits::INPUTS <= u16::BITS as usize);
+
+impl Inputs {
+    /// None of them.
+    pub const NONE: Self = Self(0);
+
+    /// Whether the input at `position` is among them.
+    pub const fn contains(self, position: usize) -> bool {
+        position < limits::INPUTS && self.0 >> position & 1 == 1
+    }
+}
+
+impl FromIterator<usize> for Inputs {
+    /// Leaves out the positions that no join has.
+    fn from_iter<I: IntoIterator<Item = usize>>(positions: I) -> Self {
+        let positions = positions.into_iter().filter(|&it| it < limits::INPUTS);
+        Self(positions.fold(0, |bits, position| bits | 1 << position))
+    }
 }
 
 /// One function of a chain.

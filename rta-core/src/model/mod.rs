@@ -15,7 +15,7 @@ mod platform;
 mod queue;
 mod reaction;
 
-pub use chain::{Callback, Chain, Join, LatestEdge, Release};
+pub use chain::{Callback, Chain, Inputs, Join, LatestEdge, Release};
 pub use core_kind::CoreKind;
 pub use core_list::CoreList;
 pub use graph::Edge;
@@ -40,6 +40,8 @@ pub mod limits {
     pub const CHAINS: usize = 1_024;
     /// Callbacks in a system.
     pub const CALLBACKS: usize = 16_384;
+    /// Inputs of a join.
+    pub const INPUTS: usize = 16;
     /// Paths in a system.
     pub const PATHS: usize = 256;
     /// Callbacks on the routes of all paths together.
@@ -115,28 +117,60 @@ impl<'a> System<'a> {
     pub const fn slots(&self, chain: ChainId) -> usize {
         let declared = &self.chains[chain.index()];
         match (declared.has_spare_slots(), self.source(chain)) {
-            (true, Some(source)) => self.sample_slots(chain, source),
+            (true, Some(source)) => self.sample_slots(chain, source, Nanos::ZERO),
             _ => self.deadline_or_period(chain).div_ceil(self.period(chain)) as usize,
         }
     }
 
-    /// How many samples of its second input a join can hold. Other chains hold none.
+    /// How many samples a join can hold of all its inputs but the first. Other chains hold none.
     pub const fn partner_slots(&self, chain: ChainId) -> usize {
-        match self.partner(chain) {
-            Some(partner) => self.sample_slots(chain, partner),
-            None => 0,
+        match self.chains[chain.index()].inputs.len {
+            0 | 1 => 0,
+            inputs => {
+                let last = self.input_slots(chain, inputs - 1);
+                last.start + last.len
+            }
+        }
+    }
+
+    /// The slots of the `input` of `chain` at that position. The first has the chain's own
+    /// [slots](Self::slots), and the others divide its [partner slots](Self::partner_slots).
+    pub const fn input_slots(&self, chain: ChainId, input: usize) -> Rows {
+        if input == 0 {
+            return Rows {
+                start: 0,
+                len: self.slots(chain),
+            };
+        }
+        let (first, linger) = (self.chains[chain.index()].inputs.start, self.linger(chain));
+        let (mut rows, mut position) = (Rows { start: 0, len: 0 }, 1);
+        while position <= input {
+            rows.start += rows.len;
+            rows.len = self.sample_slots(chain, self.inputs[first + position], linger);
+            position += 1;
+        }
+        rows
+    }
+
+    /// How much longer than its time-out a partner stays in the `join`. The first sample that it
+    /// fits may come at the last moment, and then wait as long again for another input.
+    pub const fn linger(&self, join: ChainId) -> Nanos {
+        match self.chains[join.index()].inputs.len {
+            0..=2 => Nanos::ZERO,
+            _ => self.timeout(join),
         }
     }
 
     /// A sample of `input` is sent by its own chain's deadline, waits for the time-out at most, and
     /// is then used up or dropped within the deadline of the `join`.
-    const fn sample_slots(&self, join: ChainId, input: CallbackId) -> usize {
+    const fn sample_slots(&self, join: ChainId, input: CallbackId, linger: Nanos) -> usize {
         let Release::Join(Join { tolerance, .. }) = self.chains[join.index()].release else {
             return 0;
         };
         let sender = self.callbacks[input.index()].chain;
         let held = (self.deadline_or_period(sender))
             .saturating_add(self.timeout(join))
+            .saturating_add(linger)
             .saturating_add(tolerance)
             .saturating_add(self.deadline_or_period(join));
         match held.div_ceil(self.period(sender)) {

@@ -3,6 +3,7 @@
 //! Each chain that starts on this executor has one gate. It lets an instance into the ready queues
 //! at once, or holds it and sets a timer for the end of that wait.
 
+use super::join::{Match, Matching};
 use super::queue::{Entry, Queue};
 use super::{Delivery, Host, Notice, Sched, Side};
 use crate::model::{ChainId, MonitorTiming, Release, System};
@@ -14,7 +15,7 @@ pub struct Gate {
     chain: ChainId,
     rank: u16,
     rule: Rule,
-    /// The entries that wait here, by side, in order of the end of their wait.
+    /// The entries that wait here, in order of the end of their wait. A join's partners are apart.
     held: [Queue; 2],
 }
 
@@ -32,11 +33,7 @@ enum Rule {
         jitter: Nanos,
         expected: Nanos,
     },
-    Join {
-        tolerance: Nanos,
-        timeout: Nanos,
-        slots: u32,
-    },
+    Join(Matching),
 }
 
 impl Gate {
@@ -56,11 +53,7 @@ impl Gate {
                 jitter: system.release_jitter(chain, monitor),
                 expected: Nanos::ZERO,
             },
-            Release::Join(join) => Rule::Join {
-                tolerance: join.tolerance,
-                timeout: system.timeout(chain),
-                slots: system.slots(chain) as u32,
-            },
+            Release::Join(join) => Rule::Join(Matching::new(system, chain, join)),
         };
         Self {
             chain,
@@ -88,23 +81,13 @@ impl Sched<'_> {
         let queue = self.ready.queues[usize::from(index)];
         let rule = queue.gate.map(|gate| (gate, self.gate(gate).rule));
         let skipped = match (rule, delivery.side) {
-            (Some((_, Rule::Join { slots, .. })), Side::Second) => slots,
+            (Some((_, Rule::Join(join))), Side::Partner(_)) => join.slots,
             _ => 0,
         };
         let entry = self.fill(index, skipped, delivery.slot, delivery.arrival);
         match rule {
             Some((gate, Rule::Interval { .. })) => self.admit(gate, entry, delivery.visible, host),
-            Some((
-                gate,
-                Rule::Join {
-                    tolerance, timeout, ..
-                },
-            )) => {
-                if !self.pair(gate, entry, delivery, tolerance, host) {
-                    let until = delivery.visible.saturating_add(timeout);
-                    self.hold(gate, delivery.side, entry, until);
-                }
-            }
+            Some((gate, Rule::Join(join))) => self.take_sample(gate, &join, entry, delivery, host),
             Some((_, Rule::Open | Rule::Timer { .. })) | None => self.open(index, entry, host),
         }
     }
@@ -130,14 +113,14 @@ impl Sched<'_> {
             }
             return self.timers.set(timer.gate, next);
         }
-        if let Some((_, side, entry)) = self.first_held(timer.gate) {
-            self.unhold(timer.gate, side, entry);
-            if let Rule::Join { .. } = rule {
-                let slot = self.entry(entry).slot;
-                host.on_notice(Notice::TimedOut { chain, side, slot });
+        if let Some((_, entry)) = self.first_held(timer.gate) {
+            if let Rule::Join(join) = rule {
+                self.time_out(timer.gate, &join, entry, host);
             } else {
+                self.unhold(timer.gate, entry);
                 self.open(rank, entry, host);
             }
+            self.rearm(timer.gate);
         }
     }
 
@@ -165,75 +148,107 @@ impl Sched<'_> {
             self.open(rank, entry, host);
         } else {
             self.hold(index, Side::First, entry, passes);
+            self.rearm(index);
         }
     }
 
-    /// Matches `entry` with the nearest waiting sample of the other input, if there is one.
-    fn pair(
+    /// Has a sample wait in a join, unless it completes an instance.
+    fn take_sample(
         &mut self,
-        index: u16,
+        gate: u16,
+        join: &Matching,
         entry: u32,
         sample: Delivery,
-        tolerance: Nanos,
         host: &mut impl Host,
-    ) -> bool {
-        let gate = *self.gate(index);
-        let other_side = match sample.side {
-            Side::First => Side::Second,
-            Side::Second => Side::First,
-        };
-        let nearest = gate.held[other_side as usize]
-            .iter(self.ready.entries)
-            .filter(|&other| sample.visible <= self.entry(other).until)
-            .map(|other| {
-                (
-                    self.entry(other).arrival.0.abs_diff(sample.arrival.0),
-                    other,
-                )
-            })
-            .min_by_key(|&(distance, _)| distance);
-        let Some((_, other)) = nearest.filter(|&(distance, _)| distance <= tolerance.0) else {
-            return false;
-        };
-        self.unhold(index, other_side, other);
-        let (first, second) = match sample.side {
-            Side::First => (entry, other),
-            Side::Second => (other, entry),
-        };
-        host.on_notice(Notice::Paired {
-            chain: gate.chain,
-            slot: self.entry(first).slot,
-            partner: self.entry(second).slot,
+    ) {
+        self.hold(
+            gate,
+            sample.side,
+            entry,
+            sample.visible.saturating_add(join.timeout),
+        );
+        if let Some(found) = join.on_delivery(&self.gate(gate).held, self.ready.entries, entry) {
+            self.join(gate, &found, false, host);
+        }
+        self.rearm(gate);
+    }
+
+    /// Drops a sample whose time is up, unless it can go without the partners that it lacks.
+    fn time_out(&mut self, gate: u16, join: &Matching, entry: u32, host: &mut impl Host) {
+        let Entry { slot, input, .. } = *self.entry(entry);
+        let (side, Gate { chain, held, .. }) = (Side::at(input.into()), *self.gate(gate));
+        if side == Side::First
+            && let Some(found) = join.on_timeout(&held, self.ready.entries, entry)
+        {
+            return self.join(gate, &found, true, host);
+        }
+        self.unhold(gate, entry);
+        host.on_notice(Notice::TimedOut { chain, side, slot });
+    }
+
+    /// Makes an instance of the samples that were `found`.
+    fn join(&mut self, gate: u16, found: &Match, timed_out: bool, host: &mut impl Host) {
+        let Gate { chain, rank, .. } = *self.gate(gate);
+        let slot = self.entry(found.first).slot;
+        self.unhold(gate, found.first);
+        host.on_notice(Notice::Joined {
+            chain,
+            slot,
+            timed_out,
         });
-        self.open(gate.rank, first, host);
-        true
+        for &entry in found.partners.iter().flatten() {
+            self.unhold(gate, entry);
+            let Entry {
+                slot: partner,
+                input,
+                ..
+            } = *self.entry(entry);
+            let side = Side::at(input.into());
+            host.on_notice(Notice::Paired {
+                chain,
+                slot,
+                side,
+                partner,
+            });
+        }
+        self.open(rank, found.first, host);
     }
 
     fn hold(&mut self, gate: u16, side: Side, entry: u32, until: Nanos) {
-        self.ready.entries[entry as usize].until = until;
-        let queue = &mut self.gates[usize::from(gate)].held[side as usize];
+        let held = &mut self.ready.entries[entry as usize];
+        (held.until, held.input) = (until, side.position() as u8);
+        let queue = &mut self.gates[usize::from(gate)].held[usize::from(side != Side::First)];
         queue.insert(self.ready.entries, entry, |entry| entry.until);
-        self.rearm(gate);
     }
 
-    fn unhold(&mut self, gate: u16, side: Side, entry: u32) {
-        self.gates[usize::from(gate)].held[side as usize].remove(self.ready.entries, entry);
-        self.rearm(gate);
+    fn unhold(&mut self, gate: u16, entry: u32) {
+        let is_partner = self.entry(entry).input > 0;
+        let queue = &mut self.gates[usize::from(gate)].held[usize::from(is_partner)];
+        queue.remove(self.ready.entries, entry);
     }
 
+    /// Sets the timer of `gate`, once what it holds has changed.
     fn rearm(&mut self, gate: u16) {
         let due = self.first_held(gate).map_or(Nanos::NEVER, |held| held.0);
         self.timers.set(gate, due);
     }
 
-    /// The entry whose wait at `gate` ends first, with that time and its side.
-    fn first_held(&self, gate: u16) -> Option<(Nanos, Side, u32)> {
-        let front = |side: Side| {
-            let entry = self.gate(gate).held[side as usize].front()?;
-            Some((self.entry(entry).until, side, entry))
+    /// The entry whose wait at `gate` ends first, with that time. In a tie a partner is last, so
+    /// that a sample whose time is up can still take it.
+    fn first_held(&self, gate: u16) -> Option<(Nanos, u32)> {
+        let Gate { rule, held, .. } = self.gate(gate);
+        let linger = match rule {
+            Rule::Join(join) => join.linger,
+            _ => Nanos::ZERO,
         };
-        let fronts = [Side::First, Side::Second].into_iter().filter_map(front);
-        fronts.min_by_key(|&(until, ..)| until)
+        let fronts = held
+            .iter()
+            .zip([Nanos::ZERO, linger])
+            .filter_map(|(queue, longer)| {
+                let entry = queue.front()?;
+                Some((self.entry(entry).until.saturating_add(longer), entry))
+            });
+        fronts.min_by_key(|&(until, _)| until)
     }
 
     fn fill(&mut self, rank: u16, skipped: u32, slot: u16, arrival: Nanos) -> u32 {

@@ -13,6 +13,7 @@
 mod bitset;
 mod fast_path;
 mod gate;
+mod join;
 mod layout;
 mod queue;
 mod ready;
@@ -52,10 +53,10 @@ pub struct Job {
 pub struct Delivery {
     /// The first callback of a chain, or of one of its segments on this executor.
     pub callback: CallbackId,
-    /// Which input this is. Only a join has a second.
+    /// Which input this is. Only a join has more than one.
     pub side: Side,
-    /// A slot of the chain, or for a second input one of its
-    /// [`partner_slots`](crate::model::System::partner_slots).
+    /// A slot of the chain, or for a partner one of its
+    /// [`input_slots`](crate::model::System::input_slots).
     pub slot: u16,
     /// The arrival at the root.
     pub arrival: Nanos,
@@ -65,21 +66,33 @@ pub struct Delivery {
 }
 
 /// An input of a chain.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Side {
     /// The only input, or the one that sets a join's arrivals.
     First,
-    /// The other input of a join.
-    Second,
+    /// One of the other inputs of a join, counted from 0.
+    Partner(u8),
 }
 
 impl Side {
     /// The side at which `edge` ends.
     pub const fn of(edge: Edge) -> Self {
-        if edge.input == 0 {
-            Self::First
-        } else {
-            Self::Second
+        Self::at(edge.input)
+    }
+
+    /// The input at `position` among all those of its chain.
+    pub const fn at(position: usize) -> Self {
+        match position {
+            0 => Self::First,
+            _ => Self::Partner(position as u8 - 1),
+        }
+    }
+
+    /// Its position among all the inputs of its chain.
+    pub const fn position(self) -> usize {
+        match self {
+            Self::First => 0,
+            Self::Partner(number) => number as usize + 1,
         }
     }
 }
@@ -107,13 +120,25 @@ pub enum Notice {
         /// The earliest that the next event would not be held back.
         next: Nanos,
     },
-    /// A join matched two samples. `Ready` follows.
+    /// A sample of a join's first input has become an instance. `Paired` follows for each of its
+    /// partners, and then `Ready`.
+    Joined {
+        /// The join.
+        chain: ChainId,
+        /// The slot of the sample, and so of the instance.
+        slot: u16,
+        /// Whether its time was up, so that it goes without an optional input.
+        timed_out: bool,
+    },
+    /// The instance that a join has just made takes a partner.
     Paired {
         /// The join.
         chain: ChainId,
-        /// The slot of the first input, and so of the instance.
+        /// The slot of the instance.
         slot: u16,
-        /// The slot of the second input, which the host frees after the first callback.
+        /// The input that the partner came from.
+        side: Side,
+        /// The slot of the partner, which the host frees after the first callback.
         partner: u16,
     },
     /// A sample of a join found no partner in time. The host frees its slot.

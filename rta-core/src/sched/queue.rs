@@ -11,6 +11,8 @@ pub struct Entry {
     /// When its wait at a gate ends.
     pub(super) until: Nanos,
     pub(super) slot: u16,
+    /// For a sample of a join, the position of its input.
+    pub(super) input: u8,
     next: u32,
 }
 

@@ -238,19 +238,26 @@ fn a_join_pairs_the_nearest_stamp_and_drops_what_waits_too_long() {
     let join = Release::Join(Join {
         tolerance: Nanos(7),
         timeout: Some(Nanos(12)),
+        optional: Inputs::NONE,
     });
     let chains = [(TIMER, &[FREE][..]), (TIMER, &[FREE]), (join, &[FREE])];
     let mut bench = Bench::new(Policy::Priority, &chains);
-    bench.sample(2, Side::Second, 0, 0, 5);
-    bench.sample(2, Side::Second, 1, 10, 11);
+    bench.sample(2, Side::Partner(0), 0, 0, 5);
+    bench.sample(2, Side::Partner(0), 1, 10, 11);
     bench.sample(2, Side::First, 3, 6, 12);
     bench.sample(2, Side::First, 2, 26, 27);
-    bench.sample(2, Side::Second, 2, 26, 40);
+    bench.sample(2, Side::Partner(0), 2, 26, 40);
     let chain = ChainId(2);
     let expected = [
+        Notice::Joined {
+            chain,
+            slot: 3,
+            timed_out: false,
+        },
         Notice::Paired {
             chain,
             slot: 3,
+            side: Side::Partner(0),
             partner: 1,
         },
         Notice::Ready {
@@ -260,7 +267,7 @@ fn a_join_pairs_the_nearest_stamp_and_drops_what_waits_too_long() {
         },
         Notice::TimedOut {
             chain,
-            side: Side::Second,
+            side: Side::Partner(0),
             slot: 0,
         },
         Notice::TimedOut {

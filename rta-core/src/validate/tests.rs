@@ -60,6 +60,7 @@ impl Tables {
         let join = Join {
             tolerance: Nanos(1),
             timeout: Some(Nanos(1)),
+            optional: Inputs::NONE,
         };
         let old = self.chains[chain].inputs;
         self.inputs

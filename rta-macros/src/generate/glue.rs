@@ -7,8 +7,8 @@
 
 use super::flow::{Flow, messages};
 use super::names::{at, echo, list, nth, number, output_alias};
-use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use rta_core::model::{CallbackId, ChainId};
 use rta_front::syntax::{Callback, Parameter, Role, Type, name_of};
 
@@ -59,17 +59,36 @@ fn sent(flow: &Flow, sender: CallbackId, taken: &Type) -> TokenStream {
     flow.output_path(quote_spanned!(at(taken.start)=> super), sender, taken)
 }
 
+/// The type that is sent to each message parameter of `id`.
+fn message_types(flow: &Flow, id: CallbackId) -> impl Iterator<Item = TokenStream> {
+    let parameters = messages(flow.callback(id)).enumerate();
+    parameters.map(move |(index, Parameter { ty, .. })| {
+        let sender = flow.links(id).senders.get(index);
+        sender.map_or_else(|| ty.tokens.clone(), |&sender| sent(flow, sender, ty))
+    })
+}
+
+/// The variable that holds the message of a join's input at `position`, after the first.
+fn partner(position: usize, span: Span) -> Ident {
+    Ident::new(&format!("__input{position}"), span)
+}
+
+/// The statements that give each message of `id` after the first its variable.
+fn partners(flow: &Flow, id: CallbackId) -> Option<TokenStream> {
+    let types = Vec::from_iter(message_types(flow, id).skip(1));
+    let statements = types.iter().enumerate().map(|(index, ty)| {
+        let (name, index) = (partner(index + 1, Span::call_site()), number(index));
+        quote!(let #name = __partners.required::<#ty>(#index);)
+    });
+    (!types.is_empty()).then(|| quote!(let mut __partners = __call.partners; #(#statements)*))
+}
+
 /// The type that stands for callback `id`, and its `CallbackFn`.
 fn implementation(flow: &Flow, id: CallbackId) -> TokenStream {
     let callback = flow.callback(id);
     let function = &callback.function;
-    let mut inputs = messages(callback)
-        .enumerate()
-        .map(|(index, Parameter { ty, .. })| {
-            let sender = flow.links(id).senders.get(index);
-            sender.map_or_else(|| ty.tokens.clone(), |&sender| sent(flow, sender, ty))
-        });
-    let [input, partner] = [(); 2].map(|()| inputs.next().unwrap_or_else(|| quote!(())));
+    let input = message_types(flow, id).next().unwrap_or_else(|| quote!(()));
+    let partners = partners(flow, id);
     let group = function.parameters.iter().find_map(|parameter| {
         let Role::Group(index) = parameter.role else {
             return None;
@@ -96,12 +115,12 @@ fn implementation(flow: &Flow, id: CallbackId) -> TokenStream {
         struct #name;
         impl __glue::CallbackFn for #name {
             type Input = #input;
-            type Partner = #partner;
             type Group = #group;
             type Locals = #locals;
             type Output = #output;
             #[inline]
             fn call(__call: __glue::Call<'_, Self>) {
+                #partners
                 __call.output.#send(#result);
             }
         }
@@ -120,9 +139,7 @@ fn locals(callback: &Callback) -> TokenStream {
 
 /// The expression for each parameter of the user's function, taken from `__call`.
 fn arguments(flow: &Flow, id: CallbackId) -> Vec<TokenStream> {
-    let mut inputs = [("input", "Input"), ("partner", "Partner")]
-        .into_iter()
-        .cycle();
+    let mut inputs = message_types(flow, id).enumerate();
     let mut writers = flow.links(id).writers.iter();
     let (mut locals, mut reads) = (0.., (0..).map(number));
     let parameters = &flow.callback(id).function.parameters;
@@ -137,12 +154,19 @@ fn arguments(flow: &Flow, id: CallbackId) -> Vec<TokenStream> {
         let (span, ty) = (at(taken.start), &taken.tokens);
         match role {
             Role::Message { borrowed } => {
-                let (field, sent) = inputs.next().unwrap_or_default();
-                let (field, sent) = (Ident::new(field, span), Ident::new(sent, span));
+                let (input, sent) = match inputs.next() {
+                    Some((position @ 1.., sent)) => {
+                        (partner(position, span).into_token_stream(), sent)
+                    }
+                    _ => (
+                        quote_spanned!(span=> __call.input),
+                        quote_spanned!(span=> Self::Input),
+                    ),
+                };
                 if *borrowed {
-                    quote_spanned!(span=> <#ty as __glue::Borrows<Self::#sent>>::borrow(&__call.#field))
+                    quote_spanned!(span=> <#ty as __glue::Borrows<#sent>>::borrow(&#input))
                 } else {
-                    quote_spanned!(span=> <#ty as __glue::Takes<Self::#sent>>::take(__call.#field))
+                    quote_spanned!(span=> <#ty as __glue::Takes<#sent>>::take(#input))
                 }
             }
             Role::Group(_) => quote_spanned!(span=> __call.group),
@@ -198,5 +222,8 @@ fn row(flow: &Flow, id: CallbackId) -> TokenStream {
         reads.push(quote!(__glue::Read::queue::<#ty>(#depth)));
     }
     let reading = (!reads.is_empty()).then(|| quote!(.reading(const { &[#(#reads),*] })));
-    quote!(__glue::CallbackInfo::of::<#ty>(#name) #reading)
+    let partners = Vec::from_iter(message_types(flow, id).skip(1));
+    let joining = (!partners.is_empty())
+        .then(|| quote!(.joining(const { &[#(__glue::Partner::of::<#partners>()),*] })));
+    quote!(__glue::CallbackInfo::of::<#ty>(#name) #joining #reading)
 }

@@ -3,9 +3,9 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 use rta_core::model::{
-    Callback, CallbackId, Chain, ChainId, CoreKind, Executor, ExecutorId, GroupId, Hook, Hop, Join,
-    LatestEdge, Link, Monitor, Overheads, Path, Policy, Reaction, Reactions, Release, Reservation,
-    Rows, System, Thread,
+    Callback, CallbackId, Chain, ChainId, CoreKind, Executor, ExecutorId, GroupId, Hook, Hop,
+    Inputs, Join, LatestEdge, Link, Monitor, Overheads, Path, Policy, Reaction, Reactions, Release,
+    Reservation, Rows, System, Thread,
 };
 use rta_core::time::Nanos;
 
@@ -14,7 +14,7 @@ use rta_core::time::Nanos;
 pub fn imports() -> TokenStream {
     quote! {
         use self::__rt::__private::model::{
-            Callback, CallbackId, Chain, ChainId, CoreKind, Executor, ExecutorId, GroupId, Hook, Hop, Join,
+            Callback, CallbackId, Chain, ChainId, CoreKind, Executor, ExecutorId, GroupId, Hook, Hop, Inputs, Join,
             LatestEdge, Link, Monitor, Overheads, Path, Policy, Reaction, Reactions, Release, Reservation, Rows,
             System, Thread,
         };
@@ -79,14 +79,16 @@ enums! {
 }
 integers!(u8 => u8_unsuffixed, u16 => u16_unsuffixed, u32 => u32_unsuffixed, u64 => u64_unsuffixed);
 integers!(i64 => i64_unsuffixed, usize => usize_unsuffixed);
-wrappers!(Nanos, ExecutorId, ChainId, CallbackId, GroupId, CoreKind);
+wrappers!(
+    Nanos, ExecutorId, ChainId, CallbackId, GroupId, CoreKind, Inputs
+);
 structs! {
     System<'_> { executors, threads, chains, callbacks, inputs, latest, paths, hops, overheads, monitor }
     Executor { threads, policy, os_priority }
     Thread { core, reservation }
     Reservation { budget, period }
     Chain { release, deadline, jitter, offset, max_interval, every, priority, inputs, callbacks }
-    Join { tolerance, timeout }
+    Join { tolerance, timeout, optional }
     Callback { chain, wcet, executor, group, may_end, has_outlet }
     LatestEdge { writer, reader }
     Path { hops, deadline }

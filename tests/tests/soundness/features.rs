@@ -1,8 +1,8 @@
 //! Each feature of the model, as a random edit to a plain system.
 
 use rta_core::model::{
-    CallbackId, ChainId, Executor, ExecutorId, GroupId, Hook, Join, LatestEdge, Policy, Release,
-    Reservation, Rows, Thread,
+    CallbackId, ChainId, Executor, ExecutorId, GroupId, Hook, Inputs, Join, LatestEdge, Policy,
+    Release, Reservation, Rows, Thread,
 };
 use rta_core::time::Nanos;
 use rta_front::model::Model;
@@ -251,6 +251,7 @@ impl Edit<'_> {
             Release::Join(Join {
                 tolerance: edit.time(0, 6),
                 timeout: Some(edit.time(1, 4)),
+                optional: Inputs::NONE,
             })
         });
     }

@@ -2,7 +2,7 @@
 
 use crate::{DEPLOYMENT, SYSTEM, loaded};
 use rta_core::model::{
-    CallbackId, GroupId, Hook, Join, LatestEdge, Overheads, Policy, Release, Reservation,
+    CallbackId, GroupId, Hook, Inputs, Join, LatestEdge, Overheads, Policy, Release, Reservation,
 };
 use rta_core::time::Nanos;
 use rta_front::diagnostic::Sources;
@@ -61,6 +61,7 @@ fn a_version_1_system_keeps_its_chains() {
     let join = Join {
         tolerance: MS(5),
         timeout: Some(MS(20)),
+        optional: Inputs::NONE,
     };
     let chains = model
         .chains

@@ -179,7 +179,7 @@ impl<'c> Machine<'c> {
             return Worst::default();
         }
         // What holds a join's slot may be a sample that waits for a partner.
-        let stuck = chain.under_way > 0 && self.engine.callback(state.first).partner.is_none();
+        let stuck = chain.under_way > 0 && !self.engine.callback(state.first).joins();
         Worst {
             response: self.longest[id.index()].max(stuck.then_some(Nanos::NEVER)),
             refused: chain.refused.total() > 0 && !self.floods(id),

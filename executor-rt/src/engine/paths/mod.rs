@@ -1,7 +1,7 @@
 //! Timing each path, from a sample's arrival until its last callback has finished.
 //!
 //! A route starts within the instance that the sample began, which knows its own arrival. Beyond a
-//! latest value or a join's second input, the [`Sample`] travels beside the messages, in a [`Note`]
+//! latest value or a join's partner, the [`Sample`] travels beside the messages, in a [`Note`]
 //! for each slot. So it is lost with an instance that ends or is dropped, and is then never timed.
 //!
 //! The work is done at [`Waypoint`]s, where a route leaves a chain or enters one. A hop within a
@@ -44,6 +44,13 @@ struct Sample {
     interrupted: bool,
 }
 
+impl Sample {
+    const NONE: Self = Self {
+        id: 0,
+        interrupted: false,
+    };
+}
+
 /// Room for a [`Sample`].
 #[derive(Default)]
 pub(super) struct Note {
@@ -74,8 +81,12 @@ pub(super) type Carried = Option<Notes>;
 /// What a callback does for one path.
 #[derive(Clone, Copy)]
 pub(super) enum Waypoint {
-    /// It starts a join, and takes the sample of its second input.
-    Pairs { partners: Notes, to: Notes },
+    /// It starts a join, and takes the sample of one of its partners.
+    Pairs {
+        side: Side,
+        partners: Notes,
+        to: Notes,
+    },
     /// It reads a latest value.
     Reads { relay: &'static Relay, to: Notes },
     /// It sends to one input of another chain.
@@ -209,15 +220,17 @@ impl Relay {
 }
 
 impl Engine {
-    /// Notes the samples that `job` gets through its `partner` slot and its latest values.
-    pub(super) fn paths_enter(&self, job: &Job, partner: Option<u16>) {
+    /// Notes the samples that `job` gets through its partner slots, `paired`, and its latest values.
+    pub(super) fn paths_enter(&self, job: &Job, paired: impl Iterator<Item = (Side, u16)> + Clone) {
         let slot = usize::from(job.slot);
         for waypoint in self.callback(job.callback).waypoints {
-            match (waypoint, partner) {
-                (Waypoint::Pairs { partners, to }, Some(partner)) => {
-                    to[slot].set(partners[usize::from(partner)].get());
+            match waypoint {
+                Waypoint::Pairs { side, partners, to } => {
+                    let partner = paired.clone().find(|it| it.0 == *side);
+                    to[slot]
+                        .set(partner.map_or(Sample::NONE, |it| partners[usize::from(it.1)].get()));
                 }
-                (Waypoint::Reads { relay, to }, _) => to[slot].set(relay.read(job.arrival)),
+                Waypoint::Reads { relay, to } => to[slot].set(relay.read(job.arrival)),
                 _ => {}
             }
         }

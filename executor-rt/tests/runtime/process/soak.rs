@@ -191,7 +191,7 @@ fn assert_accounted_for(report: &Report, world: &World, due_before_stop: u64) {
         assert!(chain.misses <= chain.late.total());
         counted[1] += chain.misses;
         counted[2] += chain.refused.busy + chain.refused.too_early;
-        counted[4] += chain.unmatched;
+        counted[4] += chain.unmatched - chain.surplus;
         for callback in &chain.callbacks {
             counted[0] += callback.overruns;
             counted[3] += callback.errors;

@@ -2,7 +2,7 @@
 
 use crate::diagnostic::{Diagnostic, Errors, listed, shown};
 use crate::spec::{At, Chain, Place, Reference, Spec};
-use rta_core::model::{CallbackId, ChainId, Join, Release, System};
+use rta_core::model::{CallbackId, ChainId, Inputs, Join, Release, System};
 
 /// The release of `chain` and its inputs, unless they are in error.
 pub(super) fn lower(
@@ -22,6 +22,7 @@ pub(super) fn lower(
         (.., Some(_)) => Release::Join(Join {
             tolerance: chain.tolerance.unwrap_or_default().value,
             timeout: chain.timeout.map(|timeout| timeout.value),
+            optional: Inputs::NONE,
         }),
         (None, None, None) => Release::After,
     };

@@ -1,8 +1,8 @@
 //! Writes a model in one expression.
 
 use rta_core::model::{
-    Callback, CallbackId, Chain, ChainId, Executor, ExecutorId, GroupId, Hop, Join, LatestEdge,
-    Link, Monitor, Overheads, Path, Policy, Release, Reservation, Rows, Thread,
+    Callback, CallbackId, Chain, ChainId, Executor, ExecutorId, GroupId, Hop, Inputs, Join,
+    LatestEdge, Link, Monitor, Overheads, Path, Policy, Release, Reservation, Rows, Thread,
 };
 use rta_core::time::Nanos;
 use rta_front::model::Model;
@@ -134,13 +134,27 @@ impl Builder {
     /// Adds a chain that joins two earlier callbacks.
     pub fn join(self, first: usize, second: usize, tolerance: u64, timeout: u64) -> Self {
         let (tolerance, timeout) = (Nanos(tolerance), Some(Nanos(timeout)));
-        self.chain(Release::Join(Join { tolerance, timeout }), &[first, second])
+        self.chain(
+            Release::Join(Join {
+                tolerance,
+                timeout,
+                optional: Inputs::NONE,
+            }),
+            &[first, second],
+        )
     }
 
     /// Adds a chain that joins two earlier callbacks with one root, instance by instance.
     pub fn join_by_instance(self, first: usize, second: usize) -> Self {
         let (tolerance, timeout) = (Nanos::ZERO, None);
-        self.chain(Release::Join(Join { tolerance, timeout }), &[first, second])
+        self.chain(
+            Release::Join(Join {
+                tolerance,
+                timeout,
+                optional: Inputs::NONE,
+            }),
+            &[first, second],
+        )
     }
 
     fn chain(mut self, release: Release, inputs: &[usize]) -> Self {

@@ -1,7 +1,7 @@
 //! What every run of a system needs to look up, worked out once.
 
 use rta_core::model::{
-    CallbackId, ChainId, ExecutorId, Hook, Link, MonitorTiming, PathId, Release, System,
+    CallbackId, ChainId, Edge, ExecutorId, Hook, Link, MonitorTiming, PathId, Release, Rows, System,
 };
 use rta_core::sched::Side;
 use std::cmp::Reverse;
@@ -41,10 +41,11 @@ pub(super) struct ChainFacts {
     pub period: u64,
     /// The turns of its root that release it are the multiples of this.
     pub stride: u64,
-    /// By [`Side`].
-    pub slots: [usize; 2],
+    /// By the position of each input. A root has one.
+    pub slots: Vec<Rows>,
 }
 
+/// The first input of a join, and one of its others.
 #[derive(Clone, Copy)]
 pub(super) struct JoinFacts {
     pub inputs: [CallbackId; 2],
@@ -87,14 +88,16 @@ impl<'a> Lookup<'a> {
             root: system.root(id),
             period: system.period(id).0,
             stride: system.stride(id),
-            slots: [system.slots(id), system.partner_slots(id)],
+            slots: Vec::from_iter(
+                (0..system[id].inputs.len.max(1)).map(|it| system.input_slots(id, it)),
+            ),
         };
         let is_root = |&id: &ChainId| system.root(id) == id;
-        let join = |id: ChainId| match system[id].release {
-            Release::Join(join) => Some(JoinFacts {
-                inputs: [system.source(id)?, system.partner(id)?],
+        let join = |edge: Edge| match system[edge.to].release {
+            Release::Join(join) if edge.input > 0 => Some(JoinFacts {
+                inputs: [system.source(edge.to)?, edge.from],
                 tolerance: join.tolerance.0,
-                timeout: system.timeout(id).0,
+                timeout: system.timeout(edge.to).0,
             }),
             _ => None,
         };
@@ -105,7 +108,7 @@ impl<'a> Lookup<'a> {
             callbacks: callback_facts(&system),
             threads: Vec::new(),
             roots: system.chain_ids().filter(is_root).collect(),
-            joins: system.chain_ids().filter_map(join).collect(),
+            joins: system.edges().filter_map(join).collect(),
             path_of: system.path_ids().flat_map(once_per_hop).collect(),
             reserved: Vec::new(),
             cores: Vec::new(),

@@ -12,8 +12,8 @@ use std::mem::take;
 /// The state of one chain.
 #[derive(Clone, Default)]
 pub(super) struct ChainState {
-    /// By side, the slots that have been used so far.
-    slots: [Vec<Option<Instance>>; 2],
+    /// By the position of each input, the slots that have been used so far.
+    slots: Vec<Vec<Option<Instance>>>,
     /// Whether it is the chain that the run waits for, or lies between that and its root.
     in_focus: bool,
     /// For a root, the arrival of its next release.
@@ -31,8 +31,8 @@ pub(super) struct Instance {
     turn: u64,
     /// When its slot was claimed. A join's time-out counts from then.
     sent: u64,
-    /// For a join, the slot of the second sample, which its first callback uses up.
-    partner: Option<u16>,
+    /// For a join, the slots that its first callback uses up. A sample that still waits has no list.
+    partners: Option<Vec<(Side, u16)>>,
     /// The latest edges that it has read, with the origins that it found.
     pub read: Vec<(usize, u64)>,
     /// Its data, for each path that it is on.
@@ -134,9 +134,14 @@ impl Run<'_> {
         stamp: u64,
         carried: Vec<Carried>,
     ) -> Option<u16> {
-        let slots = &mut self.chains[chain.index()].slots[side as usize];
+        let (rows, inputs) = (
+            &self.lookup.chains[chain.index()].slots,
+            &mut self.chains[chain.index()].slots,
+        );
+        inputs.resize(rows.len(), Vec::new());
+        let (rows, slots) = (rows[side.position()], &mut inputs[side.position()]);
         let slot = slots.iter().take_while(|slot| slot.is_some()).count();
-        let has_room = slot < self.lookup.chains[chain.index()].slots[side as usize];
+        let has_room = slot < rows.len;
         if has_room {
             slots.resize(slots.len().max(slot + 1), None);
             slots[slot] = Some(Instance {
@@ -144,7 +149,7 @@ impl Run<'_> {
                 stamp,
                 turn: 0,
                 sent: self.now,
-                partner: None,
+                partners: None,
                 read: Vec::new(),
                 carried,
             });
@@ -156,16 +161,21 @@ impl Run<'_> {
             self.lose(first, side, &carried, self.now);
         }
         self.charge_scan(slot);
-        has_room.then_some(slot as u16)
+        has_room.then_some((rows.start + slot) as u16)
+    }
+
+    fn slot(&mut self, chain: ChainId, side: Side, slot: u16) -> &mut Option<Instance> {
+        let start = self.lookup.chains[chain.index()].slots[side.position()].start;
+        &mut self.chains[chain.index()].slots[side.position()][usize::from(slot) - start]
     }
 
     pub(super) fn instance(&mut self, chain: ChainId, side: Side, slot: u16) -> &mut Instance {
-        let slot = &mut self.chains[chain.index()].slots[side as usize][usize::from(slot)];
+        let slot = self.slot(chain, side, slot);
         slot.as_mut().expect("the slot was claimed")
     }
 
     fn free(&mut self, chain: ChainId, side: Side, slot: u16) -> Instance {
-        let slot = &mut self.chains[chain.index()].slots[side as usize][usize::from(slot)];
+        let slot = self.slot(chain, side, slot);
         let instance = slot.take().expect("the slot was claimed");
         let arrival = instance.arrival;
         self.awaited -= usize::from(side == Side::First && self.is_awaited(chain, arrival));
@@ -193,12 +203,12 @@ impl Run<'_> {
         });
         // The scheduler may walk the instances that wait already.
         let used = &self.chains[target.chain.index()].slots;
-        self.charge_scan(used[0].len() + used[1].len());
+        self.charge_scan(used.iter().map(Vec::len).sum());
     }
 
     fn starts_join(&self, callback: CallbackId) -> bool {
         let system = &self.lookup.system;
-        system.predecessor(callback).is_none() && system.partner(system[callback].chain).is_some()
+        system.predecessor(callback).is_none() && system[system[callback].chain].inputs.len > 1
     }
 
     fn hand_over(&mut self, from: ExecutorId, to: CallbackId, side: Side, slot: u16) {
@@ -206,30 +216,41 @@ impl Run<'_> {
         let same_thread = from == system[to].executor && system[from].threads.len == 1;
         let most = system.overheads.propagation.0 * u64::from(!same_thread);
         let delay = (self.answers).next((Choice::HandOver, to.index()), self.now, most);
-        let second = side == Side::Second;
-        self.schedule(self.now + delay, Event::HandOver { to, second, slot });
+        self.schedule(self.now + delay, Event::HandOver { to, side, slot });
     }
 
     /// The delay of a hand-over includes the wake-up of its receiver.
-    pub(super) fn receive(&mut self, to: CallbackId, second: bool, slot: u16) {
-        let side = if second { Side::Second } else { Side::First };
+    pub(super) fn receive(&mut self, to: CallbackId, side: Side, slot: u16) {
         self.deliver(to, side, slot, false);
         self.decide_at(self.lookup.system[to].executor, self.now);
     }
 
     pub(super) fn on_notice(&mut self, executor: ExecutorId, notice: Notice) {
         match notice {
+            Notice::Joined {
+                chain,
+                slot,
+                timed_out,
+            } => {
+                let instance = self.instance(chain, Side::First, slot);
+                instance.partners = Some(Vec::new());
+                let arrival = instance.arrival;
+                self.log(Kind::Ready, self.lookup.system[chain].first(), arrival, 0);
+                self.executors[executor.index()].admissions += u64::from(timed_out);
+            }
             Notice::Paired {
                 chain,
                 slot,
+                side,
                 partner,
             } => {
-                let carried = take(&mut self.instance(chain, Side::Second, partner).carried);
+                let carried = take(&mut self.instance(chain, side, partner).carried);
                 let instance = self.instance(chain, Side::First, slot);
                 instance.carried.extend(carried);
-                instance.partner = Some(partner);
-                let arrival = instance.arrival;
-                self.log(Kind::Ready, self.lookup.system[chain].first(), arrival, 0);
+                instance
+                    .partners
+                    .get_or_insert_default()
+                    .push((side, partner));
             }
             Notice::TimedOut { chain, side, slot } => {
                 let sample = self.free(chain, side, slot);
@@ -275,9 +296,11 @@ impl Run<'_> {
         let system = &self.lookup.system;
         let chain = system[job.callback].chain;
         if job.callback == system[chain].first()
-            && let Some(partner) = self.instance(chain, Side::First, job.slot).partner
+            && let Some(partners) = &mut self.instance(chain, Side::First, job.slot).partners
         {
-            self.free(chain, Side::Second, partner);
+            for (side, partner) in take(partners) {
+                self.free(chain, side, partner);
+            }
         }
         if !ends_instance {
             return;
@@ -294,8 +317,13 @@ impl Run<'_> {
         let system = &self.lookup.system;
         for chain in system.chain_ids() {
             let is_join = self.starts_join(system[chain].first());
-            let slots = self.chains[chain.index()].slots[0].iter().flatten();
-            let started = slots.filter(|instance| !is_join || instance.partner.is_some());
+            let slots = self.chains[chain.index()]
+                .slots
+                .iter()
+                .take(1)
+                .flatten()
+                .flatten();
+            let started = slots.filter(|instance| !is_join || instance.partners.is_some());
             if let Some(arrival) = started.map(|instance| instance.arrival).min() {
                 let peak = Peak {
                     unfinished: true,
@@ -309,13 +337,12 @@ impl Run<'_> {
     /// Takes the samples that wait in a join as lost, since the run ends before that is settled.
     pub(super) fn lose_unpaired(&mut self) {
         let system = &self.lookup.system;
-        for chain in system
-            .chain_ids()
-            .filter(|&it| system.partner(it).is_some())
-        {
-            for side in [Side::First, Side::Second] {
-                let slots = take(&mut self.chains[chain.index()].slots[side as usize]);
-                for sample in slots.iter().flatten().filter(|it| it.partner.is_none()) {
+        for chain in system.chain_ids().filter(|&it| system[it].inputs.len > 1) {
+            for (side, slots) in (0..)
+                .map(Side::at)
+                .zip(take(&mut self.chains[chain.index()].slots))
+            {
+                for sample in slots.iter().flatten().filter(|it| it.partners.is_none()) {
                     self.lose(system[chain].first(), side, &sample.carried, sample.sent);
                 }
             }

@@ -23,6 +23,7 @@ use latest::LatestValue;
 use paths::{Kept, PathRecord};
 use rta_core::model::{CallbackId, ChainId, ExecutorId};
 use rta_core::sched::Sched;
+use rta_core::sched::Side;
 use rta_core::time::Nanos;
 use rta_core::trace::{self, Kind};
 use std::cmp::Reverse;
@@ -62,10 +63,10 @@ enum Event {
     Release(ChainId),
     /// `fire` or the monitor has handed over an event, which has this slot.
     Served(ChainId, u16),
-    /// An instance, or a join's second sample, reaches a callback's executor.
+    /// An instance, or a partner in a join, reaches a callback's executor.
     HandOver {
         to: CallbackId,
-        second: bool,
+        side: Side,
         slot: u16,
     },
     /// An executor may have something to decide.
@@ -201,7 +202,7 @@ impl Run<'_> {
             Event::Hook => self.call_hook(),
             Event::Release(chain) => self.release(chain),
             Event::Served(chain, slot) => self.deliver_release(chain, slot),
-            Event::HandOver { to, second, slot } => self.receive(to, second, slot),
+            Event::HandOver { to, side, slot } => self.receive(to, side, slot),
             Event::Decide(executor) => self.mark_dirty(executor),
         }
     }

@@ -157,7 +157,9 @@ impl Run<'_> {
         let is_sent = |data: &mut Carried| {
             let hop = system.hops[data.hop];
             hop.callback == system[chain].first()
-                && (hop.link == Link::Partner) == (side == Side::Second)
+                && hop.link != Link::Latest
+                && system.hops[data.hop - 1].callback == job.callback
+                && (hop.link == Link::Direct) == (side == Side::First)
         };
         let instance = self.instance(system[job.callback].chain, Side::First, job.slot);
         instance.carried.extract_if(.., is_sent).collect()
@@ -180,7 +182,7 @@ impl Run<'_> {
                 (None, Side::First) => self.kept[hop].stands_for,
                 (Some(None), Side::First) => 0,
                 // No other sample depends on a partner that was never used.
-                (_, Side::Second) => continue,
+                (_, Side::Partner(_)) => continue,
             };
             let record = &mut self.paths[lookup.path_of[hop].index()];
             record.losses.push((time, count));
