@@ -86,6 +86,7 @@ impl Tick<'_> {
         while picked.len() < free.count_ones() as usize
             && let Some(index) = self.next_callback(executor)
         {
+            let index = self.first_stamped(index);
             self.state.instances[index].status = Status::Given;
             picked.push(index).expect("each has a thread");
         }
@@ -162,6 +163,28 @@ impl Tick<'_> {
                 self.first_in_ready_set(executor)
             }),
         }
+    }
+
+    /// An instance that can stand first in the queue of the `oldest`. An executor goes by stamps, which
+    /// jitter can tie or turn round. The order is chosen anew at each pick, which allows a little more.
+    fn first_stamped(&mut self, oldest: usize) -> usize {
+        let first = self.state.instances[oldest];
+        let chain = self.rules.chain_of(first.callback);
+        if chain.stamp_delay < chain.period {
+            return oldest;
+        }
+        // An event that arrives just as another is released queues behind it.
+        let is_root = self.rules.chains[usize::from(chain.root)].first == first.callback;
+        let reach = match is_root {
+            true => chain.stamp_delay.min(chain.jitter - 1),
+            false => chain.stamp_delay,
+        };
+        let rivals = self.state.instances.iter().enumerate().filter(|(_, it)| {
+            it.callback == first.callback && it.is_ready() && it.age.abs_diff(first.age) <= reach
+        });
+        let chosen = (self.choices.one_of(rivals.map(|(index, _)| index))).unwrap_or(oldest);
+        self.state.instances[oldest].status = self.state.instances[chosen].status;
+        chosen
     }
 
     /// The instances that are ready on `executor` and whose groups are free.

@@ -12,6 +12,7 @@
 //! - jitters and hand-over delays, from nothing to the declared value;
 //! - execution times and overheads, up to the declared value, and early ends;
 //! - placements of each reservation's budget, and victims of the monitor;
+//! - the order of instances whose stamps can tie or be turned round;
 //! - the thread that takes each callback, and the partner of each join sample.
 //!
 //! A state holds ages rather than instants, so a finite search covers runs of any length.

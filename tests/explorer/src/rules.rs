@@ -43,7 +43,8 @@ pub struct ChainRules {
     /// Its place in the strict order. Zero is the highest.
     pub rank: usize,
     pub best_effort: bool,
-    /// Whether some join compares the arrivals of its root.
+    /// Whether it matters how far apart the arrivals of its root are: some join compares their
+    /// stamps, or those can be out of order.
     pub stamped: bool,
 }
 
@@ -239,7 +240,8 @@ fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
             .filter(|&other| order(other) < order(index))
             .count(),
         best_effort: chain.deadline.is_none(),
-        stamped: joined.any(|&input| origin(system, system[input].chain).0 == root),
+        stamped: stamp_delay(system, root) >= period.0
+            || joined.any(|&input| origin(system, system[input].chain).0 == root),
     })
 }
 

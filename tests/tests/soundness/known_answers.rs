@@ -112,8 +112,10 @@ fn a_ros2_timer_goes_first_unless_any_order_is_allowed() {
 
 #[test]
 fn jitter_beyond_the_period_lets_a_later_instance_go_first() {
-    let system = one_thread().event(4).deadline(16).jitter(6).callback(3);
-    assert_eq!(worst(system), [6 + 2 + 3]);
+    let late = |system: Builder| worst(system.deadline(16).jitter(6).callback(3));
+    // A timer's later instance must have started, but an event need only be fired first.
+    assert_eq!(late(one_thread().periodic(4)), [6 + 2 + 3]);
+    assert_eq!(late(one_thread().event(4)), [6 + 3 + 3]);
 }
 
 #[test]

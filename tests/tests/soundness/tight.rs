@@ -55,7 +55,7 @@ fn each_family_is_close_to_the_worst_found() {
         ("followers", 1.17),
         ("joins", 1.32),
         ("groups", 1.22),
-        ("bursts", 1.18),
+        ("bursts", 1.17),
         ("everything", 1.8),
     ];
     for (family, most) in most {

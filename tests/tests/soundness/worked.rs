@@ -76,3 +76,10 @@ fn a_sample_whose_partner_has_ended_keeps_no_other_from_a_slot() {
     let system = system.join_by_instance(0, 1).callback(1);
     assert_eq!(worst(system), [2, 2 + 3, 2 + 3 + 1]);
 }
+
+/// The events of 4 and 8 are fired at 9, just before that of 0.
+#[test]
+fn a_late_event_waits_for_all_that_overtake_it() {
+    let system = Builder::new().executor(1).event(4).jitter(9).deadline(20);
+    assert_eq!(worst(system.callback(3)), [9 + 3 * 3]);
+}

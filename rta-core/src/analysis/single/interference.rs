@@ -193,7 +193,9 @@ pub(super) fn later_instances_are_lower(workload: &Workload<'_>) -> bool {
         .interferers()
         .rev()
         .take_while(|&it| segments[it].chain == segments[row].chain);
-    workload.by_priority() && own.last() == Some(row)
+    // The executor goes by stamps, which jitter can tie or turn round.
+    let in_order = (workload.view.arrivals(segments[row].first())).are_stamped_in_order();
+    workload.by_priority() && in_order && own.last() == Some(row)
 }
 
 /// The lower callback that must end for the unrelated segment in `row` to run, if there is one.

@@ -54,10 +54,12 @@ pub(super) enum Choice {
     HookDelay,
     /// Which core the monitor interrupts.
     MonitorCore,
+    /// By chain: whether the next event is fired first, if it has arrived meanwhile.
+    Overtaking,
 }
 
 impl Choice {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::Jitter,
         Self::Gap,
         Self::Execution,
@@ -69,12 +71,13 @@ impl Choice {
         Self::Budget,
         Self::HookDelay,
         Self::MonitorCore,
+        Self::Overtaking,
     ];
 
     /// How many variables there are of this kind.
     pub fn rows(self, system: &System<'_>) -> usize {
         match self {
-            Self::Jitter | Self::Gap => system.chains.len(),
+            Self::Jitter | Self::Gap | Self::Overtaking => system.chains.len(),
             Self::Execution | Self::Ending | Self::HandOver => system.callbacks.len(),
             Self::Wake | Self::Admission | Self::Worker => system.executors.len(),
             Self::Budget => system.threads.len(),
@@ -90,7 +93,7 @@ impl Choice {
             Self::Gap | Self::Ending | Self::Worker | Self::MonitorCore => {
                 Rule::always(Level::Least)
             }
-            Self::Execution | Self::HandOver | Self::Wake | Self::Admission => {
+            Self::Execution | Self::HandOver | Self::Wake | Self::Admission | Self::Overtaking => {
                 Rule::always(Level::Most)
             }
         }

@@ -32,7 +32,7 @@ pub(super) fn random(lookup: &Lookup<'_>, goal: Goal, rng: &mut Rng) -> Scenario
         scenario.span += earlier;
     }
     for choice in Choice::ALL {
-        if rng.one_in(12) {
+        if choice != Choice::Overtaking && rng.one_in(12) {
             scenario.defaults[choice as usize] = Rule::always(Level::Random(rng.bits() as u32));
         }
     }

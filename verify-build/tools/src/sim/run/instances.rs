@@ -65,7 +65,7 @@ impl Run<'_> {
             && arrival < self.first_arrival(root) + self.scenario.span
     }
 
-    /// Plans the release that follows `arrival`. Releases of one chain keep their order.
+    /// Plans the release that follows `arrival`. It comes no sooner than the one before.
     fn schedule_release(&mut self, root: ChainId, arrival: u64) {
         if arrival > self.last_arrival {
             return;
@@ -83,9 +83,38 @@ impl Run<'_> {
         self.schedule(self.now.max(arrival + delay), Event::Release(root));
     }
 
+    /// Makes the planned release of `root`, after those that overtake it, and plans the next.
     pub(super) fn release(&mut self, root: ChainId) {
+        let planned = self.chains[root.index()].next_arrival;
+        let period = self.lookup.chains[root.index()].period;
+        let mut overtakers = 0;
+        while self.overtakes(root, planned + (overtakers + 1) * period) {
+            overtakers += 1;
+        }
+        for later in (0..=overtakers).rev() {
+            self.release_instance(root, planned + later * period);
+        }
+        self.awaited -= usize::from(self.is_awaited(root, planned));
+        let next = planned + (overtakers + 1) * period;
+        let longest = self.lookup.system.longest_interval(root);
+        let most = longest.map_or(period, |longest| longest.0 - period);
+        let gap = self.answers.next((Choice::Gap, root.index()), next, most);
+        self.schedule_release(root, next + gap);
+    }
+
+    /// Whether another thread fires an event with `arrival` just before an older one is fired now.
+    fn overtakes(&mut self, root: ChainId, arrival: u64) -> bool {
+        let is_event = matches!(self.lookup.system[root].release, Release::Event(_));
+        let variable = (Choice::Overtaking, root.index());
+        // An `every` counts events as they are fired, and is promised them in order.
+        let mut chains = self.lookup.chains.iter();
+        (is_event && arrival < self.now && arrival <= self.last_arrival)
+            && chains.all(|it| it.root != root || it.stride == 1)
+            && self.answers.next(variable, self.now, 1) == 1
+    }
+
+    fn release_instance(&mut self, root: ChainId, arrival: u64) {
         let chain = &self.lookup.system[root];
-        let arrival = self.chains[root.index()].next_arrival;
         let executor = self.lookup.system[chain.first()].executor;
         let is_timer = matches!(chain.release, Release::Periodic(_));
         let served = matches!(chain.release, Release::Descriptor(_))
@@ -107,12 +136,6 @@ impl Run<'_> {
             }
             None => {}
         }
-        self.awaited -= usize::from(self.is_awaited(root, arrival));
-        let period = self.lookup.chains[root.index()].period;
-        let longest = self.lookup.system.longest_interval(root);
-        let most = longest.map_or(period, |longest| longest.0 - period);
-        let gap = (self.answers).next((Choice::Gap, root.index()), arrival + period, most);
-        self.schedule_release(root, arrival + period + gap);
     }
 
     /// Tells the executor of a root's release.
