@@ -6,7 +6,7 @@ use super::change::Change;
 use super::path::waits;
 use super::search::furthest;
 use super::setting::Setting;
-use super::trials::Trials;
+use super::trials::{Trials, allowance};
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::lower::Lowered;
@@ -14,6 +14,16 @@ use crate::model::Timed;
 use crate::spec::Place;
 use rta_core::model::{CallbackId, ChainId, Hop, Join, Link, PathId, Release};
 use rta_core::time::Nanos;
+
+/// The error for the first path whose sample can be displaced for ever, if there is one.
+pub fn displaced_sample(lowered: &Lowered) -> Option<Diagnostic> {
+    let mut paths = lowered.model.system().path_ids();
+    let analysis = (!lowered.model.paths.is_empty()).then(|| lowered.model.analyse())?;
+    let found = paths.find_map(|path| Displacement::find(lowered, &analysis, path))?;
+    let mut trials = Trials::new(lowered, &analysis, allowance(&analysis));
+    trials.want(&[Timed::Path(found.path)], true);
+    Some(found.explain(&mut trials, found.headline()))
+}
 
 pub(super) struct Displacement<'a> {
     lowered: &'a Lowered,

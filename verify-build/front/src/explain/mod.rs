@@ -28,6 +28,7 @@ mod throttle;
 mod trials;
 
 pub use causes::{Cause, causes};
+pub use displacement::displaced_sample;
 #[cfg(feature = "cli")]
 pub use headroom::{headroom, headroom_is_quick};
 pub use load::{WHOLE, percent};

@@ -11,6 +11,7 @@ use super::workload::WHOLE;
 use super::{MOST_CORES, Plan, declare, obstacle, warnings};
 use rta_front::diagnostic::Diagnostic;
 use rta_front::explain::diagnose;
+use rta_front::explain::displaced_sample;
 use rta_front::lower::lower;
 use rta_front::spec::Place;
 
@@ -163,6 +164,10 @@ impl<'a> Planner<'a> {
 
     /// Why `attempt` is incomplete. `limited` says that the user chose its number of cores.
     pub fn explain(&self, attempt: &Attempt, limited: bool) -> Diagnostic {
+        // This is not ruled out before the search, as a plan can shorten a descriptor's lag.
+        if let Some(error) = displaced_sample(self.input.lowered) {
+            return error;
+        }
         let Attempt { problem, fit, .. } = attempt;
         self.budget.begin("explaining", problem.cores, 1);
         let evaluator = Evaluator::new(problem, self.budget);

@@ -97,3 +97,16 @@ fn a_path_is_met_where_a_known_deployment_meets_it() {
         try_plan(&lower(&spec).unwrap(), on(3)).unwrap();
     }
 }
+
+#[test]
+fn a_sample_that_can_be_displaced_for_ever_is_not_blamed_on_the_cores() {
+    let system = read(
+        r#"(executors: [(name: "main", threads: 1)], chains: [
+            (name: "scan", min_interval: "20ms", jitter: "30ms", deadline: "60ms", callbacks: [(name: "x", wcet: "1ms")]),
+            (name: "motor", period: "10ms", callbacks: [(name: "x", wcet: "1ms", latest: ["scan.x"])]),
+        ], paths: [(name: "stop", through: ["scan.x", "motor.x"], deadline: "200ms")])"#,
+    );
+    let error = try_plan(&system, on(2)).map(|_| ()).unwrap_err();
+    let phrases = ["can displace a sample", "the `max_interval` of `scan` is"];
+    assert!(phrases.iter().all(|it| error.contains(it)), "{error}");
+}
