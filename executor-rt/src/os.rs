@@ -45,6 +45,28 @@ impl Clock {
 /// Has every thread of the process pass a full memory fence, and says whether that worked.
 pub(crate) use linux::barrier::on_all_threads as fence_all_threads;
 
+pub(crate) use linux::clock::processor_time;
+
+/// Runs `work` on a stack with room for some copies of a value of `size` bytes.
+pub(crate) fn with_stack_for(size: usize, work: impl FnOnce() + Send) {
+    if size <= 4 << 10 {
+        return work();
+    }
+    let thread = std::thread::Builder::new().stack_size(stack_for(size));
+    let done = std::thread::scope(|scope| {
+        let thread = thread.spawn_scoped(scope, work);
+        thread.expect("there is memory for one more thread").join()
+    });
+    done.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+}
+
+/// The stack of a thread that moves values of up to `size` bytes.
+pub(crate) fn stack_for(size: usize) -> usize {
+    // Without optimisation every move of a value is another copy on the stack.
+    const COPIES: usize = if cfg!(debug_assertions) { 12 } else { 6 };
+    size.saturating_mul(COPIES).saturating_add(1 << 20)
+}
+
 /// A mutex that ignores poisoning. A panic of the user's `Drop` may unwind through one, and what it
 /// guards is consistent at each such point.
 #[derive(Debug, Default)]

@@ -19,7 +19,7 @@ enum Source<'a, T> {
     Given(&'a [(Duration, T)]),
 }
 
-impl<'a, T> Queue<'a, T> {
+impl<'a, T: 'static> Queue<'a, T> {
     /// A queue of these values with their arrivals, for a unit test of a callback.
     pub fn of(values: &'a [(Duration, T)]) -> Self {
         Self {
@@ -29,7 +29,7 @@ impl<'a, T> Queue<'a, T> {
     }
 
     /// # Safety
-    /// `cell` holds values of type `T`, and its reader keeps those that it has for `'a`.
+    /// The reader of `cell` keeps the values that it has for `'a`.
     pub(crate) unsafe fn held_in(cell: &'a ReadCell, origin: Nanos) -> Self {
         Self {
             source: Source::Cell(cell, origin),
@@ -54,14 +54,14 @@ impl<'a, T> Queue<'a, T> {
             Source::Cell(cell, origin) => {
                 let (value, stamp) = cell.queued(position).expect("the reader holds it");
                 // SAFETY: as the caller of `held_in` promised.
-                let value = unsafe { value.cast::<T>().as_ref() };
+                let value = unsafe { cell.borrow(value) };
                 (stamp.saturating_sub(origin).as_duration(), value)
             }
         }
     }
 }
 
-impl<'a, T> Iterator for Queue<'a, T> {
+impl<'a, T: 'static> Iterator for Queue<'a, T> {
     type Item = &'a T;
 
     fn next(&mut self) -> Option<&'a T> {
@@ -73,13 +73,13 @@ impl<'a, T> Iterator for Queue<'a, T> {
     }
 }
 
-impl<'a, T> DoubleEndedIterator for Queue<'a, T> {
+impl<'a, T: 'static> DoubleEndedIterator for Queue<'a, T> {
     fn next_back(&mut self) -> Option<&'a T> {
         self.left.next_back().map(|position| self.at(position).1)
     }
 }
 
-impl<T> ExactSizeIterator for Queue<'_, T> {}
+impl<T: 'static> ExactSizeIterator for Queue<'_, T> {}
 
 impl<T> Clone for Queue<'_, T> {
     fn clone(&self) -> Self {
@@ -93,7 +93,7 @@ impl<T> Clone for Queue<'_, T> {
     }
 }
 
-impl<T: fmt::Debug> fmt::Debug for Queue<'_, T> {
+impl<T: fmt::Debug + 'static> fmt::Debug for Queue<'_, T> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_list().entries(self.clone()).finish()
     }

@@ -103,7 +103,7 @@ fn info(system: &System<'_>, queues: &[(LatestEdge, u32)], id: CallbackId) -> Ca
     let queues = queues.iter().filter(|(edge, _)| edge.reader == id);
     reads.extend(queues.map(|&(_, depth)| Read::queue::<Message>(depth)));
     // No run has more results than this, so an outlet needs no reader.
-    (cloning::<Message>(info).reading(reads.leak())).with_outlet(512)
+    (cloning::<Message, true>(info).reading(reads.leak())).with_outlet(512)
 }
 
 /// What lies outside the engine in one run.

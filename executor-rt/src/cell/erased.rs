@@ -57,7 +57,7 @@ pub(crate) struct Cloner {
 impl Cloner {
     pub(crate) const fn of<T: Clone + Send + 'static>() -> Self {
         /// # Safety
-        /// `from` is a `T`, `to` is room for one, and no other thread uses either.
+        /// `from` is a `T` that the caller may read, and `to` is room for one that is its alone.
         unsafe fn clone<T: Clone>(from: NonNull<u8>, to: NonNull<u8>) {
             // SAFETY: as the caller promises.
             unsafe { to.cast::<T>().write(from.cast::<T>().as_ref().clone()) }
@@ -66,6 +66,14 @@ impl Cloner {
             ty: TypeInfo::of::<T>(),
             clone: clone::<T>,
         }
+    }
+
+    /// # Safety
+    /// `from` is a value of this type that the caller may read, and `room` an empty cell for one
+    /// that is the caller's alone.
+    pub(crate) unsafe fn clone_to(self, from: NonNull<u8>, room: NonNull<u8>) {
+        // SAFETY: as the caller promises.
+        unsafe { (self.clone)(from, room) }
     }
 }
 
@@ -140,11 +148,8 @@ impl Owned {
         std::mem::forget(self);
     }
 
-    /// # Safety
-    /// As for [`Self::move_to`], and `cloner` is for this type.
-    pub(crate) unsafe fn clone_to(&self, cloner: Cloner, room: NonNull<u8>) {
-        // SAFETY: as the caller promises.
-        unsafe { (cloner.clone)(self.value, room) }
+    pub(crate) fn at(&self) -> NonNull<u8> {
+        self.value
     }
 
     /// Leaves the value in its cell, for the callback that reads that cell.

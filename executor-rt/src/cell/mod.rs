@@ -7,10 +7,13 @@
 mod arena;
 mod erased;
 mod field;
+mod pool;
 mod read;
 
 pub use arena::Storage;
 pub(crate) use arena::{Arena, Lease, Table};
 pub(crate) use erased::{Cells, Cloner, Owned, StateCell, TypeInfo};
 pub(crate) use field::Field;
+pub use pool::Shared;
+pub(crate) use pool::{Pool, Prepare, unshared};
 pub(crate) use read::ReadCell;

@@ -1,6 +1,6 @@
 //! The storage behind a latest value, a queue or an outlet: values of one writer, for one reader.
 
-use super::{Arena, Cells, TypeInfo};
+use super::{Arena, Cells, Shared, TypeInfo};
 use crate::os::Lock;
 use crate::sync::{Ring, TripleBuffer};
 use rta_core::time::Nanos;
@@ -61,6 +61,24 @@ impl ReadCell {
 
     pub(crate) fn ty(&self) -> &'static TypeInfo {
         self.buffers.ty
+    }
+
+    /// The `T` that one of its buffers holds, or shares.
+    ///
+    /// # Panics
+    /// If it is neither.
+    ///
+    /// # Safety
+    /// `buffer` is filled, and the reader keeps it for `'a`.
+    #[inline]
+    pub(crate) unsafe fn borrow<'a, T: 'static>(&self, buffer: NonNull<u8>) -> &'a T {
+        if self.ty().is::<T>() {
+            // SAFETY: as the caller promises.
+            return unsafe { buffer.cast().as_ref() };
+        }
+        assert!(self.ty().is::<Shared>());
+        // SAFETY: as the caller promises.
+        unsafe { buffer.cast::<Shared>().as_ref() }.get()
     }
 
     /// How many buffers it has.

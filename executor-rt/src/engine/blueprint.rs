@@ -4,13 +4,11 @@
 //! with another is in [`Blueprint::model`], so the edges that run are those that were analysed.
 
 use super::Engine;
-use crate::cell::{Cloner, Owned, ReadCell, TypeInfo};
+use crate::cell::{Cloner, Owned, Prepare, ReadCell, Shared, TypeInfo};
+use crate::os::stack_for;
 use rta_core::model::{CallbackId, ChainId, CoreKind, ExecutorId, Reactions, System};
 use rta_core::time::Nanos;
 use std::ptr::NonNull;
-
-/// The stack of a worker, before any room for messages.
-const BASE_STACK: usize = 1 << 20;
 
 /// A verified model, and the code and names that go with its rows.
 pub struct Blueprint {
@@ -88,7 +86,11 @@ pub struct CallbackInfo {
     pub(crate) group: &'static TypeInfo,
     pub(crate) locals: &'static TypeInfo,
     pub(crate) output: &'static TypeInfo,
-    /// Needed if several take the output.
+    /// Present if its output is shared: that type, which is `Sync`, and the cells of its pool.
+    pub(crate) pool: Option<(&'static TypeInfo, usize)>,
+    /// Present if it writes its output in place.
+    pub(crate) prepare: Option<Prepare>,
+    /// Needed if any receiver gets a clone.
     pub(crate) cloner: Option<Cloner>,
     pub(crate) reads: &'static [Read],
     /// How many of its results its outlet holds, if the model gives it one.
@@ -119,6 +121,14 @@ impl CallbackInfo {
         self
     }
 
+    /// What lies in its output cells.
+    pub(crate) const fn sends(&self) -> &'static TypeInfo {
+        match self.pool {
+            Some(_) => const { TypeInfo::of::<Shared>() },
+            None => self.output,
+        }
+    }
+
     /// The type that it takes from the input of its chain at `position`.
     pub(crate) const fn takes(&self, position: usize) -> &'static TypeInfo {
         match position {
@@ -140,14 +150,6 @@ impl CallbackInfo {
     pub const fn with_stack(mut self, bytes: usize) -> Self {
         self.stack = Some(bytes);
         self
-    }
-
-    /// The stack of a thread that runs it.
-    pub(crate) fn stack_bytes(&self) -> usize {
-        // Without optimisation every move of a value is another copy on the stack.
-        const COPIES: usize = if cfg!(debug_assertions) { 12 } else { 6 };
-        let messages = self.largest_message().saturating_mul(COPIES);
-        self.stack.unwrap_or(messages.saturating_add(BASE_STACK))
     }
 
     pub(crate) fn largest_message(&self) -> usize {
@@ -251,9 +253,15 @@ impl Blueprint {
             .model
             .callback_ids()
             .filter(|&id| self.model[id].executor == executor);
-        own.map(|id| self.callback(id).stack_bytes())
-            .max()
-            .unwrap_or(BASE_STACK)
+        let stack = |id| {
+            // It may copy what it is lent, which can be far larger than what lies in its cells.
+            let edges = self.model.latest.iter().filter(|edge| edge.reader == id);
+            let senders = (self.model.senders(id)).chain(edges.map(|edge| edge.writer));
+            let shared = senders.filter_map(|it| Some(self.callback(it).pool?.0.size));
+            let info = self.callback(id);
+            (info.stack).unwrap_or(stack_for(shared.fold(info.largest_message(), usize::max)))
+        };
+        own.map(stack).max().unwrap_or(stack_for(0))
     }
 }
 

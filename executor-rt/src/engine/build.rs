@@ -3,7 +3,7 @@
 //! The macro only generates blueprints that pass. The checks are here because safe code can
 //! write a blueprint too.
 
-use super::blueprint::Blueprint;
+use super::blueprint::{Blueprint, CallbackInfo};
 use super::callback::{CallbackState, PartnerInput, Sink, Target};
 use super::chain::ChainState;
 use super::dispatcher::Dispatcher;
@@ -13,7 +13,7 @@ use super::routes;
 use super::stop::Stop;
 use super::storage::{ExecutorTables, SystemTables};
 use super::{Engine, OwnLine};
-use crate::cell::{Arena, Cells, ReadCell, StateCell, Table, TypeInfo};
+use crate::cell::{Arena, Cells, Pool, ReadCell, Shared, StateCell, Table, TypeInfo};
 use crate::os::Clock;
 use crate::sync::InFlight;
 use rta_core::model::{CallbackId, ExecutorId, Path, Release, System};
@@ -60,7 +60,12 @@ impl Engine {
                 arena,
             );
             previous = state.successor.map(|_| state.output);
-            state
+            let is_measured = !blueprint.verified && !clock.is_virtual();
+            let pool = pool(blueprint.callback(id), is_measured, arena);
+            CallbackState {
+                pool: tables.pools.store(pool).first(),
+                ..state
+            }
         }));
         let writers = model.callback_ids().filter(|&id| model[id].has_outlet);
         let outlets = &*tables.outlets.store(writers.map(|id| {
@@ -144,7 +149,9 @@ fn callback(
     let parts = blueprint.own_cells(id.index(), model.slots(callback.chain));
     let [output, input, locals] = parts.map(|it| Cells::new(arena, it.ty, it.count));
     let takes_message = !info.input.is::<()>();
-    let input = previous.filter(|_| takes_message).unwrap_or(input);
+    let takes_clone = |it: &Cells| it.ty.is::<Shared>() && !info.input.is::<Shared>();
+    let in_previous = previous.filter(|it| takes_message && !takes_clone(it));
+    let input = in_previous.unwrap_or(input);
     let release = previous.is_none().then(|| model[callback.chain].release);
     let gets_nothing = matches!(release, Some(Release::Periodic(_) | Release::Descriptor(_)));
     let joins = matches!(release, Some(Release::Join(_)));
@@ -182,12 +189,14 @@ fn callback(
                 .iter()
                 .map(|it| ReadCell::new(arena, it.ty, it.depth)),
         ),
-        has_more_inputs: joins || !info.reads.is_empty(),
+        has_more_cells: joins || !info.reads.is_empty() || info.pool.is_some(),
         cloner: info.cloner,
         rearms: matches!(release, Some(Release::Descriptor(_))),
         poisoned: AtomicBool::new(false),
         counters: Default::default(),
         waypoints: &[],
+        // `build` sets this.
+        pool: None,
         // `connect` sets these, once the callbacks that take its output have their cells.
         sinks: &[],
         successor_takes: false,
@@ -198,7 +207,20 @@ fn callback(
     }
 }
 
-/// Where each callback's output goes, apart from its successor.
+/// The pool of a callback whose results are shared.
+fn pool(info: &CallbackInfo, is_measured: bool, arena: &mut Arena) -> Option<Pool> {
+    let name = info.name;
+    let Some((ty, cells)) = info.pool else {
+        assert!(info.prepare.is_none(), "`{name}` has a pool to write in");
+        assert!(!info.output.is::<Shared>(), "`{name}` sends its own value");
+        return None;
+    };
+    assert!(ty == info.output, "`{name}` shares what it sends");
+    // SAFETY: `lending` has seen that the type is `Sync`, and `prepare` is for the output.
+    Some(unsafe { Pool::new(arena, (ty, cells), info.prepare, is_measured) })
+}
+
+/// Where each callback's output goes, apart from a successor that reads it where it lies.
 fn sinks(
     blueprint: &Blueprint,
     callbacks: &[CallbackState],
@@ -206,14 +228,14 @@ fn sinks(
 ) -> Vec<Vec<Sink>> {
     let model = &blueprint.model;
     let mut sinks = vec![Vec::new(); callbacks.len()];
-    let mut add = |from: CallbackId, target, ty: &TypeInfo, takes: bool| {
+    let mut add = |from: CallbackId, target, ty: &'static TypeInfo, takes: bool| {
         let sender = blueprint.callback(from);
         let name = sender.name;
         assert!(
-            !takes || sender.output == ty,
+            !takes || sender.output == ty || sender.sends() == ty,
             "`{name}` sends what is taken"
         );
-        sinks[from.index()].push(Sink { target, takes });
+        sinks[from.index()].push(Sink { target, ty, takes });
     };
     for edge in model.edges() {
         let receiver = blueprint.callback(model[edge.to].first());
@@ -227,16 +249,19 @@ fn sinks(
     for edge in model.latest {
         let read = unwired[edge.reader.index()].find(|(read, _)| !read.is_fed);
         let (read, cell) = read.expect("each latest edge ends at a parameter");
-        add(
-            edge.writer,
-            Target::Read(cell, model[edge.reader].chain),
-            read.ty,
-            true,
-        );
+        add(edge.writer, Target::Read(cell, edge.reader), read.ty, true);
     }
     for outlet in outlets {
         let writer = model[outlet.chain].last();
         add(writer, Target::Outlet(outlet), outlet.results.ty(), true);
+    }
+    for (id, state) in model.callback_ids().zip(callbacks) {
+        let input = state
+            .successor
+            .map(|(next, _)| callbacks[next.index()].input);
+        if let Some(input) = input.filter(|it| it.ty != state.output.ty && !it.ty.is::<()>()) {
+            add(id, Target::Successor(input), input.ty, true);
+        }
     }
     sinks
 }
@@ -251,7 +276,8 @@ fn connect(
 ) {
     let (model, info) = (&blueprint.model, blueprint.callback(id));
     let successor = model.successor(id).map(|next| blueprint.callback(next));
-    state.successor_takes = successor.is_some_and(|next| !next.input.is::<()>());
+    state.successor_takes =
+        successor.is_some_and(|next| next.input == state.output.ty && !next.input.is::<()>());
     state.sinks = sinks;
     state.takers = sinks.iter().filter(|it| it.takes).count() + usize::from(state.successor_takes);
     if info.has_wcet {
@@ -268,13 +294,14 @@ fn connect(
 
     let name = info.name;
     let clones = info.cloner.is_some_and(|cloner| cloner.ty == info.output);
-    assert!(
-        clones || state.takers <= 1,
-        "the output of `{name}` is cloned"
-    );
+    let needs_clones = match state.pool {
+        Some(_) => sinks.iter().any(|it| it.takes && !it.ty.is::<Shared>()),
+        None => state.takers > 1,
+    };
+    assert!(clones || !needs_clones, "the output of `{name}` is cloned");
     let writes = sinks
         .iter()
-        .any(|it| !matches!(it.target, Target::Chain(..)));
+        .any(|it| matches!(it.target, Target::Read(..) | Target::Outlet(_)));
     let owns_state = writes || !info.reads.is_empty() || !info.locals.is::<()>();
     assert!(
         !(owns_state && model.overlaps_itself(id)),
@@ -289,7 +316,7 @@ fn connect(
 fn allowance(model: &System<'_>, id: CallbackId, sinks: &[Sink]) -> Nanos {
     let followers = sinks.iter().filter_map(|sink| match sink.target {
         Target::Chain(chain, _) => Some(model[chain].first()),
-        Target::Read(..) | Target::Outlet(_) => None,
+        Target::Successor(_) | Target::Read(..) | Target::Outlet(_) => None,
     });
     let receivers = followers.chain(model.successor(id));
     let mut woken = Vec::from_iter(receivers.map(|next| model[next].executor));

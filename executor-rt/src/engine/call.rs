@@ -3,12 +3,13 @@
 use super::Engine;
 use super::blueprint::{Frame, Outcome};
 use super::callback::CallbackState;
-use crate::cell::{Owned, ReadCell};
+use crate::cell::{Owned, Pool, ReadCell};
 use rta_core::model::limits;
 use rta_core::sched::Job;
 use rta_core::time::Nanos;
 use std::mem::ManuallyDrop;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr::NonNull;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// Runs the user's code, and turns a panic into an outcome.
@@ -36,16 +37,18 @@ impl Engine {
     ) -> Outcome {
         // SAFETY: as the caller promises.
         unsafe {
-            if state.has_more_inputs || state.poisoned.load(Relaxed) {
+            if state.has_more_cells || state.poisoned.load(Relaxed) {
                 std::hint::cold_path();
                 self.call_slow(state, job, now)
             } else {
-                self.call_with(state, job, &mut [], &[], now)
+                let output = state.output.at(job.slot.into());
+                self.call_with(state, job, (&mut [], &[]), output, now)
             }
         }
     }
 
-    /// The rarer cases: a join, latest values, queues, or a poisoned callback, whose messages are dropped.
+    /// The rarer cases: a join, latest values, queues, a shared result, or a poisoned callback,
+    /// whose messages are dropped.
     ///
     /// # Safety
     /// As for [`Self::call`].
@@ -77,8 +80,17 @@ impl Engine {
             if state.has_waypoints() {
                 self.paths_enter(job, partners.clone());
             }
+            let (cell, room) = (state.output.at(job.slot.into()), state.pool.map(Pool::take));
+            let output = room.as_ref().map_or(cell, |room| room.at());
+            let more = (&mut messages[..], state.latest);
             // SAFETY: as the caller promises.
-            unsafe { self.call_with(state, job, &mut *messages, state.latest, now) }
+            let outcome = unsafe { self.call_with(state, job, more, output, now) };
+            if let Some(room) = room.filter(|_| outcome == Outcome::Output) {
+                // SAFETY: the call has filled the room. With a pool the output cells are for a
+                // `Shared`, and this one is the job's.
+                unsafe { cell.cast().write(room.share()) };
+            }
+            outcome
         };
         for (side, slot) in partners {
             self.free(self.slot_index(state.chain, side, slot), Nanos::ZERO);
@@ -87,14 +99,15 @@ impl Engine {
     }
 
     /// # Safety
-    /// As for [`Self::call`]. `partners` and `latest` are the callback's, if it has any.
+    /// As for [`Self::call`]. `partners` and `latest` are the callback's, if it has any, and
+    /// `output` is the job's cell for its result.
     #[inline(always)]
     unsafe fn call_with(
         &'static self,
         state: &CallbackState,
         job: &Job,
-        partners: &mut [Option<Owned>],
-        latest: &[ReadCell],
+        (partners, latest): (&mut [Option<Owned>], &[ReadCell]),
+        output: NonNull<u8>,
         now: Nanos,
     ) -> Outcome {
         let slot = usize::from(job.slot);
@@ -103,7 +116,7 @@ impl Engine {
             partners,
             group: state.group.at(0),
             locals: state.locals.cell().at(0),
-            output: state.output.at(slot),
+            output,
             latest,
             engine: self,
             now,

@@ -3,7 +3,7 @@
 use super::blueprint::{Frame, Outcome};
 use super::outlets::OutletState;
 use super::paths::Waypoint;
-use crate::cell::{Cells, Cloner, ReadCell, StateCell};
+use crate::cell::{Cells, Cloner, Pool, ReadCell, StateCell, TypeInfo};
 use rta_core::model::{CallbackId, ChainId, ExecutorId, Rows};
 use rta_core::sched::{FastPath, Side};
 use rta_core::time::Nanos;
@@ -21,8 +21,8 @@ pub(crate) struct CallbackState {
     /// Whether a panic may have left its group or its locals half updated, or a halt has taken
     /// them away.
     pub(super) poisoned: AtomicBool,
-    /// Whether it takes a join's `partners`, or latest values.
-    pub(super) has_more_inputs: bool,
+    /// Whether it takes a join's `partners`, reads latest values or queues, or has a `pool`.
+    pub(super) has_more_cells: bool,
     /// Whether there is anything to do with its output but leave it where it lies, a path to end,
     /// or a queue to empty.
     pub(super) sends: bool,
@@ -41,12 +41,15 @@ pub(crate) struct CallbackState {
     pub(super) sinks: &'static [Sink],
     /// What it does to time the paths that pass it.
     pub(super) waypoints: &'static [Waypoint],
+    /// Where its results lie if they are shared. `output` then holds a `Shared` for each.
+    pub(super) pool: Option<&'static Pool>,
     /// How many of the sinks and the successor take the output.
     pub(super) takers: usize,
     pub(super) cloner: Option<Cloner>,
     pub(crate) chain: ChainId,
     pub(crate) executor: ExecutorId,
     pub(super) successor: Option<(CallbackId, ExecutorId)>,
+    /// Whether its successor reads its `output` cell.
     pub(super) successor_takes: bool,
 }
 
@@ -128,18 +131,21 @@ impl CallbackCounters {
     }
 }
 
-/// A receiver of a callback's output other than its successor.
+/// A receiver of a callback's output, other than a successor that reads it where it lies.
 #[derive(Clone, Copy)]
 pub(super) struct Sink {
     pub(super) target: Target,
-    /// False for a chain that only needs the release.
+    /// What it takes: `()` for a chain that only needs the release.
+    pub(super) ty: &'static TypeInfo,
     pub(super) takes: bool,
 }
 
 #[derive(Clone, Copy)]
 pub(super) enum Target {
     Chain(ChainId, Side),
-    /// With the chain of its reader.
-    Read(&'static ReadCell, ChainId),
+    /// The input of a successor that takes a clone of a shared result.
+    Successor(Cells),
+    /// With its reader.
+    Read(&'static ReadCell, CallbackId),
     Outlet(&'static OutletState),
 }

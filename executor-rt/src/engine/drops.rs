@@ -49,7 +49,10 @@ impl Engine {
     pub(crate) unsafe fn drop_state(&self) {
         if !self.drops.closed.swap(true, SeqCst) {
             // SAFETY: as the caller promises.
-            unsafe { self.drop_waiting_samples() };
+            unsafe {
+                self.drop_waiting_samples();
+                self.drop_results_in_place();
+            }
         }
         for reader in self.blueprint.model.callback_ids() {
             for cell in self.callback(reader).latest {

@@ -18,6 +18,8 @@
 //!
 //! - A **message** belongs to whoever holds its slot: the thread that claimed the slot, then the
 //!   inbox, then the worker that `sched` gives the job to.
+//! - A **shared result** belongs to its writer's job until that has returned. Then nobody writes to it,
+//!   until the last message that refers to it is dropped.
 //! - A **group** belongs to the one job of that group that `sched` lets run.
 //! - **Locals** and either end of a **latest value** or a **queue** belong to their callback, which
 //!   [`build`] has checked never overlaps itself.
@@ -39,6 +41,7 @@ mod longest;
 mod numbers;
 mod outlets;
 mod paths;
+mod pools;
 mod recorder;
 mod routes;
 mod samples;

@@ -5,11 +5,12 @@
 use super::Engine;
 use super::blueprint::Outcome;
 use super::call::guarded;
-use super::callback::{CallbackState, Target};
+use super::callback::{CallbackState, Sink, Target};
 use super::slots::NoSlot;
-use crate::cell::Owned;
+use crate::cell::{Owned, Shared};
 use rta_core::model::{ExecutorId, limits};
 use rta_core::sched::{Job, Side};
+use std::ptr::NonNull;
 
 impl Engine {
     /// Drops what the queues gave `job`, passes its output on, and drops that if nobody takes it.
@@ -52,26 +53,27 @@ impl Engine {
         outcome
     }
 
-    /// Clones `output` for all that take it but the last, which gets the original.
+    /// Gives `output` to each sink.
     fn fan_out(&self, state: &CallbackState, output: Owned, job: &Job, receivers: &mut Receivers) {
         let own = &self.slots[self.slot_index(state.chain, Side::First, job.slot)];
         let (arrival, waited) = (job.arrival, own.waited());
         let mut output = Some(output);
         let mut takers = state.takers;
+        // What the successor is to get stays here until nothing can panic any more.
+        let mut successors = None;
         for sink in state.sinks {
             takers -= usize::from(sink.takes);
-            // SAFETY: `build` checked the types of the sink and the cloner, and that there is a
-            // cloner if there are several takers. Both uses below pass a cell that they own.
-            let mut fill = |room| unsafe {
-                if takers == 0 {
-                    output.take().expect("one taker is last").move_to(room);
-                } else if let (Some(output), Some(cloner)) = (&output, state.cloner) {
-                    output.clone_to(cloner, room);
-                }
-            };
+            // SAFETY: each use below passes an empty cell of this sink, which it owns.
+            let mut fill = |room| unsafe { give(state, &mut output, (sink, takers == 0), room) };
             let (chain, side) = match sink.target {
                 Target::Chain(chain, _) if self.is_skipped(job, own, chain) => continue,
                 Target::Chain(chain, side) => (chain, side),
+                Target::Successor(cells) => {
+                    fill(cells.at(job.slot.into()));
+                    // SAFETY: the cell is now filled, and the job holds its slot.
+                    successors = Some(unsafe { cells.own(job.slot.into()) });
+                    continue;
+                }
                 Target::Read(cell, reader) => {
                     let fill = |room| {
                         fill(room);
@@ -81,7 +83,7 @@ impl Engine {
                     };
                     // SAFETY: this callback is the only writer, and `fill` writes its output.
                     if !unsafe { cell.write(arrival, fill) } {
-                        self.overflowed(reader);
+                        self.overflowed(self.callback(reader).chain);
                     }
                     continue;
                 }
@@ -114,9 +116,37 @@ impl Engine {
                 Err(NoSlot(why, _)) => self.refused(chain, why, 1),
             }
         }
-        if let Some(output) = output.filter(|_| state.successor_takes) {
-            output.leave();
+        if let Some(message) = output.filter(|_| state.successor_takes).or(successors) {
+            message.leave();
         }
+    }
+}
+
+/// Gives `sink` the original if it `is_last` to take it, and else a share or a clone.
+///
+/// # Safety
+/// `output` is that of a job of `state`, and `room` is an empty cell of `sink` and the caller's alone.
+unsafe fn give(
+    state: &CallbackState,
+    output: &mut Option<Owned>,
+    (sink, is_last): (&Sink, bool),
+    room: NonNull<u8>,
+) {
+    let mut value = output.as_ref().expect("one taker is last").at();
+    // SAFETY: `build` checked that the sink takes the output's type or the value that it shares, and
+    // that there is a cloner for that value if any sink needs one.
+    unsafe {
+        if let Some(original) = output.take_if(|_| is_last && sink.ty == state.output.ty) {
+            return original.move_to(room);
+        }
+        if state.pool.is_some() {
+            let shared = value.cast::<Shared>().as_ref();
+            if sink.ty.is::<Shared>() {
+                return room.cast().write(shared.clone());
+            }
+            value = shared.at();
+        }
+        (state.cloner.expect("`build` checked it")).clone_to(value, room);
     }
 }
 

@@ -12,7 +12,8 @@ use super::executor::{ExecutorState, WorkerStatus};
 use super::outlets::OutletState;
 use super::paths::{Note, Offer, PathState, Relay, Skipped, Waypoint};
 use super::slots::Slot;
-use crate::cell::{Arena, ReadCell, StateCell, Table, TypeInfo};
+use crate::cell::{Arena, Pool, ReadCell, StateCell, Table, TypeInfo};
+use crate::sync::Holders;
 use rta_core::model::{Link, System, limits};
 use rta_core::sched::{self, Sizes};
 use std::sync::atomic::{AtomicU32, AtomicU64};
@@ -57,7 +58,8 @@ tables! {
 tables! {
     SystemTables(model: &System<'_>, footprint: &Footprint) {
         executors: [ExecutorState; model.executors.len()],
-        sinks: [Sink; model.inputs.len() + model.latest.len() + footprint.outlets],
+        sinks: [Sink; model.inputs.len() + model.latest.len() + footprint.outlets + footprint.pools],
+        pools: [Pool; footprint.pools],
         outlets: [OutletState; footprint.outlets],
         groups: [StateCell; footprint.groups],
         chains: [ChainState; model.chains.len()],
@@ -153,6 +155,7 @@ pub(super) struct Footprint {
     pub(super) groups: usize,
     reads: usize,
     outlets: usize,
+    pools: usize,
     partners: usize,
     slots: usize,
     /// The bytes of all cells.
@@ -207,16 +210,18 @@ impl Blueprint {
 
     /// The output, input and locals of the callback at `index`, whose chain has `slots`.
     ///
-    /// Only a chain's first callback has input cells. Each other reads its predecessor's output.
+    /// A chain's first callback has input cells, and so has one that follows a shared result,
+    /// in case it takes a clone. Each other reads its predecessor's output.
     pub(super) const fn own_cells(&self, index: usize, slots: usize) -> [Part; 3] {
         let (info, chain) = (&self.callbacks[index], self.model.callbacks[index].chain);
-        let input = if self.model.chains[chain.index()].callbacks.start == index {
+        let is_first = self.model.chains[chain.index()].callbacks.start == index;
+        let input = if is_first || self.callbacks[index - 1].pool.is_some() {
             info.input
         } else {
             const { TypeInfo::of::<()>() }
         };
         [
-            Part::new("the result of", info.output, slots),
+            Part::new("the result of", info.sends(), slots),
             Part::new("the message to", input, slots),
             Part::new("the locals of", info.locals, 1),
         ]
@@ -228,6 +233,7 @@ impl Blueprint {
             groups: 0,
             reads: 0,
             outlets: 0,
+            pools: 0,
             partners: 0,
             slots: 0,
             cell_bytes: 0,
@@ -271,6 +277,14 @@ impl Blueprint {
                 sum.add_read(index, what, read.ty, read.depth);
                 sum.reads += 1;
                 reads = rest;
+            }
+            if let Some((ty, cells)) = info.pool {
+                let (what, holders) = ("the shared results of", TypeInfo::of::<Holders>());
+                sum.add(
+                    index,
+                    &[Part::new(what, ty, cells), Part::new(what, holders, cells)],
+                );
+                sum.pools += 1;
             }
             if callback.has_outlet {
                 sum.add_read(index, "the outlet of", info.output, Some(info.outlet));

@@ -1,5 +1,6 @@
 //! One call of a callback: raw addresses on one side, safe references on the other.
 
+use super::sharing::Prepared;
 use crate::cell::{Owned, ReadCell};
 use crate::engine::{Engine, Frame, Outcome};
 use crate::latest::Latest;
@@ -22,6 +23,9 @@ pub trait CallbackFn: Sized + 'static {
     type Locals: Send + 'static;
     /// The message that it sends.
     type Output: Send + 'static;
+
+    /// Present if it has an `#[output]` parameter.
+    const IN_PLACE: Option<Prepared<Self::Output>> = None;
 
     /// Calls the function and sends its result.
     fn call(call: Call<'_, Self>);
@@ -104,10 +108,37 @@ impl<'a> Partners<'a> {
 /// The slot for a callback's result.
 pub struct Output<'a, T> {
     room: &'a mut MaybeUninit<T>,
+    /// Whether `room` holds a value already, and always will.
+    is_in_place: bool,
     outcome: &'a mut Outcome,
 }
 
 impl<T> Output<'_, T> {
+    /// The value to write over.
+    ///
+    /// # Panics
+    /// If the callback is not `IN_PLACE`.
+    #[inline(always)]
+    pub fn in_place(&mut self) -> &mut T {
+        assert!(self.is_in_place);
+        // SAFETY: the cells of such a callback are always filled.
+        unsafe { self.room.assume_init_mut() }
+    }
+
+    /// Passes on what was written in place, unless `result` ends the instance.
+    ///
+    /// # Panics
+    /// If the callback is not `IN_PLACE`.
+    #[inline(always)]
+    pub fn keep<R: MayEnd<Message = ()>>(self, result: R) {
+        assert!(self.is_in_place);
+        result.send_to(Output {
+            room: &mut MaybeUninit::uninit(),
+            is_in_place: false,
+            outcome: self.outcome,
+        });
+    }
+
     /// Passes `message` on.
     #[inline(always)]
     pub fn send(self, message: T) {
@@ -178,12 +209,12 @@ impl<'a> Reads<'a> {
     /// If the callback reads no `T` there.
     pub fn get<T: 'static>(&self, index: usize) -> Latest<'a, T> {
         let cell = &self.cells[index];
-        assert!(cell.ty().is::<T>() && !cell.is_queue());
+        assert!(!cell.is_queue());
         let Some((value, stamp, fresh)) = cell.current() else {
             return Latest::Never;
         };
-        // SAFETY: it is a `T`, and the reader keeps its buffer until its next call begins.
-        let value = unsafe { value.cast::<T>().as_ref() };
+        // SAFETY: the reader keeps its buffer until its next call begins.
+        let value = unsafe { cell.borrow(value) };
         let age = self.now.saturating_sub(stamp).as_duration();
         if fresh {
             Latest::Fresh { value, age }
@@ -193,14 +224,9 @@ impl<'a> Reads<'a> {
     }
 
     /// The values of the `#[queue]` parameter at `index`.
-    ///
-    /// # Panics
-    /// If the callback reads no `T` there.
     pub fn queue<T: 'static>(&self, index: usize) -> Queue<'a, T> {
-        let cell = &self.cells[index];
-        assert!(cell.ty().is::<T>());
-        // SAFETY: each is a `T`, and the reader keeps them until its call is over.
-        unsafe { Queue::held_in(cell, self.engine.origin()) }
+        // SAFETY: the reader keeps them until its call is over.
+        unsafe { Queue::held_in(&self.cells[index], self.engine.origin()) }
     }
 }
 
@@ -208,10 +234,12 @@ impl<'a> Reads<'a> {
 ///
 /// # Safety
 /// Each address is a cell for the type that `C` names, and the caller's alone. `output` is empty
-/// and the others are filled. The caller is the only reader of `latest`, and gives up `input`.
+/// unless `C` is `IN_PLACE`, and the others are filled.
+/// The caller is the only reader of `latest`, and gives up `input`.
 pub(super) unsafe fn call_erased<C: CallbackFn>(frame: Frame<'_>) -> Outcome {
+    let is_in_place = const { C::IN_PLACE.is_some() };
     let mut pending = Pending::<C::Output> {
-        cell: frame.output.cast(),
+        cell: (!is_in_place).then_some(frame.output.cast()),
         outcome: Outcome::Ended,
     };
     // SAFETY: as the caller promises. `C::call` takes any lifetime, so it can keep no borrow.
@@ -237,6 +265,7 @@ pub(super) unsafe fn call_erased<C: CallbackFn>(frame: Frame<'_>) -> Outcome {
         lifecycle: &Lifecycle::of(frame.engine),
         output: Output {
             room,
+            is_in_place,
             outcome: &mut pending.outcome,
         },
     });
@@ -245,15 +274,16 @@ pub(super) unsafe fn call_erased<C: CallbackFn>(frame: Frame<'_>) -> Outcome {
 
 /// Drops an output that was already sent if dropping a borrowed input then panics.
 struct Pending<T> {
-    cell: NonNull<T>,
+    /// None for a value in place, which stays.
+    cell: Option<NonNull<T>>,
     outcome: Outcome,
 }
 
 impl<T> Drop for Pending<T> {
     fn drop(&mut self) {
-        if self.outcome == Outcome::Output {
+        if let (Some(cell), Outcome::Output) = (self.cell, self.outcome) {
             // SAFETY: the cell is filled, and after a panic nobody else reads it.
-            unsafe { self.cell.drop_in_place() }
+            unsafe { cell.drop_in_place() }
         }
     }
 }

@@ -1,6 +1,7 @@
 //! What rustc checks of a user's types, each with a message that speaks of callbacks.
 
 use super::call::{Input, Reads};
+use crate::cell::{Cloner, unshared};
 use crate::latest::Latest;
 use crate::os::AsFd;
 use crate::queue::Queue;
@@ -50,15 +51,15 @@ impl<T: 'static> Takes<T> for T {
             that should end the instance, mark the sender `may_end`"
 )]
 pub trait Borrows<Sent> {
-    /// Borrows the message where it lies.
-    fn borrow<'a>(input: &'a Input<'_, Sent>) -> &'a Self;
+    /// Borrows the message where it lies. `input` is that, or shares it.
+    fn borrow<'a, M: 'static>(input: &'a Input<'_, M>) -> &'a Self;
 }
 
 #[diagnostic::do_not_recommend]
-impl<T: ?Sized, Sent: Borrow<T>> Borrows<Sent> for T {
+impl<T: ?Sized, Sent: Borrow<T> + 'static> Borrows<Sent> for T {
     #[inline(always)]
-    fn borrow<'a>(input: &'a Input<'_, Sent>) -> &'a T {
-        input.get().borrow()
+    fn borrow<'a, M: 'static>(input: &'a Input<'_, M>) -> &'a T {
+        unshared::<Sent>(input.get()).borrow()
     }
 }
 
@@ -66,12 +67,25 @@ impl<T: ?Sized, Sent: Borrow<T>> Borrows<Sent> for T {
 #[diagnostic::on_unimplemented(
     message = "several callbacks receive this `{Self}`, so it must be `Clone`",
     label = "each gets a copy of its own",
-    note = "add `#[derive(Clone)]` to it, or send an `Arc` of it"
+    note = "add `#[derive(Clone)]` to it; or if it is `Sync`, let them all borrow it as `&{Self}`"
 )]
-pub trait FansOut: Clone {}
+pub trait FansOut<const CLONED: bool> {
+    /// How it is cloned, if it is.
+    const CLONER: MaybeCloner;
+}
+
+/// See [`FansOut`].
+pub struct MaybeCloner(pub(super) Option<Cloner>);
 
 #[diagnostic::do_not_recommend]
-impl<T: Clone> FansOut for T {}
+impl<T: Clone + Send + 'static> FansOut<true> for T {
+    const CLONER: MaybeCloner = MaybeCloner(Some(Cloner::of::<T>()));
+}
+
+#[diagnostic::do_not_recommend]
+impl<T> FansOut<false> for T {
+    const CLONER: MaybeCloner = MaybeCloner(None);
+}
 
 /// A value that can release a chain by becoming readable.
 #[diagnostic::on_unimplemented(

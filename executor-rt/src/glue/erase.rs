@@ -2,7 +2,7 @@
 
 use super::call::{CallbackFn, call_erased};
 use super::checks::FansOut;
-use crate::cell::{Cloner, TypeInfo};
+use crate::cell::TypeInfo;
 use crate::engine::CallbackInfo;
 
 impl CallbackInfo {
@@ -16,6 +16,11 @@ impl CallbackInfo {
             group: TypeInfo::of::<C::Group>(),
             locals: TypeInfo::of::<C::Locals>(),
             output: TypeInfo::of::<C::Output>(),
+            pool: None,
+            prepare: match C::IN_PLACE {
+                Some(prepared) => Some(prepared.0),
+                None => None,
+            },
             cloner: None,
             reads: &[],
             outlet: 0,
@@ -25,8 +30,10 @@ impl CallbackInfo {
     }
 }
 
-/// The row `info`, for an output `T` that more than one successor, follower or reader takes.
-pub const fn cloning<T: FansOut + Send + 'static>(mut info: CallbackInfo) -> CallbackInfo {
-    info.cloner = Some(Cloner::of::<T>());
+/// The row `info`, for an output `T` of which some receiver gets a clone if that is `NEEDED`.
+pub const fn cloning<T: FansOut<NEEDED>, const NEEDED: bool>(
+    mut info: CallbackInfo,
+) -> CallbackInfo {
+    info.cloner = T::CLONER.0;
     info
 }

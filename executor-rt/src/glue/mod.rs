@@ -15,10 +15,12 @@ mod call;
 mod checks;
 mod erase;
 mod locals;
+mod sharing;
 mod wiring;
 
 pub use call::{Call, CallbackFn, Input, MayEnd, Output, Partners, Reads};
 pub use checks::{Borrows, Device, FansOut, Takes};
 pub use erase::cloning;
+pub use sharing::{Lends, NotSync, Prepared, Probe, is_large, lending};
 pub use wiring::{Declared, Devices, Interface, Sealed, Wiring};
 pub(crate) use wiring::{Handles, Wired};

@@ -46,6 +46,7 @@ impl Report {
         Self {
             hook_overruns,
             running,
+            shared_drops: Vec::from_iter(engine.shared_drops().into_iter().map(Nanos::as_duration)),
             elapsed: engine.now().saturating_sub(engine.origin()).as_duration(),
             shortfalls,
             stopped_by_fault: engine.stopped_by_fault(),

@@ -47,6 +47,8 @@ pub struct Report {
     /// It is missing if a worker that has not ended holds a part of it.
     pub trace: Option<Trace>,
     longest: LongestOverheads,
+    /// By callback, the longest that it could spend on dropping shared results.
+    shared_drops: Vec<Duration>,
     /// What had begun and not returned when the report was made.
     running: Vec<Stuck>,
     blueprint: &'static Blueprint,

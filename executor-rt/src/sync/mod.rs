@@ -3,6 +3,7 @@
 //! They hold only indices, and take their primitives from this module alone, so that the loom
 //! tests can compile the same files against loom's.
 
+mod holders;
 mod in_flight;
 mod inbox;
 mod parker;
@@ -10,6 +11,7 @@ mod ring;
 mod snapshot;
 mod triple;
 
+pub(crate) use holders::{FreeList, Holders};
 pub(crate) use in_flight::InFlight;
 pub(crate) use inbox::Inbox;
 pub(crate) use parker::{Parker, Ticket};

@@ -5,7 +5,7 @@
 
 use super::flow::Flow;
 use super::model::{self, Constant};
-use super::names::{at, echo, number};
+use super::names::{at, echo, number, shared_constant};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use rta_core::model::{CallbackId, ChainId, PathId};
@@ -67,11 +67,23 @@ fn callback(flow: &Flow, id: CallbackId) -> TokenStream {
     let module = echo(&flow.chain(flow.system[id].chain).module.name);
     let position = number(flow.position(id));
     let mut row = quote!(self::#module::__CALLBACKS[#position]);
-    if flow.links(id).takers > 1 {
-        let output = flow.callback(id).function.output.as_ref();
-        let path = |ty: &Type| flow.output_path(quote_spanned!(at(ty.start)=> self), id, ty);
-        let output = output.map_or_else(|| quote!(()), path);
-        row = quote!(self::__rt::__private::cloning::<#output>(#row));
+    let (links, function) = (flow.links(id), &flow.callback(id).function);
+    let output = function.in_place().or(function.output.as_ref());
+    let path = |ty: &Type| flow.output_path(quote_spanned!(at(ty.start)=> self), id, ty);
+    let output = output.map_or_else(|| quote!(()), path);
+    let shared = shared_constant(flow.position(id));
+    let shared = flow.may_share(id).then(|| quote!(self::#module::#shared));
+    if let Some(shared) = &shared {
+        let cells = flow.system.slots(flow.system[id].chain) + links.lent;
+        row = quote!(self::__rt::__private::lending::<#output, { #shared }>(#row, #cells));
+    }
+    let is_cloned = match shared {
+        Some(_) if links.takers > links.borrowers => Some(quote!(true)),
+        Some(shared) => (links.takers > 1).then(|| quote!({ !#shared })),
+        None => (links.takers > 1).then(|| quote!(true)),
+    };
+    if let Some(is_cloned) = is_cloned {
+        row = quote!(self::__rt::__private::cloning::<#output, #is_cloned>(#row));
     }
     let outlet = flow.verified.lowered.chain(flow.system[id].chain).outlet;
     if let Some(depth) = outlet.filter(|_| flow.system[id].has_outlet) {

@@ -1,8 +1,8 @@
 //! Who sends what to whom: the declaration and the model, side by side.
 
-use super::names::{at, echo, output_alias};
+use super::names::{at, echo, lent_alias, output_alias};
 use crate::verify::Verified;
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote_spanned;
 use rta_core::model::{CallbackId, ChainId, System};
 use rta_front::syntax::{Callback, Chain, Declaration, Parameter, Role, Type};
@@ -27,6 +27,17 @@ pub struct Links {
     pub queues: Vec<(CallbackId, u32)>,
     /// How many parameters and outlets receive its output.
     pub takers: usize,
+    /// How many of them only borrow it.
+    pub borrowers: usize,
+    /// How many results those in other chains, latest values and queues can hold at once.
+    pub lent: usize,
+}
+
+impl Links {
+    fn lend(&mut self, cells: usize) {
+        self.borrowers += 1;
+        self.lent += cells;
+    }
 }
 
 impl<'a> Flow<'a> {
@@ -42,17 +53,37 @@ impl<'a> Flow<'a> {
         for id in system.callback_ids() {
             let taken = messages(flow.callback(id)).count();
             let senders = Vec::from_iter(system.senders(id).take(taken));
-            for sender in &senders {
-                links[sender.index()].takers += 1;
+            let chain = system[id].chain;
+            for (input, (sender, taken)) in
+                senders.iter().zip(messages(flow.callback(id))).enumerate()
+            {
+                let sender = &mut links[sender.index()];
+                sender.takers += 1;
+                if matches!(taken.role, Role::Message { borrowed: true }) {
+                    sender.lend(match input {
+                        // A successor has its sender's slot.
+                        _ if id != system[chain].first() => 0,
+                        0 => system.slots(chain),
+                        _ => system.input_slots(chain, input).len,
+                    });
+                }
             }
             links[id.index()].senders = senders;
             links[id.index()].takers += usize::from(system[id].has_outlet);
         }
         for (row, edge) in system.latest.iter().enumerate() {
-            links[edge.writer.index()].takers += 1;
+            let depth = verified
+                .lowered
+                .model
+                .queue_at(row)
+                .map(|it| verified.depth(it));
+            let writer = &mut links[edge.writer.index()];
+            writer.takers += 1;
+            // A latest value has three buffers.
+            writer.lend(depth.unwrap_or(3) as usize);
             let reader = &mut links[edge.reader.index()];
-            match verified.lowered.model.queue_at(row) {
-                Some(queue) => reader.queues.push((edge.writer, verified.depth(queue))),
+            match depth {
+                Some(depth) => reader.queues.push((edge.writer, depth)),
                 None => reader.writers.push(edge.writer),
             }
         }
@@ -81,9 +112,36 @@ impl<'a> Flow<'a> {
         sender: CallbackId,
         place: &Type,
     ) -> TokenStream {
+        self.alias_path(module, sender, place, output_alias)
+    }
+
+    /// The same for what lies in the cells of those who borrow it.
+    pub fn lent_path(&self, module: TokenStream, sender: CallbackId, place: &Type) -> TokenStream {
+        let alias = if self.may_share(sender) {
+            lent_alias
+        } else {
+            output_alias
+        };
+        self.alias_path(module, sender, place, alias)
+    }
+
+    /// Whether the results of `id` are shared if their type allows.
+    pub fn may_share(&self, id: CallbackId) -> bool {
+        let (links, function) = (self.links(id), &self.callback(id).function);
+        let is_lent = links.borrowers > 0 && (links.takers > 1 || links.lent > 0);
+        function.in_place().is_some() || (is_lent && function.output.is_some())
+    }
+
+    fn alias_path(
+        &self,
+        module: TokenStream,
+        sender: CallbackId,
+        place: &Type,
+        alias: fn(usize, Span) -> Ident,
+    ) -> TokenStream {
         let mut chain = echo(&self.chain(self.system[sender].chain).module.name);
         chain.set_span(at(place.start));
-        let alias = output_alias(self.position(sender), place.end);
+        let alias = alias(self.position(sender), place.end);
         quote_spanned!(at(place.start)=> #module::#chain::#alias)
     }
 

@@ -6,7 +6,7 @@
 //! [`blueprint`](super::blueprint).
 
 use super::flow::{Flow, messages};
-use super::names::{at, echo, list, nth, number, output_alias};
+use super::names::{at, echo, lent_alias, list, nth, number, output_alias, shared_constant};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use rta_core::model::{CallbackId, ChainId};
@@ -17,14 +17,15 @@ pub fn of_chain(flow: &Flow, chain: ChainId) -> TokenStream {
     let ids = flow.system.callbacks_of(chain);
     let outputs = ids
         .clone()
-        .filter(|&id| flow.links(id).takers > 0)
+        .filter(|&id| flow.links(id).takers > 0 || flow.may_share(id))
         .map(|id| {
             let callback = flow.callback(id);
             let (alias, ty) = (
                 output_alias(flow.position(id), callback.function.name.span()),
                 output(callback),
             );
-            quote!(pub(super) type #alias = #ty;)
+            let sharing = flow.may_share(id).then(|| sharing(flow, id, &alias));
+            quote!(pub(super) type #alias = #ty; #sharing)
         });
     let types = ids.clone().map(|id| implementation(flow, id));
     let rows = ids.map(|id| row(flow, id));
@@ -38,12 +39,35 @@ pub fn of_chain(flow: &Flow, chain: ChainId) -> TokenStream {
     }
 }
 
+/// Has rustc decide whether the results of `id`, of type `output`, are shared.
+fn sharing(flow: &Flow, id: CallbackId, output: &Ident) -> TokenStream {
+    let position = flow.position(id);
+    let (shared, lent) = (
+        shared_constant(position),
+        lent_alias(position, output.span()),
+    );
+    let always = flow.links(id).takers > 1 || flow.callback(id).function.in_place().is_some();
+    let if_large = (!always).then(|| quote!(&& __glue::is_large::<#output>()));
+    quote_spanned! {output.span()=>
+        pub(super) const #shared: ::core::primitive::bool = {
+            #[allow(unused_imports)]
+            use self::__glue::NotSync as _;
+            <__glue::Probe<#output>>::IS_SYNC #if_large
+        };
+        #[allow(dead_code)]
+        pub(super) type #lent = <#output as __glue::Lends<#shared>>::Message;
+    }
+}
+
 fn type_name(position: usize) -> Ident {
     format_ident!("__Callback{position}")
 }
 
 /// The type of the message that `callback` sends.
 pub fn output(callback: &Callback) -> TokenStream {
+    if let Some(ty) = callback.function.in_place() {
+        return ty.tokens.clone();
+    }
     match &callback.function.output {
         None => quote!(()),
         Some(Type { tokens, .. }) if !callback.may_end => tokens.clone(),
@@ -59,12 +83,20 @@ fn sent(flow: &Flow, sender: CallbackId, taken: &Type) -> TokenStream {
     flow.output_path(quote_spanned!(at(taken.start)=> super), sender, taken)
 }
 
-/// The type that is sent to each message parameter of `id`.
+/// The same for what lies in the cell of a parameter that borrows it.
+fn lent(flow: &Flow, sender: CallbackId, taken: &Type) -> TokenStream {
+    flow.lent_path(quote_spanned!(at(taken.start)=> super), sender, taken)
+}
+
+/// The type that lies in the cell of each message parameter of `id`.
 fn message_types(flow: &Flow, id: CallbackId) -> impl Iterator<Item = TokenStream> {
     let parameters = messages(flow.callback(id)).enumerate();
-    parameters.map(move |(index, Parameter { ty, .. })| {
-        let sender = flow.links(id).senders.get(index);
-        sender.map_or_else(|| ty.tokens.clone(), |&sender| sent(flow, sender, ty))
+    parameters.map(move |(index, Parameter { role, ty })| {
+        match (flow.links(id).senders.get(index), role) {
+            (None, _) => ty.tokens.clone(),
+            (Some(&sender), Role::Message { borrowed: true }) => lent(flow, sender, ty),
+            (Some(&sender), _) => sent(flow, sender, ty),
+        }
     })
 }
 
@@ -105,11 +137,27 @@ fn implementation(flow: &Flow, id: CallbackId) -> TokenStream {
     );
     let (callee, arguments) = (echo(&function.name), arguments(flow, id));
     let result = quote_spanned!(callee.span()=> self::#callee(#(#arguments),*));
-    let send = if callback.may_end {
-        quote!(offer)
-    } else {
-        quote!(send)
+    let body = match (function.in_place(), callback.may_end) {
+        (None, false) => quote_spanned!(callee.span()=> __call.output.send(#result);),
+        (None, true) => quote_spanned!(callee.span()=> __call.output.offer(#result);),
+        (Some(_), may_end) => {
+            let result = match may_end {
+                true => result,
+                false => quote!({ #result; ::core::option::Option::Some(()) }),
+            };
+            quote_spanned! {callee.span()=>
+                let mut __output = __call.output;
+                let __result = #result;
+                __output.keep(__result);
+            }
+        }
     };
+    let in_place = function.in_place().map(|Type { tokens, start, .. }| {
+        quote_spanned! {at(*start)=>
+            const IN_PLACE: ::core::option::Option<__glue::Prepared<Self::Output>> =
+                ::core::option::Option::Some(__glue::Prepared::<#tokens>::by_default());
+        }
+    });
     // Whatever rustc still objects to is about this callback.
     quote_spanned! {callee.span()=>
         struct #name;
@@ -118,10 +166,11 @@ fn implementation(flow: &Flow, id: CallbackId) -> TokenStream {
             type Group = #group;
             type Locals = #locals;
             type Output = #output;
+            #in_place
             #[inline]
             fn call(__call: __glue::Call<'_, Self>) {
                 #partners
-                __call.output.#send(#result);
+                #body
             }
         }
     }
@@ -154,15 +203,17 @@ fn arguments(flow: &Flow, id: CallbackId) -> Vec<TokenStream> {
         let (span, ty) = (at(taken.start), &taken.tokens);
         match role {
             Role::Message { borrowed } => {
-                let (input, sent) = match inputs.next() {
-                    Some((position @ 1.., sent)) => {
-                        (partner(position, span).into_token_stream(), sent)
-                    }
-                    _ => (
+                let (position, cell) = inputs.next().unwrap_or_default();
+                let (input, cell) = match position {
+                    0 => (
                         quote_spanned!(span=> __call.input),
                         quote_spanned!(span=> Self::Input),
                     ),
+                    _ => (partner(position, span).into_token_stream(), cell),
                 };
+                let sender = flow.links(id).senders.get(position);
+                let shared = sender.filter(|&&it| *borrowed && flow.may_share(it));
+                let sent = shared.map_or(cell, |&it| sent(flow, it, taken));
                 if *borrowed {
                     quote_spanned!(span=> <#ty as __glue::Borrows<#sent>>::borrow(&#input))
                 } else {
@@ -192,6 +243,7 @@ fn arguments(flow: &Flow, id: CallbackId) -> Vec<TokenStream> {
                     .unzip();
                 quote_spanned!(span=> <#ty as __glue::Takes<#sent>>::queue(&__call.reads, #index))
             }
+            Role::Output => quote_spanned!(span=> __output.in_place()),
             Role::Arrival => quote_spanned!(span=> __call.arrival),
             Role::Lifecycle => quote_spanned!(span=> __call.lifecycle),
         }
@@ -206,7 +258,7 @@ fn row(flow: &Flow, id: CallbackId) -> TokenStream {
     let mut writers = flow.links(id).writers.iter();
     let read = |Parameter { role, ty }: &Parameter| match role {
         Role::Latest(_) => {
-            let ty = sent(flow, *writers.next()?, ty);
+            let ty = lent(flow, *writers.next()?, ty);
             Some(quote!(__glue::Read::of::<#ty>(false)))
         }
         Role::Feed(_) => {
@@ -218,7 +270,7 @@ fn row(flow: &Flow, id: CallbackId) -> TokenStream {
     let mut reads = Vec::from_iter(function.parameters.iter().filter_map(read));
     let queues = (function.parameters.iter()).filter(|it| matches!(it.role, Role::Queue));
     for (parameter, &(writer, depth)) in queues.zip(&flow.links(id).queues) {
-        let ty = sent(flow, writer, &parameter.ty);
+        let ty = lent(flow, writer, &parameter.ty);
         reads.push(quote!(__glue::Read::queue::<#ty>(#depth)));
     }
     let reading = (!reads.is_empty()).then(|| quote!(.reading(const { &[#(#reads),*] })));

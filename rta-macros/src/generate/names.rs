@@ -42,3 +42,13 @@ pub fn parameter_alias(position: usize, parameter: usize) -> Ident {
 pub fn output_alias(position: usize, span: Span) -> Ident {
     Ident::new(&format!("__Output{position}"), at(span))
 }
+
+/// The alias, beside that one, for what lies in the cells of those who borrow it.
+pub fn lent_alias(position: usize, span: Span) -> Ident {
+    Ident::new(&format!("__Lent{position}"), at(span))
+}
+
+/// The constant that says whether they share it.
+pub fn shared_constant(position: usize) -> Ident {
+    format_ident!("__SHARED{position}")
+}

@@ -7,6 +7,8 @@ mod futex;
 mod models;
 mod weakening;
 
+#[path = "../../../executor-rt/src/sync/holders.rs"]
+mod holders;
 #[path = "../../../executor-rt/src/sync/in_flight.rs"]
 mod in_flight;
 #[path = "../../../executor-rt/src/sync/inbox.rs"]

@@ -1,6 +1,7 @@
 //! The protocols, used as the workers, the triggers and `stop` use them.
 
 use crate::atomic::AtomicU32;
+use crate::holders::{FreeList, Holders};
 use crate::in_flight::InFlight;
 use crate::inbox::Inbox;
 use crate::parker::Parker;
@@ -32,6 +33,8 @@ models! {
     a_slot_can_be_posted_again_while_its_batch_is_read
     a_latest_value_is_whole_and_never_goes_back
     a_queue_gives_each_value_that_it_took_once_and_in_order
+    a_shared_value_is_dropped_and_replaced_only_after_its_readers
+    no_cell_of_a_pool_is_given_to_two
     a_hop_overlooks_neither_a_delivery_nor_a_due_timer
     a_given_job_wakes_its_worker
     a_delivery_wakes_a_worker
@@ -207,6 +210,58 @@ fn consume((ring, buffers): &(Ring, [Cell<u32>; 2])) -> Vec<u32> {
         value
     };
     (0..ring.held()).map(take).collect()
+}
+
+struct Pool {
+    free: FreeList,
+    holders: Vec<Holders>,
+    values: Vec<Cell<u32>>,
+}
+
+impl Pool {
+    fn new(cells: u32) -> Rc<Self> {
+        Rc::new(Self {
+            free: FreeList::new(),
+            holders: (0..cells).map(Holders::new).collect(),
+            values: (0..cells).map(|_| Cell::new(0)).collect(),
+        })
+    }
+
+    fn write(&self) -> Option<u32> {
+        let cell = self.free.take(&self.holders)?;
+        assert_eq!(self.values[cell as usize].replace(1), 0);
+        self.holders[cell as usize].add();
+        Some(cell)
+    }
+
+    fn read(&self, cell: u32) {
+        assert_eq!(self.values[cell as usize].get(), 1);
+        if self.holders[cell as usize].remove() {
+            self.values[cell as usize].set(0);
+            self.free.give_back(&self.holders, cell);
+        }
+    }
+}
+
+fn a_shared_value_is_dropped_and_replaced_only_after_its_readers() {
+    let pool = Pool::new(1);
+    assert_eq!(pool.write(), Some(0));
+    pool.holders[0].add();
+    let readers = [(); 2].map(|()| spawn(&pool, |pool| pool.read(0)));
+    let writer = spawn(&pool, Pool::write);
+    readers.into_iter().for_each(|it| it.join().unwrap());
+    assert_eq!(writer.join().unwrap().or_else(|| pool.write()), Some(0));
+}
+
+/// One writer may stall in `take` while the cell that it saw on top is taken and comes back.
+fn no_cell_of_a_pool_is_given_to_two() {
+    let pool = Pool::new(3);
+    let stalled = spawn(&pool, Pool::write);
+    let [first, second] = [(); 2].map(|()| pool.write());
+    pool.read(first.unwrap());
+    let mut held = [second, stalled.join().unwrap(), pool.write()];
+    held.sort();
+    assert_eq!((held, pool.write()), ([Some(0), Some(1), Some(2)], None));
 }
 
 /// Something higher has come, and another worker is just taking it in.

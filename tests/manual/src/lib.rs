@@ -10,6 +10,10 @@ macro_rules! pages {
     )*};
 }
 
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/guide/large-messages.md")]
+mod large_messages {}
+
 pages!(chains events executors faults followers latest measuring outlets paths queues running state testing);
 
 #[cfg(test)]

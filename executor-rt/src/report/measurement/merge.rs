@@ -114,9 +114,10 @@ impl Merge {
             for (id, callback) in model.callbacks_of(id).zip(&chain.callbacks) {
                 // A run that has not returned is the longest of all, and must not be left out.
                 let unfinished = run.report.unfinished(id);
+                let longest = callback.longest + run.report.shared_drops[id.index()];
                 let callback = &CallbackReport {
                     runs: callback.runs + u64::from(unfinished.is_some()),
-                    longest: callback.longest.max(unfinished.unwrap_or_default()),
+                    longest: longest.max(unfinished.unwrap_or_default()),
                     ..*callback
                 };
                 let declared = run.report.blueprint.declared_wcets[id.index()];

@@ -9,5 +9,6 @@ mod messages;
 mod offsets;
 mod outlets;
 mod paths;
+mod sharing;
 mod silence;
 mod stopping;

@@ -20,6 +20,7 @@ pub(super) enum Marker {
     Local,
     Latest,
     Queue,
+    Output,
     Descriptor,
     Arrival,
     Lifecycle,
@@ -27,7 +28,7 @@ pub(super) enum Marker {
 
 impl Marker {
     /// Each with its name. The first five are those that take timing arguments.
-    const ALL: [(Self, &str); 12] = [
+    const ALL: [(Self, &str); 13] = [
         (Self::Executor, "executor"),
         (Self::Chain, "chain"),
         (Self::Callback, "callback"),
@@ -37,6 +38,7 @@ impl Marker {
         (Self::Local, "local"),
         (Self::Latest, "latest"),
         (Self::Queue, "queue"),
+        (Self::Output, "output"),
         (Self::Descriptor, "descriptor"),
         (Self::Arrival, "arrival"),
         (Self::Lifecycle, "lifecycle"),
@@ -65,6 +67,7 @@ impl Marker {
             Self::Local
             | Self::Latest
             | Self::Queue
+            | Self::Output
             | Self::Descriptor
             | Self::Arrival
             | Self::Lifecycle => "a parameter of a `#[callback]`",

@@ -39,8 +39,28 @@ pub(super) fn read(
         );
         reader.refuse_at(flag.span(), message, "return an `Option` or a `Result`");
     }
+    check_output(reader, signature, callback.may_end);
     callback.group = group(reader, signature, groups);
     callback
+}
+
+/// A callback has one result.
+fn check_output(reader: &mut Reader, signature: &Signature, may_end: bool) {
+    let function = &signature.function;
+    let mut outputs = signature
+        .roles()
+        .filter(|(role, _)| matches!(role, Role::Output));
+    let returned = function.output.as_ref().filter(|_| !may_end);
+    let second = match (outputs.next(), outputs.next(), returned) {
+        (_, Some((_, place)), _) => place,
+        (Some(_), _, Some(ty)) => reader.between(ty.start, ty.end),
+        _ => return,
+    };
+    let message = format!(
+        "`{}` already writes its result to an `#[output]`",
+        function.name
+    );
+    reader.refuse(second, message, "make this a field of that result");
 }
 
 fn group(reader: &mut Reader, signature: &Signature, groups: &[Ident]) -> Option<Name> {

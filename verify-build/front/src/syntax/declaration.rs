@@ -113,6 +113,14 @@ pub struct Function {
     pub output: Option<Type>,
 }
 
+impl Function {
+    /// The type of its `#[output]` parameter.
+    pub fn in_place(&self) -> Option<&Type> {
+        let mut parameters = self.parameters.iter();
+        Some(&parameters.find(|it| matches!(it.role, Role::Output))?.ty)
+    }
+}
+
 /// One parameter of a function.
 pub struct Parameter {
     /// Where its value comes from.
@@ -141,6 +149,8 @@ pub enum Role {
     Queue,
     /// The newest value set through this field of `Feeds`.
     Feed(Ident),
+    /// The result, to be written in place.
+    Output,
     /// The arrival of the instance.
     Arrival,
     /// What asks the system to stop.

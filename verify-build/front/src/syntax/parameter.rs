@@ -80,6 +80,10 @@ impl<'a> Written<'a> {
                 queue = Some(declared_queue(reader, attribute)?);
                 (Role::Queue, inside_queue(reader, ty)?)
             }
+            Some((marker @ Marker::Output, attribute)) => {
+                attribute.refuse_arguments(reader);
+                (Role::Output, lent(reader, marker, ty))
+            }
             Some((Marker::Arrival, attribute)) => {
                 attribute.refuse_arguments(reader);
                 (Role::Arrival, ty)
