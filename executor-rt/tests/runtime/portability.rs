@@ -10,8 +10,12 @@ const FORBIDDEN: &str = "libc rustix linux platform:: descriptors:: threads:: st
 #[test]
 fn the_engine_names_no_operating_system() {
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-    let folders = PORTABLE.map(|name| fs::read_dir(source.join(name)).unwrap());
-    for file in folders.into_iter().flatten().map(|it| it.unwrap().path()) {
+    let mut paths = Vec::from(PORTABLE.map(|name| source.join(name)));
+    while let Some(file) = paths.pop() {
+        if file.is_dir() {
+            paths.extend(fs::read_dir(file).unwrap().map(|it| it.unwrap().path()));
+            continue;
+        }
         let text = fs::read_to_string(&file).unwrap();
         for line in text.lines().filter(|it| !it.trim().starts_with("//")) {
             // An error message may name them.
