@@ -80,9 +80,10 @@ impl fmt::Display for Fault {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Refusal {
-    /// Earlier instances hold all of the chain's slots.
+    /// Earlier instances hold all of the chain's slots. Or another thread is firing the trigger just
+    /// now, and an `every` needs its events in order.
     Busy,
-    /// It came sooner than `min_interval` allows, even with the declared `jitter`.
+    /// It came sooner than `min_interval` allows, even with the declared `jitter` and `burst`.
     TooEarly,
     /// A fault has disabled the chain.
     Disabled,

@@ -147,7 +147,7 @@ impl<T: Send + 'static> Feed<T> {
         let written = self.check(stamp).map(|stamp| {
             // SAFETY: `new` checked the type and that no callback writes, and the lock keeps
             // other feeds out.
-            unsafe { self.cell.write(stamp, |cell| fill(cell.cast())) };
+            unsafe { self.cell.write(stamp, 0, |cell| fill(cell.cast())) };
         });
         drop(guard);
         self.engine.drop_latest_if_closed(self.reader, self.cell);

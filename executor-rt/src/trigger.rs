@@ -41,7 +41,7 @@ impl<T: Send + 'static> Trigger<T> {
     ///
     /// # Errors
     /// As for [`Self::fire`]. The stamp must be no more than the chain's `jitter` ago, not in the
-    /// future, and as far after the last one as `min_interval` requires.
+    /// future, and as far after the last one as `min_interval` and `burst` require.
     pub fn fire_at(&self, stamp: Duration, message: T) -> Result<(), Refused<T>> {
         self.send(Some(stamp), message).map(drop)
     }

@@ -18,6 +18,8 @@ pub(crate) struct ReadCell {
     stamps: &'static [AtomicU64],
     /// The newest stamp that was written. Only the writer uses it.
     newest: AtomicU64,
+    /// The number of the instance that wrote it, which orders a burst that has one stamp.
+    number: AtomicU64,
     /// Whether the last refresh found a new value. Only the reader uses it.
     fresh: AtomicBool,
     /// Feeds write under this lock, since their clones are many writers. No worker takes it.
@@ -54,6 +56,7 @@ impl ReadCell {
             stamps: arena.table(len).store(stamps),
             buffers: Cells::new(arena, ty, len),
             newest: AtomicU64::new(0),
+            number: AtomicU64::new(0),
             fresh: AtomicBool::new(false),
             feed_lock: Lock::new(()),
         }
@@ -116,9 +119,15 @@ impl ReadCell {
     ///
     /// # Safety
     /// The caller is the only writer, and `fill` writes a value of this cell's type or panics.
-    pub(crate) unsafe fn write(&self, stamp: Nanos, fill: impl FnOnce(NonNull<u8>)) -> bool {
+    pub(crate) unsafe fn write(
+        &self,
+        stamp: Nanos,
+        number: u64,
+        fill: impl FnOnce(NonNull<u8>),
+    ) -> bool {
+        let newest = (self.newest(), self.number.load(Relaxed));
         match &self.turns {
-            Turns::Latest(_) if stamp.0 < self.newest.load(Relaxed) => return true,
+            Turns::Latest(_) if (stamp, number) < newest => return true,
             Turns::Queue(ring) if ring.is_full() => return false,
             _ => {}
         }
@@ -128,6 +137,7 @@ impl ReadCell {
         fill(self.buffers.at(buffer));
         self.stamps[buffer].store(stamp.0, Relaxed);
         self.newest.store(stamp.0, Relaxed);
+        self.number.store(number, Relaxed);
         match &self.turns {
             Turns::Latest(turns) => turns.publish(),
             Turns::Queue(ring) => ring.publish(),

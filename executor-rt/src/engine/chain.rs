@@ -15,8 +15,10 @@ pub(crate) struct ChainState {
     pub(crate) period: Nanos,
     /// Its source releases it in the turns that are multiples of this. It is 1 without an `every`.
     pub(super) stride: u64,
-    /// How much sooner than `expected` an event may come.
+    /// How long after its arrival an event may be stamped.
     pub(super) tolerance: Nanos,
+    /// How much sooner than `expected` an event may come: the tolerance, and the rest of a burst.
+    pub(super) leeway: Nanos,
     /// This and the bound are [`Nanos::NEVER`] if it has none.
     pub(super) deadline: Nanos,
     pub(super) bound: Nanos,
@@ -29,10 +31,12 @@ pub(crate) struct ChainState {
     pub(super) runs_at_timeout: bool,
     /// Where the search for a free slot starts.
     pub(super) cursor: AtomicUsize,
-    /// When its timer is next due, or `tolerance` after the earliest arrival of its next event.
+    /// When its timer is next due, or `leeway` after the earliest arrival of its next event.
     pub(super) expected: AtomicU64,
     /// The latest stamp among the events that it has accepted.
     pub(super) newest: AtomicU64,
+    /// Whether a call of its trigger is under way, if that takes one at a time.
+    pub(super) calling: Option<AtomicBool>,
     pub(super) numbers: Numbers,
     pub(super) silence: Option<Silence>,
     pub(crate) disabled: AtomicBool,
@@ -84,6 +88,7 @@ impl ChainState {
                 _ => model.stride(id),
             },
             tolerance: model.stamp_delay(id, monitor),
+            leeway: (model.stamp_delay(id, monitor)).saturating_add(model.bunching(id)),
             deadline: model[id].deadline.unwrap_or(Nanos::NEVER),
             bound: info.bound.unwrap_or(Nanos::NEVER),
             reactions: info.reactions,
@@ -94,6 +99,7 @@ impl ChainState {
             cursor: AtomicUsize::new(0),
             expected: AtomicU64::new(0),
             newest: AtomicU64::new(0),
+            calling: model.takes_calls_in_turn(id).then(AtomicBool::default),
             numbers: Numbers::default(),
             silence: Silence::of(&model[id], monitor),
             disabled: AtomicBool::new(false),

@@ -1,9 +1,11 @@
 //! Releasing an event chain from any thread.
 //!
-//! The analysis assumes arrivals that keep the least interval, each stamped within the chain's
-//! `tolerance`. A stamp from the caller is the arrival itself. Of any other event it is only known
-//! that it arrived within the tolerance before its stamp, so it is taken to have arrived as early as
-//! it can have. An event is accepted if that leaves it an arrival, whichever kind came before it.
+//! The analysis assumes arrivals that keep the least interval but for a burst, each stamped within
+//! the chain's `tolerance`.
+//!
+//! A stamp from the caller is the arrival itself. Of any other event it is only known that it arrived
+//! within the tolerance before its stamp, so it is taken to have arrived as early as it can have. An
+//! event is accepted if that leaves it an arrival, whichever kind came before it.
 
 use super::Engine;
 use super::deadlines::Waited;
@@ -12,13 +14,25 @@ use crate::fault::Refusal;
 use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use std::ptr::NonNull;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+
+/// Lets the next call of a trigger in when it is dropped, if that takes one at a time.
+struct OnlyCall<'a>(Option<&'a AtomicBool>);
+
+impl Drop for OnlyCall<'_> {
+    fn drop(&mut self) {
+        if let Some(calling) = self.0 {
+            calling.store(false, Release);
+        }
+    }
+}
 
 impl Engine {
     /// The earliest time at which `chain` accepts another event.
     pub(crate) fn earliest_event(&self, chain: ChainId) -> Nanos {
         let chain = self.chain(chain);
-        Nanos(chain.expected.load(Relaxed)).saturating_sub(chain.tolerance)
+        Nanos(chain.expected.load(Relaxed)).saturating_sub(chain.leeway)
     }
 
     /// When `chain` would expect the next event, had it accepted one now.
@@ -43,7 +57,11 @@ impl Engine {
     ) -> Result<Nanos, Refusal> {
         let chain = self.chain(id);
         let state = self.callback(chain.first);
-        let now = self.now();
+        let calling = chain.calling.as_ref();
+        if calling.is_some_and(|calling| calling.swap(true, Acquire)) {
+            return Err(self.refuse_event(id, Refusal::Busy));
+        }
+        let (call, now) = (OnlyCall(calling), self.now());
         let checked = given.map_or(Ok(now), |stamp| self.check_stamp(id, stamp, now));
         if !state.rearms {
             self.heard_trigger(id, checked.unwrap_or(now), now);
@@ -61,6 +79,7 @@ impl Engine {
         slot.set_waited(waited(stamp));
         self.watch_deadline(claim.index, id, stamp);
         claim.post(chain.first, stamp, now);
+        drop(call);
         // Record when it reached the inbox, so that a worker that wakes late can be told from a
         // caller that was preempted above. This comes before the wake-up, because the worker may
         // preempt the caller. The exchange fails harmlessly if the slot has gone to another event
@@ -90,7 +109,7 @@ impl Engine {
     /// could have been stamped as late as `latest`.
     fn accept(&self, id: ChainId, stamp: Nanos, latest: Nanos) -> Result<Claim<'_>, Refusal> {
         let chain = self.chain(id);
-        let on_time = |expected: u64| expected <= stamp.saturating_add(chain.tolerance).0;
+        let on_time = |expected: u64| expected <= stamp.saturating_add(chain.leeway).0;
         // Checked before the claim too, so that a flood does not take slots from a timely event.
         if !on_time(chain.expected.load(Relaxed)) {
             return Err(Refusal::TooEarly);

@@ -138,7 +138,7 @@ impl Host for SchedHost<'_> {
                     let chain = engine.chain(chain);
                     chain
                         .expected
-                        .fetch_max(next.saturating_add(chain.tolerance).0, Relaxed);
+                        .fetch_max(next.saturating_add(chain.leeway).0, Relaxed);
                 }
             }
             Notice::Joined {

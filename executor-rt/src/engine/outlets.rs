@@ -49,7 +49,7 @@ impl Engine {
         fill: impl FnOnce(NonNull<u8>),
     ) {
         // SAFETY: as the caller promises.
-        if unsafe { outlet.results.write(Nanos(number), fill) } {
+        if unsafe { outlet.results.write(Nanos(number), number, fill) } {
             outlet.parker.wake();
         } else {
             self.overflowed(outlet.chain);

@@ -119,7 +119,7 @@ fn reader(
         Reader::Itself
     } else if root == model.root(writes) && model.stride(writes) == model.stride(reads) {
         Reader::SameRoot {
-            least: model.period(reads),
+            least: model.least_gap(reads),
             longest,
             stamp_delay: model.stamp_delay(root, monitor),
         }

@@ -9,6 +9,8 @@ pub(super) struct Arrivals {
     is_timer: bool,
     /// From the common start until the first, if that is known.
     pub offset: Option<u64>,
+    /// T: the least time between two, but for a burst.
+    period: u64,
     /// The least time between two.
     pub least: u64,
     /// The longest time between two, unless the root may fall silent.
@@ -27,7 +29,8 @@ impl View<'_> {
             root,
             is_timer: matches!(system[root].release, Release::Periodic(_)),
             offset: system[root].offset.map(|offset| offset.0),
-            least: system.period(chain).0,
+            period: system.period(chain).0,
+            least: system.least_gap(chain).0,
             longest: system.longest_interval(chain).map(|longest| longest.0),
             stamp_delay: system.stamp_delay(root, self.monitor).0,
         }
@@ -35,22 +38,22 @@ impl View<'_> {
 }
 
 impl Arrivals {
-    /// The least time between the stamps of two, or zero if they need not be in order.
+    /// The least time between the stamps of two, or zero if they can be equal or out of order.
     pub fn least_stamp_gap(&self) -> u64 {
         self.least.saturating_sub(self.stamp_delay)
     }
 
-    /// Whether a later arrival always has a later stamp.
+    /// Whether a later arrival always has a later stamp, or in a burst the same and a later number.
     pub fn are_stamped_in_order(&self) -> bool {
-        self.least_stamp_gap() > 0
+        self.stamp_delay < self.period
     }
 
     /// The longest wait for one of these, from the instant `time` after an arrival of `other`.
     pub fn wait_after(&self, other: &Self, time: u64) -> Option<u64> {
-        if let Some(next) = self.on_grid(other, time.saturating_add(self.least - 1)) {
+        if let Some(next) = self.on_grid(other, time.saturating_add(self.period - 1)) {
             return Some(next.saturating_sub(time));
         }
-        let are_the_same = (self.root, self.least) == (other.root, other.least);
+        let are_the_same = (self.root, self.period) == (other.root, other.period);
         let next_is_in_time = are_the_same && time <= self.least;
         Some(self.longest? - if next_is_in_time { time } else { 0 })
     }
@@ -69,7 +72,7 @@ impl Arrivals {
             true => (0, 0),
             false => self.offset.zip(other.offset)?,
         };
-        let step = gcd(self.least, other.least);
+        let step = gcd(self.period, other.period);
         Some((step, (ours % step + step - theirs % step) % step))
     }
 }

@@ -174,12 +174,13 @@ fn early(
         return None;
     }
     let period = target.period;
+    let longest = SATURATED_PERIODS * period + target.bunching.min(SATURATED_PERIODS * period);
     let mut anytime = General::new(workload.with(Opening::Anytime), room, 0);
     // Any length that passes will do, and one that lets no earlier instance in costs nothing.
     let harmless = harmless_lead(&workload).filter(|_| !workload.is_phased());
     let saturation = harmless
         .and_then(|lead| anytime.least_window(&mut (lead + 1), lead + 1))
-        .or_else(|| anytime.least_window(&mut windows.saturation, SATURATED_PERIODS * period))?;
+        .or_else(|| anytime.least_window(&mut windows.saturation, longest))?;
     let (mut worst, mut window) = (None::<(Method, u64)>, windows.early);
     for periods in 0..saturation.div_ceil(period) {
         let (used, lead) = (periods * period, saturation.min((periods + 1) * period) - 1);
@@ -206,7 +207,8 @@ fn harmless_lead(workload: &Workload<'_>) -> Option<u64> {
     let Workload {
         target, subchain, ..
     } = workload;
-    let lead = (subchain.ready + target.period).checked_sub(target.own.finish?)?;
+    let gap = target.period.saturating_sub(target.bunching);
+    let lead = (subchain.ready + gap).checked_sub(target.own.finish?)?;
     Some(lead.min(target.period - 1))
 }
 

@@ -7,6 +7,9 @@ use super::rising::Rising;
 pub(super) struct Load {
     /// T: its period.
     period: u64,
+    /// B: its bunching. The next three include it, since an instance that arrives up to B after a
+    /// periodic one looks like that one with B more jitter.
+    bunching: u64,
     /// E: the cost of one instance.
     pub work: u64,
     /// J: its instances become ready with this much jitter.
@@ -24,6 +27,7 @@ pub(super) struct Load {
 impl Load {
     pub const NONE: Self = Self {
         period: 1,
+        bunching: 0,
         work: 0,
         jitter: 0,
         reach: 0,
@@ -33,33 +37,42 @@ impl Load {
     };
 
     /// A segment that is ready by `ready` and finished by `finish`, which is at least `work`.
-    pub fn new(period: u64, work: u64, ready: u64, finish: u64) -> Self {
+    pub fn new(period: u64, bunching: u64, work: u64, ready: u64, finish: u64) -> Self {
         let carry = finish - work;
         Self {
             period,
+            bunching,
             work,
-            jitter: ready.min(carry),
-            reach: finish - 1,
-            carry,
-            width: finish.div_ceil(period),
+            jitter: ready.min(carry) + bunching,
+            reach: finish - 1 + bunching,
+            carry: carry + bunching,
+            width: (finish + bunching).div_ceil(period),
             finish: Some(finish),
         }
     }
 
-    /// A segment of a chain with one slot, which is claimed with a jitter of `claimed`.
+    /// A segment of a chain with the slots for one burst, which are claimed with a jitter of `claimed`.
     ///
-    /// However long it takes, a window sees only the instance that holds the slot at its start and
-    /// those that claim it later. `timed` is what its own J and F allow, if it has a bound.
-    pub fn one_slot(period: u64, work: u64, claimed: u64, timed: Option<Self>) -> Self {
-        let reach = claimed.saturating_add(period);
+    /// However long it takes, a window sees only the instances that hold a slot at its start and
+    /// those that claim one later. `timed` is what its own J and F allow, if it has a bound.
+    pub fn best_effort(
+        period: u64,
+        bunching: u64,
+        work: u64,
+        claimed: u64,
+        timed: Option<Self>,
+    ) -> Self {
+        let slots = 1 + bunching.div_ceil(period);
+        let reach = claimed.saturating_add(slots * period);
         let least = |field: fn(Self) -> u64, other: u64| timed.map_or(other, field).min(other);
         Self {
             period,
+            bunching,
             work,
             jitter: least(|load| load.jitter, reach),
             reach: least(|load| load.reach, reach),
             carry: least(|load| load.carry, reach.saturating_add(period)),
-            width: 1,
+            width: least(|load| load.width, slots),
             finish: timed.and_then(|load| load.finish),
         }
     }
@@ -92,7 +105,8 @@ impl Load {
     /// The longest that the oldest of K instances goes on while all are under way.
     pub fn overlap(&self) -> u64 {
         let older = (self.width - 1).saturating_mul(self.period);
-        self.finish.map_or(u64::MAX, |finish| finish - older)
+        self.finish
+            .map_or(u64::MAX, |finish| finish + self.bunching - older)
     }
 
     /// For how much of `window` all K can be under way.
@@ -108,7 +122,7 @@ impl Load {
         if self.reach >= self.carry.saturating_add(self.work - 1) {
             return work;
         }
-        // Only a single slot can limit the instances more than their F does.
+        // Only a lack of slots can limit the instances more than their F does.
         work.min(Rising::flat(self.instances(window).cost(self.work)))
     }
 
@@ -220,6 +234,23 @@ impl Presence {
         }
     }
 
+    /// As [`Self::of`], with each k·`period` shortened by up to `slack`.
+    #[inline]
+    pub fn bunched(span: u64, period: u64, slack: u64, work: u64) -> Self {
+        if slack == 0 {
+            return Self::of(span, period, work);
+        }
+        let at_once = 1 + slack / period;
+        let first = Self::of(span, u64::MAX, work);
+        let first = Self {
+            count: first.count * at_once,
+            work: first.work.times(at_once),
+            width: first.width * at_once,
+        };
+        let rest = span.saturating_sub(at_once * period - slack);
+        first.plus(Self::of(rest, period, work))
+    }
+
     /// The same, if a longer window adds nothing.
     pub fn flat(self) -> Self {
         Self {
@@ -252,10 +283,12 @@ mod tests {
 
     #[test]
     fn instances_agree_with_counting_them_one_by_one() {
-        for case in 0..7 * 9 * 30 {
-            let (period, work, span) = (1 + case % 7, 1 + case / 7 % 9, case / 63);
-            let each = (0..).map(|k| k * period).take_while(|&gap| gap < span);
-            let present = Presence::of(span, period, work);
+        for case in 0..7 * 9 * 30 * 12 {
+            let (period, work, span) = (1 + case % 7, 1 + case / 7 % 9, case / 63 % 30);
+            let slack = case / (63 * 30);
+            let gaps = (0..).map(|k: u64| (k * period).saturating_sub(slack));
+            let each = gaps.take_while(|&gap| gap < span);
+            let present = Presence::bunched(span, period, slack, work);
             assert_eq!(present.count, each.clone().count() as u64);
             let sum: u64 = each.map(|gap| work.min(span - gap)).sum();
             assert_eq!(present.work.value, sum);

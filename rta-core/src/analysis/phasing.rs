@@ -3,6 +3,7 @@
 //! The instance that is being bounded is *ours*. Times count from its arrival at the root of the head.
 
 use super::arrivals::gcd;
+use super::load::{Events, Presence};
 use super::subchain::Subchain;
 use super::tables::{Segment, View};
 use crate::model::{CallbackId, Policy, Release};
@@ -10,11 +11,16 @@ use crate::model::{CallbackId, Policy, Release};
 /// Where the instances of one segment lie against ours.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Phasing {
-    /// The least time between two of them.
-    pub period: u64,
-    /// The earlier ones arrive by then, and by each period before.
+    /// T and B of the arrivals that they stem from.
+    period: u64,
+    pub bunching: u64,
+    /// But for B, the least time from ours to another instance at the head's root that reaches them.
+    apart: u64,
+    /// Whether ours has its turn among those.
+    has_ours: bool,
+    /// The earlier ones arrive by then, and but for B by each period before.
     pub earlier: i64,
-    /// The later ones arrive from then on, and from each period after.
+    /// The later ones arrive from then on, and but for B from each period after.
     pub later: i64,
     /// The one that stems from ours arrives within this of it.
     pub drift: u64,
@@ -27,39 +33,81 @@ pub(super) struct Phasing {
 }
 
 impl Phasing {
-    /// The segment of `period` that is being bounded, on its own.
-    pub fn itself(period: u64) -> Self {
-        Self::by_data(period, 0)
+    /// The `segment` that is being bounded, on its own.
+    pub fn itself(segment: &Segment) -> Self {
+        let unplaced = Self {
+            period: segment.period,
+            bunching: segment.bunching,
+            apart: 0,
+            has_ours: true,
+            earlier: 0,
+            later: 0,
+            drift: 0,
+            work: 0,
+            fork: 0,
+            follows: false,
+        };
+        unplaced.spaced(segment.period, 0)
     }
 
     /// The same, for a segment of `period` on the root of a subchain with a period of `ours`. Their
     /// turns differ by multiples of what the two strides have in common.
     fn in_turns(self, period: u64, ours: u64) -> Self {
-        let apart = gcd(period, ours) as i64;
         Self {
             period,
-            earlier: -apart,
-            later: apart,
+            has_ours: ours.is_multiple_of(period),
+            ..self.spaced(gcd(period, ours), 0)
+        }
+    }
+
+    fn spaced(self, apart: u64, drift: u64) -> Self {
+        let gap = apart.saturating_sub(self.bunching);
+        let later = (gap as i64).saturating_sub_unsigned(drift);
+        Self {
+            apart,
+            earlier: -later,
+            later,
+            drift,
             ..self
         }
     }
 
-    /// The least time from ours to another instance at the head's root that reaches the segment.
-    fn apart(&self) -> u64 {
-        self.drift.saturating_add_signed(self.later)
+    /// By how much the further instances on one side can be nearer to the first than periods have them.
+    fn slack(&self) -> u64 {
+        self.bunching.saturating_sub(self.apart)
     }
 
-    fn by_data(period: u64, drift: u64) -> Self {
-        let apart = (period as i64).saturating_sub_unsigned(drift);
-        Self {
-            period,
-            earlier: -apart,
-            later: apart,
-            drift,
-            work: 0,
-            fork: 0,
-            follows: false,
+    /// The instances on one side of ours that arrive in `span`, which starts with the nearest.
+    #[inline]
+    pub fn on_one_side(&self, span: u64) -> Events {
+        Events::new(span, self.slack() * u64::from(span > 0), self.period)
+    }
+
+    /// The same, each bringing as much of its `work` as is left of `span`.
+    #[inline]
+    pub fn present(&self, span: u64, work: u64) -> Presence {
+        Presence::bunched(span, self.period, self.slack(), work)
+    }
+
+    /// The instances in a span `before` ours and one `after` it together, if that can be fewer than
+    /// on each side alone: one burst does not lie wholly on both.
+    #[inline]
+    pub fn on_both_sides(&self, before: u64, after: u64) -> Option<Events> {
+        if self.bunching == 0 || before == 0 || after == 0 {
+            return None;
         }
+        let between = 2 * self.apart.saturating_sub(self.bunching);
+        let span = before.saturating_add(after - 1).saturating_add(between);
+        let mut events = Events::new(span, self.bunching, self.period);
+        events.count -= u64::from(self.has_ours);
+        Some(events)
+    }
+
+    /// How many instances arrive in those two spans.
+    #[inline]
+    pub fn count(&self, before: u64, after: u64) -> u64 {
+        let each = (self.on_one_side(before).count).saturating_add(self.on_one_side(after).count);
+        (self.on_both_sides(before, after)).map_or(each, |both| both.count.min(each))
     }
 }
 
@@ -100,7 +148,7 @@ fn by_offset(view: &View<'_>, head: &Segment, segment: &Segment) -> Option<Phasi
     Some(Phasing {
         earlier: later as i64 - step as i64,
         later: later as i64,
-        ..Phasing::by_data(segment.period, 0)
+        ..Phasing::itself(segment)
     })
 }
 
@@ -121,7 +169,7 @@ impl Search<'_> {
         let mut through = [first.filter(|&it| self.after(it).is_some()), None];
         let mut found = match first {
             Some(sender) => self.after(sender),
-            None => (segment.root == head.root).then(|| Phasing::itself(head.period)),
+            None => (segment.root == head.root).then(|| Phasing::itself(head)),
         };
         let partner = second.and_then(|it| Some((it, self.after(it)?)));
         match (&mut found, partner) {
@@ -132,12 +180,7 @@ impl Search<'_> {
             }
             (None, Some((partner, other))) if !view.segment_of(partner).best_effort => {
                 let drift = other.drift.saturating_add(self.drift(segment, partner));
-                found = Some(Phasing {
-                    fork: other.fork,
-                    follows: other.follows,
-                    period: other.period,
-                    ..Phasing::by_data(other.apart(), drift)
-                });
+                found = Some(other.spaced(other.apart, drift));
                 through[1] = second;
             }
             _ => {}

@@ -193,6 +193,7 @@ impl Segment {
         entry: 0,
         lowest: 0,
         period: 0,
+        bunching: 0,
         work: 0,
         longest: 0,
         ending: 0,
@@ -217,6 +218,7 @@ impl Segment {
         let declared = &system.callbacks[rows.range()];
         let chain = declared[0].chain;
         let (period, deadline) = (system.period(chain).0, system[chain].deadline);
+        let Nanos(bunching) = system.bunching(chain);
         let costs = callbacks[rows.range()].iter().map(|facts| facts.cost);
         let work = costs.clone().fold(0, u64::saturating_add);
         let ungrouped = costs
@@ -232,6 +234,7 @@ impl Segment {
             callbacks: rows,
             root: system.root(chain),
             period,
+            bunching,
             work,
             longest: costs.max().unwrap_or(0),
             ending: endings.map(|row| callbacks[row].cost).max().unwrap_or(0),
@@ -240,7 +243,7 @@ impl Segment {
                 .filter(|&first| declared.iter().all(|it| it.group == Some(first))),
             ungrouped_work,
             best_effort: deadline.is_none(),
-            horizon: 4 * deadline.map_or(period, |deadline| deadline.0.max(period)),
+            horizon: 4 * deadline.unwrap_or_default().0.max(period + bunching),
             finish: Bound::Within(Nanos(work)),
             assumed: work,
             ..Self::BLANK

@@ -10,7 +10,7 @@ use super::rising::Rising;
 use super::search::{Probe, Steps};
 use super::storage::Storage;
 use super::tables::{self, Segment, Tables, View};
-use crate::model::{ExecutorId, Policy, Reservation, System, Thread};
+use crate::model::{ChainId, ExecutorId, Policy, Reservation, System, Thread};
 use crate::time::Nanos;
 
 /// Why the paper's theorems were not applied.
@@ -18,6 +18,8 @@ use crate::time::Nanos;
 pub enum Unpublished {
     /// These executors share a core, which the paper does not cover.
     SharedCore(ExecutorId, ExecutorId),
+    /// This chain has a burst.
+    Burst(ChainId),
     /// The analysis ran out of steps.
     TooComplex,
 }
@@ -31,6 +33,9 @@ pub fn published<S: Storage>(
     system: System<'_>,
     bounds: &mut [Option<Nanos>],
 ) -> Result<(), Unpublished> {
+    if let Some(chain) = system.chain_ids().find(|&it| system[it].burst > 1) {
+        return Err(Unpublished::Burst(chain));
+    }
     let mut tables = Tables::<S>::prepare(system);
     for worker in tables.workers.iter() {
         let in_use = tables.executors[worker.executor.index()].segments.len > 0;

@@ -130,6 +130,7 @@ impl View<'_> {
         let timed_out = self.timed_out(segment, sent);
         let lag = self.executors[segment.executor.index()].intake_lag;
         let slot_is_needed = self.system.slots(segment.chain) as u64 * segment.period;
+        let slot_is_needed = slot_is_needed.saturating_sub(segment.bunching);
         let is_refused = timed_out.saturating_add(lag) > slot_is_needed
             && !self.always_pairs(partner, segment, sent);
         if is_refused || self.segment_of(partner).best_effort {
@@ -199,14 +200,14 @@ impl View<'_> {
         Some(inputs.filter(move |input| parent.is_none_or(|parent| parent == input.from)))
     }
 
-    /// The jitter with which the chain of `segment` asks for its slot.
+    /// The jitter with which the chain of `segment` asks for a slot, its bunching included.
     pub fn claimed(&self, segment: &Segment) -> u64 {
         let chain = &self.system[segment.chain];
         let first = self.segment_of(chain.first());
         let ready = self
             .ready(first, &mut |_, _| ())
             .time()
-            .map_or(u64::MAX, |ready| ready.0);
+            .map_or(u64::MAX, |ready| ready.0.saturating_add(segment.bunching));
         let Some(source) = self
             .system
             .source(segment.chain)
@@ -214,7 +215,7 @@ impl View<'_> {
         else {
             return ready;
         };
-        // A source without a bound still has one slot, which limits how often it sends.
+        // A source without a bound still has few slots, which limits how often it sends.
         let delivered = self
             .delivery_jitter(source)
             .saturating_add(match chain.release {

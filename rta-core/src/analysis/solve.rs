@@ -261,13 +261,18 @@ impl Segment {
 
     /// Derives the loads from J and F.
     pub fn update_loads(&mut self, deadline: Option<Nanos>) {
-        let Self { period, work, .. } = *self;
+        let Self {
+            period,
+            bunching,
+            work,
+            ..
+        } = *self;
         let ready = self.ready.time().map_or(u64::MAX, |ready| ready.0);
-        let finishing_by = |finish: u64| Load::new(period, work, ready, finish);
+        let finishing_by = |finish: u64| Load::new(period, bunching, work, ready, finish);
         let bounded = self.finish.time().is_some() && !self.estimated;
         let timed = bounded.then(|| finishing_by(self.assumed));
         self.seen = match (deadline, timed) {
-            (None, _) => Load::one_slot(period, work, self.claimed, timed),
+            (None, _) => Load::best_effort(period, bunching, work, self.claimed, timed),
             (Some(deadline), Some(timed)) if self.assumed <= deadline.0 => timed,
             // One miss must not be reported as ten, so the others assume that it meets its deadline.
             (Some(deadline), _) => finishing_by(deadline.0.max(work)),

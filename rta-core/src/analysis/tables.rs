@@ -31,6 +31,8 @@ pub(super) struct Segment {
     pub lowest: usize,
     /// T: the period, or least interval, at its root, times its stride.
     pub period: u64,
+    /// B: by how much its arrivals can be closer than that.
+    pub bunching: u64,
     /// E: the cost of all its callbacks, with overheads.
     pub work: u64,
     /// Its longest callback, with overheads.
@@ -47,7 +49,7 @@ pub(super) struct Segment {
     /// Whether it, or anything that leads up to it, runs on ordinary threads. Those are owed no
     /// processor time, so its F is an estimate that nothing else may rest on.
     pub estimated: bool,
-    /// 4·max(D, T): beyond this there is no bound.
+    /// 4·max(D, T + B): beyond this there is no bound.
     pub horizon: u64,
 
     /// J: when it is ready at the latest, counted from the arrival at its root.
@@ -60,7 +62,7 @@ pub(super) struct Segment {
     pub raises: u32,
     /// The solver's count of changes when it was last bounded.
     pub solved_at: u64,
-    /// The jitter of its chain's releases, even those that find no slot. For best-effort chains.
+    /// The jitter of its chain's releases, B included, even those that find no slot. For best-effort chains.
     pub claimed: u64,
     /// Its load as other chains see it, which assume that it meets its deadline.
     pub seen: Load,

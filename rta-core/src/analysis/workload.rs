@@ -3,7 +3,7 @@
 //! Any phasing is assumed of an unrelated segment. The instances of a [related](super::phasing) one are
 //! counted where they lie: the earlier ones, the one that stems from ours, and the later ones.
 
-use super::load::{Load, Presence};
+use super::load::{Events, Load, Presence};
 use super::phasing::{self, Phasing};
 use super::rising::Rising;
 use super::subchain::Subchain;
@@ -70,7 +70,7 @@ impl<'a> Workload<'a> {
             first_lower: subchain.first_lower(view, 0),
             opening: Opening::Ready,
             phasings,
-            itself: itself.insert(Phasing::itself(target.period)),
+            itself: itself.insert(Phasing::itself(target)),
         })
     }
 
@@ -117,6 +117,26 @@ impl<'a> Workload<'a> {
         self.first_lower..self.facts.segments.range().end
     }
 
+    /// An instance of a burst that arrives before this can rank as older than ours at the head: it has
+    /// the same stamp, and may have got ahead. Where the root's inbox leads, only one that arrives with
+    /// ours can.
+    pub fn tied_until(&self) -> u64 {
+        let (system, head) = (
+            &self.view.system,
+            &self.view.segments[self.subchain.head().row],
+        );
+        match head.bunching {
+            0 => 0,
+            _ if head.first() == system[head.root].first() => 1,
+            _ => 1 + system.stamp_delay(head.root, self.view.monitor).0,
+        }
+    }
+
+    /// A later instance that arrives before this can be at the head before ours, or rank as older.
+    pub fn ahead_until(&self) -> u64 {
+        self.subchain.ready.max(self.tied_until())
+    }
+
     /// The load of the segment in `row`, at any phasing.
     pub fn load(&self, row: usize) -> &'a Load {
         self.view.segments[row].load_for(self.target)
@@ -146,7 +166,13 @@ impl<'a> Workload<'a> {
         let anyhow = self.load(row).presence(window);
         self.phasing(row).map_or(anyhow, |phasing| {
             let [earlier, same, later] = self.instances(row, phasing, window);
-            earlier.plus(same).plus(later).min(anyhow)
+            let mut others = earlier.plus(later);
+            if phasing.bunching > 0 {
+                let before = self.before(row, phasing);
+                let count = phasing.count(before, self.after(row, phasing, window));
+                others = others.min(Presence::whole(count, self.load(row).work));
+            }
+            others.plus(same).min(anyhow)
         })
     }
 
@@ -159,13 +185,15 @@ impl<'a> Workload<'a> {
         };
         let [_, same, later] = self.instances(row, phasing, window);
         let comes_after = |arrival| self.left_of(self.ready(row).saturating_add(1), arrival);
-        let earlier = comes_after(phasing.earlier).div_ceil(phasing.period);
+        let before = comes_after(phasing.earlier);
         let is_fresh = phasing.fork > 0 || comes_after(phasing.drift as i64) > 0;
-        let earlier = Presence::whole(earlier, self.load(row).work).work;
-        (earlier
-            .plus(same.work.times(is_fresh.into()))
-            .plus(later.work))
-        .min(anyhow)
+        let whole = |events: Events| Rising::flat(events.cost(self.load(row).work));
+        let mut others = whole(phasing.on_one_side(before)).plus(later.work);
+        if phasing.bunching > 0 {
+            let both = phasing.on_both_sides(before, self.after(row, phasing, window));
+            others = both.map_or(others, |both| others.min(whole(both)));
+        }
+        others.plus(same.work.times(is_fresh.into())).min(anyhow)
     }
 
     /// The thread time that the segment in `row` can fill in `wait` with its `work`.
@@ -193,10 +221,15 @@ impl<'a> Workload<'a> {
         (self.room(row, wait, has_ours.into())).min(earlier.plus(same).plus(later))
     }
 
+    /// How many later instances of the target can arrive before ours is ready.
+    fn ahead(&self) -> u64 {
+        (self.ahead_until().saturating_sub(1) + self.target.bunching) / self.target.period
+    }
+
     /// The later instances of the target in `window` that arrive once ours is ready.
     pub fn behind(&self, window: u64) -> Presence {
         let Segment { period, work, .. } = *self.target;
-        let first = self.subchain.ready.max(1).next_multiple_of(period);
+        let first = (1 + self.ahead()) * period - self.target.bunching;
         Presence::of(
             (self.subchain.ready + window).saturating_sub(first),
             period,
@@ -207,10 +240,12 @@ impl<'a> Workload<'a> {
     /// What the other instances of the target fill of `wait` that are not under way as it opens, and
     /// what those fill that are. Together with those [behind](Self::behind) ours they fill `all`.
     pub fn not_behind(&self, wait: &Wait, all: Rising) -> (Rising, u64) {
-        let Segment { period, work, .. } = *self.target;
-        let ahead = self.subchain.ready.saturating_sub(1) / period;
+        let (work, ahead) = (self.target.work, self.ahead());
         let ready = self.ready(self.index).saturating_add(1);
-        let earlier = self.left_of(ready, -(period as i64)).div_ceil(period);
+        let earlier = (self
+            .itself
+            .on_one_side(self.left_of(ready, self.itself.earlier)))
+        .count;
         let fresh = Presence::whole(earlier + ahead, work).work;
         let fresh = fresh
             .min(self.load(self.index).fresh_work_in(wait.window))
@@ -239,27 +274,46 @@ impl<'a> Workload<'a> {
     /// the later ones.
     fn instances(&self, row: usize, phasing: &Phasing, window: u64) -> [Presence; 3] {
         let load = self.load(row);
-        let is_alone =
-            row == self.index && self.target.best_effort && self.subchain.parts.len() == 1;
-        let each = |span| Presence::of(span, phasing.period, load.work);
-        let finish = match (load.finish, self.opening) {
-            // Once ready, our instance has the only slot of a best-effort chain.
-            (_, Opening::Ready) if is_alone => return [Presence::NONE; 3],
-            (finish, _) => finish.unwrap_or(u64::MAX),
-        };
-        let ahead = (self.subchain.ready as i64).saturating_sub(phasing.later);
-        let mut later = each(window.saturating_add_signed(ahead));
-        // The older goes first, so a later instance cannot pass a lone callback that is ready.
-        if row == self.index && self.by_priority() && self.subchain.callbacks().nth(1).is_none() {
-            let arrived = 0u64.saturating_add_signed(ahead).div_ceil(phasing.period);
-            later = later.min(Presence::whole(arrived, load.work));
+        // Once ready, our instance has the only slot of a best-effort chain.
+        let has_one_slot = self.target.best_effort && self.target.bunching == 0;
+        let is_alone = row == self.index && has_one_slot && self.subchain.parts.len() == 1;
+        if is_alone && self.opening == Opening::Ready {
+            return [Presence::NONE; 3];
         }
+        let each = |span| phasing.present(span, load.work);
+        let end = self.subchain.ready.saturating_add(window);
+        let mut later = each(since_later(phasing, end));
+        if self.keeps_its_place(row) {
+            let arrived = phasing.on_one_side(since_later(phasing, self.ahead_until()));
+            later = later.min(Presence::whole(arrived.count, load.work));
+        }
+        let finish = load.finish.unwrap_or(u64::MAX);
         let same = phasing.work.min(self.left_of(finish, phasing.drift as i64));
         [
-            each(self.left_of(finish, phasing.earlier)).flat(),
+            each(self.before(row, phasing)).flat(),
             Presence::one(same),
             later,
         ]
+    }
+
+    /// Whether no later instance in `row` can pass ours once that is ready: the older goes first, and
+    /// ours is a lone callback.
+    fn keeps_its_place(&self, row: usize) -> bool {
+        row == self.index && self.by_priority() && self.subchain.callbacks().nth(1).is_none()
+    }
+
+    /// The span in which the earlier instances in `row` arrive that can run in the window.
+    fn before(&self, row: usize, phasing: &Phasing) -> u64 {
+        self.left_of(self.load(row).finish.unwrap_or(u64::MAX), phasing.earlier)
+    }
+
+    /// The same for the later ones.
+    fn after(&self, row: usize, phasing: &Phasing, window: u64) -> u64 {
+        let end = self.subchain.ready.saturating_add(window);
+        match self.keeps_its_place(row) {
+            true => since_later(phasing, end.min(self.ahead_until())),
+            false => since_later(phasing, end),
+        }
     }
 
     /// How much of `time`, counted from `arrival`, can lie after the window has opened.
@@ -278,4 +332,9 @@ impl<'a> Workload<'a> {
             Opening::Ready | Opening::Anytime => 0,
         }
     }
+}
+
+/// From the first arrival of a later instance until `time`.
+pub(super) fn since_later(phasing: &Phasing, time: u64) -> u64 {
+    time.saturating_add_signed(phasing.later.saturating_neg())
 }

@@ -3,8 +3,7 @@
 //! A root's instances take *turns* 0, 1, 2 and so on, which they keep through followers and the
 //! first inputs of joins. A chain is released by the turns that are multiples of its *stride*.
 
-use super::{CallbackId, ChainId, MonitorTiming, Release, System};
-use crate::time::Nanos;
+use super::{CallbackId, ChainId, Release, System};
 
 impl System<'_> {
     /// How many turns of its root lie between two instances of `chain`: the product of each `every`
@@ -32,16 +31,13 @@ impl System<'_> {
             .any(|it| it == earlier)
     }
 
-    /// How much earlier than another an event of `root` can arrive, and yet take the later turn.
-    /// Calls from several threads can pass each other on their way to the executor.
-    pub fn overtaking(&self, root: ChainId, monitor: &MonitorTiming) -> Nanos {
-        let Release::Event(interval) = self[root].release else {
-            return Nanos::ZERO;
-        };
-        let on_its_way = (self.stamp_delay(root, monitor)).saturating_add(self.overheads.fire);
-        if on_its_way < interval {
-            return Nanos::ZERO;
-        }
-        on_its_way
+    /// Whether the trigger of `root` takes one call at a time. Calls from several threads could pass
+    /// each other on their way to the executor, and an `every` would then count them out of order.
+    pub fn takes_calls_in_turn(&self, root: ChainId) -> bool {
+        let on_its_way = self[root].jitter.saturating_add(self.overheads.fire);
+        let counts = |chain: ChainId| self[chain].every > 1 && self.root(chain) == root;
+        matches!(self[root].release, Release::Event(_))
+            && on_its_way >= self.least_gap(root)
+            && self.chain_ids().any(counts)
     }
 }

@@ -113,15 +113,11 @@ impl<'a> System<'a> {
     /// Whether two instances of its chain can be inside `callback` at the same time. A callback
     /// that owns state must not: the runtime hands it `&mut` without a lock.
     pub fn overlaps_itself(&self, callback: CallbackId) -> bool {
-        self.overlaps_itself_at(callback, self.period(self[callback].chain))
-    }
-
-    /// The same for a given `period`, for a caller that has yet to refuse cycles.
-    pub fn overlaps_itself_at(&self, callback: CallbackId, period: Nanos) -> bool {
         let callback = &self[callback];
         let chain = &self[callback.chain];
         callback.group.is_none()
             && self[callback.executor].threads.len > 1
-            && (chain.deadline > Some(period) || chain.has_spare_slots())
+            && (chain.has_spare_slots()
+                || self.deadline_or_period(callback.chain) > self.least_gap(callback.chain))
     }
 }

@@ -24,12 +24,14 @@ impl System<'_> {
             let work = work.saturating_add(intake.saturating_mul(segments));
             if let (&[first, second], true) = (self.inputs_of(chain), own[0].executor == executor) {
                 // Each sample can time out, and those of the second input come in as well.
-                let samples = |input: CallbackId| window.div_ceil(self.period(self[input].chain));
+                let samples = |input: CallbackId| self.arrivals_in(self[input].chain, window);
                 let intakes = samples(first) + 2 * samples(second);
                 total = total.saturating_add(intake.saturating_mul(intakes));
             }
             let Nanos(period) = self.period(chain);
-            let Nanos(arrivals) = window.saturating_add(self.unevenness(chain, executor, work));
+            let unevenness = self.unevenness(chain, executor, work);
+            let Nanos(arrivals) =
+                window.saturating_add(unevenness.saturating_add(self.bunching(chain)));
             let partial = work.min(Nanos(arrivals % period));
             let busy = work
                 .saturating_mul(arrivals / period)

@@ -2,6 +2,7 @@
 //!
 //! Names stay with whoever prints messages. The methods here expect a valid system.
 
+mod burst;
 mod chain;
 mod core_kind;
 mod core_list;
@@ -52,7 +53,7 @@ pub mod limits {
     pub const THREADS: usize = 256;
     /// Any declared time.
     pub const TIME: Nanos = Nanos::LONGEST;
-    /// Periods in a deadline, and so instances of a chain that are under way at once.
+    /// Arrivals within a deadline, and so instances of a chain that are under way at once.
     pub const SLOTS: usize = 1_024;
 }
 
@@ -118,7 +119,7 @@ impl<'a> System<'a> {
         let declared = &self.chains[chain.index()];
         match (declared.has_spare_slots(), self.source(chain)) {
             (true, Some(source)) => self.sample_slots(chain, source, Nanos::ZERO),
-            _ => self.deadline_or_period(chain).div_ceil(self.period(chain)) as usize,
+            _ => self.arrivals_in(chain, self.deadline_or_period(chain)) as usize,
         }
     }
 
@@ -173,7 +174,7 @@ impl<'a> System<'a> {
             .saturating_add(linger)
             .saturating_add(tolerance)
             .saturating_add(self.deadline_or_period(join));
-        match held.div_ceil(self.period(sender)) {
+        match self.arrivals_in(sender, held) {
             slots if slots < limits::SLOTS as u64 => slots as usize,
             _ => limits::SLOTS,
         }
@@ -214,7 +215,7 @@ impl<'a> System<'a> {
         };
         let root = self.root(join);
         root == self.root(self[partner].chain)
-            && tolerance.saturating_add(self.stamp_delay(root, monitor)) < self.period(root)
+            && tolerance.saturating_add(self.stamp_delay(root, monitor)) < self.least_gap(root)
     }
 
     /// The longest time between two arrivals that release `chain`, if there is one.

@@ -44,6 +44,6 @@ impl System<'_> {
         let wait = longest.max(self[root].offset.unwrap_or_default());
         let held = wait.saturating_add(finished(reader)?);
         let arrivals = held.saturating_add(finished(writer)?);
-        Ok(arrivals.0 / self.period(writes).0 + 1)
+        Ok(self.arrivals_in(writes, arrivals.saturating_add(Nanos(1))))
     }
 }

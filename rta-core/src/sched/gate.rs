@@ -27,7 +27,8 @@ enum Rule {
         offset: Nanos,
     },
     /// An event passes from `jitter` before `expected`. So those that pass look like arrivals
-    /// `interval` apart, each released within `jitter`, which is what the analysis assumes.
+    /// `interval` apart, each released within `jitter`, which is what the analysis assumes. The
+    /// bunching of a burst is part of `jitter`.
     Interval {
         interval: Nanos,
         jitter: Nanos,
@@ -50,7 +51,8 @@ impl Gate {
             },
             Release::Event(interval) | Release::Descriptor(interval) => Rule::Interval {
                 interval,
-                jitter: system.release_jitter(chain, monitor),
+                jitter: (system.release_jitter(chain, monitor))
+                    .saturating_add(system.bunching(chain)),
                 expected: Nanos::ZERO,
             },
             Release::Join(join) => Rule::Join(Matching::new(system, chain, join)),

@@ -42,10 +42,13 @@ impl<'a> Log<'a> {
             callback, arrival, ..
         } = *call.start;
         let release = system[system[callback].chain].release;
+        // The instances of a burst can have one arrival. They are taken to keep their order.
+        let ahead = self.calls_of(callback, arrival, arrival);
+        let ahead = ahead.take_while(|it| it.start != call.start).count();
         let senders = system.senders(callback).enumerate();
         senders.filter_map(move |(input, sender)| match release {
             Release::Join(join) if input > 0 => self.partner(join, sender, call.start),
-            _ => self.calls_of(sender, arrival, arrival).next(),
+            _ => self.calls_of(sender, arrival, arrival).nth(ahead),
         })
     }
 

@@ -18,7 +18,8 @@ use crate::time::Nanos;
 pub struct Event {
     /// When it happened, from the start of the run.
     pub at: Nanos,
-    /// The arrival at the root of the instance. With the chain, it names the instance.
+    /// The arrival at the root of the instance. With the chain, it names the instance, except
+    /// among the events of a burst that arrive at once.
     pub arrival: Nanos,
     /// The callback concerned.
     pub callback: CallbackId,

@@ -49,20 +49,22 @@ pub enum Fault {
     StrayOffset(ChainId),
     /// A chain that no event releases has a longest interval.
     StrayMaxInterval(ChainId),
+    /// A chain that no trigger releases has a burst.
+    StrayBurst(ChainId),
+    /// A chain's burst is zero, or more than the slots that a chain can have.
+    BurstOutOfRange(ChainId),
     /// An event's longest interval is below its least.
     MaxBelowMinInterval(ChainId),
     /// A chain that is not `after` a callback has an `every`.
     StrayEvery(ChainId),
     /// A chain's `every` is zero, or puts its arrivals further apart than the limit for a time.
     EveryOutOfRange(ChainId),
-    /// A chain has an `every`, and the events of its root can [overtake](crate::model::System::overtaking).
-    EveryOutOfTurn(ChainId),
     /// A join has no time-out, and is best-effort or does not
     /// [pair by instance](crate::model::System::pairs_by_instance).
     NoTimeout(ChainId),
     /// Both inputs of a join are one callback.
     JoinOfOne(ChainId),
-    /// A deadline spans more periods than the limit.
+    /// A deadline spans more arrivals than the limit.
     TooManySlots(ChainId),
     /// A descriptor's chain may take longer than its interval. The descriptor is not watched until
     /// the first callback has read it, so data could queue in the kernel, where no bound sees it.

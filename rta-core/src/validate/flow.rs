@@ -39,14 +39,6 @@ fn strides(system: &System<'_>, report: Report<'_>) {
     }
 }
 
-pub(super) fn turns(system: &System<'_>, report: Report<'_>) {
-    for chain in system.chain_ids().filter(|&it| system[it].every > 1) {
-        if system.overtaking(system.root(chain), &system.monitor_timing()) > Nanos::ZERO {
-            report(Fault::EveryOutOfTurn(chain));
-        }
-    }
-}
-
 /// Groups are taken this many at a time, to keep the stack small.
 const WINDOW: usize = 512;
 
@@ -111,7 +103,10 @@ fn deadlines(system: &System<'_>, report: Report<'_>) {
             report(Fault::AfterBestEffort(chain));
         }
         let period = system.period(chain);
-        if period != Nanos::ZERO && deadline.div_ceil(period) > limits::SLOTS as u64 {
+        // A burst that is too large by itself has been reported.
+        let is_sane =
+            period != Nanos::ZERO && system[system.root(chain)].burst as usize <= limits::SLOTS;
+        if is_sane && system.arrivals_in(chain, deadline) > limits::SLOTS as u64 {
             report(Fault::TooManySlots(chain));
         }
         let is_watched = matches!(system[chain].release, Release::Descriptor(_));

@@ -35,7 +35,6 @@ pub fn validate(system: &System<'_>, mut report: impl FnMut(Fault)) {
     }
     // These follow chains to their roots, and compute with their times.
     if valid {
-        flow::turns(system, &mut report);
         flow::timeouts(system, &mut report);
         paths::check(system, &mut report);
     }

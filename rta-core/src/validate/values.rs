@@ -96,6 +96,11 @@ fn arrivals(system: &System<'_>, id: ChainId, report: Report<'_>) {
         (Some(offset), Release::Periodic(_)) => bounded(offset, TimeField::Offset(id), report),
         (Some(_), _) => report(Fault::StrayOffset(id)),
     }
+    if chain.burst != 1 && !matches!(chain.release, Release::Event(_)) {
+        report(Fault::StrayBurst(id));
+    } else if !(1..=limits::SLOTS).contains(&(chain.burst as usize)) {
+        report(Fault::BurstOutOfRange(id));
+    }
     match (chain.max_interval, chain.release) {
         (None, _) => {}
         (Some(longest), Release::Event(least) | Release::Descriptor(least)) => {

@@ -87,7 +87,7 @@ structs! {
     Executor { threads, policy, os_priority }
     Thread { core, reservation }
     Reservation { budget, period }
-    Chain { release, deadline, jitter, offset, max_interval, every, priority, inputs, callbacks }
+    Chain { release, deadline, jitter, offset, max_interval, burst, every, priority, inputs, callbacks }
     Join { tolerance, timeout, optional }
     Callback { chain, wcet, executor, group, may_end, has_outlet }
     LatestEdge { writer, reader }

@@ -170,11 +170,13 @@ impl Tick<'_> {
     fn first_stamped(&mut self, oldest: usize) -> usize {
         let first = self.state.instances[oldest];
         let chain = self.rules.chain_of(first.callback);
-        if chain.stamp_delay < chain.period {
+        let is_root = self.rules.chains[usize::from(chain.root)].first == first.callback;
+        // A burst is fired in order, so its stamps can only tie, and the root's inbox keeps that order.
+        let can_tie = chain.credit > 0 && chain.stamp_delay > 0 && !is_root;
+        if chain.stamp_delay < chain.period && !can_tie {
             return oldest;
         }
         // An event that arrives just as another is released queues behind it.
-        let is_root = self.rules.chains[usize::from(chain.root)].first == first.callback;
         let reach = match is_root {
             true => chain.stamp_delay.min(chain.jitter - 1),
             false => chain.stamp_delay,
@@ -213,10 +215,10 @@ impl Tick<'_> {
             let instance = instances[index];
             let callback = self.rules.callback(instance.callback);
             if instance.is_ready() && callback.executor == executor && !callback.is_timer {
-                let overtaken = instances.iter().any(|other| {
+                let overtaken = instances.iter().enumerate().any(|(at, other)| {
                     other.callback == instance.callback
                         && other.is_ready()
-                        && other.age > instance.age
+                        && (other.age, at) > (instance.age, index)
                 });
                 instances[index].status = if overtaken {
                     Status::Ready

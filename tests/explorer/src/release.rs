@@ -32,13 +32,13 @@ impl Tick<'_> {
                 Release::Descriptor(_) => Status::Unseen,
                 Release::After | Release::Join(_) => continue,
             };
-            let arrives = self.state.cooldown[index] == 0
+            while self.state.cooldown[index] <= chain.credit
                 && match chain.offset {
                     Some(_) => self.state.started,
                     None => self.choices.maybe(),
-                };
-            if arrives {
-                self.state.cooldown[index] = chain.period;
+                }
+            {
+                self.state.cooldown[index] += chain.period;
                 self.add(waiting(chain.first, status, 0, chain.jitter));
             }
         }
@@ -215,6 +215,7 @@ impl Tick<'_> {
                 let apart = i64::from(first.age) - i64::from(second.age);
                 let (least, most) = (apart - delays[0], apart + delays[1]);
                 let one_stamp = apart == 0 && senders[0].root == senders[1].root;
+                let one_stamp = one_stamp && (senders[0].credit == 0 || delays[0] == 0);
                 let is_certain = one_stamp || (-tolerance <= least && most <= tolerance);
                 let is_new = u64::from(first.left.max(second.left)) == chain.timeout;
                 if is_certain || (is_new && least <= tolerance && -tolerance <= most) {

@@ -27,6 +27,8 @@ pub struct ChainRules {
     pub first: u8,
     pub root: u8,
     pub period: u8,
+    /// A root may arrive while its cooldown is at most this: a period for each further event of a burst.
+    pub credit: u8,
     /// The turns of its root that release it are the multiples of this.
     pub stride: u8,
     /// After how many turns its root has released the same chains again.
@@ -195,9 +197,9 @@ fn timeout(system: &System, chain: &Chain) -> u64 {
 }
 
 /// The time that the slots of `chain` are made to last for.
-fn longest_stay(system: &System, chain: &Chain) -> u64 {
+fn longest_stay(system: &System, chain: &Chain, period: Nanos) -> u64 {
     match (chain.deadline, chain.release) {
-        (None, _) => 0,
+        (None, _) => period.0,
         (Some(deadline), Release::Join(join)) if join.timeout.is_none() => {
             let sent = due(system, inputs(system, chain)[0]);
             sent + timeout(system, chain) + join.tolerance.0 + deadline.0
@@ -219,6 +221,8 @@ fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
     let stride = |period: Nanos| period.0 / origin(system, root).1.0;
     let origins = (0..system.chains.len()).map(|other| origin(system, ChainId::at(other)));
     let strides = origins.filter(|it| it.0 == root).map(|it| stride(it.1));
+    let credit = origin(system, root).1.0 * u64::from(system[root].burst - 1);
+    ticks(credit + period.0)?;
     let repeats = |&cycle: &u8| strides.clone().all(|it| u64::from(cycle) % it == 0);
     Ok(ChainRules {
         stride: ticks(stride(period))?,
@@ -228,6 +232,7 @@ fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
         first: chain.callbacks.start as u8,
         root: root.0 as u8,
         period: ticks(period.0)?,
+        credit: ticks(credit)?,
         offset: chain.offset.map(|offset| ticks(offset.0)).transpose()?,
         timeout: timeout(system, &chain),
         jitter: ticks(match chain.release {
@@ -235,12 +240,12 @@ fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
             _ => chain.jitter.0 + system.overheads.release.0 + firing,
         })?,
         stamp_delay: ticks(stamp_delay(system, root))?,
-        slots: longest_stay(system, &chain).div_ceil(period.0).max(1) as usize,
+        slots: (longest_stay(system, &chain, period) + credit).div_ceil(period.0) as usize,
         rank: (0..system.chains.len())
             .filter(|&other| order(other) < order(index))
             .count(),
         best_effort: chain.deadline.is_none(),
-        stamped: stamp_delay(system, root) >= period.0
+        stamped: stamp_delay(system, root) >= period.0.saturating_sub(credit).max(1)
             || joined.any(|&input| origin(system, system[input].chain).0 == root),
     })
 }

@@ -92,7 +92,7 @@ pub struct Lock {
 #[derive(Clone, Debug, Default)]
 pub struct State {
     pub instances: heapless::Vec<Instance, INSTANCES>,
-    /// By chain, the ticks until it may arrive again.
+    /// By chain, the ticks until it may arrive again and has the credit for a whole burst.
     pub cooldown: [u8; CHAINS],
     /// By root, the turn of its next release.
     pub turns: [u8; CHAINS],

@@ -44,6 +44,8 @@ struct Chain<'a, C> {
     name: &'a str,
     /// The period or least interval of its root.
     period_ns: u64,
+    /// How many of its instances can arrive at once.
+    burst: u64,
     /// `null` for a best-effort chain.
     deadline_ns: Option<u64>,
     /// The sum of the declared WCETs, without overheads.
@@ -125,6 +127,7 @@ impl<'a, C, E, P> Verdict<'a, C, E, P> {
             Chain {
                 name: &model.names.chains[id.index()],
                 period_ns: system.period(id).0,
+                burst: system.at_once(id),
                 deadline_ns: deadline,
                 wcet_ns: system.callbacks_of(id).map(|it| system[it].wcet.0).sum(),
                 bound_ns: bound,

@@ -98,7 +98,12 @@ struct Row<'a> {
 
 impl Row<'_> {
     fn times(&self, f: &mut Formatter) -> fmt::Result {
-        let period = self.bar.page.lowered.model.system().period(self.id);
+        let system = self.bar.page.lowered.model.system();
+        let period = system.period(self.id);
+        let burst = match system.at_once(self.id) {
+            1 => String::new(),
+            most => format!(", but for bursts of {most}"),
+        };
         let bound = self.bar.bound();
         let worst = Figure(self.simulated.response);
         let more = if self.simulated.unfinished {
@@ -108,7 +113,7 @@ impl Row<'_> {
         };
         write!(
             f,
-            "<div><h3>Times</h3><table><tr><td class=figure>{period}<td>between arrivals\
+            "<div><h3>Times</h3><table><tr><td class=figure>{period}<td>between arrivals{burst}\
              <tr><td class=figure>{worst}<td>{more}in the worst schedule found"
         )?;
         if let Some(seen) = self.observed {

@@ -42,13 +42,13 @@ fn json_keeps_its_fields() {
         json!([{"name": "control", "threads": 1, "cores": null}])
     );
     let record = json!({
-        "name": "record", "period_ns": 30_000_000, "deadline_ns": 30_000_000, "wcet_ns": 2_000_000,
+        "name": "record", "period_ns": 30_000_000, "burst": 1, "deadline_ns": 30_000_000, "wcet_ns": 2_000_000,
         "bound_ns": 3_500_000, "meets": true, "slack_ns": 26_500_000, "conditional": false, "no_bound": null,
         "parts": [
             {"kind": "execution", "time_ns": 2_000_000, "text": "in its own callback"},
             {"kind": "interference", "time_ns": 1_500_000, "text": "waiting for a thread, behind chain `steer`"},
         ],
-        "callbacks": [{"name": "write", "wcet_ns": 2_000_000, "max_wcet_ns": 6_500_000, "latest": []}],
+        "callbacks": [{"name": "write", "wcet_ns": 2_000_000, "max_wcet_ns": 6_500_000, "latest": [], "queues": []}],
     });
     assert_eq!(object["chains"][1], record);
 }

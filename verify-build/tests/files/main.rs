@@ -2,6 +2,7 @@
 
 mod advice;
 mod build_script;
+mod bursts;
 mod compatibility;
 mod deployment;
 mod every;

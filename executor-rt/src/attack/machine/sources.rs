@@ -22,6 +22,9 @@ pub(super) struct EventSource {
     handed_over: u64,
     /// The arrival that it passes to `fire_at`, unless it calls `fire`.
     given: Option<u64>,
+    /// Its arrivals are as if a period apart, with each held back by up to the chain's bunching. This
+    /// is when the next would be.
+    unbunched: u64,
 }
 
 impl EventSource {
@@ -49,6 +52,7 @@ impl Machine<'_> {
                     called: 0,
                     handed_over: 0,
                     given: None,
+                    unbunched: 0,
                 };
                 let Nanos(longest) = self.model[chain].max_interval.unwrap_or(interval);
                 let phase = self.choices.any(Question::Phase, chain.index(), longest);
@@ -68,6 +72,7 @@ impl Machine<'_> {
         let handed_over =
             (called + self.choices.next(Question::Fire, row, fire)).max(source.handed_over);
         EventSource {
+            unbunched: source.unbunched.max(arrival) + self.model.period(source.chain).0,
             given: self.choose_stamp(source, arrival),
             arrival,
             called,
@@ -110,8 +115,10 @@ impl Machine<'_> {
                     let gap = 1 + interval / 8 + self.choices.any(Question::Gap, row, interval);
                     gap.min(longest.unwrap_or(NEVER))
                 } else {
-                    let slack = longest.map_or(interval - 1, |longest| longest - interval);
-                    interval + self.choices.next(Question::Gap, row, slack)
+                    let Nanos(bunching) = self.model.bunching(source.chain);
+                    let least = source.unbunched.saturating_sub(source.arrival + bunching);
+                    let slack = longest.unwrap_or(2 * interval - 1 + bunching) - least;
+                    least + self.choices.next(Question::Gap, row, slack)
                 };
                 self.sources[index] = self.plan_event(source, source.arrival + gap);
             }

@@ -1,6 +1,6 @@
 //! B: what runs first in a busy window though it does not outrank the subchain, because it had started.
 
-use super::interference::{later_instances_are_lower, released_by};
+use super::interference::released_by;
 use crate::analysis::phasing::Phasing;
 use crate::analysis::results::Term;
 use crate::analysis::workload::Workload;
@@ -60,11 +60,12 @@ impl<'a> Blockers<'a> {
 
     /// The longest in a window with `lead`, and by how much that can grow before a related one has all
     /// of its residual left. Until then its residual grows with the lead, so no lead in between is worse.
-    pub fn at(&self, lead: u64) -> (Blocker, u64) {
+    /// A `later` instance of the head may be among them.
+    pub fn at(&self, lead: u64, later: bool) -> (Blocker, u64) {
         let (workload, opens) = (&self.workload, self.workload.opens(lead));
         let (mut longest, mut quiet) = (self.unrelated, u64::MAX);
         let head = &workload.view.segments[workload.subchain.head().row];
-        if later_instances_are_lower(workload) && (head.period as i64) < opens {
+        if later {
             // Once it has started, the rest of it outranks ours.
             let (time, cause) = (head.work - 1, Term::Interference(head.chain));
             longest = longest.max(Blocker { time, cause });

@@ -3,7 +3,7 @@
 use crate::analysis::load::Events;
 use crate::analysis::phasing::Phasing;
 use crate::analysis::results::Term;
-use crate::analysis::workload::Workload;
+use crate::analysis::workload::{Workload, since_later};
 use crate::model::CallbackId;
 
 pub(super) struct Interference<'a> {
@@ -76,7 +76,9 @@ impl<'a> Interference<'a> {
                 if phasing.fork <= stage.before_last && self.lead_for_ours(row, phasing) == 0 {
                     work = work.saturating_add(phasing.work);
                 }
-                if row != workload.index {
+                // The count of a head with a burst may stand for a blocker too.
+                let is_exempt = phasing.bunching > 0 && row == workload.subchain.head().row;
+                if row != workload.index && !is_exempt {
                     work = work.min(self.released(row, window));
                 }
             }
@@ -104,27 +106,59 @@ impl<'a> Interference<'a> {
         let until = self.opens.saturating_add_unsigned(window);
         let until = self
             .overtakes_until(stage, row)
-            .map_or(until, |it| it.min(until));
-        let later = until.saturating_sub(phasing.later).max(0) as u64;
-        let count = later.div_ceil(phasing.period);
-        let count = count.saturating_add(self.earlier(row, phasing).count);
+            .map_or(until, |it| until.min(0i64.saturating_add_unsigned(it)));
+        let after = until.saturating_sub(phasing.later).max(0) as u64;
+        let count = phasing.count(self.before(row, phasing), after);
         count.saturating_mul(self.workload.view.segments[row].work)
     }
 
     /// If the segment in `row` needs the part that ends `stage`: by when a later instance must arrive to
     /// pass ours there, since the older goes first.
-    fn overtakes_until(&self, stage: Stage, row: usize) -> Option<i64> {
-        let Workload { view, subchain, .. } = self.workload;
-        let in_turn =
-            self.workload.by_priority() && view.segments[stage.row].root == self.workload.root();
+    fn overtakes_until(&self, stage: Stage, row: usize) -> Option<u64> {
+        let workload = &self.workload;
+        let Workload { view, subchain, .. } = workload;
+        let in_turn = workload.by_priority() && view.segments[stage.row].root == workload.root();
         (in_turn && self.lowest(row) == stage.row).then(|| match subchain.head().row {
-            head if head != stage.row => {
-                0i64.saturating_add_unsigned(self.workload.ready(stage.row))
-            }
+            head if head != stage.row => workload.ready(stage.row),
             // One of those can block, and no other runs.
-            head if head == row && later_instances_are_lower(&self.workload) => 0,
-            _ => subchain.ready as i64,
+            head if head == row && later_instances_are_lower(workload) => workload.tied_until(),
+            _ => workload.ahead_until(),
         })
+    }
+
+    /// By how much the lead can grow before a burst lets more in during `stage`. Where only so many fit
+    /// on both sides of ours together, that is not just when another earlier one does.
+    pub fn quiet_in(&self, stage: Stage) -> u64 {
+        let Workload { view, subchain, .. } = self.workload;
+        if view.segments[subchain.head().row].bunching == 0 {
+            return u64::MAX;
+        }
+        let quiet = self.workload.interferers().filter_map(|row| {
+            let phasing = self.workload.phasing(row)?;
+            let after = since_later(phasing, self.overtakes_until(stage, row)?);
+            Some(
+                phasing
+                    .on_both_sides(self.before(row, phasing), after)?
+                    .quiet,
+            )
+        });
+        quiet.min().unwrap_or(u64::MAX)
+    }
+
+    /// Whether a later instance of the head can have started as the window opens, and then not in the
+    /// place of one that is counted anyway.
+    pub fn later_one_blocks(&self) -> bool {
+        let (workload, row) = (&self.workload, self.workload.subchain.head().row);
+        let (head, opens) = (&workload.view.segments[row], self.opens.max(0) as u64);
+        let is_there = match workload.phasing(row).filter(|_| head.bunching > 0) {
+            None => head.period.saturating_sub(head.bunching) < opens,
+            Some(phasing) => {
+                let before = self.before(row, phasing);
+                let by = |time| phasing.count(before, since_later(phasing, time));
+                by(opens) > by(workload.tied_until())
+            }
+        };
+        is_there && later_instances_are_lower(workload)
     }
 
     /// The work of the segment in `row` that comes to be ready in `window`, at any phasing.
@@ -142,14 +176,23 @@ impl<'a> Interference<'a> {
 
     /// The earlier instances of the related segment in `row` that run in the window.
     fn earlier(&self, row: usize, phasing: &Phasing) -> Events {
-        let ready = phasing.earlier.saturating_add_unsigned(self.ready(row));
-        match ready.saturating_sub(self.opens) {
-            within @ 0.. => Events::new(1, within as u64, phasing.period),
+        match self.last_earlier(row, phasing) {
+            within @ 0.. => phasing.on_one_side(within as u64 + 1),
             before => Events {
                 count: 0,
                 quiet: before.unsigned_abs() - 1,
             },
         }
+    }
+
+    /// The span in which those arrive.
+    fn before(&self, row: usize, phasing: &Phasing) -> u64 {
+        1u64.saturating_add_signed(self.last_earlier(row, phasing))
+    }
+
+    /// How long after the window opens the last of them can be ready.
+    fn last_earlier(&self, row: usize, phasing: &Phasing) -> i64 {
+        (phasing.earlier.saturating_add_unsigned(self.ready(row))).saturating_sub(self.opens)
     }
 
     /// How much more lead it takes for the instance in `row` that stems from ours to run.
@@ -186,7 +229,7 @@ impl<'a> Interference<'a> {
 }
 
 /// Whether the first callback of a later instance of the head ranks below every interferer.
-pub(super) fn later_instances_are_lower(workload: &Workload<'_>) -> bool {
+fn later_instances_are_lower(workload: &Workload<'_>) -> bool {
     let (segments, row) = (workload.view.segments, workload.subchain.head().row);
     // An earlier segment of its chain is an interferer, but ranks lower still.
     let own = workload

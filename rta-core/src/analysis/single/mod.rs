@@ -104,10 +104,11 @@ impl<'a> SingleThread<'a> {
         let Workload { view, subchain, .. } = self.workload;
         let supply = Supply::new(view, self.workload.target.executor, limit);
         let thread = supply.threads().start;
-        let (blocker, quiet) = self.blockers.at(lead);
+        let quiet = self.interference.open(lead);
+        let (blocker, growing) = self.blockers.at(lead, self.interference.later_one_blocks());
         note(blocker.cause, blocker.time);
         let mut own = blocker.time;
-        let quiet = quiet.min(self.interference.open(lead));
+        let mut quiet = quiet.min(growing);
         let (mut started, mut first, mut ended, mut others) = (from, None, 0, 0);
         for (position, part) in subchain.parts.iter().enumerate() {
             let costs = view.callbacks[part.callbacks.range()].iter();
@@ -121,6 +122,7 @@ impl<'a> SingleThread<'a> {
                 row: part.row,
                 before_last: ended - 1,
             };
+            quiet = quiet.min(self.interference.quiet_in(stage));
             let before = own - view.callbacks[part.last().index()].cost + 1;
             started = view.steps.fixed_point(started, limit, |window| {
                 let others = self.interference.total(stage, window, &mut |_, _| ());

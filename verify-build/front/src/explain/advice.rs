@@ -138,6 +138,7 @@ impl<'a> Adviser<'a> {
         let preemption = each().find_map(|it| self.preemption(it.chain));
         let mut parts = Vec::from_iter(suspects.iter().flat_map(Suspect::each_part));
         parts.sort_by_key(|(_, part)| Reverse(part.time));
+        let burst = self.smaller_burst(&parts);
         let [one, all] = self.less_work(&Setting::behind(self.lowered, parts));
         let hardware = each().find_map(|it| {
             let executor = self.bottleneck(it.chain);
@@ -145,10 +146,12 @@ impl<'a> Adviser<'a> {
             self.threads(executor)
                 .or_else(|| self.trials.first_fitting([own]))
         });
-        [free, preemption, sampling, one, all, deadline, hardware]
-            .into_iter()
-            .flatten()
-            .collect()
+        [
+            free, preemption, sampling, one, all, burst, deadline, hardware,
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
     }
 
     /// The executor on which `chain` spends the longest.
@@ -207,6 +210,22 @@ impl<'a> Adviser<'a> {
             (every > 0).then_some(Change::Every(chain, every as u32))
         });
         self.trials.first_fitting(changes.take(TRIES))
+    }
+
+    /// The largest burst that fits, for the first chain behind `parts` that has one.
+    fn smaller_burst(&mut self, parts: &[(ChainId, Part)]) -> Option<Change> {
+        let system = self.system;
+        let mut roots = parts.iter().filter_map(|&(_, part)| match part.term {
+            Term::Interference(chain) | Term::Preemption(chain) => Some(system.root(chain)),
+            Term::GroupWait { holder: id, .. } | Term::Predecessor(id) => {
+                Some(system.root(system[id].chain))
+            }
+            _ => None,
+        });
+        let root = roots.find(|&root| system[root].burst > 1)?;
+        let smaller = Vec::from_iter((1..system[root].burst).map(|it| Change::Burst(root, it)));
+        let fitting = smaller.partition_point(|change| self.trials.fits(change));
+        smaller[..fitting].last().cloned()
     }
 
     /// A shorter wait for one arrival on a path. What it takes is found from above, since a very

@@ -16,6 +16,7 @@ pub(super) enum Change {
     /// The period of a timer, or the longest interval of an event.
     Interval(ChainId, Nanos),
     Every(ChainId, u32),
+    Burst(ChainId, u32),
     Priority(ChainId, i64),
     Policy(ExecutorId),
     Threads(ExecutorId, usize),
@@ -61,6 +62,7 @@ impl Change {
             Self::Every(id, every) => {
                 spec.chains[id.index()].every = Some(At::nowhere(every.into()))
             }
+            Self::Burst(id, most) => spec.chains[id.index()].burst = Some(At::nowhere(most.into())),
             Self::Priority(id, rank) => spec.chains[id.index()].priority = Some(At::nowhere(rank)),
             Self::Policy(id) => {
                 spec.executors[id.index()].policy = Some(At::nowhere(Policy::Priority))
@@ -84,6 +86,7 @@ impl Change {
                 Place::of(&lowered.chain(id).period).or(Place::of(&lowered.chain(id).max_interval))
             }
             Self::Every(id, _) => Place::of(&lowered.chain(id).every),
+            Self::Burst(id, _) => Place::of(&lowered.chain(id).burst),
             Self::Priority(id, _) => Place::of(&lowered.chain(id).priority),
             Self::Policy(id) => Place::of(&lowered.executor(id).policy),
             Self::Threads(id, _) => Place::of(&lowered.executor(id).threads),
@@ -114,6 +117,7 @@ impl Change {
                 format!("{} is {time}", its(lowered, goal, id, field))
             }
             Self::Every(id, every) => format!("{} is {every}", its(lowered, goal, id, "`every`")),
+            Self::Burst(id, most) => format!("{} is {most}", its(lowered, goal, id, "`burst`")),
             Self::Priority(id, rank) => format!("{} is {rank}", its(lowered, goal, id, "priority")),
             Self::Policy(id) => has(id, "the policy `Priority`"),
             Self::Threads(id, count) => {

@@ -136,7 +136,8 @@ impl<'a> Displacement<'a> {
             return None;
         };
         let roots = [join, system[system.partner(join)?].chain].map(|it| system.root(it));
-        let gap = |root| (system.period(root)).saturating_sub(system.stamp_delay(root, &monitor));
+        let gap =
+            |root| (system.least_gap(root)).saturating_sub(system.stamp_delay(root, &monitor));
         let crosses = tolerance.saturating_mul(2) >= gap(roots[0]).saturating_add(gap(roots[1]));
         let [name, first, second] =
             [join, roots[0], roots[1]].map(|it| self.lowered.chain_name(it));

@@ -64,7 +64,7 @@ pub(super) fn add_all(
         model.chains[index].priority = given.priority.map_or(by_deadline, |given| given.value);
     }
     check_priorities(spec, errors);
-    lowering.add_private_groups(model, &periods);
+    lowering.add_private_groups(model);
     lowering.waypoints(errors)
 }
 
@@ -81,7 +81,8 @@ impl<'a> Lowering<'a> {
             jitter: chain.jitter.unwrap_or_default().value,
             offset: chain.offset.map(|it| it.value),
             max_interval: chain.max_interval.map(|it| it.value),
-            every: release::every(chain),
+            burst: release::count(chain.burst),
+            every: release::count(chain.every),
             priority: 0,
             callbacks: Rows {
                 start: model.callbacks.len(),
@@ -185,10 +186,11 @@ impl<'a> Lowering<'a> {
     }
 
     /// Gives a group of its own to each callback that owns state and could overlap itself.
-    fn add_private_groups(&self, model: &mut Model, periods: &[Nanos]) {
+    fn add_private_groups(&self, model: &mut Model) {
         for (index, exclusive) in exclusive(model, self.spec).into_iter().enumerate() {
             let (id, chain) = (CallbackId::at(index), model.callbacks[index].chain.index());
-            if exclusive && model.system().overlaps_itself_at(id, periods[chain]) {
+            let has_root = || release::root(model.system(), ChainId::at(chain)).is_some();
+            if exclusive && has_root() && model.system().overlaps_itself(id) {
                 let (chain, callback) = (&model.names.chains[chain], &model.names.callbacks[index]);
                 let mut name = self.spec.dialect.path(&shown(chain), &shown(callback));
                 while self.groups.contains_key(name.as_str()) {

@@ -29,9 +29,9 @@ pub(super) fn lower(
     Some((release, inputs.into_iter().collect::<Option<_>>()?))
 }
 
-/// The `every` of `chain`. One that the model cannot hold becomes 0, which is refused later.
-pub(super) fn every(chain: &Chain) -> u32 {
-    (chain.every).map_or(1, |given| given.value.try_into().unwrap_or(0))
+/// An `every` or a `burst`. One that the model cannot hold becomes 0, which is refused later.
+pub(super) fn count(field: Option<At<i64>>) -> u32 {
+    field.map_or(1, |given| given.value.try_into().unwrap_or(0))
 }
 
 /// As `System::root`, but there is none for a cycle of followers, which is refused later.
@@ -100,6 +100,7 @@ fn strays(chain: &Chain, errors: &mut Errors) {
         ("tolerance", place(&chain.tolerance), "join", joins),
         ("timeout", place(&chain.timeout), "join", joins),
         ("every", place(&chain.every), "after", chain.after.is_some()),
+        ("burst", place(&chain.burst), "min_interval", waits),
         ("descriptor", chain.descriptor, "min_interval", waits),
     ] {
         if let Some(place) = place.filter(|_| !present) {

@@ -157,6 +157,9 @@ record! {
     /// Longer silence is a fault.
     max_interval: Option<At<Nanos>> = Time(Period).argument(r#"max_interval = "110ms""#)
         .default("it may fall silent"),
+    /// With `min_interval` and a trigger: so many events may arrive at once, and one more for each
+    /// interval that passes. Each counts from its own arrival.
+    burst: Option<At<i64>> = Integer.argument("burst = 4").default("1"),
     /// Whether that event is a file descriptor becoming readable. The deadline is then at most
     /// `min_interval`: put longer work in a chain `after` it. In Rust, a `#[descriptor]` parameter.
     descriptor: Option<Place> = Flag,
@@ -186,8 +189,8 @@ record! {
     /// The executor of its callbacks.
     executor: Option<Name> = Executor.argument("on(Control)").written_after("best_effort")
         .default("the only one"),
-    /// It has no deadline, ranks below every chain that has one, and runs one instance at a time. No
-    /// chain with a deadline can take its arrivals from it.
+    /// It has no deadline, ranks below every chain that has one, and has room for one instance or burst.
+    /// No chain with a deadline can take its arrivals from it.
     best_effort: Option<Place> = Flag.argument("best_effort"),
     /// The results of its last callback go to ordinary threads, and this many can wait for them.
     outlet: Option<At<i64>> = Integer.argument("outlet = 8").default("none"),

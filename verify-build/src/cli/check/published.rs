@@ -50,6 +50,10 @@ fn refusal(lowered: &Lowered, why: Unpublished) -> Diagnostic {
             Diagnostic::error(place, "the published analysis does not cover shared cores")
                 .note(format!("executors `{first}` and `{second}` share one"))
         }
+        Unpublished::Burst(chain) => Diagnostic::error(
+            Place::of(&lowered.chain(chain).burst),
+            "the published analysis does not cover bursts",
+        ),
         Unpublished::TooComplex => Diagnostic::error(
             lowered.spec.place,
             "the published analysis gave up on a system this large",

@@ -45,7 +45,11 @@ pub(super) fn bounds_table(lowered: &Lowered, bounds: EitherBounds) -> Table {
     ]);
     for id in system.chain_ids() {
         let wcet = system.callbacks_of(id).map(|it| system[it].wcet.0).sum();
-        let times = [system.period(id), Nanos(wcet)].map(|time| time.to_string());
+        let period = match system.at_once(id) {
+            1 => system.period(id).to_string(),
+            burst => format!("{}, burst {burst}", system.period(id)),
+        };
+        let times = [period, Nanos(wcet).to_string()];
         let name = [lowered.chain_name(id)].into_iter();
         table.row(
             name.chain(times)

@@ -169,6 +169,7 @@ impl Builder {
             jitter: Nanos::ZERO,
             offset: None,
             max_interval: None,
+            burst: 1,
             every: 1,
             priority: 0,
             callbacks: Rows {
@@ -215,6 +216,12 @@ impl Builder {
         newest(&mut self.0.chains).every = every;
         let period = self.0.system().period(ChainId::at(self.0.chains.len() - 1));
         self.deadline(period.0)
+    }
+
+    /// Sets how many of the chain's events may arrive at once.
+    pub fn burst(mut self, burst: u32) -> Self {
+        newest(&mut self.0.chains).burst = burst;
+        self
     }
 
     /// Sets the chain's priority, which is otherwise zero.

@@ -29,11 +29,3 @@ fn most(lowered: &Lowered, chain: ChainId) -> Option<u64> {
     let most = (limits::TIME.0).checked_div(longest.unwrap_or(system.period(source)).0)?;
     Some(most.clamp(1, u32::MAX.into()))
 }
-
-pub(super) fn out_of_turn(lowered: &Lowered, chain: ChainId) -> Option<Diagnostic> {
-    let root = lowered.chain_name(lowered.model.system().root(chain));
-    let message =
-        format!("the events of `{root}` can overtake one another, so `every` cannot count them");
-    let error = Diagnostic::error(lowered.chain(chain).every?.place, message);
-    Some(error.help("keep its `jitter` and the `fire` overhead below its `min_interval`"))
-}

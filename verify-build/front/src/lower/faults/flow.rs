@@ -87,13 +87,16 @@ pub(super) fn after_best_effort(lowered: &Lowered, chain: ChainId) -> Option<Dia
 }
 
 pub(super) fn too_many_slots(lowered: &Lowered, chain: ChainId) -> Option<Diagnostic> {
-    let longest = lowered
-        .model
-        .system()
-        .period(chain)
-        .saturating_mul(limits::SLOTS as u64);
+    let system = lowered.model.system();
+    let longest = system.period(chain).saturating_mul(limits::SLOTS as u64);
+    let longest = longest.saturating_sub(system.bunching(chain));
     let (name, limit) = (lowered.chain_name(chain), limits::SLOTS);
-    let message = format!("the deadline of `{name}` is more than {limit} periods, the limit");
+    let message = match system.bunching(chain).0 {
+        0 => format!("the deadline of `{name}` is more than {limit} periods, the limit"),
+        _ => format!(
+            "with a burst, the deadline of `{name}` spans more than {limit} arrivals, the limit"
+        ),
+    };
     let error = Diagnostic::error(lowered.chain(chain).deadline?.place, message);
     Some(error.help(format!(
         "use a deadline of at most {longest}, or a longer period"
@@ -135,7 +138,7 @@ pub(super) fn no_timeout(lowered: &Lowered, chain: ChainId) -> Option<Diagnostic
         system.root(chain),
         system.root(system[system.partner(chain)?].chain),
     );
-    let (name, interval) = (lowered.chain_name(root), system.period(root));
+    let (name, interval) = (lowered.chain_name(root), system.least_gap(root));
     let delay = system.stamp_delay(root, &system.monitor_timing());
     let is_best_effort = system[chain].deadline.is_none();
     let why = if is_best_effort {
@@ -145,6 +148,8 @@ pub(super) fn no_timeout(lowered: &Lowered, chain: ChainId) -> Option<Diagnostic
             "its inputs have different roots, {}",
             lowered.chain_names(&[root, other])
         )
+    } else if system[root].burst > 1 {
+        format!("the events of a burst of `{name}` can have one stamp")
     } else if delay >= interval {
         format!(
             "two instances of `{name}` can have one stamp, since its jitter of {delay} is not below its interval"

@@ -1,5 +1,6 @@
 //! The wording of each rule that the core checks.
 
+mod burst;
 mod cores;
 mod every;
 mod flow;
@@ -51,10 +52,11 @@ pub(super) fn describe(lowered: &Lowered, fault: Fault) -> Option<Diagnostic> {
             let place = lowered.chain(chain).max_interval?.place;
             stray("max_interval", place, "min_interval")
         }
+        Fault::StrayBurst(chain) => burst::of_descriptor(lowered, chain)?,
+        Fault::BurstOutOfRange(chain) => burst::out_of_range(lowered, chain)?,
         Fault::MaxBelowMinInterval(chain) => max_below_min_interval(lowered, chain)?,
         Fault::StrayEvery(chain) => stray("every", lowered.chain(chain).every?.place, "after"),
         Fault::EveryOutOfRange(chain) => every::out_of_range(lowered, chain)?,
-        Fault::EveryOutOfTurn(chain) => every::out_of_turn(lowered, chain)?,
         Fault::NoTimeout(chain) => flow::no_timeout(lowered, chain)?,
         Fault::BestEffortOnPath(path, chain) => paths::best_effort(lowered, path, chain)?,
         Fault::SilentReader(path, reader) => paths::silent_reader(lowered, path, reader)?,

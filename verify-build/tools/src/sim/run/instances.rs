@@ -18,6 +18,8 @@ pub(super) struct ChainState {
     in_focus: bool,
     /// For a root, the arrival of its next release.
     next_arrival: u64,
+    /// For a root, when that would be if no burst had brought its arrivals closer than a period.
+    unbunched: u64,
     /// For a root, how many turns have been taken.
     turns: u64,
 }
@@ -95,9 +97,13 @@ impl Run<'_> {
             self.release_instance(root, planned + later * period);
         }
         self.awaited -= usize::from(self.is_awaited(root, planned));
-        let next = planned + (overtakers + 1) * period;
+        let last = planned + overtakers * period;
+        let bunching = period * u64::from(self.lookup.system[root].burst - 1);
+        let unbunched = &mut self.chains[root.index()].unbunched;
+        *unbunched = last.max(*unbunched) + period;
+        let next = last.max(*unbunched - bunching);
         let longest = self.lookup.system.longest_interval(root);
-        let most = longest.map_or(period, |longest| longest.0 - period);
+        let most = longest.map_or(period + bunching, |longest| last + longest.0 - next);
         let gap = self.answers.next((Choice::Gap, root.index()), next, most);
         self.schedule_release(root, next + gap);
     }
@@ -106,9 +112,10 @@ impl Run<'_> {
     fn overtakes(&mut self, root: ChainId, arrival: u64) -> bool {
         let is_event = matches!(self.lookup.system[root].release, Release::Event(_));
         let variable = (Choice::Overtaking, root.index());
-        // An `every` counts events as they are fired, and is promised them in order.
+        // An `every` counts events as they are fired, and is promised them in order. So is a burst.
         let mut chains = self.lookup.chains.iter();
         (is_event && arrival < self.now && arrival <= self.last_arrival)
+            && self.lookup.system[root].burst == 1
             && chains.all(|it| it.root != root || it.stride == 1)
             && self.answers.next(variable, self.now, 1) == 1
     }
@@ -292,7 +299,7 @@ impl Run<'_> {
         let from = system[job.callback].executor;
         let own = system[job.callback].chain;
         let Instance { stamp, turn, .. } = *self.instance(own, Side::First, job.slot);
-        let is_newest = self.write_latest(job, stamp);
+        let is_newest = self.write_latest(job, (stamp, turn));
         self.carry_on(job, is_newest);
         let successor = system.successor(job.callback);
         if let Some(to) = successor.filter(|&to| system[to].executor != from) {

@@ -7,8 +7,9 @@ use rta_core::sched::{Job, Side};
 #[derive(Clone, Copy, Default)]
 pub(super) struct LatestValue {
     origin: Option<u64>,
-    /// The stamp of the instance that wrote it, which is all that the runtime knows of its origin.
-    stamp: u64,
+    /// The stamp of the instance that wrote it, and its turn, which is all that the runtime knows of
+    /// its origin.
+    stamp: (u64, u64),
     /// The newest origin that an instance of the reader's chain has carried to its end.
     answered: Option<u64>,
 }
@@ -30,7 +31,7 @@ impl Run<'_> {
 
     /// Keeps the output of a job that finishes now, unless one with a later `stamp` has overtaken
     /// it. Says whether it was kept.
-    pub(super) fn write_latest(&mut self, job: Job, stamp: u64) -> bool {
+    pub(super) fn write_latest(&mut self, job: Job, stamp: (u64, u64)) -> bool {
         let edges = &self.lookup.callbacks[job.callback.index()].writes;
         let is_newest = edges.iter().all(|&edge| self.latest[edge].stamp <= stamp);
         for &edge in edges.iter().filter(|_| is_newest) {
