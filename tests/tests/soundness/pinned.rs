@@ -23,10 +23,13 @@ fn systems() -> impl Iterator<Item = (String, Model)> {
     });
     let large = (0..100).map(|it| (format!("Seasoned.any({it})"), Series::Seasoned.any(it)));
     let seams = (0..300).map(|it| (format!("at_the_seams({it})"), at_the_seams(it)));
-    // Each of these depends on a term that none of the random systems does.
+    chosen().chain(tiny).chain(large).chain(seams)
+}
+
+/// Each of these depends on the term that is named above it, which few random systems do.
+fn chosen() -> impl Iterator<Item = (String, Model)> {
     let files = include_str!("../../data/pinned.txt").split("\n\n").zip(1..);
-    let rare = files.map(|(file, it)| (format!("pinned.txt:{it}"), Model::from_ron(file).unwrap()));
-    tiny.chain(large).chain(seams).chain(rare)
+    files.map(|(file, it)| (format!("pinned.txt:{it}"), Model::from_ron(file).unwrap()))
 }
 
 /// The bound of each chain in nanoseconds, with `!` if it misses and `?` if it is conditional.
@@ -45,18 +48,16 @@ fn line(name: String, model: &Model) -> String {
 #[test]
 fn no_bound_changes_unnoticed() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/data/pinned-bounds.txt");
-    let found = Vec::from_iter(systems().map(|(name, model)| line(name, &model)));
+    let found = || systems().map(|(name, model)| line(name, &model));
     if std::env::var_os("PIN").is_some_and(|it| it == "overwrite") {
-        fs::write(path, found.join("\n") + "\n").unwrap();
+        return fs::write(path, Vec::from_iter(found()).join("\n") + "\n").unwrap();
     }
     let pinned = fs::read_to_string(path).unwrap();
-    assert_eq!(found.len(), pinned.lines().count());
-    let changed = pinned.lines().zip(&found).filter(|(was, is)| was != is);
-    let changed = Vec::from_iter(changed.map(|(was, is)| format!("was {was}\n is {is}")));
-    assert!(
-        changed.is_empty(),
-        "BOUNDS CHANGED in {} systems:\n{}",
-        changed.len(),
-        changed[..changed.len().min(20)].join("\n")
-    );
+    let mut pinned = pinned.lines();
+    // Stopping at the first change keeps `tests/weaken/run` quick.
+    for is in found() {
+        let was = pinned.next().unwrap_or("nothing");
+        assert!(was == is, "BOUNDS CHANGED:\nwas {was}\n is {is}");
+    }
+    assert_eq!(pinned.next(), None);
 }

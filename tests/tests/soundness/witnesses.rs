@@ -17,9 +17,19 @@ const ORACLES: [Oracle; 3] = [
     ENGINE,
 ];
 
-/// Each paragraph of `text` is a system file, under a comment that says what it is for.
-fn hold_all(text: &str) {
-    for file in text.split("\n\n").filter(|it| it.contains("System(")) {
+/// Whether the comment above a system `file` names `term`.
+fn is_for(term: &str, file: &str) -> bool {
+    let comments = file.lines().filter_map(|line| line.strip_prefix("// "));
+    comments.flat_map(|it| it.split(", ")).any(|it| it == term)
+}
+
+/// `WITNESS=name` takes only the systems for that term.
+#[test]
+fn each_term_covers_its_witness() {
+    let term = std::env::var("WITNESS").ok();
+    let paragraphs = include_str!("../../data/witnesses.txt").split("\n\n");
+    let files = paragraphs.filter(|it| it.contains("System("));
+    for file in files.filter(|it| term.as_ref().is_none_or(|term| is_for(term, it))) {
         let model = Model::from_ron(file).unwrap_or_else(|error| panic!("{error}\n{file}"));
         for oracle in ORACLES {
             if let Err(fault) = oracle.check(&model) {
@@ -27,11 +37,6 @@ fn hold_all(text: &str) {
             }
         }
     }
-}
-
-#[test]
-fn each_term_covers_its_witness() {
-    hold_all(include_str!("../../data/witnesses.txt"));
 }
 
 /// An ordinary thread can be kept from its core for any time, so what it hands over can bunch up.
@@ -45,6 +50,22 @@ fn best_effort_work_from_an_ordinary_thread_can_come_twice_in_a_row() {
     let found = Search::within(1_000_000).explore(&model.system()).unwrap();
     let (victim, bound) = guarantees(&model)[1];
     assert_eq!(found.worst(victim), Nanos(1 + 4 + 2 * 5));
+    assert!(found.worst(victim) <= bound);
+}
+
+/// Two events that are fired at once have one stamp, so the later can be handed over first and stay ahead.
+#[test]
+fn a_later_instance_with_the_same_stamp_can_go_first() {
+    let overheads = Overheads {
+        propagation: Nanos(2),
+        ..Overheads::ZERO
+    };
+    let system = Builder::new().overheads(overheads).executor(1).executor(1);
+    let burst = system.event(5).jitter(5).deadline(20).callback(1).on(1);
+    let model = burst.callback(2).event(20).callback(2).build();
+    let found = Search::within(1_000_000).explore(&model.system()).unwrap();
+    let (victim, bound) = guarantees(&model)[0];
+    assert!(found.worst(victim) > Nanos(5 + 1 + 2 + 1 + 2));
     assert!(found.worst(victim) <= bound);
 }
 
