@@ -47,6 +47,7 @@ impl Demand<'_> {
         );
         let cores: BTreeSet<_> = self.threads.iter().filter_map(|it| it.core).collect();
         found.extend(cores.iter().filter_map(|&core| self.throttled(board, core)));
+        found.extend(self.starves_ordinary_threads(board));
         for thread in self.threads {
             let (Class::Deadline(reservation), Role::Worker(executor, _)) =
                 (thread.class, thread.role)
@@ -106,6 +107,26 @@ impl Demand<'_> {
         })
     }
 
+    /// Workers that spin on every core of the process. Not even the caller of `start` would run again.
+    pub fn starves_ordinary_threads(&self, board: &Board) -> Option<Shortfall> {
+        let spinners = self
+            .threads
+            .iter()
+            .filter(|it| it.spinner(self.system).is_some());
+        let spinning = Vec::from_iter(spinners.filter_map(|it| it.core));
+        let allowed = board.allowed_cores();
+        (!allowed.is_empty() && allowed.iter().all(|core| spinning.contains(core))).then(|| {
+            Shortfall::new(
+                ShortfallKind::Cores,
+                format!(
+                    "workers would spin on {}, and this process has no other for its ordinary threads",
+                    name_cores(&allowed)
+                ),
+                "let the process run on one more core, or give an executor fewer threads or `idle = Sleep`",
+            )
+        })
+    }
+
     fn offline(&self, board: &Board, thread: &Placement) -> Option<Shortfall> {
         let usable = board.usable_cores();
         let is_offline = |core: &u16| !usable.is_empty() && !usable.contains(core);
@@ -157,6 +178,20 @@ impl Demand<'_> {
             Vec::from_iter((self.threads.iter().copied()).filter(|it| it.core == Some(core)));
         let load = |window| (loads(self.system, &here, window).remove(&core)).unwrap_or_default();
         let limit = throttling::on_core(board, core).find(|it| load(it.period) > it.runtime)?;
+        let stops = if limit.assumed { "may stop" } else { "stops" };
+        if let Some(id) = here.iter().find_map(|it| it.spinner(self.system)) {
+            return Some(Shortfall::new(
+                ShortfallKind::Throttling,
+                format!(
+                    "executor `{}` spins on core {core}, but {} {stops} real-time threads after {} in every {}",
+                    self.names.executor(id),
+                    limit.source,
+                    limit.runtime,
+                    limit.period
+                ),
+                format!("give it `idle = Sleep`, or {}", limit.lift),
+            ));
+        }
         let is_pool = |it: &Placement| match it.role {
             Role::Worker(executor, _) => {
                 it.is_fifo_worker() && self.system[executor].threads.len > 1
@@ -174,11 +209,10 @@ impl Demand<'_> {
         Some(Shortfall::new(
             ShortfallKind::Throttling,
             format!(
-                "the declared load on core {core} is {} in every {}{why}, but {} {} real-time threads after {}",
+                "the declared load on core {core} is {} in every {}{why}, but {} {stops} real-time threads after {}",
                 load(limit.period),
                 limit.period,
                 limit.source,
-                if limit.assumed { "may stop" } else { "stops" },
                 limit.runtime
             ),
             format!("{instead}, or {}", limit.lift),

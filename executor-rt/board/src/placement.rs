@@ -62,6 +62,14 @@ impl Placement {
         }
     }
 
+    /// The executor of a worker that keeps its core at real-time priority even while it is idle.
+    pub(crate) fn spinner(&self, system: &System) -> Option<ExecutorId> {
+        match self.role {
+            Role::Worker(id, _) if self.is_fifo_worker() && system.spins(id) => Some(id),
+            _ => None,
+        }
+    }
+
     pub(crate) fn is_fifo_worker(&self) -> bool {
         self.role != Role::Monitor && matches!(self.class, Class::Fifo(_))
     }
@@ -134,6 +142,7 @@ pub(crate) fn loads(system: &System, threads: &[Placement], window: Nanos) -> BT
             continue;
         };
         let busy = match thread.role {
+            Role::Worker(id, _) if system.spins(id) => window,
             Role::Worker(id, _) => {
                 *(executors.entry(id)).or_insert_with(|| system.busy_within(id, window))
             }

@@ -62,7 +62,8 @@ pub struct Excess {
     pub has_monitor: bool,
 }
 
-/// The cores for which `start` would refuse `system` on a board with the default limit.
+/// The cores for which `start` would refuse `system` on a board with the default limit, and
+/// which less load would mend. A core that spins needs the limit lifted whatever its load.
 pub fn above_default(system: &System) -> Vec<Excess> {
     let is_named = |core| system.threads.iter().any(|it| it.core == Some(core));
     let unpinned = system.threads.iter().filter(|it| it.core.is_none()).count();
@@ -79,7 +80,9 @@ pub fn above_default(system: &System) -> Vec<Excess> {
         worker.into_iter().for_each(|it| it.core = Some(shared));
     }
     let mut loads = loads(system, &threads, DEFAULT_PERIOD);
-    loads.retain(|_, load| *load > DEFAULT_RUNTIME);
+    let spins =
+        |core| (threads.iter()).any(|it| it.core == Some(core) && it.spinner(system).is_some());
+    loads.retain(|&core, load| *load > DEFAULT_RUNTIME && !spins(core));
     let excess = |(core, load)| {
         let mut here = threads.iter().filter(|it| it.core == Some(core));
         Excess {

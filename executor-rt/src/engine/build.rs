@@ -7,7 +7,7 @@ use super::blueprint::{Blueprint, CallbackInfo};
 use super::callback::{CallbackState, PartnerInput, Sink, Target};
 use super::chain::ChainState;
 use super::dispatcher::Dispatcher;
-use super::executor::ExecutorState;
+use super::executor::{ExecutorState, WorkerStatus};
 use super::outlets::OutletState;
 use super::routes;
 use super::stop::Stop;
@@ -107,7 +107,7 @@ impl Engine {
 }
 
 fn executor(model: &System<'_>, id: ExecutorId, arena: &mut Arena) -> ExecutorState {
-    let tables = ExecutorTables::reserve(arena, model[id].threads.len, &Sizes::of(model, id));
+    let mut tables = ExecutorTables::reserve(arena, model[id].threads.len, &Sizes::of(model, id));
     let room = Room {
         queues: tables.queues.defaults(),
         index: tables.index.defaults(),
@@ -118,7 +118,8 @@ fn executor(model: &System<'_>, id: ExecutorId, arena: &mut Arena) -> ExecutorSt
         words: tables.words.defaults(),
     };
     let dispatcher = Dispatcher::new(id, Sched::new(model, id, room), tables.states.defaults());
-    ExecutorState::new(model, id, dispatcher, tables.statuses.defaults())
+    let statuses = (model.threads_of(id).iter()).map(|_| WorkerStatus::new(model[id].idle));
+    ExecutorState::new(model, id, dispatcher, tables.statuses.store(statuses))
 }
 
 /// The type of each group, on which all its members must agree.

@@ -6,7 +6,7 @@ use super::dispatcher::Dispatcher;
 use super::longest::Longest;
 use crate::os::{self, Guard, Lock};
 use crate::sync::{Inbox, Parker, SharedSnapshot};
-use rta_core::model::{ExecutorId, System};
+use rta_core::model::{ExecutorId, Idle, System};
 use rta_core::sched::Snapshot;
 use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU64};
 
@@ -51,10 +51,13 @@ pub(crate) struct WorkerStatus {
     pub(super) counted_overrun: AtomicU64,
 }
 
-impl Default for WorkerStatus {
-    fn default() -> Self {
+impl WorkerStatus {
+    pub(super) fn new(idle: Idle) -> Self {
         Self {
-            parker: Parker::new(),
+            parker: match idle {
+                Idle::Sleep => Parker::new(),
+                Idle::Spin => Parker::spinning(),
+            },
             started: AtomicU64::new(IDLE),
             callback: AtomicU16::new(0),
             processor_time: AtomicU64::new(0),

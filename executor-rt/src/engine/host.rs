@@ -73,7 +73,9 @@ impl<'a> SchedHost<'a> {
             // event would seem early, so an event counts as seen when the worker should have woken.
             Release::Event(_) | Release::Descriptor(_) if callback == chain.first => {
                 let posted = Nanos(slot.posted.load(Relaxed));
-                let waking = model.overheads.release.saturating_mul(woken.into());
+                let waking = model
+                    .release_on(model[callback].executor)
+                    .saturating_mul(woken.into());
                 self.now.min(posted.saturating_add(waking))
             }
             // A join's time-out must not start late because its worker was preempted.
@@ -134,7 +136,8 @@ impl Host for SchedHost<'_> {
                 }
                 // Have `fire` refuse events until the gate is open again. Otherwise a sender that
                 // keeps exactly to its interval would have every later event held back as well.
-                if held > engine.blueprint.model.overheads.release {
+                let model = &engine.blueprint.model;
+                if held > model.release_on(model[engine.chain(chain).first].executor) {
                     let chain = engine.chain(chain);
                     chain
                         .expected

@@ -28,8 +28,8 @@ impl CoreAssignment {
 
     /// Real-time threads on cores of their own, and all that can be seen to be lacking.
     ///
-    /// The threads are ordinary where real-time ones would break another system's bounds, or get
-    /// the process killed.
+    /// The threads are ordinary where real-time ones would break another system's bounds, starve
+    /// the process or get it killed.
     pub(crate) fn real_time(blueprint: &Blueprint) -> (Self, Vec<Shortfall>) {
         let (board, mut claim) = (board(), Claim::default());
         let allowed = board.allowed_cores();
@@ -67,7 +67,8 @@ impl CoreAssignment {
             found.push(contested(&held));
         }
         found.extend(taken.err().map(unclaimable));
-        if !held.is_empty() || privileges::run_time(&board).is_some() {
+        let starves = demand.starves_ordinary_threads(&board).is_some();
+        if !held.is_empty() || starves || privileges::run_time(&board).is_some() {
             return (Self::ordinary(blueprint), found);
         }
         let claim = Arc::new(claim);

@@ -13,6 +13,7 @@ pub use trace::Trace;
 use crate::Shortfall;
 use crate::engine::{Blueprint, Observed, Stuck};
 use crate::platform::CoreKinds;
+use rta_core::model::Idle;
 use std::time::Duration;
 
 /// What a system has done since `start`. `Display` prints it as a table.
@@ -88,11 +89,12 @@ impl Report {
     }
 
     /// The longest that this run showed of each overhead that it can measure, by name.
-    fn longest_overheads(&self) -> [(&'static str, Option<Duration>); 5] {
+    fn longest_overheads(&self) -> [(&'static str, Option<Duration>); 6] {
         let timed = |time: Duration| Some(time).filter(|time| !time.is_zero());
         let dispatch = self.executors.iter().filter_map(|it| it.longest_dispatch);
         [
-            ("release", self.longest_wake_up()),
+            ("release", self.longest_wake_up(Idle::Sleep)),
+            ("spin_release", self.longest_wake_up(Idle::Spin)),
             ("dispatch", dispatch.max()),
             ("wake", timed(self.longest.wake)),
             ("fire", timed(self.longest.fire)),
@@ -261,7 +263,8 @@ pub struct ExecutorReport {
     /// Its name.
     pub name: &'static str,
     /// The longest that an idle worker took to wake for a timer. The `release` overhead must cover
-    /// this, unless a higher executor or a spent reservation kept the worker waiting.
+    /// this, unless a higher executor or a spent reservation kept the worker waiting. For one that
+    /// spins, `spin_release` must.
     pub longest_wake_up: Duration,
     /// The longest step from one callback to the next. Only an unverified system measures it.
     pub longest_dispatch: Option<Duration>,

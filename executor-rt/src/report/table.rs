@@ -1,6 +1,7 @@
 //! A report as a person reads it.
 
 use super::{ChainReport, PathReport, Report};
+use rta_core::model::Idle;
 use rta_core::time::Nanos;
 use std::fmt::{self, Display, Formatter};
 use std::time::Duration;
@@ -100,12 +101,17 @@ impl Report {
             let declared = declared.as_duration();
             (longest > declared).then(|| (brief(longest), brief(declared)))
         };
-        let wake_up = self.longest_wake_up().unwrap_or_default();
-        if let Some((longest, declared)) = beyond(wake_up, declared.release) {
-            writeln!(
-                out,
-                "A worker took {longest} to wake, and the `release` overhead is {declared}. `rta doctor` says what to change."
-            )?;
+        for (idle, name, declared) in [
+            (Idle::Sleep, "release", declared.release),
+            (Idle::Spin, "spin_release", declared.spin_release),
+        ] {
+            let wake_up = self.longest_wake_up(idle).unwrap_or_default();
+            if let Some((longest, declared)) = beyond(wake_up, declared) {
+                writeln!(
+                    out,
+                    "A worker took {longest} to wake, and the `{name}` overhead is {declared}. `rta doctor` says what to change."
+                )?;
+            }
         }
         if let Some((longest, declared)) = beyond(self.longest.fire, declared.fire) {
             writeln!(

@@ -12,6 +12,8 @@ use rta_core::time::Nanos;
 pub(crate) struct Parker {
     wake_ups: AtomicU32,
     asleep: AtomicBool,
+    /// Whether its worker polls `wake_ups`, so that the kernel has no part in a wake-up.
+    spins: bool,
 }
 
 /// The count of wake-ups before a worker looked for work. Any later wake-up ends its sleep.
@@ -23,6 +25,15 @@ impl Parker {
         Self {
             wake_ups: AtomicU32::new(0),
             asleep: AtomicBool::new(false),
+            spins: false,
+        }
+    }
+
+    /// For a worker that calls [`Self::spin`], and never [`Self::sleep`].
+    pub(crate) fn spinning() -> Self {
+        Self {
+            spins: true,
+            ..Self::new()
         }
     }
 
@@ -44,6 +55,22 @@ impl Parker {
         slept
     }
 
+    /// As [`Self::sleep`], but it keeps the core, and waits for as long as `goes_on` says so.
+    ///
+    /// It polls its own word and not the inbox. So a message stirs one worker of a pool, as the
+    /// analysis assumes, and idle workers do not pull at the line that the fast path reads.
+    pub(crate) fn spin(
+        &self,
+        ticket: Ticket,
+        has_work: impl FnOnce() -> bool,
+        mut goes_on: impl FnMut() -> bool,
+    ) {
+        if self.begin_sleep(has_work) {
+            while self.ticket() == ticket && goes_on() {}
+        }
+        self.end_sleep();
+    }
+
     /// The part of [`Self::sleep`] before the wait. Says whether to wait.
     pub(crate) fn begin_sleep(&self, has_work: impl FnOnce() -> bool) -> bool {
         self.asleep.store(true, Ordering::Release);
@@ -60,7 +87,9 @@ impl Parker {
     /// Ends the present sleep, or the coming one if its ticket is already taken.
     pub(crate) fn wake(&self) {
         self.wake_ups.fetch_add(1, Ordering::Release);
-        futex::wake(&self.wake_ups);
+        if !self.spins {
+            futex::wake(&self.wake_ups);
+        }
     }
 
     /// Wakes one of `parkers` if any sleeps.

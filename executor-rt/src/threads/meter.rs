@@ -51,6 +51,16 @@ impl CpuMeter {
         now.saturating_sub(self.at) > MAX_AGE
     }
 
+    /// Keeps the reading fresh while the thread spins, so that the next job need not begin with
+    /// system calls. It makes none just before `alarm`, which they would delay.
+    #[inline]
+    pub(super) fn keep_fresh(&mut self, now: Nanos, alarm: Nanos) {
+        let is_ageing = now.saturating_sub(self.at).saturating_mul(2) > MAX_AGE;
+        if is_ageing && alarm.saturating_sub(now) > SHORT_SLEEP {
+            self.renew();
+        }
+    }
+
     /// Updates a reading from just before a sleep. A sleep uses no processor time and blocks once,
     /// so this needs no system call, which would delay the release that ended the sleep.
     pub(super) fn woke(&mut self, slept: bool, now: Nanos) {

@@ -1,4 +1,4 @@
-//! The loop of one worker thread: decide, then run a job or sleep.
+//! The loop of one worker thread: decide, then run a job, sleep or spin.
 //!
 //! The engine does the deciding and the accounting. This file adds the real clocks, and keeps the
 //! time that the runtime takes from being counted against a callback.
@@ -23,6 +23,7 @@ pub(super) struct Worker<'o> {
     meter: CpuMeter,
     clock: QuickClock,
     may_take_fast_path: bool,
+    spins: bool,
     /// Whether each job and each decision is timed exactly, which costs a few microseconds a job.
     measures: bool,
     /// How long the last decision took, if it `measures`.
@@ -34,11 +35,13 @@ pub(super) struct Worker<'o> {
 impl<'o> Worker<'o> {
     pub(super) fn new(context: &'o ThreadContext, executor: ExecutorId, number: u8) -> Self {
         let worker = context.engine.worker(executor, number);
+        let spins = context.engine.blueprint.model.spins(executor);
         let (executor, mut clock) = (worker.executor, context.clock);
         let is_alone = executor.workers.len() == 1;
         Self {
             // Several workers need the lock to put their trace events in order.
             may_take_fast_path: is_alone || !executor.lock().is_traced(),
+            spins,
             context,
             worker,
             own_dispatcher: is_alone.then(|| executor.lock()),
@@ -60,6 +63,7 @@ impl<'o> Worker<'o> {
             match self.decide(finished.take()) {
                 Decision::Run(job) => finished = Some(self.run_jobs(job)),
                 Decision::Sleep(_) if self.worker.engine.is_over() => return,
+                Decision::Sleep(alarm) if self.spins => self.spin(ticket, alarm),
                 Decision::Sleep(alarm) => self.sleep(ticket, alarm),
             }
         }
@@ -81,6 +85,23 @@ impl<'o> Worker<'o> {
             self.now = self.meter.at();
         } else {
             self.meter.woke(slept, self.now);
+        }
+    }
+
+    fn spin(&mut self, ticket: Ticket, alarm: Nanos) {
+        let (worker, began) = (self.worker, self.now);
+        let goes_on = || {
+            std::hint::spin_loop();
+            let now = self.clock.exact();
+            self.meter.keep_fresh(now, alarm);
+            now < alarm
+        };
+        (worker.status.parker).spin(ticket, || worker.has_work(), goes_on);
+        self.now = self.clock.exact();
+        let lateness = self.now.saturating_sub(alarm.max(began));
+        worker.executor.longest_wake_up.note(lateness);
+        if self.measures {
+            self.now = self.meter.renew();
         }
     }
 

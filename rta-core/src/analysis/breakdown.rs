@@ -25,7 +25,10 @@ pub(super) fn explain(view: View<'_>, room: &mut Room<'_>, chain: ChainId, mut n
             let charges = Charges::of(view.system, callback, &view.callbacks[callback.index()]);
             note(Term::Execution(callback), charges.wcet);
             note(Term::Dispatch, charges.dispatch);
-            note(Term::Release, charges.release);
+            note(
+                view.waking_term(segment.executor, Term::Release),
+                charges.release,
+            );
         }
         let solved = segment.finish.time().and_then(|Nanos(finish)| {
             let windows = &mut { view.windows[index] };
@@ -99,9 +102,12 @@ fn lead_up(view: &View<'_>, subchain: &Subchain, mut note: Note<'_>) -> u64 {
         .iter()
         .flat_map(|part| &view.callbacks[part.callbacks.range()]);
     let work: u64 = costs.map(|facts| facts.cost).sum();
-    let handed_over = subchain.delays(view) * view.system.overheads.propagation.0;
+    let handed_over = subchain.delays(view) * view.system.propagation_to(target.executor).0;
     note(Term::Predecessor(input), subchain.ready + work);
-    note(Term::Propagation, handed_over);
+    note(
+        view.waking_term(target.executor, Term::Propagation),
+        handed_over,
+    );
     let stamped = (view.system.stamp_delay(target.root, view.monitor).0).min(subchain.shift);
     note(Term::LateStamp(target.root), stamped);
     note(Term::JoinTimeout, subchain.shift - stamped);

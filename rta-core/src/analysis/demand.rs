@@ -26,7 +26,8 @@ pub fn demand<S: Storage>(
                 let each = Charges::of(system, callback, &view.callbacks[callback.index()]);
                 note(Term::Execution(callback), each.wcet.saturating_mul(runs));
                 note(Term::Dispatch, each.dispatch.saturating_mul(runs));
-                note(Term::Release, each.release.saturating_mul(runs));
+                let release = view.waking_term(segment.executor, Term::Release);
+                note(release, each.release.saturating_mul(runs));
             }
         };
         let supply = Supply::new(&view, executor, u64::MAX);

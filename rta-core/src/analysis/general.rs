@@ -51,7 +51,7 @@ impl<'a> General<'a> {
             view.steps.spend(1);
             supply.stretch(view.callbacks[callback.index()].cost)
         });
-        let handed_over = subchain.delays(view) * view.system.overheads.propagation.0;
+        let handed_over = subchain.delays(view) * view.system.propagation_to(target.executor).0;
         Self {
             workload,
             limit,

@@ -34,7 +34,7 @@ impl Charges {
         Self {
             wcet: this.wcet.0,
             dispatch: system.overheads.dispatch.0 * dispatches,
-            release: system.overheads.release.0 * u64::from(finds_sleeper),
+            release: system.release_on(this.executor).0 * u64::from(finds_sleeper),
         }
     }
 
@@ -115,13 +115,21 @@ impl View<'_> {
             );
         }
         if facts.monitored {
-            self.monitor_work(self.exposed(window), taken, note);
+            self.monitor_work(self.exposed(executor, window), taken, note);
         }
     }
 
     /// For how long a worker that needs `window` can be preempted: also while it wakes up.
-    pub fn exposed(&self, window: u64) -> u64 {
-        window.saturating_add(self.system.overheads.wake.0)
+    pub fn exposed(&self, executor: ExecutorId, window: u64) -> u64 {
+        window.saturating_add(self.system.waking_on(executor).0)
+    }
+
+    /// What stands on `executor` for `term`, which is a release or a hand-over.
+    pub fn waking_term(&self, executor: ExecutorId, term: Term) -> Term {
+        match self.system.spins(executor) {
+            true => Term::SpinRelease,
+            false => term,
+        }
     }
 
     /// Adds the monitor's work in `window`.
@@ -213,7 +221,7 @@ impl View<'_> {
                     for &input in self.system.inputs_of(segment.chain) {
                         let sender = self.segment_of(input);
                         let jitter = self
-                            .delivery_jitter(sender)
+                            .delivery_jitter(sender, executor)
                             .saturating_add(self.longest_hold(segment));
                         charge(dropped(jitter, sender.period), sample);
                     }
@@ -236,8 +244,8 @@ impl View<'_> {
         note(Term::Wake, waking);
     }
 
-    /// The jitter with which the output of any callback of `sender` reaches another chain.
-    pub fn delivery_jitter(&self, sender: &Segment) -> u64 {
-        (sender.seen.reach()).saturating_add(1 + self.system.overheads.propagation.0)
+    /// The jitter with which the output of any callback of `sender` reaches a chain on `to`.
+    pub fn delivery_jitter(&self, sender: &Segment, to: ExecutorId) -> u64 {
+        (sender.seen.reach()).saturating_add(1 + self.system.propagation_to(to).0)
     }
 }

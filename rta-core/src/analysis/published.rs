@@ -52,14 +52,15 @@ pub fn published<S: Storage>(
         .all(|run| deadline(system, run) <= run.period);
     let mut blockers = S::table(Batch::default(), view.segments.len());
     let mut finishes = S::table(None::<u64>, view.segments.len());
-    let propagation = system.overheads.propagation.0;
     for &(_, chain) in tables.order.iter() {
         // The sum across executors, which also covers a chain that follows another.
         let timeout = system.timeout(chain).0;
+        let first = system[system[chain].first()].executor;
+        let propagation = system.propagation_to(first).0;
         let mut ready = match system.source(chain) {
             Some(source) => finishes[view.callbacks[source.index()].segment]
                 .and_then(|it| it.checked_add(propagation + timeout)),
-            None => Some(system[chain].jitter.0 + system.overheads.release.0),
+            None => Some(system[chain].jitter.0 + system.release_on(first).0),
         };
         for index in tables::segments_of(system, view.callbacks, chain) {
             let theorem = Theorem {
@@ -69,6 +70,8 @@ pub fn published<S: Storage>(
             };
             finishes[index] =
                 ready.and_then(|ready| ready.checked_add(theorem.response(&mut blockers)?));
+            let next = system.successor(view.segments[index].last());
+            let propagation = next.map_or(0, |it| system.propagation_to(system[it].executor).0);
             ready = finishes[index].and_then(|finish| finish.checked_add(propagation));
             bounds[chain.index()] = finishes[index].map(Nanos);
         }

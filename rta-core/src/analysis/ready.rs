@@ -19,10 +19,11 @@ impl View<'_> {
     /// When `segment` is ready. `note` is told what comes after the end of its previous segment.
     pub fn ready(&self, segment: &Segment, note: &mut impl FnMut(Term, u64)) -> Bound {
         let (system, chain) = (&self.system, &self.system[segment.chain]);
+        let term = |term| self.waking_term(segment.executor, term);
         if let Some(previous) = system.predecessor(segment.first()) {
             let previous = self.segment_of(previous).finish;
-            let propagation = system.overheads.propagation;
-            note(Term::Propagation, propagation.0);
+            let propagation = system.propagation_to(segment.executor);
+            note(term(Term::Propagation), propagation.0);
             let handed_over = |finish: Nanos| Bound::Within(finish.saturating_add(propagation));
             return previous.time().map_or(previous, handed_over);
         }
@@ -37,7 +38,7 @@ impl View<'_> {
             };
             let propagation = self.propagation(source, segment);
             add(Term::Predecessor(source), sent);
-            add(Term::Propagation, propagation);
+            add(term(Term::Propagation), propagation);
             if let Some(partner) = system.partner(segment.chain) {
                 let root = system.root(segment.chain);
                 let waits = |stamped| {
@@ -53,7 +54,7 @@ impl View<'_> {
         }
         let (costs, monitor) = (&system.overheads, self.monitor);
         add(Term::Jitter, chain.jitter.0);
-        add(Term::Release, costs.release.0);
+        add(term(Term::Release), system.release_on(segment.executor).0);
         match chain.release {
             Release::Event(_) => add(Term::Fire, costs.fire.0),
             Release::Descriptor(interval) => {
@@ -91,7 +92,7 @@ impl View<'_> {
         if self.on_one_thread(source, follower) {
             0
         } else {
-            self.system.overheads.propagation.0
+            self.system.propagation_to(follower.executor).0
         }
     }
 
@@ -103,12 +104,13 @@ impl View<'_> {
     /// From a sample being sent until `segment` has paired or dropped it. A partner that is sent at
     /// the last moment must still be handed over, and a time-out must wake a worker.
     pub fn longest_hold(&self, segment: &Segment) -> u64 {
-        let (overheads, timeout) = (&self.system.overheads, self.system.timeout(segment.chain));
+        let (executor, timeout) = (segment.executor, self.system.timeout(segment.chain));
         let mut inputs = self.system.inputs_of(segment.chain).iter();
         if inputs.all(|&input| self.on_one_thread(input, segment)) {
             return timeout.0;
         }
-        timeout.0 + overheads.propagation.max(overheads.release).0
+        let handed_over = self.system.propagation_to(executor);
+        timeout.0 + handed_over.max(self.system.release_on(executor)).0
     }
 
     /// When a sample of the first input of a join, which is `sent` by then, is paired or dropped.
@@ -216,12 +218,12 @@ impl View<'_> {
             return ready;
         };
         // A source without a bound still has few slots, which limits how often it sends.
-        let delivered = self
-            .delivery_jitter(source)
-            .saturating_add(match chain.release {
-                Release::Join(_) => self.longest_hold(first),
-                _ => 0,
-            });
+        let delivered =
+            self.delivery_jitter(source, first.executor)
+                .saturating_add(match chain.release {
+                    Release::Join(_) => self.longest_hold(first),
+                    _ => 0,
+                });
         if source.estimated {
             delivered
         } else {

@@ -74,6 +74,8 @@ pub enum Term {
     Jitter,
     /// The `release` overhead: sleeping threads wake up.
     Release,
+    /// The `spin_release` overhead: spinning threads see a release or a hand-over.
+    SpinRelease,
     /// The `dispatch` overhead of its own callbacks.
     Dispatch,
     /// Workers take in releases, of any chain.

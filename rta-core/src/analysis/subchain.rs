@@ -72,8 +72,9 @@ impl Subchain {
 
     /// How often one part hands over to the next with a delay, which one thread never does.
     pub fn delays(&self, view: &View<'_>) -> u64 {
-        let threads = view.executors[view.segments[self.head().row].executor.index()].threads;
-        let is_delayed = threads > 1 && view.system.overheads.propagation.0 > 0;
+        let executor = view.segments[self.head().row].executor;
+        let threads = view.executors[executor.index()].threads;
+        let is_delayed = threads > 1 && view.system.propagation_to(executor).0 > 0;
         (self.parts.len() as u64 - 1) * u64::from(is_delayed)
     }
 

@@ -74,7 +74,7 @@ impl<'a> Supply<'a> {
     /// What others take from `thread` in a `window` that starts with its core free of them.
     fn taken(&self, thread: usize, window: u64, note: &mut impl FnMut(Term, u64)) -> Taken {
         let (view, mut taken) = (self.view, Taken::NONE);
-        let exposed = view.exposed(window);
+        let exposed = view.exposed(view.workers[thread].executor, window);
         for executor in view.workers[thread].above.iter() {
             let facts = &view.executors[executor.index()];
             // Only a lone real-time thread is sure to run its work as soon as the core allows.

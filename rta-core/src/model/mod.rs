@@ -8,6 +8,7 @@ mod core_kind;
 mod core_list;
 mod every;
 mod graph;
+mod idle;
 mod ids;
 mod load;
 mod monitor;
@@ -20,6 +21,7 @@ pub use chain::{Callback, Chain, Inputs, Join, LatestEdge, Release};
 pub use core_kind::CoreKind;
 pub use core_list::CoreList;
 pub use graph::Edge;
+pub use idle::Idle;
 pub use ids::{CallbackId, ChainId, ExecutorId, GroupId, PathId, Rows};
 pub use monitor::MonitorTiming;
 pub use path::{Hop, Link, Path};
@@ -199,7 +201,8 @@ impl<'a> System<'a> {
                 let first = self.deadline_or_period(self.callbacks[source.index()].chain);
                 let second = self.deadline_or_period(self.callbacks[partner.index()].chain);
                 let later = if first.0 > second.0 { first } else { second };
-                later.saturating_add(self.overheads.propagation)
+                let executor = self.callbacks[self.chains[join.index()].callbacks.start].executor;
+                later.saturating_add(self.propagation_to(executor))
             }
             _ => Nanos::ZERO,
         }
@@ -292,7 +295,7 @@ impl<'a> System<'a> {
             Release::Descriptor(_) => stamped,
             Release::After | Release::Join(_) => return Nanos::ZERO,
         };
-        handed_over.saturating_add(costs.release)
+        handed_over.saturating_add(self.release_on(self[self[chain].first()].executor))
     }
 }
 

@@ -1,6 +1,6 @@
 //! What runs the callbacks, and what running them costs.
 
-use super::{Rows, limits};
+use super::{Idle, Rows, limits};
 use crate::time::Nanos;
 
 /// A pool of worker threads. It never preempts a callback of its own.
@@ -10,6 +10,8 @@ pub struct Executor {
     pub threads: Rows,
     /// How a free thread chooses its next callback.
     pub policy: Policy,
+    /// What a thread does while nothing is ready.
+    pub idle: Idle,
     /// 1 to 99. On a shared core the higher preempts, except that an executor with only
     /// best-effort chains lies beneath all others.
     pub os_priority: u8,
@@ -53,6 +55,8 @@ pub struct Reservation {
 pub struct Overheads {
     /// From a timer falling due, or a wake-up being sent, until the sleeping thread runs.
     pub release: Nanos,
+    /// The same for a worker that spins. It stands for both `release` and `propagation` there.
+    pub spin_release: Nanos,
     /// From one callback's end to the next one's start. Also what a wake-up costs its sender.
     pub dispatch: Nanos,
     /// What a worker spends on taking in one release.
@@ -88,6 +92,11 @@ impl Overheads {
         let two_dispatches = dispatch.saturating_mul(2);
         Self {
             release,
+            spin_release: if release.0 / 10 > dispatch.0 {
+                Nanos(release.0 / 10)
+            } else {
+                dispatch
+            },
             dispatch,
             admission: Nanos(dispatch.0.div_ceil(10)),
             wake: limited(two_dispatches.saturating_add(Nanos(release.0 / 10))),

@@ -74,6 +74,7 @@ impl Bench {
             executors: &[Executor {
                 threads,
                 policy,
+                idle: Idle::Sleep,
                 os_priority: 80,
             }],
             threads: &[Thread::default(); 2],

@@ -23,6 +23,9 @@ pub(super) fn check(system: &System<'_>, report: Report<'_>) {
         *most = kind.max(*most);
     }
     for executor in system.executor_ids() {
+        if system.spins(executor) {
+            spinner(system, executor, work[executor.index()], report);
+        }
         let own = pinned(system, executor, report);
         if own.is_empty() || work[executor.index()] == Work::None {
             continue;
@@ -48,6 +51,14 @@ pub(super) fn check(system: &System<'_>, report: Report<'_>) {
         if let Some(fault) = others.find_map(clash) {
             report(fault);
         }
+    }
+}
+
+fn spinner(system: &System<'_>, executor: ExecutorId, work: Work, report: Report<'_>) {
+    if (system.threads_of(executor).iter()).any(|thread| thread.reservation.is_some()) {
+        report(Fault::SpinningReserved(executor));
+    } else if work == Work::BestEffort {
+        report(Fault::SpinningBestEffort(executor));
     }
 }
 
@@ -81,7 +92,11 @@ fn broken_rule(
     } = sharing;
     let (own, theirs) = (&system[executor], &system[other]);
     let contend = [executor, other].map(|id| work[id.index()]) == [Work::Deadlines; 2];
-    if reserved {
+    if system.spins(executor) || system.spins(other) {
+        // One error for the pair: no `os_priority` would mend it.
+        let is_reported = system.spins(executor) && (!system.spins(other) || other < executor);
+        is_reported.then_some(Fault::SpinningSharedCore(sharing))
+    } else if reserved {
         Some(Fault::ReservedSharedCore(sharing))
     } else if contend && own.os_priority == theirs.os_priority && other < executor {
         Some(Fault::SameOsPriority(sharing))

@@ -32,6 +32,12 @@ pub enum Fault {
     /// An executor with deadlines and several threads is beneath another. A worker preempted
     /// while it holds the executor's lock would stall the rest.
     PreemptedPool(Sharing),
+    /// An executor that spins shares a core.
+    SpinningSharedCore(Sharing),
+    /// An executor that spins has a reservation, whose budget it would spin away.
+    SpinningReserved(ExecutorId),
+    /// An executor that spins has only best-effort chains, and so ordinary threads.
+    SpinningBestEffort(ExecutorId),
     /// Two members of a group are on different executors.
     SplitGroup {
         /// The group's first member.

@@ -44,6 +44,7 @@ impl Tables {
             executors: vec![Executor {
                 threads: Rows { start: 0, len: 2 },
                 policy: Policy::Priority,
+                idle: Idle::Sleep,
                 os_priority: 80,
             }],
             threads: vec![Thread::default(); 2],

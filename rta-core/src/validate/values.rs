@@ -11,7 +11,10 @@ pub(super) fn check(system: &System<'_>, report: Report<'_>) {
     let monitor_serves = system.monitor_serves();
     for executor in system.executor_ids() {
         match system[executor].os_priority {
-            TOP_OS_PRIORITY if monitor_serves => report(Fault::NotBelowMonitor(executor)),
+            // Beside a worker that spins, a monitor of the same priority would never run.
+            TOP_OS_PRIORITY if monitor_serves || system.spins(executor) => {
+                report(Fault::NotBelowMonitor(executor))
+            }
             1..=TOP_OS_PRIORITY => {}
             _ => report(Fault::OsPriority(executor)),
         }
@@ -19,6 +22,7 @@ pub(super) fn check(system: &System<'_>, report: Report<'_>) {
     }
     let costs = system.overheads;
     let waits = costs.release.max(costs.tick).max(costs.propagation);
+    let waits = waits.max(costs.spin_release);
     let steps = costs.dispatch.max(costs.admission).max(costs.fire);
     let largest = waits.max(steps).max(costs.wake).max(costs.supervision);
     bounded(largest, TimeField::Overhead, report);

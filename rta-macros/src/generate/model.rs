@@ -3,7 +3,7 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 use rta_core::model::{
-    Callback, CallbackId, Chain, ChainId, CoreKind, Executor, ExecutorId, GroupId, Hook, Hop,
+    Callback, CallbackId, Chain, ChainId, CoreKind, Executor, ExecutorId, GroupId, Hook, Hop, Idle,
     Inputs, Join, LatestEdge, Link, Monitor, Overheads, Path, Policy, Reaction, Reactions, Release,
     Reservation, Rows, System, Thread,
 };
@@ -14,7 +14,7 @@ use rta_core::time::Nanos;
 pub fn imports() -> TokenStream {
     quote! {
         use self::__rt::__private::model::{
-            Callback, CallbackId, Chain, ChainId, CoreKind, Executor, ExecutorId, GroupId, Hook, Hop, Inputs, Join,
+            Callback, CallbackId, Chain, ChainId, CoreKind, Executor, ExecutorId, GroupId, Hook, Hop, Idle, Inputs, Join,
             LatestEdge, Link, Monitor, Overheads, Path, Policy, Reaction, Reactions, Release, Reservation, Rows,
             System, Thread,
         };
@@ -74,6 +74,7 @@ macro_rules! enums {
 
 enums! {
     Policy { Priority, Ros2 }
+    Idle { Sleep, Spin }
     Link { Direct, Partner, Latest }
     Reaction { Count, Disable, Stop }
 }
@@ -84,7 +85,7 @@ wrappers!(
 );
 structs! {
     System<'_> { executors, threads, chains, callbacks, inputs, latest, paths, hops, overheads, monitor }
-    Executor { threads, policy, os_priority }
+    Executor { threads, policy, idle, os_priority }
     Thread { core, reservation }
     Reservation { budget, period }
     Chain { release, deadline, jitter, offset, max_interval, burst, every, priority, inputs, callbacks }
@@ -93,7 +94,7 @@ structs! {
     LatestEdge { writer, reader }
     Path { hops, deadline }
     Hop { callback, link }
-    Overheads { release, dispatch, admission, wake, fire, supervision, tick, propagation }
+    Overheads { release, spin_release, dispatch, admission, wake, fire, supervision, tick, propagation }
     Monitor { core, hook }
     Hook { period, wcet }
     Rows { start, len }

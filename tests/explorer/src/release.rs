@@ -74,7 +74,8 @@ impl Tick<'_> {
                 ..passed_on(done, next, Status::Ready, 0)
             });
         } else {
-            self.add(passed_on(done, next, Status::Sent, self.rules.propagation));
+            let delay = self.rules.executors[self.rules.callback(next).executor].propagation;
+            self.add(passed_on(done, next, Status::Sent, delay));
         }
     }
 
@@ -85,7 +86,8 @@ impl Tick<'_> {
         for chain in &rules.chains {
             let one_thread = rules.callback(chain.first).executor == home
                 && rules.executors[home].threads.len() == 1;
-            let delay = if one_thread { 0 } else { rules.propagation };
+            let receiver = &rules.executors[rules.callback(chain.first).executor];
+            let delay = if one_thread { 0 } else { receiver.propagation };
             if chain.inputs.first() == Some(&source) && done.turn.is_multiple_of(chain.stride) {
                 if self.slot_is_free(chain.first) {
                     self.add(passed_on(done, chain.first, Status::Sent, delay));

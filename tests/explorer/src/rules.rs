@@ -2,7 +2,9 @@
 
 use crate::TooLarge;
 use crate::state::{CHAINS, EXECUTORS, THREADS};
-use rta_core::model::{CallbackId, Chain, ChainId, Hop, Link, Path, Policy, Release, System};
+use rta_core::model::{
+    CallbackId, Chain, ChainId, ExecutorId, Hop, Idle, Link, Path, Policy, Release, System,
+};
 use rta_core::time::Nanos;
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -16,7 +18,6 @@ pub struct Rules {
     pub top_down: Vec<usize>,
     pub monitor: MonitorRules,
     pub admission: u8,
-    pub propagation: u8,
     /// The kernel's tick, in ours.
     pub tick: u8,
 }
@@ -66,6 +67,8 @@ pub struct CallbackRules {
 }
 
 pub struct ExecutorRules {
+    /// The longest hand-over to it.
+    pub propagation: u8,
     pub threads: Range<usize>,
     pub policy: Policy,
     /// How long a sleeping worker takes to start what another has given it.
@@ -148,7 +151,6 @@ impl Rules {
             top_down,
             monitor: monitor(system)?,
             admission: ticks(system.overheads.admission.0)?,
-            propagation: ticks(system.overheads.propagation.0)?,
             tick: ticks(system.overheads.tick.0)?,
         })
     }
@@ -177,6 +179,15 @@ fn stamp_delay(system: &System, root: ChainId) -> u64 {
     }
 }
 
+/// How long an idle worker of `executor` takes to see a release, and a hand-over.
+fn latencies(system: &System, executor: ExecutorId) -> (u64, u64) {
+    let costs = system.overheads;
+    match system[executor].idle {
+        Idle::Sleep => (costs.release.0, costs.propagation.0),
+        Idle::Spin => (costs.spin_release.0, costs.spin_release.0),
+    }
+}
+
 /// By when `input` has sent, if its chain is on time.
 fn due(system: &System, input: CallbackId) -> u64 {
     let chain = system[input].chain;
@@ -192,7 +203,7 @@ fn timeout(system: &System, chain: &Chain) -> u64 {
         .iter()
         .map(|&it| due(system, it))
         .max();
-    let implied = latest.unwrap_or(0) + system.overheads.propagation.0;
+    let implied = latest.unwrap_or(0) + latencies(system, system[chain.first()].executor).1;
     join.timeout.map_or(implied, |declared| declared.0)
 }
 
@@ -237,7 +248,7 @@ fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
         timeout: timeout(system, &chain),
         jitter: ticks(match chain.release {
             Release::Descriptor(_) => stamp_delay(system, root) - system.overheads.dispatch.0,
-            _ => chain.jitter.0 + system.overheads.release.0 + firing,
+            _ => chain.jitter.0 + latencies(system, system[chain.first()].executor).0 + firing,
         })?,
         stamp_delay: ticks(stamp_delay(system, root))?,
         slots: (longest_stay(system, &chain, period) + credit).div_ceil(period.0) as usize,
@@ -294,7 +305,7 @@ fn callback(system: &System, index: usize) -> Result<CallbackRules, TooLarge> {
     let overheads = system.overheads;
     let wakes_sleeper = u64::from(pooled && !is_timer);
     let cost = callback.wcet.0 + dispatches * overheads.dispatch.0;
-    ticks(cost + overheads.release.0)?;
+    ticks(cost + latencies(system, callback.executor).0)?;
     Ok(CallbackRules {
         chain: callback.chain.index(),
         executor: callback.executor.index(),
@@ -340,12 +351,14 @@ fn executor(
     let mut work = (system.callbacks.iter()).filter(|callback| callback.executor.index() == index);
     let plain = |t: &ThreadRules| t.core == 0 && t.reservation.is_none() && !t.below_monitor;
     let background = work.all(|callback| system[callback.chain].deadline.is_none());
+    let (release, propagation) = latencies(system, ExecutorId::at(index));
     Ok(ExecutorRules {
+        propagation: ticks(propagation)?,
         policy: executor.policy,
-        wake_up: ticks(overheads.release.0 * u64::from(rows.len() > 1))?,
+        wake_up: ticks(release * u64::from(rows.len() > 1))?,
         background,
         interchangeable: threads[rows.clone()].iter().all(plain)
-            && overheads.release.0 + overheads.dispatch.0 + overheads.admission.0 == 0,
+            && release + overheads.dispatch.0 + overheads.admission.0 == 0,
         threads: rows,
     })
 }

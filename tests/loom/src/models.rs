@@ -38,6 +38,7 @@ models! {
     a_hop_overlooks_neither_a_delivery_nor_a_due_timer
     a_given_job_wakes_its_worker
     a_delivery_wakes_a_worker
+    a_spinning_worker_misses_no_delivery
     a_stalled_sender_hides_no_delivery
     a_delivery_does_not_wait_for_a_busy_worker
     stop_waits_for_an_accepted_event
@@ -130,6 +131,27 @@ impl Executor {
             Parker::wake_all(&self.parkers);
         }
     }
+}
+
+fn a_spinning_worker_misses_no_delivery() {
+    let mut executor = Executor::new(0);
+    let parkers = &mut Rc::get_mut(&mut executor).unwrap().parkers;
+    parkers.push(Parker::spinning());
+    let sender = spawn(&executor, |it| it.fire(0));
+    let parker = &executor.parkers[0];
+    loop {
+        let ticket = parker.ticket();
+        if executor.take_if_any() == [0] {
+            break;
+        }
+        // It has no alarm, so a lost wake-up exceeds loom's limit on steps.
+        let goes_on = || {
+            thread::yield_now();
+            true
+        };
+        parker.spin(ticket, || !executor.inbox.is_empty(), goes_on);
+    }
+    sender.join().unwrap();
 }
 
 fn the_inbox_delivers_each_slot_once_and_in_order() {

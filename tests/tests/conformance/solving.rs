@@ -116,6 +116,7 @@ fn extreme(rng: &mut Rng) -> Model {
     let mut system = Builder::new()
         .overheads(Overheads {
             release,
+            spin_release: release,
             dispatch,
             admission,
             wake,

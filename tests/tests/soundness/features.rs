@@ -1,8 +1,8 @@
 //! Each feature of the model, as a random edit to a plain system.
 
 use rta_core::model::{
-    CallbackId, ChainId, Executor, ExecutorId, GroupId, Hook, Inputs, Join, LatestEdge, Policy,
-    Release, Reservation, Rows, Thread,
+    CallbackId, ChainId, Executor, ExecutorId, GroupId, Hook, Idle, Inputs, Join, LatestEdge,
+    Policy, Release, Reservation, Rows, Thread,
 };
 use rta_core::time::Nanos;
 use rta_front::model::Model;
@@ -137,6 +137,7 @@ impl Edit<'_> {
                 len: threads.len(),
             },
             policy: Policy::Priority,
+            idle: Idle::Sleep,
             os_priority,
         });
         model.threads.extend(threads);

@@ -14,6 +14,7 @@ mod pinned;
 mod properties;
 mod series;
 mod shrink;
+mod spin;
 mod tight;
 mod trees;
 mod witnesses;

@@ -122,6 +122,7 @@ fn executor(
         }),
         (threads.len() > 1).then(|| format!("pool of {}", threads.len())),
         (system[id].policy == Policy::Ros2).then(|| "Ros2 order".to_owned()),
+        system.spins(id).then(|| "spins while idle".to_owned()),
         threads[thread]
             .reservation
             .map(|share| format!("{} in {}", share.budget, share.period)),

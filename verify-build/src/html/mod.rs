@@ -86,14 +86,17 @@ impl Page<'_> {
 
     fn footer(&self, f: &mut Formatter) -> fmt::Result {
         let costs = self.lowered.model.overheads;
+        let spinning = (self.lowered.model.system().has_spinner())
+            .then(|| format!(", release while spinning {}", costs.spin_release));
         writeln!(
             f,
             "<footer>A bound holds while every callback keeps to its WCET, events keep their intervals, and the platform \
-             keeps to the declared overheads: release {}, dispatch {}, hand-over {}. The worst schedules are those of {} tried \
+             keeps to the declared overheads: release {}, dispatch {}, hand-over {}{}. The worst schedules are those of {} tried \
              in a simulator; worse ones may exist. Written by rta {}.</footer>",
             costs.release,
             costs.dispatch,
             costs.propagation,
+            spinning.unwrap_or_default(),
             self.attack.schedules,
             env!("CARGO_PKG_VERSION"),
         )

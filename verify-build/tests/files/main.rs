@@ -12,6 +12,7 @@ mod mistakes;
 mod path_misses;
 mod routes;
 mod spellings;
+mod spinning;
 
 use rta_front::diagnostic::Sources;
 use rta_front::file::{read_deployment, read_system};

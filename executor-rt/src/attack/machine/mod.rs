@@ -147,7 +147,7 @@ impl<'c> Machine<'c> {
         self.run_until(self.end + last_descriptor.unwrap_or(0));
         self.note_unread_events();
         self.engine.stop();
-        self.start_wake_ups(0);
+        self.start_wake_ups(|_, _| Nanos::ZERO);
         self.run_until(self.now + patience);
         let report = Report::so_far(self.engine, Vec::new());
         let chain = |(id, [reported_silent, overflowed]): (_, [bool; 2])| Worst {

@@ -6,6 +6,7 @@ use crate::descriptors::Descriptors;
 use crate::engine::Engine;
 use crate::fault::FaultHook;
 use crate::monitor::Monitor;
+use rta_core::model::System;
 use rta_core::time::Nanos;
 
 pub(super) struct MonitorThread {
@@ -97,7 +98,7 @@ impl Machine<'_> {
             }
             Action::Serve => {
                 let released = self.monitor.monitor.serve(&self.io.descriptors);
-                self.start_wake_ups(costs.release.0);
+                self.start_wake_ups(System::release_on);
                 let waking = self.spend(row, costs.dispatch.saturating_mul(released));
                 (Action::Round, waking + self.monitor.rest_of_pass)
             }

@@ -147,7 +147,7 @@ impl Machine<'_> {
                 .fire(source.chain, given, |_| Waited::default(), fill)
         };
         self.set_clock(self.now);
-        self.start_wake_ups(self.model.overheads.release.0);
+        self.start_wake_ups(System::release_on);
     }
 
     /// The true arrival of the oldest event in the pipe of `chain`, if there is one.

@@ -9,7 +9,7 @@ use crate::attack::system::{Message, SCRIPT, Script};
 use crate::engine::{Called, Concluded, Decision, Engine, Outcome, Sent, Sleepers, WorkerRef};
 use crate::sync::Ticket;
 use crate::virtual_time::VirtualDriver;
-use rta_core::model::{ExecutorId, Release};
+use rta_core::model::{ExecutorId, Release, System};
 use rta_core::sched::Job;
 use rta_core::time::Nanos;
 
@@ -81,14 +81,16 @@ impl Worker {
 }
 
 impl Machine<'_> {
-    /// Starts to wake each sleeper that the runtime has just woken. It runs within `latency`.
-    pub(super) fn start_wake_ups(&mut self, latency: u64) {
+    /// Starts to wake each sleeper that the runtime has just woken. It runs within the `latency`
+    /// of its executor.
+    pub(super) fn start_wake_ups(&mut self, latency: fn(&System<'static>, ExecutorId) -> Nanos) {
         for row in 0..self.workers.len() {
             let worker = &mut self.workers[row];
             let ticket = worker.parker().ticket();
             if self.threads[row].wakes_at.is_some() && ticket != worker.ticket {
                 worker.ticket = ticket;
-                self.wake_sleeper(row, latency);
+                let latency = latency(self.model, worker.id);
+                self.wake_sleeper(row, latency.0);
             }
         }
     }
@@ -104,7 +106,7 @@ impl Machine<'_> {
     pub(super) fn wake_worker(&mut self, row: usize) {
         if self.workers[row].alarm() <= self.now {
             self.workers[row].next = Action::WakeUp(Nanos::NEVER);
-            self.wake_sleeper(row, self.model.overheads.release.0);
+            self.wake_sleeper(row, self.model.release_on(self.workers[row].id).0);
         }
         self.threads[row].wakes_at.take_if(|at| *at <= self.now);
     }
@@ -124,7 +126,7 @@ impl Machine<'_> {
             Action::Wake(decision) => {
                 let sleeper = worker.to_wake.pop().map(usize::from);
                 sleeper.inspect(|&it| worker.view.executor.workers[it].parker.wake());
-                self.start_wake_ups(self.model.overheads.release.0);
+                self.start_wake_ups(System::release_on);
                 self.go_on(row, decision)
             }
             Action::Call(job) => self.call(row, job),
@@ -207,8 +209,15 @@ impl Machine<'_> {
         let sleeps = worker.parker().begin_sleep(has_work);
         if sleeps && worker.parker().ticket() == worker.ticket && alarm.0 > self.now {
             // Falling asleep and waking up both lie within the latency of whatever comes next.
-            let costs = &self.model.overheads;
-            let parts = self.split(row, costs.wake, costs.release.min(costs.propagation).0);
+            let (model, id) = (self.model, worker.id);
+            let latency = model.release_on(id).min(model.propagation_to(id));
+            // A spinner needs its core for all of that.
+            let cost = if model.spins(id) {
+                latency
+            } else {
+                model.overheads.wake
+            };
+            let parts = self.split(row, cost, latency.0);
             (self.threads[row].work, self.workers[row].falling_asleep) = parts;
             self.threads[row].wakes_at = Some(NEVER);
         }
@@ -282,7 +291,7 @@ impl Machine<'_> {
         let sent = self.workers[row].view.send(&played.job, called);
         self.journal.entry(played.id).sent =
             (played.outcome == Outcome::Output).then_some(self.now);
-        self.start_wake_ups(self.model.overheads.propagation.0);
+        self.start_wake_ups(System::propagation_to);
         let rearms = self.engine.callback(played.job.callback).rearms;
         let rearming = self.model.overheads.dispatch.saturating_mul(rearms.into());
         self.threads[row].work = self.workers[row].returning + self.spend(row, rearming);

@@ -8,9 +8,10 @@ use rta_files::{Document, Node, WriteError};
 use std::time::Duration;
 
 /// Every overhead, by its name in a file.
-fn named(overheads: Overheads) -> [(&'static str, Nanos); 8] {
+fn named(overheads: Overheads) -> [(&'static str, Nanos); 9] {
     [
         ("release", overheads.release),
+        ("spin_release", overheads.spin_release),
         ("dispatch", overheads.dispatch),
         ("admission", overheads.admission),
         ("wake", overheads.wake),
@@ -175,7 +176,9 @@ impl Merge {
         }
         let after = with_defaults(&self.overheads, Overheads::DEFAULT);
         for ((name, old), (_, new)) in least.into_iter().zip(after) {
-            self.lower(&format!("the `{name}` overhead"), old, new);
+            if name != "spin_release" || blueprint.model.has_spinner() {
+                self.lower(&format!("the `{name}` overhead"), old, new);
+            }
         }
         Ok(())
     }
@@ -312,7 +315,7 @@ fn find(overheads: &[(&str, Nanos)], name: &str) -> Option<Nanos> {
 }
 
 /// Every overhead, where `release` and `dispatch` come from `base` unless they are given.
-fn with_defaults(given: &Given, base: Overheads) -> [(&'static str, Nanos); 8] {
+fn with_defaults(given: &Given, base: Overheads) -> [(&'static str, Nanos); 9] {
     let or = |name, default| find(given, name).unwrap_or(default);
     let defaults = Overheads::new(or("release", base.release), or("dispatch", base.dispatch));
     named(defaults).map(|(name, default)| (name, or(name, default)))

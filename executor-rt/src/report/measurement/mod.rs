@@ -6,7 +6,7 @@ mod saving;
 use super::Report;
 use crate::{Activity, ShortfallKind};
 use merge::{Earlier, Merge};
-use rta_core::model::{CallbackId, ExecutorId, System};
+use rta_core::model::{CallbackId, ExecutorId, Idle, System};
 use rta_files::WriteError;
 use std::fmt::{self, Display, Formatter};
 use std::io;
@@ -57,11 +57,12 @@ impl Report {
         own.map(|it| it.elapsed).max()
     }
 
-    /// The slowest wake-up among the executors that nothing else of the system holds up.
-    pub(super) fn longest_wake_up(&self) -> Option<Duration> {
+    /// The slowest wake-up from `idle`, among the executors that nothing else of the system holds up.
+    pub(super) fn longest_wake_up(&self, idle: Idle) -> Option<Duration> {
         let model = &self.blueprint.model;
         let on_top = model.executor_ids().filter(|&id| is_on_top(model, id));
         on_top
+            .filter(|&id| model[id].idle == idle)
             .map(|id| self.executors[id.index()].longest_wake_up)
             .max()
             .filter(|time| !time.is_zero())
@@ -169,7 +170,13 @@ impl Measurement<'_> {
                 .iter()
                 .map(|kept| format!("{kept}: to lower it, edit the source or call `save_afresh`")),
         );
-        if report.longest_wake_up().is_none() {
+        let model = &report.blueprint.model;
+        if model.has_spinner() && report.longest_wake_up(Idle::Spin).is_none() {
+            warnings.push("no spinning worker waited for a timer, so `spin_release` is not measured: give its executor a chain with a `period` for one run".into());
+        }
+        let sleeps =
+            model.monitor_serves() || model.callbacks.iter().any(|it| !model.spins(it.executor));
+        if sleeps && report.longest_wake_up(Idle::Sleep).is_none() {
             warnings.push("no real-time worker woke for a timer, so `release` is not measured: take it from `rta doctor`".into());
         }
         if report.blueprint.verified {

@@ -11,4 +11,5 @@ mod outlets;
 mod paths;
 mod sharing;
 mod silence;
+mod spinning;
 mod stopping;

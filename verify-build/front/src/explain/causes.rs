@@ -107,6 +107,7 @@ fn origin(lowered: &Lowered, chain: ChainId, term: Term) -> (&'static str, Place
         Term::Execution(id) => ("execution", wcet(id)),
         Term::Jitter => ("jitter", Place::of(&declared.jitter)),
         Term::Release => ("release", Place::of(&costs.release)),
+        Term::SpinRelease => ("spin_release", Place::of(&costs.spin_release)),
         Term::Dispatch => ("dispatch", Place::of(&costs.dispatch)),
         Term::Admission => ("admission", Place::of(&costs.admission)),
         Term::Monitor => ("monitor", Place::of(&monitor.hook.map(|hook| hook.wcet))),
@@ -143,6 +144,7 @@ fn text(lowered: &Lowered, chain: ChainId, term: Term) -> String {
         }
         Term::Jitter => "of declared jitter".into(),
         Term::Release => "of release overhead".into(),
+        Term::SpinRelease => "of spin_release overhead".into(),
         Term::Dispatch => "of dispatch overhead".into(),
         Term::Admission => "of admission overhead".into(),
         Term::Monitor => "lost to the monitor thread".into(),

@@ -10,6 +10,7 @@ use rta_core::time::Nanos;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Overhead {
     Release,
+    SpinRelease,
     Dispatch,
     Admission,
     Wake,
@@ -20,8 +21,9 @@ pub(super) enum Overhead {
 }
 
 impl Overhead {
-    const ALL: [Self; 8] = [
+    const ALL: [Self; 9] = [
         Self::Release,
+        Self::SpinRelease,
         Self::Dispatch,
         Self::Admission,
         Self::Wake,
@@ -35,6 +37,7 @@ impl Overhead {
     pub fn of(term: Term) -> Option<Self> {
         Some(match term {
             Term::Release => Self::Release,
+            Term::SpinRelease => Self::SpinRelease,
             Term::Dispatch => Self::Dispatch,
             Term::Admission => Self::Admission,
             Term::Wake => Self::Wake,
@@ -48,12 +51,16 @@ impl Overhead {
 
     /// Its field, in both languages.
     pub fn name(self) -> String {
-        format!("{self:?}").to_lowercase()
+        match self {
+            Self::SpinRelease => "spin_release".to_owned(),
+            _ => format!("{self:?}").to_lowercase(),
+        }
     }
 
     pub fn field(self, declared: &mut Overheads) -> &mut Option<At<Nanos>> {
         match self {
             Self::Release => &mut declared.release,
+            Self::SpinRelease => &mut declared.spin_release,
             Self::Dispatch => &mut declared.dispatch,
             Self::Admission => &mut declared.admission,
             Self::Wake => &mut declared.wake,
@@ -72,10 +79,11 @@ impl Overhead {
         Place::of(&self.declared(lowered))
     }
 
-    /// Its value, unless that only follows from `release` or `dispatch`.
+    /// Its value, unless that only follows from `release` or `dispatch` and is better changed there.
     pub fn time(self, lowered: &Lowered) -> Option<Nanos> {
         match self {
             Self::Release => Some(lowered.model.overheads.release),
+            Self::SpinRelease => Some(lowered.model.overheads.spin_release),
             Self::Dispatch => Some(lowered.model.overheads.dispatch),
             _ => Some(self.declared(lowered)?.value),
         }
@@ -96,7 +104,9 @@ impl Overhead {
     pub fn is_always_paid_by(self, lowered: &Lowered, chain: ChainId) -> bool {
         let system = lowered.model.system();
         match self {
-            Self::Release | Self::Dispatch | Self::Admission => true,
+            Self::Dispatch | Self::Admission => true,
+            Self::Release => !system.has_spinner(),
+            Self::SpinRelease => system.spins(system[system[system.root(chain)].first()].executor),
             Self::Fire => matches!(system[system.root(chain)].release, Release::Event(_)),
             _ => false,
         }
@@ -150,6 +160,12 @@ impl Excess {
             Some(_) => "if it was measured, `rta doctor` on that board says what slows it down",
             None => "that is the default, for a board that nobody has measured",
         });
+        if overhead == Overhead::Release && system.overheads.spin_release < system.period(fastest) {
+            let spin = lowered.spec.dialect.field("idle", "Spin");
+            error = error.note(format!(
+                "an executor with `{spin}` and a core to itself pays `spin_release` instead"
+            ));
+        }
         Some(Self {
             overhead,
             chains,

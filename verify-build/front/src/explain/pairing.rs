@@ -129,7 +129,8 @@ impl Gap {
         let in_turn = run_in_turn(system, inputs);
         let turn = first.wcet.min(second.wcet).saturating_mul(in_turn.into());
         let [one, other] = inputs.map(|id| latest(system, analysis, id));
-        let transit = skew.saturating_add(system.overheads.propagation);
+        let transit =
+            skew.saturating_add(system.propagation_to(system[system[chain].first()].executor));
         Self {
             least: turn
                 .max(lead(inputs[0], inputs[1]))

@@ -4,9 +4,9 @@
 use super::syntax::{no_ranges, numbers_in};
 use crate::diagnostic::{Diagnostic, Errors, listed, nearest, shown};
 use crate::lower::too_many;
-use crate::spec::form::{Field, Form, POLICIES, Record, Value};
+use crate::spec::form::{Field, Form, IDLING, POLICIES, Record, Value};
 use crate::spec::{At, Dialect, Name, Place, Queue, Reference, SourceId, Time};
-use rta_core::model::{CoreKind, Policy};
+use rta_core::model::CoreKind;
 use rta_core::time::Nanos;
 use rta_files::Node;
 use std::collections::BTreeMap;
@@ -139,7 +139,8 @@ impl<'a> Reader<'a> {
             Value::RequiredTime(it, kind) => *it = self.time(given, kind).unwrap_or_default(),
             Value::Bool(it) => *it = self.flag(given).is_some(),
             Value::Flag(it) => *it = self.flag(given),
-            Value::Policy(it) => *it = self.policy(given),
+            Value::Policy(it) => *it = self.choice(given, "policy", POLICIES),
+            Value::Idle(it) => *it = self.choice(given, "idle", IDLING),
             Value::CoreKind(it) => *it = self.core_kind(given),
             Value::CoreKinds(it) => *it = self.list(given, Self::core_kind_or_zero).value,
             Value::Reference(it) => *it = self.reference(given),
@@ -281,13 +282,18 @@ impl<'a> Reader<'a> {
         time.map_err(|error| self.errors.push(error)).ok()
     }
 
-    fn policy(&mut self, given: Given<'_>) -> Option<At<Policy>> {
-        let (word, names) = (self.word(given), POLICIES.map(|(name, _)| name));
-        if let Some(&(_, policy)) = POLICIES.iter().find(|(name, _)| *name == word) {
-            return Some(At::new(policy, self.place(given)));
+    fn choice<T: Copy>(
+        &mut self,
+        given: Given<'_>,
+        key: &str,
+        choices: [(&'static str, T); 2],
+    ) -> Option<At<T>> {
+        let (word, names) = (self.word(given), choices.map(|(name, _)| name));
+        if let Some(&(_, choice)) = choices.iter().find(|(name, _)| *name == word) {
+            return Some(At::new(choice, self.place(given)));
         }
         let meant = nearest(&word, names).unwrap_or(names[0]);
-        let help = format!("write `policy: {meant}`");
+        let help = format!("write `{key}: {meant}`");
         self.refuse(given, &listed(names, "or"), help)
     }
 

@@ -5,7 +5,7 @@
 
 use super::read::{parse, read_deployment, read_system};
 use crate::diagnostic::{Diagnostic, Sources};
-use crate::spec::form::{Form, POLICIES, Record, Value, reorder};
+use crate::spec::form::{Form, IDLING, POLICIES, Record, Value, reorder};
 use crate::spec::{At, Deployment, Dialect, Name, Reference, SourceId, Spec};
 use rta_files::{Document, Node};
 
@@ -98,6 +98,10 @@ fn node(value: Value<'_>) -> Option<Node> {
         Value::Policy(it) => {
             let policy = it.as_ref()?.value;
             Node::word(POLICIES.iter().find(|it| it.1 == policy)?.0)
+        }
+        Value::Idle(it) => {
+            let idle = it.as_ref()?.value;
+            Node::word(IDLING.iter().find(|it| it.1 == idle)?.0)
         }
         Value::CoreKind(it) => Node::word(it.as_ref()?.value.0),
         Value::CoreKinds(it) => Node::list(it.iter().map(|it| Node::word(it.map_or(0, |it| it.0)))),

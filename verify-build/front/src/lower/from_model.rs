@@ -5,7 +5,7 @@ use crate::model::Model;
 use crate::spec::{
     At, Chain, Executor, Hook, Monitor, Overheads, Path, Place, Reference, Reservation, Spec,
 };
-use rta_core::model::{self, CallbackId, ChainId, ExecutorId, PathId, Policy, Release};
+use rta_core::model::{self, CallbackId, ChainId, ExecutorId, Idle, PathId, Policy, Release};
 use rta_core::time::Nanos;
 
 impl Spec {
@@ -57,6 +57,7 @@ fn overheads(costs: model::Overheads) -> Overheads {
     let implied = model::Overheads::new(costs.release, costs.dispatch);
     Overheads {
         release: given(costs.release),
+        spin_release: unless_default(costs.spin_release, implied.spin_release),
         dispatch: given(costs.dispatch),
         admission: unless_default(costs.admission, implied.admission),
         wake: unless_default(costs.wake, implied.wake),
@@ -94,6 +95,7 @@ fn executor(model: &Model, id: ExecutorId) -> Executor {
         threads: given(threads.len() as i64).filter(|_| cores.is_none()),
         cores: cores.map(At::nowhere),
         policy: unless_default(system[id].policy, Policy::default()),
+        idle: unless_default(system[id].idle, Idle::default()),
         reservations,
         os_priority: unless_default(system[id].os_priority.into(), default_priority),
     }

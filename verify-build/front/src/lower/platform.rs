@@ -14,6 +14,7 @@ pub(super) fn overheads(given: &spec::Overheads) -> Overheads {
         or(given.dispatch, Overheads::DEFAULT.dispatch),
     );
     Overheads {
+        spin_release: or(given.spin_release, implied.spin_release),
         admission: or(given.admission, implied.admission),
         wake: or(given.wake, implied.wake),
         fire: or(given.fire, implied.fire),
@@ -53,6 +54,7 @@ pub(super) fn add_executor(model: &mut Model, given: &spec::Executor, errors: &m
             len: threads.len(),
         },
         policy: given.policy.unwrap_or_default().value,
+        idle: given.idle.unwrap_or_default().value,
         os_priority: os_priority.unwrap_or(Executor::DEFAULT_OS_PRIORITY),
     });
     model.threads.extend(threads);

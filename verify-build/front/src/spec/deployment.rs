@@ -148,6 +148,7 @@ impl Deployment {
                 threads,
                 cores,
                 policy,
+                idle,
                 reservations,
                 os_priority,
             } = change;
@@ -160,6 +161,7 @@ impl Deployment {
                 (executor.threads, executor.cores) = (*threads, cores.clone());
             }
             replace(&mut executor.policy, policy);
+            replace(&mut executor.idle, idle);
             replace(&mut executor.reservations, reservations);
             replace(&mut executor.os_priority, os_priority);
         }

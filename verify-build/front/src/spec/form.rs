@@ -5,7 +5,7 @@
 
 use super::{At, Dialect, Name, Place, Reference, Time};
 use proc_macro2::TokenStream;
-use rta_core::model::{CoreKind, Policy, Reaction};
+use rta_core::model::{CoreKind, Idle, Policy, Reaction};
 use rta_core::time::Nanos;
 
 /// Declares a struct and its [`Form`]. A field is written as
@@ -119,6 +119,7 @@ pub(crate) enum Value<'a> {
     /// A `Bool` that messages point at: its place, if it is set.
     Flag(&'a mut Option<Place>),
     Policy(&'a mut Option<At<Policy>>),
+    Idle(&'a mut Option<At<Idle>>),
     CoreKind(&'a mut Option<At<CoreKind>>),
     CoreKinds(&'a mut Vec<Option<CoreKind>>),
     /// The full name of a callback.
@@ -149,6 +150,9 @@ pub(crate) enum Value<'a> {
 /// How both languages spell each policy.
 pub(crate) const POLICIES: [(&str, Policy); 2] =
     [("Priority", Policy::Priority), ("Ros2", Policy::Ros2)];
+
+/// The same for what an idle worker does.
+pub(crate) const IDLING: [(&str, Idle); 2] = [("Sleep", Idle::Sleep), ("Spin", Idle::Spin)];
 
 impl<'a> Value<'a> {
     pub fn nested(record: &'a mut impl Record) -> Self {

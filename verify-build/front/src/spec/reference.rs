@@ -2,7 +2,7 @@
 //!
 //! After a change to a field, run the test with `PIN=overwrite`.
 
-use super::form::{Field, Form, POLICIES, Record, Value, version_field};
+use super::form::{Field, Form, IDLING, POLICIES, Record, Value, version_field};
 use super::macro_only::{Build, OnFault, Threads};
 use super::{
     Callback, CallbackOverride, Chain, ChainOverride, Deployment, Dialect, Executor, Hook,
@@ -42,6 +42,7 @@ fn type_of(value: &Value<'_>) -> String {
         Value::Rows(_) | Value::List(_) => "list of records",
         Value::Path(_) => "path",
         Value::Policy(_) => return listed(POLICIES.map(|it| it.0), "or"),
+        Value::Idle(_) => return listed(IDLING.map(|it| it.0), "or"),
         Value::Reaction(_, choices) => return listed(choices.iter().map(|it| it.0), "or"),
     })
 }

@@ -3,7 +3,7 @@
 use super::Time::{Cost, Limit, Period};
 use super::form::{Record, Value, Wording, record};
 use super::{At, Dialect, LATEST_EDGES, Name, Place, Reference, WAYPOINTS};
-use rta_core::model::{self, CoreKind, Policy, limits};
+use rta_core::model::{self, CoreKind, Idle, Policy, limits};
 use rta_core::time::Nanos;
 
 record! {
@@ -43,6 +43,9 @@ record! {
 
     /// From a timer falling due or a wake-up being sent, until the sleeping thread runs.
     release: Option<At<Nanos>> = Time(Cost).argument(r#"release = "200us""#).default("200 us"),
+    /// The same on an executor with `idle = Spin`, where it stands for `propagation` too.
+    spin_release: Option<At<Nanos>> = Time(Cost).argument(r#"spin_release = "20us""#)
+        .listed_after("tick").default("a tenth of `release`, or `dispatch` if that is more"),
     /// From one callback's end to the next one's start.
     dispatch: Option<At<Nanos>> = Time(Cost).argument(r#"dispatch = "20us""#).default("20 us"),
     /// What a worker spends on taking in one release.
@@ -104,11 +107,14 @@ record! {
         .at_most(limits::EXECUTORS * limits::THREADS).default("this or `threads` is required"),
     /// How a free worker picks its next callback. `Ros2` is the order of the stock ROS 2 executor.
     policy: Option<At<Policy>> = Policy.argument("policy = Ros2").default("`Priority`"),
+    /// What a worker does while nothing is ready. One that spins sees work sooner, and needs its
+    /// core to itself.
+    idle: Option<At<Idle>> = Idle.argument("idle = Spin").default("`Sleep`"),
     /// One share of a core for all threads, or one for each.
     reservations: Option<At<Vec<Reservation>>> = List
         .argument(r#"reservations((budget = "40ms", period = "50ms"))"#).listed_after("os_priority")
         .at_most(limits::EXECUTORS * limits::THREADS).default("none"),
-    /// 1 to 99, or to 98 in a system with a descriptor or a fault hook. On a shared core the higher
+    /// 1 to 99, or to 98 if it spins or the system has a descriptor or a fault hook. On a shared core the higher
     /// executor preempts.
     os_priority: Option<At<i64>> = Integer.argument("os_priority = 70").default("80"),
 }
@@ -318,6 +324,16 @@ impl Chain {
 }
 
 impl Executor {
+    /// Whether it has `idle = Spin`.
+    pub fn spins(&self) -> bool {
+        self.idle.is_some_and(|it| it.value == Idle::Spin)
+    }
+
+    /// Whether no other executor may share its cores: it spins, or has reservations.
+    pub fn needs_own_cores(&self) -> bool {
+        self.spins() || self.reservations.iter().any(|it| !it.value.is_empty())
+    }
+
     /// Its `os_priority`, or the default.
     pub fn level(&self) -> i64 {
         let default = model::Executor::DEFAULT_OS_PRIORITY;

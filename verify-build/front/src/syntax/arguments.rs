@@ -4,7 +4,7 @@ use super::reader::Reader;
 use super::tokens::{as_group, flatten, split_commas};
 use super::value::Argument;
 use crate::diagnostic::{Diagnostic, nearest};
-use crate::spec::form::{Field, Form, POLICIES, Records, Value, Wording};
+use crate::spec::form::{Field, Form, IDLING, POLICIES, Records, Value, Wording};
 use crate::spec::{Dialect, Place};
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 
@@ -115,6 +115,7 @@ fn fill(reader: &mut Reader, argument: &Argument<'_>, value: Value<'_>) {
         Value::RequiredTime(it, kind) => *it = argument.time(reader, kind).unwrap_or_default(),
         Value::Bool(it) => *it = argument.flag(reader).is_some(),
         Value::Flag(it) => *it = argument.flag(reader),
+        Value::Idle(it) => *it = argument.choice(reader, &IDLING),
         Value::Policy(it) => *it = argument.choice(reader, &POLICIES),
         Value::Reaction(it, choices) => *it = argument.choice(reader, choices),
         Value::Stack(it) => *it = argument.stack(reader),

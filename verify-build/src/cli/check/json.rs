@@ -33,7 +33,7 @@ pub(super) struct Path<'a> {
 
 #[derive(Serialize)]
 struct Part {
-    /// `execution`, `jitter`, `release`, `dispatch`, `admission`, `wake`, `fire`, `monitor`,
+    /// `execution`, `jitter`, `release`, `spin_release`, `dispatch`, `admission`, `wake`, `fire`, `monitor`,
     /// `supervision`, `propagation`, `predecessor`, `join`, `group`, `interference`, `blocking`,
     /// `preemption`, `reservation`, `rounding`, or `other` for the sum of the smallest. In a path,
     /// `response`, `sampling`, `pairing` or `turn`.

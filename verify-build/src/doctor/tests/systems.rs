@@ -184,3 +184,23 @@ fn a_core_slower_than_the_one_measured_is_refused() {
     // It is given the faster core, although that is the lower.
     starts(&measured("threads: 1", 1024), &board);
 }
+
+#[test]
+fn a_core_that_spins_may_have_no_limit_however_light_its_load() {
+    let spinning = system("", &[("cores: [2], idle: Spin", "1us")]);
+    starts(&spinning, &[("server/cpu1/runtime", "50000000")]);
+    let words = "`a` spins on core 2, but the fair server stops";
+    refused(&spinning, &[("server/cpu2/runtime", "1000")], words);
+    let old = (RELEASE, "6.6.1-rt");
+    let words = "sched_rt_runtime_us stops real-time threads after 950 ms";
+    refused(&spinning, &[old], words);
+    starts(&spinning, &[old, (RUNTIME, "-1")]);
+}
+
+#[test]
+fn ordinary_threads_keep_a_core_that_does_not_spin() {
+    starts(&system("", &[("threads: 1, idle: Spin", "1us")]), &[]);
+    starts(&system("", &[("cores: [2, 3], idle: Spin", "1us")]), &[]);
+    let everywhere = system("", &[("threads: 2, idle: Spin", "1us")]);
+    refused(&everywhere, &[], "workers would spin on cores 0-1");
+}

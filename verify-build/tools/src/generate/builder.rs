@@ -1,7 +1,7 @@
 //! Writes a model in one expression.
 
 use rta_core::model::{
-    Callback, CallbackId, Chain, ChainId, Executor, ExecutorId, GroupId, Hop, Inputs, Join,
+    Callback, CallbackId, Chain, ChainId, Executor, ExecutorId, GroupId, Hop, Idle, Inputs, Join,
     LatestEdge, Link, Monitor, Overheads, Path, Policy, Release, Reservation, Rows, Thread,
 };
 use rta_core::time::Nanos;
@@ -92,6 +92,12 @@ impl Builder {
     /// Sets the executor's policy.
     pub fn policy(mut self, policy: Policy) -> Self {
         newest(&mut self.0.executors).policy = policy;
+        self
+    }
+
+    /// Has the executor's workers spin while they are idle.
+    pub fn spin(mut self) -> Self {
+        newest(&mut self.0.executors).idle = Idle::Spin;
         self
     }
 
@@ -326,6 +332,7 @@ pub(crate) fn add_executor(
     model.executors.push(Executor {
         threads: Rows { start, len },
         policy,
+        idle: Idle::Sleep,
         os_priority,
     });
 }

@@ -51,9 +51,7 @@ impl Earlier {
             let is_irremovable = before.executors[..self.irremovable]
                 .iter()
                 .any(|it| it.name.value == *name);
-            !is_irremovable
-                && !self.is_pinned(name)
-                && executor.reservations.iter().all(|it| it.value.is_empty())
+            !is_irremovable && !self.is_pinned(name) && !executor.needs_own_cores()
         });
         let monitor = plan.monitor.core.map(|core| core.value);
         Planned {

@@ -142,14 +142,13 @@ impl Earlier {
     }
 
     /// Takes a callback off an executor of the planner's if the system declares it on one that has
-    /// cores or reservations. The user may have added those since the earlier plan.
+    /// cores, or needs its own. The user may have added those since the earlier plan.
     fn restore_pins(&self, spec: &mut Spec) {
         let chosen = Vec::from_iter(self.planned.iter().flat_map(|it| &it.executors));
         let is_chosen = |name: &str| chosen.iter().any(|it| it.value == name);
         let is_wanted = |name: &&str| {
-            let reservations =
-                (self.deployed.executor(name)).and_then(|it| it.reservations.as_ref());
-            self.is_pinned(name) || reservations.is_some_and(|it| !it.value.is_empty())
+            self.is_pinned(name)
+                || (self.deployed.executor(name)).is_some_and(Executor::needs_own_cores)
         };
         let chains = self.declared.chains.iter().zip(&self.deployed.chains);
         for (chain, (declared, deployed)) in spec.chains.iter_mut().zip(chains) {

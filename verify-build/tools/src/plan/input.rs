@@ -3,14 +3,15 @@
 use super::earlier::Earlier;
 use super::workload::Workload;
 use super::{Cores, Request};
-use rta_core::model::{ExecutorId, Policy};
+use rta_core::model::{ExecutorId, Idle, Policy};
 use rta_front::diagnostic::Diagnostic;
 use rta_front::lower::{Lowered, lower};
 use rta_front::model::Model;
 use rta_front::spec::{self, At};
 use std::collections::{BTreeSet, HashSet};
 
-/// How much is kept of the executors that are not pinned. Each includes the one before.
+/// How much is kept of the executors that are not pinned. Each includes the one before. One that
+/// spins always stays whole, on cores of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Keep {
     Nothing,
@@ -53,7 +54,7 @@ impl<'a> Input<'a> {
         Ok(Self {
             lowered,
             declared,
-            work: work(&lowered.spec)?,
+            work: work(lowered)?,
             cores: cores.unwrap_or_default(),
             monitor: system.monitor.core.filter(|_| pins_monitor),
             priorities_given: lowered.spec.chains.iter().any(|it| it.priority.is_some()),
@@ -99,7 +100,10 @@ impl<'a> Input<'a> {
     /// The executors that are not pinned, but need cores of their own.
     pub fn reserving(&self, keep: Keep) -> impl Iterator<Item = ExecutorId> {
         let unpinned = self.unpinned.iter().copied();
-        unpinned.filter(move |&id| keep == Keep::Reservations && self.has_reservations(id))
+        unpinned.filter(move |&id| {
+            self.declared.system().spins(id)
+                || (keep == Keep::Reservations && self.has_reservations(id))
+        })
     }
 
     /// What to keep in one search after another, down to nothing. It leaves out those that would
@@ -118,7 +122,7 @@ impl<'a> Input<'a> {
             .filter_map(|(matters, keep)| matters.then_some(keep))
     }
 
-    /// The fewest cores that include every pin, and have room for the reservations that are kept.
+    /// The fewest cores that include every pin, and have room for what is [`Self::reserving`].
     pub fn cores_taken(&self, keep: Keep) -> usize {
         let system = self.declared.system();
         let threads = self.pinned.iter().flat_map(|&id| system.threads_of(id));
@@ -132,11 +136,14 @@ impl<'a> Input<'a> {
 
 /// Lowers the chains onto one executor of two threads. There, `lower` gives a private group to
 /// each callback that would need one in any plan.
-fn work(declared: &spec::Spec) -> Result<Workload, Vec<Diagnostic>> {
-    let mut spec = declared.clone();
+fn work(declared: &Lowered) -> Result<Workload, Vec<Diagnostic>> {
+    let (mut spec, system) = (declared.spec.clone(), declared.model.system());
+    // No plan releases a chain sooner than this executor does.
+    let spins = system.has_spinner() && system.overheads.spin_release < system.overheads.release;
     spec.executors = vec![spec::Executor {
         name: At::nowhere("pool".to_owned()),
         threads: Some(At::nowhere(2)),
+        idle: spins.then(|| At::nowhere(Idle::Spin)),
         ..spec::Executor::default()
     }];
     for chain in &mut spec.chains {

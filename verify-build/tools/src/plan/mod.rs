@@ -133,7 +133,7 @@ fn plan_on(
     progress: &dyn Fn(Progress),
 ) -> Result<Plan, Vec<Diagnostic>> {
     let most = limit.unwrap_or(MOST_CORES);
-    let pin = obstacle::stray_pin(input, most);
+    let pin = obstacle::stray_pin(input, most).or_else(|| obstacle::no_core_to_spin(input, most));
     if let Some(error) = pin.or_else(|| excessive_overhead(input.lowered)) {
         return Err(vec![error]);
     }

@@ -30,7 +30,7 @@ pub fn counterparts<'a>(
         let (new, old) = (&layout.executors[position], &earlier.deployed.executors[id]);
         let is_alike = input.positions(old, problem.cores).as_deref() == Some(&new.cores)
             && old.policy.unwrap_or_default().value == new.policy
-            && old.reservations.iter().all(|it| it.value.is_empty());
+            && !old.needs_own_cores();
         if is_alike && new.kept.is_none() && found[position].is_none() && !taken.contains(&id) {
             found[position] = Some(old);
             taken.push(id);

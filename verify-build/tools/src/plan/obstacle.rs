@@ -2,7 +2,7 @@
 
 use super::count;
 use super::evaluate::{Evaluator, Miss};
-use super::input::Input;
+use super::input::{Input, Keep};
 use super::layout::{Layout, Site};
 use super::parts::inputs_run;
 use super::sites::Sites;
@@ -46,6 +46,26 @@ pub fn stray_pin(input: &Input, cores: usize) -> Option<Diagnostic> {
     );
     let help = "allow more cores, or pass `--unpin` to let the planner move it";
     Some(Diagnostic::error(pin.place, message).help(help))
+}
+
+/// Executors that spin, and do not fit on `cores` beside the pins.
+pub fn no_core_to_spin(input: &Input, cores: usize) -> Option<Diagnostic> {
+    let needed = input.cores_taken(Keep::Nothing);
+    let id = input
+        .reserving(Keep::Nothing)
+        .next()
+        .filter(|_| needed > cores)?;
+    let message = format!(
+        "executor `{}` spins, so each of its threads needs a core to itself",
+        input.lowered.executor_name(id)
+    );
+    let place = Place::of(&input.lowered.executor(id).idle);
+    let help = format!(
+        "plan for at least {}, or let it sleep with `{}`",
+        count(needed, "core"),
+        place.dialect().field("idle", "Sleep")
+    );
+    Some(Diagnostic::error(place, message).help(help))
 }
 
 /// More work than `cores` can do.

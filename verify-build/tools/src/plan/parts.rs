@@ -200,6 +200,9 @@ impl Part {
                 reservation: declared.and_then(|threads| threads[index].reservation),
             });
             add_executor(&mut model, threads, executor.policy, levels[position]);
+            if let (Some(id), Some(added)) = (kept, model.executors.last_mut()) {
+                added.idle = problem.declared.system()[id].idle;
+            }
         }
         let idle = vec![Thread::default(); self.other_threads(problem, layout)];
         for threads in idle.chunks(limits::THREADS) {

@@ -63,7 +63,7 @@ pub struct Problem<'a> {
     pub kept_on: Vec<Option<usize>>,
     /// By callback: the policy that its executor must have.
     pub policy: Vec<Policy>,
-    /// By core: whether a reservation keeps other executors off it.
+    /// By core: whether a reservation or a spinning worker keeps other executors off it.
     pub reserved: Vec<bool>,
     /// Where the monitor runs, if there is one.
     pub monitor: Option<u16>,
@@ -103,7 +103,7 @@ impl<'a> Problem<'a> {
         let mut is_kept = vec![false; system.executors.len()];
         for (executor, id) in kept.iter().filter_map(|it| Some((it, it.kept?))) {
             is_kept[id] = true;
-            if input.has_reservations(ExecutorId::at(id)) {
+            if input.lowered.executor(ExecutorId::at(id)).needs_own_cores() {
                 executor.set(&mut reserved, true);
             }
         }

@@ -29,7 +29,9 @@ pub fn warnings(input: &Input, problem: &Problem, layout: &Layout) -> Vec<Diagno
         let kept = problem.kept.iter().any(|it| it.kept == Some(id.index()));
         let policy = input.declared.system()[id].policy;
         let mut callbacks = input.declared.callbacks.iter().zip(&problem.policy);
-        let lost = if kept {
+        let lost = if input.declared.system().spins(id) {
+            continue;
+        } else if kept {
             let message = format!(
                 "executor `{name}` is now pinned, and Linux pins a reservation only inside a cpuset partition"
             );

@@ -6,6 +6,7 @@ mod obstacles;
 mod paths;
 mod random;
 mod simple;
+mod spinning;
 
 use rta_front::diagnostic::Sources;
 use rta_front::file::{read_system, write_system};

@@ -9,8 +9,12 @@ use rta_core::validate::Sharing;
 pub(super) fn not_below_monitor(lowered: &Lowered, executor: ExecutorId) -> Diagnostic {
     let name = lowered.executor_name(executor);
     let message = format!("executor `{name}` is not below the monitor thread");
+    let why = match lowered.executor(executor).spins() {
+        true => "it spins, so the monitor, at priority 99, would never get to run on its core",
+        false => "a system with a descriptor or a fault hook has a monitor, at priority 99",
+    };
     Diagnostic::error(os_priority_place(lowered, executor), message)
-        .note("a system with a descriptor or a fault hook has a monitor, at priority 99")
+        .note(why)
         .help("use an `os_priority` of 98 or less")
 }
 
@@ -37,6 +41,41 @@ pub(super) fn preempted_pool(lowered: &Lowered, sharing: Sharing) -> Diagnostic 
             "a worker that is preempted while it holds the executor's lock would stall the others",
         )
         .help("give it the higher `os_priority`, or split it into one executor for each core")
+}
+
+pub(super) fn spinning_shared(lowered: &Lowered, sharing: Sharing) -> Diagnostic {
+    let (place, sleep) = sleeping(lowered, sharing.executor);
+    shared_core(lowered, sharing, "spins, so it cannot share")
+        .note("nothing beneath a spinning worker would ever run, and anything above it would delay it")
+        .help_at(place, format!("give it a core to itself, or write `{sleep}`"))
+}
+
+pub(super) fn spinning_reserved(lowered: &Lowered, executor: ExecutorId) -> Diagnostic {
+    let (name, (place, sleep)) = (lowered.executor_name(executor), sleeping(lowered, executor));
+    Diagnostic::error(
+        place,
+        format!("executor `{name}` cannot both spin and have reservations"),
+    )
+    .note("an idle worker would spin its budget away, and have none left when work comes")
+    .help(format!("remove its `reservations`, or write `{sleep}`"))
+}
+
+pub(super) fn spinning_best_effort(lowered: &Lowered, executor: ExecutorId) -> Diagnostic {
+    let (name, (place, sleep)) = (lowered.executor_name(executor), sleeping(lowered, executor));
+    Diagnostic::error(
+        place,
+        format!("executor `{name}` spins, but has only best-effort chains"),
+    )
+    .note("its workers are ordinary threads, which Linux makes wait the longer the more they run")
+    .help(format!(
+        "give one of its chains a deadline, or write `{sleep}`"
+    ))
+}
+
+/// Where `executor` says that it spins, and what to write there so that it does not.
+fn sleeping(lowered: &Lowered, executor: ExecutorId) -> (Place, String) {
+    let place = Place::of(&lowered.executor(executor).idle);
+    (place, place.dialect().field("idle", "Sleep"))
 }
 
 fn os_priority_place(lowered: &Lowered, executor: ExecutorId) -> Place {

@@ -244,7 +244,7 @@ impl Run<'_> {
     fn hand_over(&mut self, from: ExecutorId, to: CallbackId, side: Side, slot: u16) {
         let system = &self.lookup.system;
         let same_thread = from == system[to].executor && system[from].threads.len == 1;
-        let most = system.overheads.propagation.0 * u64::from(!same_thread);
+        let most = system.propagation_to(system[to].executor).0 * u64::from(!same_thread);
         let delay = (self.answers).next((Choice::HandOver, to.index()), self.now, most);
         self.schedule(self.now + delay, Event::HandOver { to, side, slot });
     }

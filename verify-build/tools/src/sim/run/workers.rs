@@ -75,7 +75,7 @@ impl Host for Notices {
 impl Run<'_> {
     /// Starts to wake the sleepers of `executor`, for a release. A busy worker may see it sooner.
     pub(super) fn wake_sleepers(&mut self, executor: ExecutorId, is_timer: bool) {
-        let most = self.lookup.system.overheads.release.0;
+        let most = self.lookup.system.release_on(executor).0;
         let delay = (self.answers).at_time((Choice::Wake, executor.index()), self.now, most);
         if is_timer {
             let awake_by = &mut self.executors[executor.index()].awake_by;
@@ -193,7 +193,8 @@ impl Run<'_> {
     fn start_workers(&mut self, executor: ExecutorId, free: &[(usize, Option<Job>)]) {
         let (overheads, row) = (self.lookup.system.overheads, executor.index());
         let awake_by = self.executors[row].awake_by.take();
-        let longest_sleep = awake_by.map_or(overheads.release.0, |at| at.saturating_sub(self.now));
+        let release = self.lookup.system.release_on(executor);
+        let longest_sleep = awake_by.map_or(release.0, |at| at.saturating_sub(self.now));
         let mut woken = 0;
         for &(thread, job) in &free[1..] {
             let Some(job) = job else { continue };
