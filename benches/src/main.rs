@@ -1,18 +1,24 @@
 //! Runs every contender in interleaved rounds, each round in a fresh process, and pools the samples.
 
+mod decisions;
 mod memory;
 mod ours;
 mod peers;
 mod results;
+mod waking;
 mod workload;
 
 use results::Pooled;
 use std::process::{Command, Stdio};
 
-const CONTENDERS: [(&str, fn()); 10] = [
+const CONTENDERS: &[(&str, fn())] = &[
     ("bare-loop", peers::bare_loop),
     ("executor-rt", ours::one_worker),
     ("copper", peers::copper::one_thread),
+    ("group", decisions::group),
+    ("group-2", decisions::group_on_two_workers),
+    ("ros2", decisions::ros2),
+    ("ros2-turns", decisions::ros2_in_turns),
     ("executor-rt-2", ours::two_workers),
     ("tokio", peers::tokio::current_thread),
     ("executor-rt-traced", ours::traced),
@@ -20,6 +26,10 @@ const CONTENDERS: [(&str, fn()); 10] = [
     ("executor-rt-1000", ours::thousand_callbacks),
     ("crossbeam", peers::crossbeam),
     ("executor-rt-busy", ours::two_busy_chains),
+    ("timer-asleep", waking::timer_asleep),
+    ("timer-spinning", waking::timer_spinning),
+    ("fire-asleep", waking::fire_asleep),
+    ("fire-spinning", waking::fire_spinning),
 ];
 const ROUNDS: usize = 10;
 

@@ -1,7 +1,7 @@
 //! The workload on executor-rt, with its supervision on.
 
 use crate::workload::{self, HOPS, PERIOD_NS, Packet, TICKS, last, relay};
-use executor_rt::Options;
+use executor_rt::{Interface, Options, Running};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
@@ -57,15 +57,15 @@ crowded! {
     c81 c82 c83 c84 c85 c86 c87 c88 c89 c90 c91 c92 c93 c94 c95 c96 c97 c98 c99
 }
 
-fn first(arrival: Duration) -> Packet {
+pub fn first(arrival: Duration) -> Packet {
     workload::first(ORIGIN.load(Relaxed) + arrival.as_nanos() as u64)
 }
 
-fn blank(_: Duration) -> Packet {
+pub fn blank(_: Duration) -> Packet {
     Packet::default()
 }
 
-fn ignore(_: Packet) {}
+pub fn ignore(_: Packet) {}
 
 /// Waits for the other chain, so that the hops of both come at the same time.
 fn meet(arrival: Duration) -> Packet {
@@ -97,21 +97,28 @@ fn intervals(starts: Packet) {
         .for_each(|pair| HOPS.push(pair[1] - pair[0]));
 }
 
+/// Finds where the clock of `running` begins. Each estimate is early by the time that it takes to
+/// read that clock, which counts against us.
+pub fn set_origin(running: &Running<impl Interface>) {
+    let origin = || workload::now() - running.now().as_nanos() as u64;
+    ORIGIN.store((0..20).map(|_| origin()).max().unwrap_or_default(), Relaxed);
+}
+
 macro_rules! contender {
-    ($function:ident, $system:ident, $options:expr) => {
+    ($function:ident, $system:ident, $options:expr $(, $($init:tt)*)?) => {
         pub fn $function() {
+            use $crate::workload::{PERIOD_NS, TICKS};
             static SYSTEM: $system::System = $system::System::new();
             let running = SYSTEM
-                .start_with($system::Init {}, $options)
+                .start_with($system::Init { $($($init)*)? }, $options)
                 .unwrap_or_else(|error| panic!("{error}"));
-            // Each estimate is early by the time that the report takes to read its clock, which counts against us.
-            let origin = || workload::now() - running.report().elapsed.as_nanos() as u64;
-            ORIGIN.store((0..20).map(|_| origin()).max().unwrap_or_default(), Relaxed);
-            running.run_for(Duration::from_nanos(PERIOD_NS * TICKS as u64));
+            $crate::ours::set_origin(&running);
+            running.run_for(std::time::Duration::from_nanos(PERIOD_NS * TICKS as u64));
             assert!(running.stop().trace.is_none_or(|trace| trace.lost() == 0));
         }
     };
 }
+pub(crate) use contender;
 
 contender!(one_worker, single, Options::new());
 contender!(traced, single, Options::new().trace(30 * TICKS));

@@ -64,7 +64,7 @@ pub fn print(results: &[(&str, Pooled)]) {
         let release = pooled
             .release(50)
             .zip(pooled.release(99))
-            .map(|(p50, p99)| format!("{:.1} / {:.1}", p50 / 1e3, p99 / 1e3));
+            .map(|(p50, p99)| format!("{:.2} / {:.1}", p50 / 1e3, p99 / 1e3));
         let hop = pooled
             .hop(50)
             .zip(pooled.hop(99))
@@ -87,14 +87,41 @@ pub fn print(results: &[(&str, Pooled)]) {
         |name, percent| find(name)?.release(percent),
     );
     let ratio = |ours: Option<f64>, peer: Option<f64>| Some(ours? / peer?);
+    let over_copper = |name| ratio(hop(name, 50), hop("copper", 50));
     let added = hop("executor-rt-traced", 50)
         .zip(hop("executor-rt", 50))
         .map(|(traced, plain)| traced - plain);
     let targets = [
+        ("Hop over Copper's, p50", over_copper("executor-rt"), 1.0),
         (
-            "Hop over Copper's, p50",
-            ratio(hop("executor-rt", 50), hop("copper", 50)),
-            1.0,
+            "Hop in a group over Copper's, p50",
+            over_copper("group"),
+            1.5,
+        ),
+        (
+            "The same on two workers, under the lock",
+            over_copper("group-2"),
+            1.5,
+        ),
+        (
+            "Hop under `Ros2` over Copper's, p50",
+            over_copper("ros2"),
+            1.5,
+        ),
+        (
+            "The same while two chains take turns",
+            over_copper("ros2-turns"),
+            1.5,
+        ),
+        (
+            "Timer to callback, spinning over sleeping, p50",
+            ratio(release("timer-spinning", 50), release("timer-asleep", 50)),
+            0.1,
+        ),
+        (
+            "`fire` to callback, spinning over sleeping, p50",
+            ratio(release("fire-spinning", 50), release("fire-asleep", 50)),
+            0.1,
         ),
         (
             "Hop over two-worker tokio's, p50",
