@@ -9,6 +9,7 @@ mod hints;
 mod html;
 mod paths;
 mod plan;
+mod queues;
 mod replan;
 mod simulate;
 
