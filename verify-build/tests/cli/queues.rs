@@ -1,6 +1,6 @@
 //! Queues and outlets in each command.
 
-use crate::rta;
+use crate::{Folder, rta};
 use serde_json::json;
 
 const ROBOT: &str = r#"System(
@@ -24,7 +24,10 @@ fn the_depth_covers_a_period_and_both_callbacks() {
     let checked = rta("check --json -", ROBOT).exits(0).json();
     let reader = &checked["chains"][1]["callbacks"][0];
     let queue = json!({"writer": "imu.debias", "depth": 15, "backlog": 15});
-    assert_eq!((&reader["queues"], &reader["latest"]), (&json!([queue]), &json!([])));
+    assert_eq!(
+        (&reader["queues"], &reader["latest"]),
+        (&json!([queue]), &json!([]))
+    );
     assert_eq!(checked["paths"][0]["queues"], json!([]));
     rta("simulate -", ROBOT).exits(0);
 }
@@ -35,14 +38,25 @@ fn a_given_depth_is_a_condition_of_a_path_and_a_small_one_is_warned_of() {
     let enough = enough.prints("holds unless the queue of `locate.update` overflows");
     assert_eq!(enough.stderr, "");
     let small = rta("check -", &with_depth(14)).exits(0);
-    assert!(small.stderr.contains("up to 15 results of `imu.debias` can wait"));
+    assert!(
+        small
+            .stderr
+            .contains("up to 15 results of `imu.debias` can wait")
+    );
 }
 
 #[test]
 fn export_keeps_both_spellings() {
     for file in [ROBOT.to_owned(), with_depth(20)] {
-        let exported = rta("export -", &file).exits(0).stdout;
+        let exported = Folder::new()
+            .with("robot.ron", &file)
+            .rta("export robot.ron")
+            .exits(0)
+            .stdout;
         let [before, after] = [&file, &exported].map(|it| rta("check --json -", it).json());
-        assert!(before == after && exported.contains("outlet: 4"), "{exported}");
+        assert!(
+            before == after && exported.contains("outlet: 4"),
+            "{exported}"
+        );
     }
 }

@@ -34,6 +34,7 @@ pub fn follow(spec: &mut Spec, goal: Timed, help: &str) -> &'static str {
         Some(At::nowhere(Nanos::parse(figure, Rounding::Up).unwrap()))
     };
     let kinds = [
+        "add `offset",
         "second executor",
         "takes at most",
         "every `wcet`",
@@ -63,6 +64,11 @@ pub fn follow(spec: &mut Spec, goal: Timed, help: &str) -> &'static str {
         .iter_mut()
         .find(|it| names.first() == Some(&it.name.value.as_str()));
     match (kind, executor) {
+        ("add `offset", _) => {
+            let chains = spec.chains.iter_mut();
+            (chains.filter(|it| names.contains(&it.name.value.as_str())))
+                .for_each(|it| it.offset = Some(At::nowhere(Nanos::ZERO)));
+        }
         ("second executor", _) => add_executor(spec, help),
         ("takes at most", _) => {
             let (owner, step) = names[0].split_once('.').unwrap();

@@ -159,6 +159,19 @@ fn advice_for_a_chain_breaks_no_path() {
     assert_eq!(["20ms", "7ms"].map(raises), [true, false]);
 }
 
+#[test]
+fn a_forgotten_offset_is_the_first_advice() {
+    let text = r#"(executors: [(name: "e", threads: 1)], overheads: (release: "0s", dispatch: "0s"), chains: [
+        (name: "gyro", period: "2ms", callbacks: [(name: "x", wcet: "100us")]),
+        (name: "mix", period: "2ms", offset: "300us", callbacks: [(name: "x", wcet: "100us", latest: ["gyro.x"])]),
+    ], paths: [(name: "p", through: ["gyro.x", "mix.x"], deadline: "1ms")])"#;
+    let mut lowered = loaded(text, None);
+    let errors = verify(&lowered).diagnostics;
+    let help = lines(&errors[0], NoteKind::Help).next().unwrap();
+    assert_eq!(follow(&mut lowered.spec, PATH, help), "add `offset");
+    assert_eq!(lower(&lowered.spec).unwrap().model.first_miss(), None);
+}
+
 /// Older data can displace a sample of `lidar` or `camera` in the value that `motor` reads.
 fn displaced(jitter: &str, tolerance: &str, first: &str, deadline: &str) -> Lowered {
     let text = format!(

@@ -11,7 +11,7 @@ use crate::diagnostic::Diagnostic;
 use crate::lower::Lowered;
 use crate::model::Timed;
 use rta_core::analysis::Term;
-use rta_core::model::{Callback, ChainId, ExecutorId, Policy, System};
+use rta_core::model::{Callback, ChainId, ExecutorId, Policy, Release, System};
 use rta_core::time::Nanos;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -131,9 +131,11 @@ impl<'a> Adviser<'a> {
         let deadline = self.deadline();
         let sampling = self.every().or_else(|| self.sampling());
         let each = || suspects.iter().take(TRIES);
-        let free = each().find_map(|it| {
-            self.priority(it)
-                .or_else(|| self.policy(self.bottleneck(it.chain)))
+        let free = self.offsets().or_else(|| {
+            each().find_map(|it| {
+                self.priority(it)
+                    .or_else(|| self.policy(self.bottleneck(it.chain)))
+            })
         });
         let preemption = each().find_map(|it| self.preemption(it.chain));
         let mut parts = Vec::from_iter(suspects.iter().flat_map(Suspect::each_part));
@@ -194,6 +196,19 @@ impl<'a> Adviser<'a> {
                     )
                 }),
             }))
+    }
+
+    /// Where some timers give an `offset`, one or all of the rest may have been forgotten.
+    fn offsets(&mut self) -> Option<Change> {
+        let system = self.system;
+        system.chains.iter().find(|it| it.offset.is_some())?;
+        let lacks = |&id: &ChainId| {
+            matches!(system[id].release, Release::Periodic(_)) && system[id].offset.is_none()
+        };
+        let all = Vec::from_iter(system.chain_ids().filter(lacks));
+        let each = all.iter().take(TRIES).map(|&id| vec![id]);
+        let choices = each.chain((all.len() > 1).then(|| all.clone()));
+        self.trials.first_fitting(choices.map(Change::Offsets))
     }
 
     /// A lower `every` for a chain that a path waits for. Each step down saves an interval of its source.

@@ -17,6 +17,8 @@ pub(super) enum Change {
     Interval(ChainId, Nanos),
     Every(ChainId, u32),
     Burst(ChainId, u32),
+    /// These timers say that they start with the common start, as they do anyway.
+    Offsets(Vec<ChainId>),
     Priority(ChainId, i64),
     Policy(ExecutorId),
     Threads(ExecutorId, usize),
@@ -63,6 +65,11 @@ impl Change {
                 spec.chains[id.index()].every = Some(At::nowhere(every.into()))
             }
             Self::Burst(id, most) => spec.chains[id.index()].burst = Some(At::nowhere(most.into())),
+            Self::Offsets(ref timers) => {
+                for id in timers {
+                    spec.chains[id.index()].offset = Some(At::nowhere(Nanos::ZERO));
+                }
+            }
             Self::Priority(id, rank) => spec.chains[id.index()].priority = Some(At::nowhere(rank)),
             Self::Policy(id) => {
                 spec.executors[id.index()].policy = Some(At::nowhere(Policy::Priority))
@@ -87,6 +94,7 @@ impl Change {
             }
             Self::Every(id, _) => Place::of(&lowered.chain(id).every),
             Self::Burst(id, _) => Place::of(&lowered.chain(id).burst),
+            Self::Offsets(ref timers) => Place::of(&lowered.chain(timers[0]).period),
             Self::Priority(id, _) => Place::of(&lowered.chain(id).priority),
             Self::Policy(id) => Place::of(&lowered.executor(id).policy),
             Self::Threads(id, _) => Place::of(&lowered.executor(id).threads),
@@ -118,6 +126,11 @@ impl Change {
             }
             Self::Every(id, every) => format!("{} is {every}", its(lowered, goal, id, "`every`")),
             Self::Burst(id, most) => format!("{} is {most}", its(lowered, goal, id, "`burst`")),
+            Self::Offsets(ref timers) => format!(
+                "you add `{}` to {}, since the phase of a timer without one is taken to be unknown",
+                lowered.spec.dialect.field("offset", "\"0ms\""),
+                lowered.chain_names(timers)
+            ),
             Self::Priority(id, rank) => format!("{} is {rank}", its(lowered, goal, id, "priority")),
             Self::Policy(id) => has(id, "the policy `Priority`"),
             Self::Threads(id, count) => {

@@ -229,8 +229,8 @@ fn declared_queue(reader: &mut Reader, attribute: &Attribute) -> Option<Queue> {
     let tokens = flatten(attribute.arguments(reader)?);
     let end = tokens.iter().position(|token| is_punct(token, ','));
     let (path, rest) = tokens.split_at(end.unwrap_or(tokens.len()));
-    let mut queue = Queue::default();
-    queue.from = value::reference(reader, path);
+    let from = value::reference(reader, path);
+    let mut queue = Queue { from, depth: None };
     if queue.from.is_none() {
         let help = "write it like `#[queue(imu::debias)]`";
         reader.refuse_over(

@@ -121,6 +121,13 @@ impl Findings<'_> {
         }
     }
 
+    fn exceeds_its_bound(&self, timed: Timed) -> bool {
+        let analysis = &self.analysis;
+        let is_guarantee = analysis.meets(timed) && !analysis.is_conditional(timed);
+        let bound = analysis.bound(timed).filter(|_| is_guarantee);
+        bound.is_some() && worst(&self.attack, timed) > bound
+    }
+
     /// All that missed a deadline in some schedule.
     fn missed(&self) -> impl Iterator<Item = Timed> {
         self.lowered.model.timed().filter(|&it| self.has_missed(it))
@@ -193,11 +200,8 @@ fn trace_of(model: &Model, schedule: &Schedule) -> String {
 }
 
 fn warn_of_broken_bounds(input: &Input, findings: &Findings<'_>) {
-    let analysis = &findings.analysis;
     for timed in findings.lowered.model.timed() {
-        let is_guarantee = analysis.meets(timed) && !analysis.is_conditional(timed);
-        let bound = analysis.bound(timed).filter(|_| is_guarantee);
-        if bound.is_some() && worst(&findings.attack, timed) > bound {
+        if findings.exceeds_its_bound(timed) {
             let message = format!(
                 "{} took longer than its bound",
                 findings.lowered.title(timed)

@@ -114,6 +114,9 @@ fn refreshes(findings: &Findings<'_>) -> String {
 fn summary(findings: &Findings<'_>) -> String {
     let tried = count(findings.attack.schedules as usize, "schedule");
     let verdict = match count_late(findings.missed(), "missed") {
+        None if (findings.lowered.model.timed()).any(|it| findings.exceeds_its_bound(it)) => {
+            return format!("{BAD}No miss in {tried}, but a bound was exceeded.{BAD:#}\n");
+        }
         None if findings.analysis.schedulable() => {
             return format!("{GOOD}No miss in {tried},{GOOD:#} and the bounds rule one out.\n");
         }
