@@ -6,7 +6,7 @@ use super::lanes::Way;
 use super::overheads::Charges;
 use super::results::{Note, Term};
 use super::scratch::{GeneralRoom, Room, SingleRoom};
-use super::single::SingleThread;
+use super::single::{SingleThread, as_group_wait};
 use super::subchain::{Part, Subchain};
 use super::supply::Supply;
 use super::tables::{self, View};
@@ -124,7 +124,8 @@ fn single_thread(
 ) {
     let Workload { view, target, .. } = workload;
     let limit = target.horizon + lead;
-    share(waits, note, |mut weigh| {
+    share(waits, note, |weigh| {
+        let mut weigh = |term, time| weigh(as_group_wait(&workload, term).unwrap_or(term), time);
         let single = SingleThread::new(workload, room);
         if let Some(run) = single.and_then(|mut it| it.run(lead, 1, limit, &mut weigh)) {
             Supply::new(view, target.executor, limit).losses(run.finished, &mut weigh);

@@ -100,7 +100,7 @@ mod sporadic {
                 "{:?}",
                 Vec::from_iter(tokens.clone().map(Token::number))
             ));
-            tokens.rev().next().cloned()
+            tokens.max_by_key(|it| it.number()).cloned()
         }
     }
 }
@@ -148,6 +148,7 @@ fn each_value_is_dropped_once_whichever_touch_panics() {
 fn a_unit_test_can_build_a_queue() {
     let values = [(ms(1), 'a'), (ms(2), 'b')];
     let mut queue = Queue::of(&values);
+    assert_eq!(queue.clone().next_back(), Some(&'b'));
     assert_eq!((queue.len(), queue.next()), (2, Some(&'a')));
     assert_eq!(Vec::from_iter(queue.with_arrivals()), [(ms(2), &'b')]);
 }

@@ -151,3 +151,18 @@ fn takes_turns(workload: &Workload<'_>) -> bool {
     (workload.facts.dedicated && workload.subchain.parts.len() == 1)
         && (target.group.is_some() && interferers.all(|it| it.group == target.group))
 }
+
+/// On a pool, what a segment that [`takes_turns`] waits for is the group, and no thread.
+pub(super) fn as_group_wait(workload: &Workload<'_>, term: Term) -> Option<Term> {
+    let Workload { view, target, .. } = workload;
+    let group = target.group.filter(|_| workload.facts.threads > 1)?;
+    let holder = match term {
+        Term::Blocking(callback) => callback,
+        Term::Interference(chain) => {
+            let mut interferers = view.segments[workload.interferers()].iter();
+            view.longest_callback(interferers.find(|it| it.chain == chain)?)
+        }
+        _ => return None,
+    };
+    (view.system[holder].group == Some(group)).then_some(Term::GroupWait { group, holder })
+}

@@ -4,8 +4,8 @@
 use super::syntax::{no_ranges, numbers_in};
 use crate::diagnostic::{Diagnostic, Errors, listed, nearest, shown};
 use crate::lower::too_many;
-use crate::spec::form::{Field, Form, IDLING, POLICIES, Record, Value};
-use crate::spec::{At, Dialect, Name, Place, Queue, Reference, SourceId, Time};
+use crate::spec::form::{Field, Form, IDLING, POLICIES, Value};
+use crate::spec::{At, Dialect, Name, Place, Reference, SourceId, Time};
 use rta_core::model::CoreKind;
 use rta_core::time::Nanos;
 use rta_files::Node;
@@ -146,7 +146,11 @@ impl<'a> Reader<'a> {
             Value::Reference(it) => *it = self.reference(given),
             Value::Pair(it) => *it = self.pair(given),
             Value::References(it) => *it = self.list(given, Self::reference).value,
-            Value::Queues(it) => *it = self.list(given, Self::queue).value,
+            Value::Queues(it) => {
+                for entry in self.entries(given, Self::place).unwrap_or_default() {
+                    self.queue(entry, it.add());
+                }
+            }
             Value::Nested(form) => self.record(given, form),
             Value::Optional(it) => self.record(given, it.add()),
             Value::Rows(it) | Value::List(it) => {
@@ -311,17 +315,16 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn queue(&mut self, given: Given<'_>) -> Option<Queue> {
-        let mut queue = Queue::default();
+    fn queue(&mut self, given: Given<'_>, mut form: Form<'_>) {
         if !given.node.is_record() {
-            queue.from = self.reference(given);
+            self.value(given, form.fields.swap_remove(0).value);
         } else if given.node.get("from").is_some() {
-            self.record(given, queue.form());
+            self.record(given, form);
         } else {
+            let (place, expected) = (self.start(given), "records with a `from`");
             let help = "write it as in `(from: \"imu.debias\", depth: 16)`";
-            return self.refuse_at(self.start(given), given, "records with a `from`", help);
+            let _: Option<()> = self.refuse_at(place, given, expected, help);
         }
-        Some(queue)
     }
 
     /// The whole path, as `chain`. It is split once all chains and callbacks are known.

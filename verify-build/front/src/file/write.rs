@@ -65,6 +65,13 @@ fn record(form: Form<'_>) -> Node {
     with_fields(Node::record(), form)
 }
 
+/// Without a depth, only its callback.
+fn queue(form: Form<'_>) -> Node {
+    let record = record(form);
+    let alone = record.get("from").filter(|_| record.get("depth").is_none());
+    alone.cloned().unwrap_or(record)
+}
+
 fn with_fields(mut record: Node, form: Form<'_>) -> Node {
     let mut fields = form.fields_in(Dialect::Ron);
     reorder(&mut fields, |field| field.written_after);
@@ -86,7 +93,6 @@ fn node(value: Value<'_>) -> Option<Node> {
         Value::Bool(false) | Value::Flag(None) => return None,
         Value::CoreKinds(it) if it.is_empty() => return None,
         Value::References(it) if it.is_empty() => return None,
-        Value::Queues(it) if it.is_empty() => return None,
         Value::Name(it) => string(it),
         Value::Text(it) | Value::Executor(it) => string(it.as_ref()?),
         Value::Texts(it) => Node::list(it.iter().map(string)),
@@ -108,10 +114,7 @@ fn node(value: Value<'_>) -> Option<Node> {
         Value::Reference(it) => path(it.as_ref()?),
         Value::Pair(it) => Node::tuple(it.as_ref()?.value.iter().map(path)),
         Value::References(it) => Node::list(it.iter().map(path)),
-        Value::Queues(it) => Node::list(it.iter_mut().map(|it| match (&it.from, it.depth) {
-            (Some(from), None) => path(from),
-            _ => record(it.form()),
-        })),
+        Value::Queues(it) => Node::list(it.forms()?.into_iter().map(queue)),
         Value::Nested(form) => Some(record(form)).filter(|it| it.fields().next().is_some())?,
         Value::Optional(it) => record(it.forms()?.pop()?),
         Value::Rows(it) => Node::rows(it.forms()?.into_iter().map(record)),

@@ -126,8 +126,8 @@ pub(crate) enum Value<'a> {
     Reference(&'a mut Option<At<Reference>>),
     Pair(&'a mut Option<At<[At<Reference>; 2]>>),
     References(&'a mut Vec<At<Reference>>),
-    /// Each is a record, or just the name of its callback.
-    Queues(&'a mut Vec<super::Queue>),
+    /// Records whose first field is a callback, which may stand for the whole.
+    Queues(&'a mut (dyn Records + 'static)),
     /// A record whose fields are all optional. [`Self::nested`] makes it.
     Nested(Form<'a>),
     /// One record or none.
