@@ -50,11 +50,9 @@ fn sharing(flow: &Flow, id: CallbackId, output: &Ident) -> TokenStream {
     let if_large = (!always).then(|| quote!(&& __glue::is_large::<#output>()));
     quote_spanned! {output.span()=>
         pub(super) const #shared: ::core::primitive::bool = {
-            #[allow(unused_imports)]
             use self::__glue::NotSync as _;
             <__glue::Probe<#output>>::IS_SYNC #if_large
         };
-        #[allow(dead_code)]
         pub(super) type #lent = <#output as __glue::Lends<#shared>>::Message;
     }
 }
