@@ -208,30 +208,43 @@ fn a_latest_value_is_whole_and_never_goes_back() {
     assert_eq!(seen, 3);
 }
 
+type Queue = (Ring, [Cell<u32>; 3]);
+
 fn a_queue_gives_each_value_that_it_took_once_and_in_order() {
-    let queue = Rc::new((Ring::new(2), [0; 2].map(Cell::new)));
-    let reader = spawn(&queue, |queue| [consume(queue), consume(queue)].concat());
-    let ((ring, buffers), mut taken) = (&*queue, Vec::new());
-    for value in 1..=3 {
-        if !ring.is_full() {
-            buffers[ring.writing()].set(value);
-            ring.publish();
-            taken.push(value);
-        }
-        thread::yield_now();
+    // A full queue has the writer come round to a buffer that was just read.
+    for waiting in [&[][..], &[1, 2]] {
+        let queue = Rc::new((Ring::new(3), [0; 3].map(Cell::new)));
+        let earlier = produce(&queue, waiting);
+        let reader = spawn(&queue, consume);
+        let writer = spawn(&queue, |queue| produce(queue, &[3, 4]));
+        let (read, written) = (reader.join().unwrap(), writer.join().unwrap());
+        assert_eq!(
+            [read, consume(&queue)].concat(),
+            [earlier, written].concat()
+        );
     }
-    assert_eq!([reader.join().unwrap(), consume(&queue)].concat(), taken);
 }
 
-fn consume((ring, buffers): &(Ring, [Cell<u32>; 2])) -> Vec<u32> {
+/// Gives the `values` for which there was room.
+fn produce((ring, buffers): &Queue, values: &[u32]) -> Vec<u32> {
+    let write = |&value: &u32| {
+        buffers[ring.writing()].set(value);
+        ring.publish();
+    };
+    let fitting = values.iter().copied().filter(|_| !ring.is_full());
+    fitting.inspect(write).collect()
+}
+
+fn consume((ring, buffers): &Queue) -> Vec<u32> {
     ring.refresh();
+    let held = ring.held();
+    assert!(held == 0 || ring.nth(held - 1) == ring.reading());
     let take = |_| {
-        assert_eq!(ring.nth(0), ring.reading());
         let value = buffers[ring.nth(0)].take();
         ring.free_oldest();
         value
     };
-    (0..ring.held()).map(take).collect()
+    (0..held).map(take).collect()
 }
 
 struct Pool {
