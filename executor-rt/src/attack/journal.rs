@@ -46,6 +46,11 @@ impl Journal {
         &self.0[callback.index()]
     }
 
+    /// Whether the jobs of `callback` began in the order of their arrivals.
+    pub(super) fn is_in_order(&self, callback: CallbackId) -> bool {
+        self.jobs(callback).is_sorted_by_key(|job| job.arrival)
+    }
+
     /// The longest latency among the samples that nothing on `route` ended or dropped.
     ///
     /// `next_arrival` gives the first arrival from some time on that is to release a chain.

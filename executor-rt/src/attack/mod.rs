@@ -39,6 +39,8 @@ pub struct Worst {
     pub refused: bool,
     /// Whether one of its queues lost a result.
     pub overflowed: bool,
+    /// Whether one of its callbacks is `in_order`, and saw an instance after a later one.
+    pub out_of_order: bool,
     /// Whether the report had it late.
     pub reported_late: bool,
     /// Whether the report had its source silent.
@@ -50,6 +52,7 @@ impl Worst {
         self.response = self.response.max(other.response);
         self.refused |= other.refused;
         self.overflowed |= other.overflowed;
+        self.out_of_order |= other.out_of_order;
         self.reported_late |= other.reported_late;
         self.reported_silent |= other.reported_silent;
     }

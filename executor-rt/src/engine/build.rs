@@ -9,10 +9,9 @@ use super::chain::ChainState;
 use super::dispatcher::Dispatcher;
 use super::executor::{ExecutorState, WorkerStatus};
 use super::outlets::OutletState;
-use super::routes;
 use super::stop::Stop;
 use super::storage::{ExecutorTables, SystemTables};
-use super::{Engine, OwnLine};
+use super::{Engine, OwnLine, routes, ways};
 use crate::cell::{Arena, Cells, Pool, ReadCell, Shared, StateCell, Table, TypeInfo};
 use crate::os::Clock;
 use crate::sync::InFlight;
@@ -81,6 +80,11 @@ impl Engine {
             connect(blueprint, id, &mut callbacks[id.index()], sinks, executors);
         }
         allow_for_paths(model, callbacks);
+        for nudger in model.nudgers() {
+            let allowance = &mut callbacks[nudger.index()].allowance;
+            *allowance = allowance.saturating_add(model.overheads.dispatch);
+        }
+        let restorers = ways::lay_out(model, chains, arena);
         let paths = routes::lay_out(blueprint, &monitor, callbacks, arena);
         let engine = Self {
             blueprint,
@@ -90,6 +94,7 @@ impl Engine {
             chains,
             callbacks,
             paths,
+            restorers,
             outlets,
             groups,
             slots: tables.slots.defaults(),
@@ -177,6 +182,7 @@ fn callback(
         chain: callback.chain,
         executor: callback.executor,
         successor: model.successor(id).map(|next| (next, model[next].executor)),
+        ends_segment: (model.successor(id)).is_none_or(|next| model.starts_segment(next)),
         input,
         partners,
         output,

@@ -51,13 +51,13 @@ pub(crate) struct CallbackState {
     pub(super) successor: Option<(CallbackId, ExecutorId)>,
     /// Whether its successor reads its `output` cell.
     pub(super) successor_takes: bool,
+    pub(super) ends_segment: bool,
 }
 
 impl CallbackState {
-    /// Its successor, if that runs on another executor.
+    /// Its successor, if that starts another segment.
     pub(super) fn hand_over(&self) -> Option<(CallbackId, ExecutorId)> {
-        self.successor
-            .filter(|&(_, executor)| executor != self.executor)
+        self.successor.filter(|_| self.ends_segment)
     }
 
     /// Whether it has anything to do for a path.

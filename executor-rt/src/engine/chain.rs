@@ -3,6 +3,7 @@
 use super::blueprint::Blueprint;
 use super::histogram::Histogram;
 use super::numbers::Numbers;
+use super::order::Leg;
 use super::silence::Silence;
 use crate::fault::Refusal;
 use rta_core::model::{CallbackId, ChainId, Inputs, MonitorTiming, Reactions};
@@ -38,6 +39,8 @@ pub(crate) struct ChainState {
     /// Whether a call of its trigger is under way, if that takes one at a time.
     pub(super) calling: Option<AtomicBool>,
     pub(super) numbers: Numbers,
+    /// One for each callback that restores the order, and that its instances are on their way to.
+    pub(super) legs: &'static [Leg],
     pub(super) silence: Option<Silence>,
     pub(crate) disabled: AtomicBool,
     pub(crate) counters: ChainCounters,
@@ -101,6 +104,7 @@ impl ChainState {
             newest: AtomicU64::new(0),
             calling: model.takes_calls_in_turn(id).then(AtomicBool::default),
             numbers: Numbers::default(),
+            legs: &[],
             silence: Silence::of(&model[id], monitor),
             disabled: AtomicBool::new(false),
             counters: ChainCounters::default(),

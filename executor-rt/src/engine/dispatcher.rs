@@ -7,6 +7,7 @@ use super::Engine;
 use super::blueprint::Outcome;
 use super::host::SchedHost;
 use super::recorder::Recorder;
+use crate::sync::Inbox;
 use rta_core::model::{CallbackId, ExecutorId, limits};
 use rta_core::sched::{FastPath, Job, Sched};
 use rta_core::time::Nanos;
@@ -197,9 +198,13 @@ impl Dispatcher {
             || matches!(self.workers[usize::from(worker)], WorkerState::Given(_));
         let mut host = SchedHost::new(engine, self.recorder.as_mut(), worker, now);
         for index in deliveries.into_iter().flatten() {
-            host.deliver(&mut self.sched, index as usize, woken);
+            match index {
+                Inbox::NUDGE => host.nudged(),
+                _ => host.deliver(&mut self.sched, index as usize, woken),
+            }
         }
         self.sched.expire(now, &mut host);
+        host.restore_order(&mut self.sched, self.executor);
         (now, host.admissions)
     }
 

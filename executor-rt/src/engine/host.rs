@@ -7,7 +7,7 @@ use super::Engine;
 use super::recorder::Recorder;
 use super::timers::TimerRelease;
 use crate::fault::Refusal;
-use rta_core::model::{CallbackId, ChainId, Release};
+use rta_core::model::{CallbackId, ChainId, ExecutorId, Release};
 use rta_core::sched::{Delivery, Host, Notice, Sched, Side};
 use rta_core::time::Nanos;
 use rta_core::trace::{Event, Kind};
@@ -20,6 +20,8 @@ pub(super) struct SchedHost<'a> {
     now: Nanos,
     /// How many releases, samples and time-outs it has taken in.
     pub(super) admissions: u32,
+    /// Whether an instance may have been lost on its way to a callback that restores the order.
+    lost: bool,
 }
 
 impl<'a> SchedHost<'a> {
@@ -35,6 +37,7 @@ impl<'a> SchedHost<'a> {
             worker,
             now,
             admissions: 0,
+            lost: false,
         }
     }
 
@@ -49,6 +52,22 @@ impl<'a> SchedHost<'a> {
         sched.deliver(delivery, self);
         if is_sample {
             self.engine.sample_delivered(delivery);
+        }
+    }
+
+    /// Takes in the news that an instance is not coming.
+    pub(super) fn nudged(&mut self) {
+        self.admissions += 1;
+        self.lost = true;
+    }
+
+    /// Lets in what `executor` held for an instance that is not coming.
+    pub(super) fn restore_order(&mut self, sched: &mut Sched<'_>, executor: ExecutorId) {
+        let engine = self.engine;
+        for &restorer in engine.restorers {
+            if self.lost && engine.callback(restorer).executor == executor {
+                sched.restore_order(restorer, self);
+            }
         }
     }
 
@@ -117,6 +136,10 @@ impl Host for SchedHost<'_> {
         (released, engine.timer_due(chain))
     }
 
+    fn take_oldest(&mut self, restorer: CallbackId, is_held: impl Fn(u16) -> bool) -> Option<u16> {
+        self.engine.take_oldest(restorer, is_held)
+    }
+
     fn on_notice(&mut self, notice: Notice) {
         let engine = self.engine;
         let instance = |chain, slot| &engine.slots[engine.slot_index(chain, Side::First, slot)];
@@ -130,7 +153,8 @@ impl Host for SchedHost<'_> {
                 held,
                 next,
             } => {
-                engine.chain(chain).numbers.admit(instance(chain, slot));
+                let turn = engine.chain(chain).numbers.admit(instance(chain, slot));
+                engine.set_out(chain, slot, turn);
                 if held > Nanos::ZERO {
                     instance(chain, slot).early.fetch_add(held.0, Relaxed);
                 }
@@ -160,6 +184,7 @@ impl Host for SchedHost<'_> {
             } => engine.sample_paired(chain, slot, side, partner),
             Notice::TimedOut { chain, side, slot } => {
                 self.admissions += 1;
+                self.lost = true;
                 // SAFETY: only `sched` calls `on_notice`.
                 unsafe { engine.sample_timed_out(chain, side, slot) }
             }

@@ -39,6 +39,7 @@ mod histogram;
 mod host;
 mod longest;
 mod numbers;
+mod order;
 mod outlets;
 mod paths;
 mod pools;
@@ -55,6 +56,7 @@ mod stuck;
 mod supervision;
 mod timers;
 mod too_large;
+mod ways;
 
 pub use blueprint::{
     Blueprint, CallbackInfo, ChainInfo, DeploymentFile, ExecutorInfo, Partner, PathInfo, Read,
@@ -100,6 +102,8 @@ pub(crate) struct Engine {
     pub(crate) supervision: Supervision,
     pub(crate) monitor: MonitorTiming,
     pub(crate) longest: longest::OverheadTimes,
+    /// The callbacks before which an instance waits for the older ones.
+    restorers: &'static [CallbackId],
     groups: &'static [StateCell],
     slots: &'static [Slot],
     /// The inbox link of each slot.

@@ -8,7 +8,7 @@
 //! - A refused **event** takes no number, or a flood would bring the numbers closer than
 //!   `min_interval`.
 //!
-//! `every` goes by an instance's *turn*. That is its number, unless calls from several threads pass
+//! `every` and `in_order` go by an instance's *turn*. That is its number, unless calls from several threads pass
 //! each other: events take their turns as the executor admits them. So the least interval, which is
 //! enforced there, also keeps turns apart when a caller is preempted.
 
@@ -36,11 +36,12 @@ impl Numbers {
         self.first_due.store(first_due.0, Relaxed);
     }
 
-    /// Gives the next turn to the event in `slot`.
-    pub(super) fn admit(&self, slot: &Slot) {
+    /// Gives the next turn to the event in `slot`, and returns it.
+    pub(super) fn admit(&self, slot: &Slot) -> u64 {
         let turn = self.admitted.load(Relaxed);
         self.admitted.store(turn + 1, Relaxed);
         slot.turn.store(turn, Relaxed);
+        turn
     }
 }
 
@@ -77,13 +78,14 @@ impl Engine {
         turns > 0
     }
 
-    /// Numbers the instance of the periodic `chain` that was due at `arrival`.
-    pub(super) fn number_timer(&self, chain: ChainId, claim: &Claim<'_>, arrival: Nanos) {
-        let chain = self.chain(chain);
+    /// Numbers the instance of the periodic `id` that was due at `arrival`.
+    pub(super) fn number_timer(&self, id: ChainId, claim: &Claim<'_>, arrival: Nanos) {
+        let chain = self.chain(id);
         let since = arrival.saturating_sub(Nanos(chain.numbers.first_due.load(Relaxed)));
         let (slot, number) = (&self.slots[claim.index], since.0 / chain.period.0);
         slot.number.store(number, Relaxed);
         slot.turn.store(number, Relaxed);
+        self.set_out(id, claim.slot, number);
     }
 
     /// Numbers an event of `chain` that nothing can refuse any more.

@@ -82,6 +82,9 @@ impl Engine {
     /// # Safety
     /// `sched` has just said that this sample timed out.
     pub(super) unsafe fn sample_timed_out(&self, chain: ChainId, side: Side, slot: u16) {
+        if side == Side::First {
+            self.goes_no_further(chain, slot, self.callback(self.chain(chain).first).executor);
+        }
         let slot = &self.slots[self.slot_index(chain, side, slot)];
         slot.clear_deadline();
         slot.stale.store(true, Relaxed);

@@ -1,6 +1,6 @@
 //! Passing a callback's output on to other chains, latest values, queues, outlets and other executors.
 //!
-//! A successor on the same executor needs none of this: it reads the cell that the output lies in.
+//! A successor in the same segment needs none of this: it reads the cell that the output lies in.
 
 use super::Engine;
 use super::blueprint::Outcome;
@@ -109,11 +109,17 @@ impl Engine {
                     }
                     if side == Side::First {
                         self.watch_deadline(claim.index, chain, arrival);
+                        self.move_marks(chain, job.slot, claim.slot);
                     }
                     claim.post(first, arrival, self.now());
                     receivers.add(follower.executor);
                 }
-                Err(NoSlot(why, _)) => self.refused(chain, why, 1),
+                Err(NoSlot(why, _)) => {
+                    self.refused(chain, why, 1);
+                    if side == Side::First {
+                        self.turned_away(chain, job.slot, state.executor);
+                    }
+                }
             }
         }
         if let Some(message) = output.filter(|_| state.successor_takes).or(successors) {

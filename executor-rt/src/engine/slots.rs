@@ -28,7 +28,7 @@ pub(super) struct Slot {
     pub(super) arrival: AtomicU64,
     /// The [number](super::numbers) of the instance at its root.
     pub(super) number: AtomicU64,
-    /// Its turn there, which `every` goes by.
+    /// Its turn there, which `every` and `in_order` go by.
     pub(super) turn: AtomicU64,
     /// When it was sent to `destination`.
     pub(super) sent: AtomicU64,

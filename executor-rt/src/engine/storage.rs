@@ -9,12 +9,13 @@ use super::callback::{CallbackState, PartnerInput, Sink};
 use super::chain::ChainState;
 use super::dispatcher::WorkerState;
 use super::executor::{ExecutorState, WorkerStatus};
+use super::order::Leg;
 use super::outlets::OutletState;
 use super::paths::{Note, Offer, PathState, Relay, Skipped, Waypoint};
 use super::slots::Slot;
 use crate::cell::{Arena, Pool, ReadCell, StateCell, Table, TypeInfo};
 use crate::sync::Holders;
-use rta_core::model::{Link, System, limits};
+use rta_core::model::{CallbackId, Link, System, limits};
 use rta_core::sched::{self, Sizes};
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
@@ -82,6 +83,49 @@ tables! {
         offers: [Offer; sizes.offers],
         skipped: [Skipped; sizes.skips],
         notes: [Note; sizes.notes],
+    }
+}
+
+// Only a system that restores an order has these.
+tables! {
+    OrderTables(sizes: &OrderSizes) {
+        restorers: [CallbackId; sizes.restorers],
+        legs: [Leg; sizes.legs],
+        marks: [AtomicU64; sizes.marks],
+    }
+}
+
+/// What the ways to all restorers need.
+pub(super) struct OrderSizes {
+    restorers: usize,
+    legs: usize,
+    marks: usize,
+}
+
+impl OrderSizes {
+    pub(super) const fn of(model: &System<'_>) -> Option<Self> {
+        let (mut restorers, mut legs, mut marks, mut row) = (0, 0, 0, 0);
+        while row < model.callbacks.len() {
+            if model.callbacks[row].in_order && model.restores_order(CallbackId::at(row)) {
+                restorers += 1;
+                let mut on_the_way = Some(CallbackId::at(row));
+                while let Some(callback) = on_the_way {
+                    let chain = model.callbacks[callback.index()].chain;
+                    legs += 1;
+                    marks += model.slots(chain);
+                    on_the_way = model.source(chain);
+                }
+            }
+            row += 1;
+        }
+        match restorers {
+            0 => None,
+            _ => Some(Self {
+                restorers,
+                legs,
+                marks,
+            }),
+        }
     }
 }
 
@@ -200,12 +244,17 @@ impl Blueprint {
             [] => 0,
             _ => PathTables::row_bytes(&RouteSizes::of(self)) + PathTables::PADDING,
         };
+        let order = match OrderSizes::of(model) {
+            Some(sizes) => OrderTables::row_bytes(&sizes) + OrderTables::PADDING,
+            None => 0,
+        };
         ExecutorTables::row_bytes(model.threads.len(), &Sizes::of_all(model))
             + ExecutorTables::PADDING * model.executors.len()
             + SystemTables::row_bytes(model, &footprint)
             + SystemTables::PADDING
             + footprint.cell_bytes
             + paths
+            + order
     }
 
     /// The output, input and locals of the callback at `index`, whose chain has `slots`.

@@ -76,6 +76,7 @@ impl Engine {
                 self.missed(state.chain, waited);
             }
         }
+        self.goes_no_further(state.chain, job.slot, state.executor);
         self.free(index, now);
     }
 

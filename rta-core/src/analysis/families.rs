@@ -55,6 +55,7 @@ impl<S: Storage> Tables<S> {
                 };
                 // On a pool a hand-over takes time, in which a busy window can end.
                 let is_at_once = system[segment.executor].threads.len == 1;
+                let parent = parent.filter(|_| !segment.restores_order);
                 let (entry, lowest) =
                     parent
                         .filter(|_| is_at_once)

@@ -40,6 +40,7 @@ mod groups;
 mod lanes;
 mod largest;
 mod load;
+mod order;
 mod overheads;
 mod path;
 mod phasing;

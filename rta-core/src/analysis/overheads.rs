@@ -45,13 +45,16 @@ impl Charges {
 
 /// Counts the other executors that each callback sends to, and the paths that it times.
 pub(super) fn count_extras(system: System<'_>, callbacks: &mut [CallbackFacts]) {
+    for callback in system.nudgers() {
+        callbacks[callback.index()].receivers += 1;
+    }
     for callback in system.timing_points() {
         callbacks[callback.index()].paths += 1;
     }
     let next_executor = |callback| Some(system[system.successor(callback)?].executor);
     let is_other = |from: CallbackId, to: ExecutorId| system[from].executor != to;
     for (callback, facts) in system.callback_ids().zip(callbacks.iter_mut()) {
-        facts.receivers =
+        facts.receivers +=
             u64::from(next_executor(callback).is_some_and(|to| is_other(callback, to)));
         // The reader of an outlet is woken as an executor is.
         facts.receivers += u64::from(system[callback].has_outlet);
@@ -198,7 +201,7 @@ impl View<'_> {
             admission: message.admission + timer.admission,
             wake_ups: message.wake_ups + 1 + pooled,
         };
-        if message.admission + wake == 0 {
+        if message.admission + wake + facts.nudges * overheads.dispatch.0 == 0 {
             return;
         }
         self.steps.spend(facts.segments.len);
@@ -226,10 +229,27 @@ impl View<'_> {
                         charge(dropped(jitter, sender.period), sample);
                     }
                 }
+                _ if segment.restores_order => {}
                 _ if is_first && segment.best_effort => {
                     charge(dropped(segment.claimed, segment.period), each);
                 }
                 _ => charge(segment.seen.instances(window), each),
+            }
+            if segment.restores_order {
+                // Each instance comes, or else a nudge does, which need not be taken in by its F.
+                let jitter = segment.seen.reach().max(segment.claimed);
+                charge(dropped(jitter, segment.period), message);
+            }
+            if segment.nudges > 0 {
+                // The worker that sees a time-out wakes each of those executors, inside the lock.
+                let waking = Intake {
+                    admission: segment.nudges * overheads.dispatch.0,
+                    wake_ups: 0,
+                };
+                let sender = self.segment_of(self.system.inputs_of(segment.chain)[0]);
+                let jitter = (self.delivery_jitter(sender, executor))
+                    .saturating_add(self.longest_hold(segment));
+                charge(dropped(jitter, sender.period), waking);
             }
             if pooled * wake * segment.grouped > 0 {
                 // A callback that has waited for its group can go to a sleeper too.

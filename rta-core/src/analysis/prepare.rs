@@ -7,7 +7,7 @@ use super::storage::Storage;
 use super::tables::{
     CallbackFacts, ExecutorFacts, Segment, Tables, ThreadFacts, Windows, segments_of,
 };
-use crate::model::{ChainId, ExecutorId, Policy, Release, Rows, System};
+use crate::model::{CallbackId, ChainId, ExecutorId, Policy, Release, Rows, System};
 use crate::time::Nanos;
 
 impl<S: Storage> Tables<S> {
@@ -39,6 +39,7 @@ impl<S: Storage> Tables<S> {
             callbacks,
         };
         tables.sort_segments(system);
+        tables.count_nudges(system);
         tables.find_interferers(system);
         tables.share_cores(system);
         tables.describe_executors(system);
@@ -62,6 +63,17 @@ impl<S: Storage> Tables<S> {
             facts.segments.start = index - facts.segments.len;
             facts.segments.len += 1;
             facts.has_deadlines |= !segment.best_effort;
+        }
+    }
+
+    fn count_nudges(&mut self, system: System<'_>) {
+        for restorer in system.restorers() {
+            for chain in system.lineage(system[restorer].chain) {
+                let first =
+                    &mut self.segments[self.callbacks[system[chain].first().index()].segment];
+                let is_join = matches!(system[chain].release, Release::Join(_));
+                first.nudges += u64::from(is_join && first.executor != system[restorer].executor);
+            }
         }
     }
 
@@ -135,8 +147,12 @@ impl<S: Storage> Tables<S> {
             facts.dedicated = !preempted && !facts.reserved;
             facts.monitored =
                 has_monitor && (is_interrupted(executor) || above.any(spins_for_monitor));
+            facts.nudges = segments.iter().map(|it| it.nudges).sum();
             facts.coupled = preempted || joins;
-            facts.drops_releases = joins || segments.iter().any(|it| it.best_effort);
+            facts.drops_releases = joins
+                || segments
+                    .iter()
+                    .any(|it| it.best_effort || it.restores_order);
         }
     }
 
@@ -168,10 +184,9 @@ fn collect<S: Storage, T: Clone>(blank: T, rows: impl Iterator<Item = T> + Clone
 fn segment_rows(system: System<'_>) -> impl Iterator<Item = Rows> + Clone {
     let mut start = 0;
     core::iter::from_fn(move || {
-        let first = system.callbacks.get(start)?;
-        let rest = system.callbacks[start..].iter();
-        let len = (rest.take_while(|it| (it.chain, it.executor) == (first.chain, first.executor)))
-            .count();
+        system.callbacks.get(start)?;
+        let rest = (start + 1..system.callbacks.len()).map(CallbackId::at);
+        let len = 1 + rest.take_while(|&it| !system.starts_segment(it)).count();
         start += len;
         Some(Rows {
             start: start - len,
@@ -189,6 +204,8 @@ impl Segment {
         root: ChainId(0),
         family: Rows { start: 0, len: 0 },
         by_instance: false,
+        restores_order: false,
+        nudges: 0,
         parent: None,
         entry: 0,
         lowest: 0,
@@ -233,6 +250,7 @@ impl Segment {
             executor: declared[0].executor,
             callbacks: rows,
             root: system.root(chain),
+            restores_order: system.restores_order(CallbackId::at(rows.start)),
             period,
             bunching,
             work,

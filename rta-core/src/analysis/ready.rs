@@ -18,6 +18,16 @@ pub(super) struct Input {
 impl View<'_> {
     /// When `segment` is ready. `note` is told what comes after the end of its previous segment.
     pub fn ready(&self, segment: &Segment, note: &mut impl FnMut(Term, u64)) -> Bound {
+        match self.reached(segment, note) {
+            Bound::Within(Nanos(reached)) if segment.restores_order => {
+                self.in_order(segment, reached, note)
+            }
+            reached => reached,
+        }
+    }
+
+    /// When an instance has come to `segment`.
+    fn reached(&self, segment: &Segment, note: &mut impl FnMut(Term, u64)) -> Bound {
         let (system, chain) = (&self.system, &self.system[segment.chain]);
         let term = |term| self.waking_term(segment.executor, term);
         if let Some(previous) = system.predecessor(segment.first()) {
@@ -118,6 +128,14 @@ impl View<'_> {
         sent.saturating_add(self.longest_hold(segment))
     }
 
+    /// When a sample of the first input of the join in `segment` is dropped, if one can be.
+    pub fn dropped(&self, segment: &Segment) -> Option<u64> {
+        let (source, partners) = self.system.inputs_of(segment.chain).split_first()?;
+        let sent = self.finished_as_seen(*source).unwrap_or(u64::MAX);
+        let may_lack = |&partner: &CallbackId| !self.always_pairs(partner, segment, sent);
+        (partners.iter().any(may_lack)).then(|| self.timed_out(segment, sent))
+    }
+
     /// When a sample of the first input has one from `partner`, if it ever does and that is all that
     /// matters. It is `stamped` and `sent` by those times.
     fn paired(
@@ -181,7 +199,9 @@ impl View<'_> {
     ) -> Option<impl Iterator<Item = Input> + Clone + use<>> {
         let system = &self.system;
         let is_first = segment.first() == system[segment.chain].first();
-        let source = system.source(segment.chain).filter(|_| is_first)?;
+        let source = system
+            .source(segment.chain)
+            .filter(|_| is_first && !segment.restores_order)?;
         let sent = self.finished_as_seen(source)?;
         let first = Input {
             from: source,

@@ -98,6 +98,8 @@ pub enum Term {
     JoinTimeout,
     /// The same, because this root chain can be stamped later than it arrives.
     LateStamp(ChainId),
+    /// It waits before this callback for older instances.
+    Order(CallbackId),
     /// It waits for a group.
     GroupWait {
         /// The group.

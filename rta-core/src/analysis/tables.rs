@@ -8,7 +8,7 @@ use super::storage::Storage;
 use crate::model::{CallbackId, ChainId, ExecutorId, GroupId, MonitorTiming, Rows, System, limits};
 use core::ops::Range;
 
-/// A maximal run of a chain's callbacks on one executor.
+/// A run of a chain's callbacks on one executor. See [`System::starts_segment`].
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Segment {
     pub chain: ChainId,
@@ -23,6 +23,10 @@ pub(super) struct Segment {
     pub family: Rows,
     /// Whether it starts with a join that pairs by instance.
     pub by_instance: bool,
+    /// Whether an instance waits before it for the older ones.
+    pub restores_order: bool,
+    /// If it starts with a join: how many restorers on other executors are told of each time-out.
+    pub nudges: u64,
     /// The callback on its executor whose end makes it ready, if that is always the same one.
     pub parent: Option<CallbackId>,
     /// On one thread, the row of the segment that its parents go back to. On a pool, its own.
@@ -105,7 +109,7 @@ pub(super) struct Windows {
 pub(super) struct CallbackFacts {
     /// Its row of the segments.
     pub segment: usize,
-    /// How many other executors it sends to.
+    /// How many other executors it sends to or nudges.
     pub receivers: u64,
     /// How many paths it is charged for timing.
     pub paths: u64,
@@ -131,6 +135,8 @@ pub(super) struct ExecutorFacts {
     pub coupled: bool,
     /// Whether it takes in releases that no F accounts for, and so needs `intake_lag`.
     pub drops_releases: bool,
+    /// The sum of the `nudges` of its segments.
+    pub nudges: u64,
     /// The longest that a release waits until a worker has taken it in.
     pub intake_lag: u64,
     /// How often `intake_lag` has risen.

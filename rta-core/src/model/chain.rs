@@ -132,6 +132,8 @@ pub struct Callback {
     pub group: Option<GroupId>,
     /// Whether it may end its instance early and send nothing.
     pub may_end: bool,
+    /// Whether it sees the instances of its chain in the order of their turns.
+    pub in_order: bool,
     /// Whether it also hands its output to an ordinary thread, which it wakes.
     pub has_outlet: bool,
 }

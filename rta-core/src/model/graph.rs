@@ -63,9 +63,13 @@ impl<'a> System<'a> {
         (callback != self[self[callback].chain].last()).then(|| CallbackId(callback.0 + 1))
     }
 
-    /// Whether `callback` is the first of a *segment*: a run of a chain's callbacks on one executor.
-    pub fn starts_segment(&self, callback: CallbackId) -> bool {
-        (self.predecessor(callback)).is_none_or(|it| self[it].executor != self[callback].executor)
+    /// Whether `callback` is the first of a *segment*: a run of a chain's callbacks on one executor,
+    /// in which only the first [restores the order](Self::restores_order).
+    pub const fn starts_segment(&self, callback: CallbackId) -> bool {
+        let (row, own) = (callback.index(), &self.callbacks[callback.index()]);
+        self.chains[own.chain.index()].callbacks.start == row
+            || self.callbacks[row - 1].executor.0 != own.executor.0
+            || (own.in_order && self.restores_order(callback))
     }
 
     /// The callbacks whose ends make `callback` ready: its predecessor, or its chain's inputs.

@@ -19,8 +19,10 @@ impl System<'_> {
             if work == Nanos::ZERO {
                 continue;
             }
-            let segments = own.chunk_by(|a, b| a.executor == b.executor);
-            let segments = segments.filter(|it| it[0].executor == executor).count() as u64;
+            let heads = self
+                .callbacks_of(chain)
+                .filter(|&it| self.starts_segment(it));
+            let segments = heads.filter(|&it| self[it].executor == executor).count() as u64;
             let work = work.saturating_add(intake.saturating_mul(segments));
             if let (&[first, second], true) = (self.inputs_of(chain), own[0].executor == executor) {
                 // Each sample can time out, and those of the second input come in as well.

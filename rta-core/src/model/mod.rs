@@ -12,6 +12,7 @@ mod idle;
 mod ids;
 mod load;
 mod monitor;
+mod order;
 mod path;
 mod platform;
 mod queue;

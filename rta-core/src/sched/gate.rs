@@ -261,6 +261,15 @@ impl Sched<'_> {
     }
 
     fn open(&mut self, rank: u16, entry: u32, host: &mut impl Host) {
+        let queue = &self.ready.queues[usize::from(rank)];
+        if queue.restores_order {
+            self.ready.entries[entry as usize].is_ahead = true;
+            return self.restore_order(queue.callback, host);
+        }
+        self.make_ready(rank, entry, host);
+    }
+
+    pub(super) fn make_ready(&mut self, rank: u16, entry: u32, host: &mut impl Host) {
         self.ready.enter(rank, entry);
         let Entry { slot, arrival, .. } = *self.entry(entry);
         let callback = self.ready.queues[usize::from(rank)].callback;

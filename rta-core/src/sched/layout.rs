@@ -84,7 +84,7 @@ const fn entries_opened_by(system: &System<'_>, index: usize) -> usize {
     let callback = &system.callbacks[index];
     if system.chains[callback.chain.index()].callbacks.start == index {
         system.slots(callback.chain) + system.partner_slots(callback.chain)
-    } else if system.callbacks[index - 1].executor.0 != callback.executor.0 {
+    } else if system.starts_segment(CallbackId::at(index)) {
         system.slots(callback.chain)
     } else {
         0
@@ -106,6 +106,7 @@ impl<'a> Sched<'a> {
             *queue = CallbackQueue::default();
             queue.callback = callback;
             queue.group = system[callback].group;
+            queue.restores_order = system.restores_order(callback);
             queue.polled = polls && !is_timer(system, callback);
         }
         if polls {
@@ -123,6 +124,9 @@ impl<'a> Sched<'a> {
         room.index
             .sort_unstable_by_key(|&rank| room.queues[usize::from(rank)].callback);
         link(system, room.index, room.queues, room.gates);
+        if room.queues.iter().any(|queue| queue.restores_order) {
+            room.entries.fill(Entry::default());
+        }
         room.groups.fill(Group::default());
         let (set, unpolled) = room.words.split_at_mut(room.words.len() / 2);
         Self {
@@ -163,7 +167,8 @@ fn link(
         let successor = by_callback
             .get(position + 1)
             .copied()
-            .filter(|&next| Some(queues[usize::from(next)].callback) == system.successor(callback));
+            .filter(|&next| Some(queues[usize::from(next)].callback) == system.successor(callback))
+            .filter(|&next| !queues[usize::from(next)].restores_order);
         let queue = &mut queues[usize::from(index)];
         queue.successor = successor;
         queue.first_entry = used_entries;

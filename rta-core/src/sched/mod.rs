@@ -4,7 +4,8 @@
 //! the running program. One decision is these calls, in this order, with nothing in between:
 //!
 //! 1. [`Sched::finish`], if a callback has ended;
-//! 2. [`Sched::deliver`] for whatever came from outside, and [`Sched::expire`] for the timers;
+//! 2. [`Sched::deliver`] for whatever came from outside, [`Sched::expire`] for the timers, and
+//!    [`Sched::restore_order`] where an instance is no longer coming;
 //! 3. [`Sched::assign`], or [`Sched::pick`] once for each free thread.
 //!
 //! Instance slots belong to the [`Host`], because a chain may cross executors. Given that a slot
@@ -15,6 +16,7 @@ mod fast_path;
 mod gate;
 mod join;
 mod layout;
+mod order;
 mod queue;
 mod ready;
 #[cfg(test)]
@@ -158,6 +160,10 @@ pub trait Host {
     /// its arrival, unless it was refused, and then the time of the release after it.
     fn release(&mut self, chain: ChainId, now: Nanos) -> (Option<(u16, Nanos)>, Nanos);
 
+    /// The slot of the oldest instance on its way to `restorer`, if that is in the restorer's chain and
+    /// `is_held`. From then on it no longer counts as on its way.
+    fn take_oldest(&mut self, restorer: CallbackId, is_held: impl Fn(u16) -> bool) -> Option<u16>;
+
     /// Called for each thing that the scheduler did and the host must account for.
     fn on_notice(&mut self, notice: Notice);
 }
@@ -173,8 +179,8 @@ pub struct Sched<'a> {
 }
 
 impl Sched<'_> {
-    /// Ends `job` and frees its group. If it `passed_on` its output and its successor runs on
-    /// this executor, that becomes ready. A successor elsewhere is the host's to deliver.
+    /// Ends `job` and frees its group. If it `passed_on` its output and its successor is in
+    /// the same segment, that becomes ready. Any other successor is the host's to deliver.
     #[inline]
     pub fn finish(&mut self, job: Job, passed_on: bool) {
         self.ready.refreshes += u64::from(job.fast_hops);

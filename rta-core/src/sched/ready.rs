@@ -14,7 +14,7 @@ use crate::model::{CallbackId, GroupId};
 pub struct CallbackQueue {
     pub(super) callback: CallbackId,
     pub(super) group: Option<GroupId>,
-    /// The rank of the chain's next callback, if that runs here too.
+    /// The rank of the chain's next callback, if that is in the same segment.
     pub(super) successor: Option<u16>,
     /// The chain's gate, at its first callback.
     pub(super) gate: Option<u16>,
@@ -22,6 +22,8 @@ pub struct CallbackQueue {
     pub(super) first_entry: u32,
     /// Whether it enters the ready set only at a polling point.
     pub(super) polled: bool,
+    /// Whether an instance waits before it for the older ones.
+    pub(super) restores_order: bool,
     waiting: Queue,
     next_parked: Option<u16>,
 }

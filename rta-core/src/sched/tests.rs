@@ -21,6 +21,10 @@ impl Host for Log {
         self.releases.remove(0)
     }
 
+    fn take_oldest(&mut self, _: CallbackId, _: impl Fn(u16) -> bool) -> Option<u16> {
+        unreachable!("no callback here is `in_order`")
+    }
+
     fn on_notice(&mut self, notice: Notice) {
         self.notices.push(notice);
     }

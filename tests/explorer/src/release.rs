@@ -16,7 +16,7 @@ fn waiting(callback: u8, status: Status, age: u8, left: u8) -> Instance {
 }
 
 /// What `done` becomes at `callback`.
-fn passed_on(done: Instance, callback: u8, status: Status, left: u8) -> Instance {
+pub fn passed_on(done: Instance, callback: u8, status: Status, left: u8) -> Instance {
     Instance {
         turn: done.turn,
         ..waiting(callback, status, done.age, left)
@@ -68,13 +68,19 @@ impl Tick<'_> {
             return;
         }
         let next = done.callback + 1;
-        if self.rules.callback(next).executor == callback.executor {
+        let (stays, is_held) = (
+            self.rules.callback(next).executor == callback.executor,
+            self.rules.callback(next).keeps_order,
+        );
+        if stays && !is_held {
             self.add(Instance {
                 thread: done.thread,
                 ..passed_on(done, next, Status::Ready, 0)
             });
         } else {
-            let delay = self.rules.executors[self.rules.callback(next).executor].propagation;
+            let executor = &self.rules.executors[self.rules.callback(next).executor];
+            let one_thread = stays && executor.threads.len() == 1;
+            let delay = if one_thread { 0 } else { executor.propagation };
             self.add(passed_on(done, next, Status::Sent, delay));
         }
     }
@@ -93,6 +99,7 @@ impl Tick<'_> {
                     self.add(passed_on(done, chain.first, Status::Sent, delay));
                 } else {
                     self.take_in(chain.first);
+                    self.lose(done, chain.first);
                 }
             }
             if chain.inputs.get(1) == Some(&source) {
@@ -132,7 +139,7 @@ impl Tick<'_> {
         let is_on_its_way = |it: &Instance| it.status <= Status::Arrived;
         let mut others = self.state.instances.iter().filter(|it| is_on_its_way(it));
         is_on_its_way(&instance)
-            && self.rules.chain_of(instance.callback).cycle > 1
+            && self.rules.chain_of(instance.callback).takes_turns
             && others.any(|it| it.callback == instance.callback && it.age > instance.age)
     }
 
@@ -160,12 +167,13 @@ impl Tick<'_> {
             _ => self.take_in(instance.callback),
         }
         match (instance.status, self.join_at(instance.callback)) {
+            (Status::Lost, _) => None,
             (Status::Arrived, _) => {
                 (self.slot_is_free(instance.callback)).then_some((Status::Ready, 0))
             }
             (Status::Sent, Some(_)) => Some((Status::Waiting, self.patience(instance))),
             (_, Some(_)) => Some((Status::PartnerWaiting, self.patience(instance))),
-            (_, None) => Some((Status::Ready, 0)),
+            (_, None) => Some((self.on_reaching(instance.callback), 0)),
         }
     }
 
@@ -182,7 +190,8 @@ impl Tick<'_> {
             let Some((first, second)) = self.choices.one_of(pairs.iter().copied()) else {
                 break;
             };
-            self.state.instances[first].status = Status::Ready;
+            self.state.instances[first].status =
+                self.on_reaching(self.state.instances[first].callback);
             self.state.instances[first].left = 0;
             self.state.instances.swap_remove(second);
         }
@@ -191,6 +200,9 @@ impl Tick<'_> {
             let sample = self.state.instances.swap_remove(index);
             let executor = self.rules.callback(sample.callback).executor;
             self.add_backlog(executor, self.rules.admission);
+            if sample.status == Status::Waiting {
+                self.lose(sample, sample.callback);
+            }
         }
     }
 
@@ -255,7 +267,7 @@ impl Tick<'_> {
     }
 
     /// Leaves the executor of `callback` one more thing to take in.
-    fn take_in(&mut self, callback: u8) {
+    pub fn take_in(&mut self, callback: u8) {
         let callback = self.rules.callback(callback);
         self.add_backlog(callback.executor, callback.intake);
     }

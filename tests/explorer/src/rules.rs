@@ -46,8 +46,10 @@ pub struct ChainRules {
     /// Its place in the strict order. Zero is the highest.
     pub rank: usize,
     pub best_effort: bool,
+    /// Whether its root's releases must keep their order, since their turns matter.
+    pub takes_turns: bool,
     /// Whether it matters how far apart the arrivals of its root are: some join compares their
-    /// stamps, or those can be out of order.
+    /// stamps, those can be out of order, or some callback keeps their order.
     pub stamped: bool,
 }
 
@@ -61,6 +63,10 @@ pub struct CallbackRules {
     /// One bit for its group, or none.
     pub group: u64,
     pub may_end: bool,
+    /// Whether an instance waits before it for the older ones.
+    pub keeps_order: bool,
+    /// The callbacks that an instance passes on its way here, nearest first and beginning with itself.
+    pub way: Vec<u8>,
     pub has_followers: bool,
     pub is_last: bool,
     pub is_timer: bool,
@@ -219,6 +225,65 @@ fn longest_stay(system: &System, chain: &Chain, period: Nanos) -> u64 {
     }
 }
 
+/// How much sooner than its interval allows a burst can bring an arrival of `root`.
+fn credit(system: &System, root: ChainId) -> u64 {
+    origin(system, root).1.0 * u64::from(system[root].burst - 1)
+}
+
+fn slots(system: &System, chain: ChainId) -> usize {
+    let (root, period) = origin(system, chain);
+    (longest_stay(system, &system[chain], period) + credit(system, root)).div_ceil(period.0)
+        as usize
+}
+
+/// The callback at `index`, and those that an instance passes before it, nearest first.
+fn way(system: &System, index: usize) -> Vec<usize> {
+    let before = |&later: &usize| {
+        let chain = &system[system.callbacks[later].chain];
+        match later == chain.callbacks.start {
+            true => inputs(system, chain).first().map(|it| it.index()),
+            false => Some(later - 1),
+        }
+    };
+    std::iter::successors(Some(index), before).collect()
+}
+
+/// Whether the callback at `index` is `in_order`, and an instance can overtake another between the
+/// last such callback and this: in a join, or by running a callback beside it.
+fn keeps_order(system: &System, index: usize) -> bool {
+    for earlier in way(system, index) {
+        let callback = system.callbacks[earlier];
+        let (chain, overlaps) = (system[callback.chain], slots(system, callback.chain) > 1);
+        let is_reentrant = callback.group.is_none() && system[callback.executor].threads.len > 1;
+        let joins = earlier == chain.callbacks.start && matches!(chain.release, Release::Join(_));
+        if earlier != index && overlaps && is_reentrant {
+            return true;
+        }
+        if callback.in_order != (earlier == index) {
+            return false;
+        }
+        if overlaps && joins {
+            return true;
+        }
+    }
+    false
+}
+
+/// How many callbacks on other executors the one at `index` may have to tell of a lost instance.
+fn nudges(system: &System, index: usize) -> u64 {
+    let own = system.callbacks[index];
+    let loses = |step: &[usize]| {
+        let next = system[system.callbacks[step[0]].chain];
+        let may_refuse = next.deadline.is_none() && next.callbacks.start == step[0];
+        step[1] == index && (own.may_end || may_refuse)
+    };
+    let others =
+        (0..system.callbacks.len()).filter(|&it| system.callbacks[it].executor != own.executor);
+    let told =
+        others.filter(|&it| keeps_order(system, it) && way(system, it).windows(2).any(loses));
+    told.count() as u64
+}
+
 fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
     let chain = system.chains[index];
     let (root, period) = origin(system, ChainId::at(index));
@@ -232,10 +297,13 @@ fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
     let stride = |period: Nanos| period.0 / origin(system, root).1.0;
     let origins = (0..system.chains.len()).map(|other| origin(system, ChainId::at(other)));
     let strides = origins.filter(|it| it.0 == root).map(|it| stride(it.1));
-    let credit = origin(system, root).1.0 * u64::from(system[root].burst - 1);
+    let credit = credit(system, root);
     ticks(credit + period.0)?;
     let repeats = |&cycle: &u8| strides.clone().all(|it| u64::from(cycle) % it == 0);
+    let mut ordered = (0..system.callbacks.len()).filter(|&it| keeps_order(system, it));
+    let is_ordered = ordered.any(|it| origin(system, system.callbacks[it].chain).0 == root);
     Ok(ChainRules {
+        takes_turns: is_ordered || !repeats(&1),
         stride: ticks(stride(period))?,
         cycle: (1..=u8::MAX).find(repeats).ok_or(TooLarge)?,
         release: chain.release,
@@ -251,12 +319,13 @@ fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
             _ => chain.jitter.0 + latencies(system, system[chain.first()].executor).0 + firing,
         })?,
         stamp_delay: ticks(stamp_delay(system, root))?,
-        slots: (longest_stay(system, &chain, period) + credit).div_ceil(period.0) as usize,
+        slots: slots(system, ChainId::at(index)),
         rank: (0..system.chains.len())
             .filter(|&other| order(other) < order(index))
             .count(),
         best_effort: chain.deadline.is_none(),
-        stamped: stamp_delay(system, root) >= period.0.saturating_sub(credit).max(1)
+        stamped: is_ordered
+            || stamp_delay(system, root) >= period.0.saturating_sub(credit).max(1)
             || joined.any(|&input| origin(system, system[input].chain).0 == root),
     })
 }
@@ -302,6 +371,7 @@ fn callback(system: &System, index: usize) -> Result<CallbackRules, TooLarge> {
     let dispatches =
         1 + receivers.len() as u64 + u64::from(frees_group) + u64::from(rearms) + timing;
     let dispatches = dispatches + u64::from(callback.has_outlet);
+    let dispatches = dispatches + nudges(system, index);
     let overheads = system.overheads;
     let wakes_sleeper = u64::from(pooled && !is_timer);
     let cost = callback.wcet.0 + dispatches * overheads.dispatch.0;
@@ -313,6 +383,8 @@ fn callback(system: &System, index: usize) -> Result<CallbackRules, TooLarge> {
         intake: ticks(overheads.admission.0 + wakes_sleeper * overheads.dispatch.0)?,
         group: bit(callback.group.map(|group| group.0))?,
         may_end: callback.may_end,
+        keeps_order: keeps_order(system, index),
+        way: way(system, index).into_iter().map(|it| it as u8).collect(),
         has_followers,
         is_last,
         is_timer,

@@ -19,6 +19,8 @@ pub enum Status {
     Arrived,
     /// A round of the fault hook is due, and the monitor has not woken yet. It has no callback.
     HookDue,
+    /// The news that an instance will not come to a callback that keeps the order.
+    Lost,
     /// A sample on its way to the second input of a join.
     PartnerSent,
     /// A sample that waits at the second input of a join.
@@ -27,6 +29,8 @@ pub enum Status {
     Sent,
     /// A sample that waits at the first input of a join.
     Waiting,
+    /// It waits for the older instances, before a callback that keeps the order.
+    Ahead,
     Ready,
     /// Ready, and in the cached set of a `Ros2` executor.
     Polled,

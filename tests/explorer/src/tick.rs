@@ -30,6 +30,7 @@ impl Tick<'_> {
         self.arrive();
         self.deliver();
         self.pair_samples();
+        self.restore_order();
         let offered = self.offer_budgets() & !self.run_monitor();
         let mut busy_cores = 0;
         for &executor in &self.rules.top_down {
@@ -62,6 +63,7 @@ impl Tick<'_> {
     fn complete(&mut self) {
         // All slots are freed before any follower claims one.
         let mut senders = heapless::Vec::<Instance, THREADS>::new();
+        let mut ended = senders.clone();
         for index in (0..self.state.instances.len()).rev() {
             let instance = self.state.instances[index];
             if instance.status != Status::Running || !self.is_over(instance.left) {
@@ -78,7 +80,12 @@ impl Tick<'_> {
                 if callback.has_followers {
                     senders.push(instance).expect("each had a thread");
                 }
+            } else {
+                ended.push(instance).expect("each had a thread");
             }
+        }
+        for instance in ended {
+            self.lose(instance, instance.callback);
         }
         while !senders.is_empty() {
             let next = self.choices.among(senders.len());

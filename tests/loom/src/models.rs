@@ -30,6 +30,7 @@ macro_rules! models {
 
 models! {
     the_inbox_delivers_each_slot_once_and_in_order
+    a_nudge_shows_what_came_before_it_and_hides_no_slot
     a_slot_can_be_posted_again_while_its_batch_is_read
     a_latest_value_is_whole_and_never_goes_back
     a_queue_gives_each_value_that_it_took_once_and_in_order
@@ -169,6 +170,32 @@ fn the_inbox_delivers_each_slot_once_and_in_order() {
     assert_eq!(taken.len(), 3);
     taken.retain(|&slot| slot != 2);
     assert_eq!(taken, [0, 1]);
+}
+
+fn a_nudge_shows_what_came_before_it_and_hides_no_slot() {
+    let executor = Executor::new(0);
+    let nudger = spawn(&executor, |it| {
+        it.messages[2].set(7);
+        it.inbox.nudge();
+    });
+    let sender = spawn(&executor, |it| {
+        it.messages[0].set(7);
+        it.inbox.push(&it.links, 0);
+    });
+    let mut taken = Vec::new();
+    let mut take = || {
+        for index in executor.inbox.take(&executor.links) {
+            let message = if index == Inbox::NUDGE { 2 } else { 0 };
+            assert_eq!(executor.messages[message].get(), 7);
+            taken.push(index);
+        }
+    };
+    take();
+    nudger.join().unwrap();
+    sender.join().unwrap();
+    take();
+    taken.sort_unstable();
+    assert_eq!(taken, [0, Inbox::NUDGE]);
 }
 
 fn a_slot_can_be_posted_again_while_its_batch_is_read() {

@@ -139,12 +139,16 @@ fn callback(system: &Lowered, id: CallbackId) -> String {
             names.groups[group.index()]
         );
     }
+    let order = match row.in_order {
+        true => ", in_order",
+        false => ", any_order",
+    };
     let (may_end, result, method) = match row.may_end {
         true => (", may_end", "Result<Arrival, &'static str>", "try_run"),
         false => ("", "Arrival", "run"),
     };
     format!(
-        "        #[callback(wcet = {}, on({}){may_end})]
+        "        #[callback(wcet = {}, on({}){may_end}{order})]
         fn {}({parameters}) -> {result} {{
             Callback {{ id: {}, chain: {}, wcet: {}, is_last: {} }}.{method}(|| {arrival})
         }}\n",

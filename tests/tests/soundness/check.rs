@@ -164,6 +164,9 @@ fn run(model: &Model, runs: usize) -> Result<Tally, String> {
         if worst.overflowed {
             return Err(format!("BOUND EXCEEDED: a queue of {name} overflows"));
         }
+        if worst.out_of_order {
+            return Err(format!("BOUND EXCEEDED: {name} is out of order"));
+        }
         let Some(bound) = bound else { continue };
         tally.hold(name, worst.response, bound)?;
         never_refused(name, worst.refused)?;

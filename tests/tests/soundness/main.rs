@@ -10,6 +10,7 @@ mod features;
 mod graphs;
 mod known_answers;
 mod long_runs;
+mod order;
 mod pinned;
 mod properties;
 mod series;

@@ -53,6 +53,7 @@ fn simpler(spec: &Spec) -> Vec<Spec> {
             offer(&|spec| drop(spec.chains[c].callbacks.remove(index)));
             offer(&|spec| spec.chains[c].callbacks[index].group = None);
             offer(&|spec| spec.chains[c].callbacks[index].may_end = false);
+            offer(&|spec| spec.chains[c].callbacks[index].in_order = None);
             offer(&|spec| spec.chains[c].callbacks[index].latest.clear());
         }
     }

@@ -27,7 +27,7 @@ pub const OF_CHAINS: [Colour; 6] = [
     (
         "input",
         "waiting for its input",
-        &["predecessor", "join", "jitter"],
+        &["predecessor", "join", "order", "jitter"],
     ),
     ("rest", "overheads and the rest", &[]),
 ];

@@ -183,6 +183,8 @@ impl<'c> Machine<'c> {
         Worst {
             response: self.longest[id.index()].max(stuck.then_some(Nanos::NEVER)),
             refused: chain.refused.total() > 0 && !self.floods(id),
+            out_of_order: (self.model.callbacks_of(id))
+                .any(|it| self.model[it].in_order && !self.journal.is_in_order(it)),
             reported_late: chain.misses + chain.late.total() > 0,
             ..Worst::default()
         }

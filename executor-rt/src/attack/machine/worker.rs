@@ -174,6 +174,9 @@ impl Machine<'_> {
         }
         let (decision, admissions) = dispatcher.decide(engine, number, now, &mut worker.to_wake);
         worker.next = Action::Unlock(decision);
+        drop(dispatcher);
+        // A sample that has timed out may have been on its way to another executor.
+        self.start_wake_ups(System::propagation_to);
         let admitting = self
             .model
             .overheads
@@ -328,8 +331,9 @@ impl Machine<'_> {
             look_for_overruns: || self.threads[row].work = self.end - self.start,
         };
         self.monitor.may_be_readable |= state.rearms;
-        self.workers[row]
-            .view
-            .conclude(&played.job, sent, &mut driver)
+        let concluded = (self.workers[row].view).conclude(&played.job, sent, &mut driver);
+        // An instance that has ended may have been on its way to another executor.
+        self.start_wake_ups(System::propagation_to);
+        concluded
     }
 }

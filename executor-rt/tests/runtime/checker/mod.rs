@@ -16,6 +16,10 @@ pub enum Broken {
     /// A callback started although a timer or a hand-over was waiting to be taken in.
     Overlooked,
     GroupHeldTwice,
+    /// A callback that is `in_order` was given an instance after a later one.
+    Order,
+    /// An instance still waited for older ones when the trace ended.
+    NeverLetIn,
     /// A worker was free, and a callback eligible, when a decision ended.
     IdleBesideWork,
     /// A start or an end that fits nothing before it, or work that never ended.
@@ -36,6 +40,8 @@ pub fn check(
             workers: vec![Worker::Unseen; executor.threads.len],
             ready: Vec::new(),
             given: Vec::new(),
+            ahead: Vec::new(),
+            newest: vec![Nanos::ZERO; model.callbacks.len()],
             decider: None,
             starts: Vec::new(),
         };
@@ -77,7 +83,8 @@ fn due(earlier: &[Event], model: &System<'_>, bounds: &[Nanos], event: &Event) -
 /// When the callback that sent a hand-over ended, if the trace shows that before `event`.
 fn sent(earlier: &[Event], model: &System<'_>, event: &Event) -> Option<Nanos> {
     let senders = Vec::from_iter(model.senders(event.callback));
-    let (Kind::Ready, &[sender]) = (event.kind, &senders[..]) else {
+    let may_wait = model.restores_order(event.callback);
+    let (Kind::Ready, &[sender], false) = (event.kind, &senders[..], may_wait) else {
         return None;
     };
     let instance = (Kind::Finished, sender, event.arrival);
@@ -106,6 +113,10 @@ struct Replay<'a> {
     ready: Vec<Job>,
     /// What the present decision has handed out so far, and to whom.
     given: Vec<(usize, Job)>,
+    /// Those whose predecessor here has finished, and that wait for older instances.
+    ahead: Vec<Job>,
+    /// By callback, the arrival of the last instance that was handed out.
+    newest: Vec<Nanos>,
     /// The worker that is making the present decision.
     decider: Option<usize>,
     /// When each decision that started something was made.
@@ -140,7 +151,7 @@ impl Replay<'_> {
 
     fn take_in(&mut self, job: Job, due: Option<Nanos>, sent: Option<Nanos>) -> Result<(), Broken> {
         self.ready.push(job);
-
+        self.ahead.retain(|&held| held != job);
         let since = |time| {
             self.starts
                 .iter()
@@ -175,6 +186,11 @@ impl Replay<'_> {
         self.ready.swap_remove(position.ok_or(Broken::Bookkeeping)?);
         require(self.workers[worker] == Worker::Free, Broken::Bookkeeping)?;
         require(self.is_eligible(job), Broken::GroupHeldTwice)?;
+        let before = std::mem::replace(&mut self.newest[job.0.index()], job.1);
+        require(
+            before <= job.1 || !self.model[job.0].in_order,
+            Broken::Order,
+        )?;
         let outranks = |&other: &Job| self.is_eligible(other) && self.rank(other) < self.rank(job);
         let inverted = self.by_priority && self.ready.iter().any(outranks);
         self.workers[worker] = Worker::Waking(job);
@@ -187,13 +203,20 @@ impl Replay<'_> {
         let follows = (self.model.callbacks.get(next.index()))
             .is_some_and(|it| (it.chain, it.executor) == (this.chain, this.executor));
         if kind == Kind::Finished && follows {
-            self.ready.push((next, job.1));
+            let successor = (next, job.1);
+            if !self.model.restores_order(next) {
+                self.ready.push(successor);
+            // Another worker may have taken it in before this one had the lock.
+            } else if !self.ready.contains(&successor) && self.newest[next.index()] < job.1 {
+                self.ahead.push(successor);
+            }
         }
         require(was == Worker::Running(job), Broken::Bookkeeping)
     }
 
     fn end(&self) -> Result<(), Broken> {
         self.require_no_idling()?;
+        require(self.ahead.is_empty(), Broken::NeverLetIn)?;
         let all_done = self.workers.iter().all(|it| it.job().is_none());
         require(all_done && self.given.is_empty(), Broken::Bookkeeping)
     }

@@ -1,7 +1,7 @@
 //! The checker finds each broken rule in a doctored trace.
 
 use super::{Broken, check};
-use crate::support::leak;
+use crate::support::{leak, ms};
 use executor_rt::Options;
 use rta_core::model::CallbackId;
 use rta_core::time::Nanos;
@@ -123,4 +123,66 @@ fn it_finds_a_wake_up_that_was_lost_and_work_from_nowhere() {
     );
     assert_eq!(lost, Err(Broken::Bookkeeping));
     assert_eq!(doctored("3 0 readies free, ", ""), Err(Broken::Bookkeeping));
+}
+
+#[executor_rt::system]
+mod ordered {
+    #[executor(threads = 2)]
+    struct Pool;
+
+    #[chain(min_interval = "10ms", deadline = "20ms")]
+    pub mod frames {
+        #[callback(wcet = "5ms")]
+        fn work() {}
+
+        #[callback(wcet = "1ms", in_order)]
+        fn send() {}
+    }
+}
+
+const SEND: CallbackId = CallbackId(1);
+
+/// Judges a real trace, in which the second of two instances overtakes, after an `edit` of it.
+fn edited(edit: impl FnOnce(&mut Vec<Event>)) -> Result<(), Broken> {
+    let system = leak(ordered::System::new());
+    let run = system.start_virtual_with(ordered::Init {}, Options::new().trace(64));
+    let mut run = run.unwrap();
+    for work in [15, 1] {
+        run.set_execution_time("frames::work", ms(work));
+        run.advance(ms(1));
+        run.triggers().frames.fire(()).unwrap();
+        run.advance(ms(9));
+    }
+    let trace = run.stop().trace.unwrap();
+    let (events, model) = trace.raw();
+    let mut events = events.to_vec();
+    edit(&mut events);
+    check(&events, &model, &[Nanos::NEVER]).map_err(|(rule, _)| rule)
+}
+
+#[test]
+fn it_finds_an_instance_that_did_not_wait_for_an_older_one() {
+    assert_eq!(edited(|_| ()), Ok(()));
+    let verdict = edited(|events| {
+        let older = events[0].arrival;
+        let is_ready = |it: &Event| it.kind == Kind::Ready && it.callback == SEND;
+        events.retain(|it| !is_ready(it));
+        // Each becomes ready only as it starts, and the later starts first.
+        let sends = events.iter_mut().filter(|it| it.callback == SEND);
+        sends.for_each(|it| it.arrival = Nanos(2 * older.0 + 10_000_000 - it.arrival.0));
+        let ready = |it: &Event| Event {
+            kind: Kind::Ready,
+            ..*it
+        };
+        let starts = |it: &Event| it.kind == Kind::Started && it.callback == SEND;
+        let each = |it: &Event| starts(it).then(|| ready(it)).into_iter().chain([*it]);
+        *events = events.iter().flat_map(each).collect();
+    });
+    assert_eq!(verdict, Err(Broken::Order));
+}
+
+#[test]
+fn it_finds_an_instance_that_waits_for_good() {
+    let verdict = edited(|events| events.retain(|it| it.callback != SEND));
+    assert_eq!(verdict, Err(Broken::NeverLetIn));
 }

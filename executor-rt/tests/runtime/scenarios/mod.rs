@@ -7,6 +7,7 @@ mod every;
 mod faults;
 mod messages;
 mod offsets;
+mod order;
 mod outlets;
 mod paths;
 mod sharing;

@@ -2,7 +2,7 @@
 //!
 //! State is plain memory, so ThreadSanitizer sees any two callbacks that are not ordered.
 
-use super::{spin, us};
+use super::{Dice, spin, us};
 
 /// State that notices two users at once.
 #[derive(Default)]
@@ -22,7 +22,7 @@ macro_rules! contended {
         #[allow(deprecated)]
         #[executor_rt::system($($system)*)]
         pub mod $name {
-            use super::{Exclusive, spin, us};
+            use super::{Dice, Exclusive, spin, us};
             use executor_rt::Latest;
 
             #[executor(threads = $threads, policy = $policy)]
@@ -128,6 +128,27 @@ macro_rules! contended {
                 fn handle(#[group] map: &mut Map) {
                     map.hold(30);
                 }
+            }
+
+            #[chain(on(Side), priority = 7, after(event::handle), deadline = "4ms")]
+            pub mod uneven {
+                use super::*;
+
+                #[callback(wcet = "40us", may_end)]
+                fn work(#[arrival] at: std::time::Duration) -> Option<()> {
+                    let dice = Dice(at.as_nanos() as u64).below(6);
+                    spin(us(if dice < 2 { 1_200 } else { 10 }));
+                    (dice != 0).then_some(())
+                }
+
+                #[callback(wcet = "10us", in_order)]
+                fn near() {}
+            }
+
+            #[chain(on(Main), priority = 0, after(uneven::work), deadline = "8ms")]
+            pub mod ordered {
+                #[callback(wcet = "10us", in_order)]
+                fn far() {}
             }
 
             #[chain(

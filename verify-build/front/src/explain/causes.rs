@@ -119,6 +119,7 @@ fn origin(lowered: &Lowered, chain: ChainId, term: Term) -> (&'static str, Place
         Term::Propagation => ("propagation", Place::of(&costs.propagation)),
         Term::Predecessor(_) => ("predecessor", follows.or(Place::of(&declared.join))),
         Term::JoinTimeout => ("join", Place::of(&declared.timeout)),
+        Term::Order(id) => ("order", lowered.callback(id).in_order.unwrap_or_default()),
         Term::GroupWait { holder, .. } => ("group", wcet(holder)),
         Term::Interference(other) if other == chain => ("interference", Place::Nowhere),
         Term::Interference(other) => ("interference", wcet(longest(lowered, other))),
@@ -161,6 +162,10 @@ fn text(lowered: &Lowered, chain: ChainId, term: Term) -> String {
         Term::Propagation => "in hand-overs".into(),
         Term::Predecessor(id) => format!("until `{}` has finished", callback(id)),
         Term::JoinTimeout => "waiting for the join's other input".into(),
+        Term::Order(id) => format!(
+            "waiting for older instances, so that `{}` is in order",
+            callback(id)
+        ),
         Term::GroupWait { holder, .. } => group_wait(lowered, holder),
         Term::Interference(id) if id == chain => {
             "waiting for a thread, behind other instances of itself".into()

@@ -4,7 +4,7 @@
 //! `miss` words the errors, from the `causes` of a bound or from an `overload` or an `overhead`.
 //! `path` words the bound of a path, and `path_miss` and `displacement` its errors.
 //! `advice` looks for a `change` that makes either fit, and `trials` analyses each candidate.
-//! `stale`, `throttle`, `overflow` and `pairing` warn about a system that passes.
+//! `stale`, `order`, `throttle`, `overflow` and `pairing` warn about a system that passes.
 
 mod advice;
 mod causes;
@@ -15,6 +15,7 @@ mod headroom;
 mod load;
 mod miss;
 mod new_charges;
+mod order;
 mod overflow;
 mod overhead;
 mod overload;
@@ -68,6 +69,7 @@ pub fn diagnose(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> {
         let mut warnings = Vec::from_iter(stale::warnings(lowered).take(MOST_SHOWN));
         warnings.extend(overflow::warnings(lowered, analysis).take(MOST_SHOWN));
         warnings.extend(throttle::throttling(lowered));
+        warnings.extend(order::warnings(lowered).take(MOST_SHOWN));
         warnings.extend(pairing::warnings(lowered, analysis).take(MOST_SHOWN));
         warnings
     } else {

@@ -5,7 +5,7 @@
 use super::{queues, release};
 use crate::diagnostic::{Diagnostic, Errors, listed, shown};
 use crate::model::{Model, Queue};
-use crate::spec::{self, At, Name, Reference, Scope, Spec};
+use crate::spec::{self, At, Name, Place, Reference, Scope, Spec};
 use rta_core::model::{
     Callback, CallbackId, Chain, ChainId, ExecutorId, GroupId, LatestEdge, Release, Rows,
 };
@@ -113,6 +113,7 @@ impl<'a> Lowering<'a> {
                 executor: executor.map_or(default_executor, |name| self.executor(name, errors)),
                 group: group.map(|name| self.group(model, name, errors)),
                 may_end: callback.may_end,
+                in_order: in_order(callback, errors),
                 has_outlet: has_outlet && model.callbacks.len() + 1 == end,
             };
             model.callbacks.push(row);
@@ -214,6 +215,7 @@ pub(super) fn declare_callback(
         executor,
         group,
         may_end,
+        in_order,
         has_outlet: _,
     } = model.callbacks[id.index()];
     let (names, name) = (&model.names, |name: &String| At::nowhere(name.clone()));
@@ -223,6 +225,7 @@ pub(super) fn declare_callback(
         group: group.map(|group| name(&names.groups[group.index()])),
         executor: (executor != default_executor).then(|| name(&names.executors[executor.index()])),
         may_end,
+        in_order: in_order.then_some(Place::Nowhere),
         ..Default::default()
     }
 }
@@ -231,13 +234,24 @@ pub(super) fn declare_callback(
 pub(super) fn exclusive(model: &Model, spec: &Spec) -> Vec<bool> {
     let mut exclusive = Vec::from_iter(spec.callbacks().map(|it| it.exclusive));
     for (exclusive, callback) in exclusive.iter_mut().zip(&model.callbacks) {
-        *exclusive |= callback.has_outlet;
+        *exclusive |= callback.has_outlet || callback.in_order;
     }
     for edge in &model.latest {
         exclusive[edge.writer.index()] = true;
         exclusive[edge.reader.index()] = true;
     }
     exclusive
+}
+
+fn in_order(callback: &spec::Callback, errors: &mut Errors) -> bool {
+    if let (Some(_), Some(place)) = (callback.in_order, callback.any_order) {
+        let name = shown(&callback.name.value);
+        let message = format!("callback `{name}` has both `in_order` and `any_order`");
+        errors.push(
+            Diagnostic::error(place, message).help("keep `in_order` if the order matters to it"),
+        );
+    }
+    callback.in_order.is_some()
 }
 
 fn new_group(model: &mut Model, name: String) -> GroupId {

@@ -236,6 +236,11 @@ record! {
     /// It may end its instance and send nothing. In Rust it returns an `Option<T>` or a
     /// `Result<T, E>`: `None` or `Err` ends the instance, and otherwise the `T` is its result.
     may_end: bool = Bool.argument("may_end"),
+    /// It sees its chain's instances in the order of their arrival, and one at a time. Where they can
+    /// overtake one another, each waits before it for the older ones, and the bound includes that.
+    in_order: Option<Place> = Flag.argument("in_order"),
+    /// It has state, but the order of instances does not matter to it. This silences the warning.
+    any_order: Option<Place> = Flag.argument("any_order"),
     /// It owns state, so two instances of its chain cannot run it at once. In Rust, a `#[local]`, a
     /// `#[descriptor]` or a plain `#[latest]` parameter.
     exclusive: bool = Bool.default("on at an `outlet` and either end of `latest` or `queue`, and otherwise off"),

@@ -217,6 +217,12 @@ impl Builder {
         self
     }
 
+    /// Has the callback see its instances in order.
+    pub fn in_order(mut self) -> Self {
+        newest(&mut self.0.callbacks).in_order = true;
+        self
+    }
+
     /// Lets one in `every` instances of its source release the chain, with its new period as deadline.
     pub fn every(mut self, every: u32) -> Self {
         newest(&mut self.0.chains).every = every;

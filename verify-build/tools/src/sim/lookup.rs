@@ -67,6 +67,10 @@ pub(super) struct CallbackFacts {
     pub hops: Vec<usize>,
     /// Those, and the hops that an instance reaches only by way of it.
     pub leads_to: Vec<usize>,
+    pub starts_segment: bool,
+    /// The callbacks that restore the order, and that an instance reaches only by way of it. It may be
+    /// one of them.
+    pub restorers: Vec<CallbackId>,
     /// How many callbacks its group has.
     pub group_size: usize,
 }
@@ -196,6 +200,11 @@ fn callback_facts(system: &System<'_>) -> Vec<CallbackFacts> {
             facts[earlier.index()].leads_to.push(row);
         }
     }
+    for restorer in system.restorers() {
+        for earlier in system.upstream(restorer) {
+            facts[earlier.index()].restorers.push(restorer);
+        }
+    }
     let mut group_sizes = HashMap::new();
     for group in system.callbacks.iter().filter_map(|it| it.group) {
         *group_sizes.entry(group).or_insert(0) += 1;
@@ -204,7 +213,11 @@ fn callback_facts(system: &System<'_>) -> Vec<CallbackFacts> {
     for (id, facts) in system.callback_ids().zip(&mut facts) {
         let dispatches = dispatches(system, id, &facts.followers) + timed[id.index()].div_ceil(16);
         facts.cost = system[id].wcet.0 + dispatches * system.overheads.dispatch.0;
+        facts.starts_segment = system.starts_segment(id);
         facts.group_size = system[id].group.map_or(0, |group| group_sizes[&group]);
+    }
+    for nudger in system.nudgers() {
+        facts[nudger.index()].cost += system.overheads.dispatch.0;
     }
     facts
 }

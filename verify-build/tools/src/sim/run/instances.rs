@@ -30,7 +30,7 @@ pub(super) struct Instance {
     /// What a join compares: when its root was fired or noticed, or for a timer the arrival.
     stamp: u64,
     /// Its turn at its root, once that has delivered it.
-    turn: u64,
+    pub turn: u64,
     /// When its slot was claimed. A join's time-out counts from then.
     sent: u64,
     /// For a join, the slots that its first callback uses up. A sample that still waits has no list.
@@ -149,7 +149,9 @@ impl Run<'_> {
     pub(super) fn deliver_release(&mut self, root: ChainId, slot: u16) {
         let chain = &self.lookup.system[root];
         let is_timer = matches!(chain.release, Release::Periodic(_));
-        self.instance(root, Side::First, slot).turn = self.chains[root.index()].turns;
+        let turn = self.chains[root.index()].turns;
+        self.instance(root, Side::First, slot).turn = turn;
+        self.enter_chain(root, slot, turn);
         self.chains[root.index()].turns += 1;
         self.deliver(chain.first(), Side::First, slot, is_timer);
         self.wake_sleepers(self.lookup.system[chain.first()].executor, is_timer);
@@ -286,13 +288,16 @@ impl Run<'_> {
                 let sample = self.free(chain, side, slot);
                 let first = self.lookup.system[chain].first();
                 self.lose(first, side, &sample.carried, sample.sent);
+                if side == Side::First {
+                    self.nudge(executor, first, sample.turn);
+                }
                 self.executors[executor.index()].admissions += 1;
             }
             Notice::Ready { .. } | Notice::Admitted { .. } => {}
         }
     }
 
-    /// Sends the output of a finished job to whoever takes it, except a successor on its executor.
+    /// Sends the output of a finished job to whoever takes it, except a successor in its segment.
     pub(super) fn pass_on(&mut self, job: Job) {
         let (lookup, system) = (self.lookup, &self.lookup.system);
         let facts = &lookup.callbacks[job.callback.index()];
@@ -302,7 +307,7 @@ impl Run<'_> {
         let is_newest = self.write_latest(job, (stamp, turn));
         self.carry_on(job, is_newest);
         let successor = system.successor(job.callback);
-        if let Some(to) = successor.filter(|&to| system[to].executor != from) {
+        if let Some(to) = successor.filter(|&to| lookup.callbacks[to.index()].starts_segment) {
             self.hand_over(from, to, Side::First, job.slot);
         }
         for &(chain, side) in &facts.followers {
@@ -315,7 +320,12 @@ impl Run<'_> {
             }
             if let Some(slot) = self.claim(chain, side, job.arrival.0, stamp, carried) {
                 self.instance(chain, side, slot).turn = turn;
+                if side == Side::First {
+                    self.enter_chain(chain, slot, turn);
+                }
                 self.hand_over(from, system[chain].first(), side, slot);
+            } else if side == Side::First {
+                self.nudge(from, system[chain].first(), turn);
             }
             self.outcome.steps += 1;
         }

@@ -6,6 +6,7 @@
 mod answers;
 mod instances;
 mod latest;
+mod order;
 mod outcome;
 mod paths;
 mod supply;
@@ -20,6 +21,7 @@ use super::scenario::{Clock, PIVOT, Scenario};
 use answers::Answers;
 use instances::ChainState;
 use latest::LatestValue;
+use order::OnTheirWay;
 use paths::{Kept, PathRecord};
 use rta_core::model::{CallbackId, ChainId, ExecutorId};
 use rta_core::sched::Sched;
@@ -69,6 +71,8 @@ enum Event {
         side: Side,
         slot: u16,
     },
+    /// The executor of a restorer hears that the instance with this turn is not coming.
+    Nudge(CallbackId, u64),
     /// An executor may have something to decide.
     Decide(ExecutorId),
 }
@@ -90,6 +94,7 @@ struct Run<'a> {
     monitor: Monitor,
     chains: Vec<ChainState>,
     latest: Vec<LatestValue>,
+    on_their_way: OnTheirWay,
     paths: Vec<PathRecord>,
     /// By hop. Only those that read a latest value use theirs.
     kept: Vec<Kept>,
@@ -135,6 +140,7 @@ impl<'a> Simulator<'a> {
             monitor: Monitor::default(),
             chains: vec![ChainState::default(); system.chains.len()],
             latest: vec![LatestValue::default(); system.latest.len()],
+            on_their_way: OnTheirWay::default(),
             paths: vec![PathRecord::default(); system.paths.len()],
             kept: vec![Kept::default(); system.hops.len()],
             awaited: 0,
@@ -203,6 +209,7 @@ impl Run<'_> {
             Event::Release(chain) => self.release(chain),
             Event::Served(chain, slot) => self.deliver_release(chain, slot),
             Event::HandOver { to, side, slot } => self.receive(to, side, slot),
+            Event::Nudge(restorer, turn) => self.receive_nudge(restorer, turn),
             Event::Decide(executor) => self.mark_dirty(executor),
         }
     }

@@ -1,5 +1,6 @@
 //! What the workers do: sleep, wake, decide and run callbacks.
 
+use super::order::OnTheirWay;
 use super::{Event, NEVER, Run};
 use crate::sim::scenario::Choice;
 use rta_core::model::{CallbackId, ChainId, ExecutorId};
@@ -13,6 +14,8 @@ use std::mem::{replace, take};
 pub(super) struct ExecutorState {
     pub dirty: bool,
     pub inbox: Vec<Delivery>,
+    /// The restorers that have heard of a lost instance.
+    pub nudged: Vec<CallbackId>,
     /// What the next decision pays `admission` for.
     pub admissions: u64,
     /// How many of those are not timers, and so may cost a wake-up too.
@@ -56,19 +59,25 @@ pub(super) struct Work {
 pub(super) struct Scratch {
     free: Vec<(usize, Option<Job>)>,
     jobs: Vec<Job>,
-    notices: Notices,
+    notices: Vec<Notice>,
 }
 
-#[derive(Default)]
-struct Notices(Vec<Notice>);
+struct SchedHost<'a> {
+    notices: &'a mut Vec<Notice>,
+    on_their_way: &'a mut OnTheirWay,
+}
 
-impl Host for Notices {
+impl Host for SchedHost<'_> {
     fn release(&mut self, _: ChainId, _: Nanos) -> (Option<(u16, Nanos)>, Nanos) {
         unreachable!("the scenario chooses the releases, so no timer was started")
     }
 
+    fn take_oldest(&mut self, restorer: CallbackId, is_held: impl Fn(u16) -> bool) -> Option<u16> {
+        self.on_their_way.take_oldest(restorer, is_held)
+    }
+
     fn on_notice(&mut self, notice: Notice) {
-        self.0.push(notice);
+        self.notices.push(notice);
     }
 }
 
@@ -154,20 +163,27 @@ impl Run<'_> {
     }
 
     /// Hands the inbox and the time to the scheduler.
-    fn admit(&mut self, executor: ExecutorId, notices: &mut Notices) {
+    fn admit(&mut self, executor: ExecutorId, notices: &mut Vec<Notice>) {
         let state = &mut self.executors[executor.index()];
         let sched = &mut self.scheds[executor.index()];
+        let host = &mut SchedHost {
+            notices,
+            on_their_way: &mut self.on_their_way,
+        };
         for delivery in state.inbox.drain(..) {
-            sched.deliver(delivery, notices);
+            sched.deliver(delivery, host);
         }
-        sched.expire(Nanos(self.now), notices);
+        sched.expire(Nanos(self.now), host);
+        for restorer in state.nudged.drain(..) {
+            sched.restore_order(restorer, host);
+        }
         let due = Some(sched.next_due().0).filter(|&due| due != NEVER);
         if replace(&mut state.due, due) != due
             && let Some(due) = due
         {
             self.schedule(due, Event::Decide(executor));
         }
-        for notice in notices.0.drain(..) {
+        for notice in notices.drain(..) {
             self.on_notice(executor, notice);
         }
     }
@@ -282,7 +298,8 @@ impl Run<'_> {
         self.charge_scan(self.lookup.callbacks[row].group_size);
         if ended {
             let instance = self.instance(system[job.callback].chain, Side::First, job.slot);
-            let carried = instance.carried.clone();
+            let (carried, turn) = (instance.carried.clone(), instance.turn);
+            self.nudge(executor, job.callback, turn);
             self.lose(job.callback, Side::First, &carried, self.now);
         }
         self.answer(job);
