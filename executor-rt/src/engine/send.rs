@@ -8,6 +8,7 @@ use super::call::guarded;
 use super::callback::{CallbackState, Sink, Target};
 use super::slots::NoSlot;
 use crate::cell::{Owned, Shared};
+use crate::fault::Refusal;
 use rta_core::model::{ExecutorId, limits};
 use rta_core::sched::{Job, Side};
 use std::ptr::NonNull;
@@ -114,6 +115,8 @@ impl Engine {
                     claim.post(first, arrival, self.now());
                     receivers.add(follower.executor);
                 }
+                // If an instance is the worse for it, that has a fault of its own.
+                Err(NoSlot(Refusal::Busy, _)) if side != Side::First => self.unmatched(chain, side),
                 Err(NoSlot(why, _)) => {
                     self.refused(chain, why, 1);
                     if side == Side::First {

@@ -43,6 +43,25 @@ impl<T: 'static> Takes<T> for T {
     }
 }
 
+/// The type of a join's parameter that is written `Option<..>`, and is not known to be optional.
+#[diagnostic::on_unimplemented(
+    message = "this callback takes `{Self}`, but it is sent `{Sent}`",
+    label = "expected `{Sent}`",
+    note = "if the chain is to run without this input, name it in the chain's `optional(..)`"
+)]
+pub trait TakesOption<Sent> {
+    /// Moves the message out of its slot.
+    fn take(input: Input<'_, Sent>) -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T> TakesOption<T> for T {
+    #[inline(always)]
+    fn take(input: Input<'_, T>) -> T {
+        input.take()
+    }
+}
+
 /// The type behind a reference that can borrow from a `Sent`, as `[u8]` does from `Vec<u8>`.
 #[diagnostic::on_unimplemented(
     message = "this callback borrows `{Self}`, but it is sent `{Sent}`",

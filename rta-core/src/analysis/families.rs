@@ -2,7 +2,7 @@
 
 use super::storage::Storage;
 use super::tables::{Tables, segments_of};
-use crate::model::{CallbackId, ChainId, Rows, System};
+use crate::model::{CallbackId, ChainId, Inputs, Rows, System};
 
 /// Where a chain stands in the graph of inputs.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,16 +43,24 @@ impl<S: Storage> Tables<S> {
             for index in segments_of(system, &self.callbacks, chain) {
                 let segment = &self.segments[index];
                 let is_first = segment.first() == system[chain].first();
-                let by_instance = is_first && system.pairs_by_instance(chain, &self.monitor);
+                let inputs = if is_first {
+                    system.inputs_of(chain)
+                } else {
+                    &[]
+                };
+                let is_paired =
+                    |&it: &usize| system.pairs_by_instance(chain, inputs[it], &self.monitor);
+                let by_instance = Inputs::from_iter((1..inputs.len()).filter(is_paired));
                 let is_here = |it: &CallbackId| system[*it].executor == segment.executor;
                 let is_after = |later, earlier| system.upstream(later).any(|it| it == earlier);
-                let parent = match *system.inputs_of(chain) {
-                    ref inputs if !is_first || !inputs.iter().all(is_here) => None,
-                    [source] => Some(source),
-                    [first, second] if by_instance && is_after(first, second) => Some(first),
-                    [first, second] if by_instance && is_after(second, first) => Some(second),
-                    _ => None,
-                };
+                let is_last = |&later: &CallbackId| inputs.iter().all(|&it| is_after(later, it));
+                let in_one_order = inputs.iter().all(is_here)
+                    && (1..inputs.len()).all(|it| by_instance.contains(it))
+                    && system[chain].optional() == Inputs::NONE;
+                let parent = inputs
+                    .iter()
+                    .copied()
+                    .find(|it| in_one_order && is_last(it));
                 // On a pool a hand-over takes time, in which a busy window can end.
                 let is_at_once = system[segment.executor].threads.len == 1;
                 let parent = parent.filter(|_| !segment.restores_order);

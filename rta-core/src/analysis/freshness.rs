@@ -66,7 +66,7 @@ impl<S: Storage> Solution<S> {
             let finds_slot = result.bound.meets(Some(system.deadline_or_period(chain)));
             let last = self.tables.callbacks[system[chain].last().index()].segment;
             let guaranteed = !result.conditional && !self.tables.segments[last].estimated;
-            finds_slot && guaranteed && system.partner(chain).is_none()
+            finds_slot && guaranteed && system.partners(chain).is_empty()
         };
         system.lineage(system[callback].chain).all(takes_all)
             && !system

@@ -221,11 +221,15 @@ impl View<'_> {
             let each = if is_timer { timer } else { message };
             match chain.release {
                 Release::Join(_) if is_first => {
-                    for &input in self.system.inputs_of(segment.chain) {
+                    let linger = self.system.linger(segment.chain).0;
+                    for (position, &input) in
+                        self.system.inputs_of(segment.chain).iter().enumerate()
+                    {
                         let sender = self.segment_of(input);
                         let jitter = self
                             .delivery_jitter(sender, executor)
-                            .saturating_add(self.longest_hold(segment));
+                            .saturating_add(self.longest_hold(segment))
+                            .saturating_add(linger * u64::from(position > 0));
                         charge(dropped(jitter, sender.period), sample);
                     }
                 }

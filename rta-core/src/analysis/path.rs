@@ -131,7 +131,7 @@ impl Walk<'_> {
         let Release::Join(Join { tolerance, .. }) = view.system[segment.chain].release else {
             return;
         };
-        if view.system.pairs_by_instance(segment.chain, view.monitor) {
+        if view.by_instance(partner, segment) {
             return;
         }
         let (first, second) = (view.arrivals(join), view.arrivals(partner));

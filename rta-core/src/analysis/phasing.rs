@@ -164,34 +164,43 @@ impl Search<'_> {
     fn by_data(&self, row: usize) -> Option<Option<Phasing>> {
         let (view, parts) = (self.view, &self.subchain.parts);
         let (segment, head) = (&view.segments[row], &view.segments[parts[0].row]);
+        let position = parts.iter().position(|part| part.row == row);
+        let previous = position.and_then(|it| Some(parts[it.checked_sub(1)?].last()));
         let mut senders = view.system.senders(segment.first());
-        let (first, second) = (senders.next(), senders.next());
-        let mut through = [first.filter(|&it| self.after(it).is_some()), None];
+        let first = senders.next();
         let mut found = match first {
             Some(sender) => self.after(sender),
             None => (segment.root == head.root).then(|| Phasing::itself(head)),
         };
-        let partner = second.and_then(|it| Some((it, self.after(it)?)));
-        match (&mut found, partner) {
-            (Some(found), Some((_, other))) if segment.by_instance && segment.root == head.root => {
-                found.fork = found.fork.max(other.fork);
-                found.follows |= other.follows;
-                through[1] = second;
+        // Whether the instance that the part before makes ready is the one that stems from ours.
+        let mut stems = found.is_some() && previous == first;
+        // An instance need not wait for an optional partner, nor use one up.
+        let required = senders.filter(|&it| !view.system.is_optional(segment.chain, it));
+        let related = required.filter_map(|it| Some((it, self.after(it)?)));
+        if let Some(found) = &mut found {
+            for (partner, other) in related {
+                if view.by_instance(partner, segment) && segment.root == head.root {
+                    found.fork = found.fork.max(other.fork);
+                    found.follows |= other.follows;
+                    stems |= previous == Some(partner);
+                }
             }
-            (None, Some((partner, other))) if !view.segment_of(partner).best_effort => {
-                let drift = other.drift.saturating_add(self.drift(segment, partner));
-                found = Some(other.spaced(other.apart, drift));
-                through[1] = second;
-            }
-            _ => {}
+        } else if let Some((partner, other)) = related
+            .filter(|&(partner, _)| !view.segment_of(partner).best_effort)
+            .min_by_key(|&(partner, _)| previous != Some(partner))
+        {
+            // Two partners need not stem from one instance, so only one of them tells.
+            let drift = other.drift.saturating_add(self.drift(segment, partner));
+            found = Some(other.spaced(other.apart, drift));
+            stems = previous == Some(partner);
         }
         if segment.root == head.root {
             found = found.map(|it| it.in_turns(segment.period, self.subchain.period(view)));
         }
-        let Some(position) = parts.iter().position(|part| part.row == row) else {
+        let Some(position) = position else {
             return Some(found.map(|it| self.placed(row, it, segment.work)));
         };
-        if position > 0 && !through.contains(&Some(parts[position - 1].last())) {
+        if position > 0 && !stems {
             return None;
         }
         // What is left of the segment forks off where its part ends.

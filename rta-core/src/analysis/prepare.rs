@@ -7,7 +7,7 @@ use super::storage::Storage;
 use super::tables::{
     CallbackFacts, ExecutorFacts, Segment, Tables, ThreadFacts, Windows, segments_of,
 };
-use crate::model::{CallbackId, ChainId, ExecutorId, Policy, Release, Rows, System};
+use crate::model::{CallbackId, ChainId, ExecutorId, Inputs, Policy, Release, Rows, System};
 use crate::time::Nanos;
 
 impl<S: Storage> Tables<S> {
@@ -203,7 +203,7 @@ impl Segment {
         first_lower: 0,
         root: ChainId(0),
         family: Rows { start: 0, len: 0 },
-        by_instance: false,
+        by_instance: Inputs::NONE,
         restores_order: false,
         nudges: 0,
         parent: None,

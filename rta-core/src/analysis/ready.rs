@@ -2,7 +2,7 @@
 
 use super::results::{Bound, NoBound, Term};
 use super::tables::{Segment, View};
-use crate::model::{CallbackId, Release};
+use crate::model::{CallbackId, Inputs, Release, limits};
 use crate::time::Nanos;
 
 /// An input of a chain, in the case that it is the last to come.
@@ -49,10 +49,13 @@ impl View<'_> {
             let propagation = self.propagation(source, segment);
             add(Term::Predecessor(source), sent);
             add(term(Term::Propagation), propagation);
-            if let Some(partner) = system.partner(segment.chain) {
+            if let Release::Join(_) = chain.release {
                 let root = system.root(segment.chain);
                 let waits = |stamped| {
-                    let paired = self.paired(partner, segment, sent, stamped);
+                    let mut partners = system.partners(segment.chain).iter();
+                    let paired = partners.try_fold(0, |latest: u64, &partner| {
+                        Some(latest.max(self.paired(partner, segment, sent, stamped)?))
+                    });
                     let paired = paired.unwrap_or_else(|| self.timed_out(segment, sent));
                     paired.saturating_sub(sent.saturating_add(propagation))
                 };
@@ -111,16 +114,28 @@ impl View<'_> {
         executor == follower.executor && self.system[executor].threads.len == 1
     }
 
-    /// From a sample being sent until `segment` has paired or dropped it. A partner that is sent at
-    /// the last moment must still be handed over, and a time-out must wake a worker.
+    /// From a sample of the first input being sent until `segment` has used or dropped it. A partner
+    /// that is sent at the last moment must still be handed over, and a time-out must wake a worker.
     pub fn longest_hold(&self, segment: &Segment) -> u64 {
         let (executor, timeout) = (segment.executor, self.system.timeout(segment.chain));
         let mut inputs = self.system.inputs_of(segment.chain).iter();
         if inputs.all(|&input| self.on_one_thread(input, segment)) {
-            return timeout.0;
+            let waking = self.system.release_on(executor).0;
+            return timeout.0 + waking * u64::from(self.runs_at_timeout(segment));
         }
         let handed_over = self.system.propagation_to(executor);
         timeout.0 + handed_over.max(self.system.release_on(executor)).0
+    }
+
+    /// Whether a time-out can make the join of `segment` ready.
+    fn runs_at_timeout(&self, segment: &Segment) -> bool {
+        self.system[segment.chain].optional() != Inputs::NONE
+    }
+
+    /// Whether the join of `segment` pairs its first input and `partner` by instance.
+    pub fn by_instance(&self, partner: CallbackId, segment: &Segment) -> bool {
+        let mut inputs = self.system.inputs_of(segment.chain).iter();
+        (inputs.position(|&it| it == partner)).is_some_and(|it| segment.by_instance.contains(it))
     }
 
     /// When a sample of the first input of a join, which is `sent` by then, is paired or dropped.
@@ -132,7 +147,10 @@ impl View<'_> {
     pub fn dropped(&self, segment: &Segment) -> Option<u64> {
         let (source, partners) = self.system.inputs_of(segment.chain).split_first()?;
         let sent = self.finished_as_seen(*source).unwrap_or(u64::MAX);
-        let may_lack = |&partner: &CallbackId| !self.always_pairs(partner, segment, sent);
+        let may_lack = |&partner: &CallbackId| {
+            !self.system.is_optional(segment.chain, partner)
+                && !self.always_pairs(partner, segment, sent)
+        };
         (partners.iter().any(may_lack)).then(|| self.timed_out(segment, sent))
     }
 
@@ -153,18 +171,20 @@ impl View<'_> {
         let slot_is_needed = slot_is_needed.saturating_sub(segment.bunching);
         let is_refused = timed_out.saturating_add(lag) > slot_is_needed
             && !self.always_pairs(partner, segment, sent);
-        if is_refused || self.segment_of(partner).best_effort {
+        if self.runs_at_timeout(segment) || is_refused || self.segment_of(partner).best_effort {
             return None;
         }
-        let transit = self.skew(segment, stamped) + self.propagation(partner, segment);
+        let transit = self.skew(partner, segment, stamped) + self.propagation(partner, segment);
         Some(timed_out.min(self.finished_as_seen(partner)?.saturating_add(transit)))
     }
 
-    /// How much later its partner can arrive than a sample that is `stamped` by then. The partner's
+    /// How much later its `partner` can arrive than a sample that is `stamped` by then. The partner's
     /// stamp is within the tolerance of ours, and it arrived no later than that.
-    fn skew(&self, segment: &Segment, stamped: u64) -> u64 {
+    fn skew(&self, partner: CallbackId, segment: &Segment, stamped: u64) -> u64 {
         match self.system[segment.chain].release {
-            Release::Join(join) if !segment.by_instance => stamped + join.tolerance.0,
+            Release::Join(join) if !self.by_instance(partner, segment) => {
+                stamped + join.tolerance.0
+            }
             _ => 0,
         }
     }
@@ -173,7 +193,8 @@ impl View<'_> {
     /// or skips the instance after the two have parted, and the partner waits for long enough.
     fn always_pairs(&self, partner: CallbackId, segment: &Segment, sent: u64) -> bool {
         let system = &self.system;
-        let Some(source) = system.source(segment.chain).filter(|_| segment.by_instance) else {
+        let source = system.source(segment.chain);
+        let Some(source) = source.filter(|_| self.by_instance(partner, segment)) else {
             return false;
         };
         let is_shared = |it| {
@@ -196,7 +217,7 @@ impl View<'_> {
     pub fn last_inputs(
         &self,
         segment: &Segment,
-    ) -> Option<impl Iterator<Item = Input> + Clone + use<>> {
+    ) -> Option<heapless::Vec<Input, { limits::INPUTS }>> {
         let system = &self.system;
         let is_first = segment.first() == system[segment.chain].first();
         let source = system
@@ -209,17 +230,19 @@ impl View<'_> {
             shift: 0,
         };
         let stamped = system.stamp_delay(segment.root, self.monitor).0;
-        let second = match system.partner(segment.chain) {
-            None => None,
-            Some(from) => Some(Input {
+        let partners = system.partners(segment.chain).iter().map(|&from| {
+            Some(Input {
                 from,
                 ready: self.paired(from, segment, sent, stamped)?,
-                shift: self.skew(segment, stamped),
-            }),
-        };
-        let parent = segment.parent;
-        let inputs = [Some(first), second].into_iter().flatten();
-        Some(inputs.filter(move |input| parent.is_none_or(|parent| parent == input.from)))
+                shift: self.skew(from, segment, stamped),
+            })
+        });
+        let mut inputs: heapless::Vec<_, _> = [Some(first)]
+            .into_iter()
+            .chain(partners)
+            .collect::<Option<_>>()?;
+        inputs.retain(|input: &Input| segment.parent.is_none_or(|parent| parent == input.from));
+        Some(inputs)
     }
 
     /// The jitter with which the chain of `segment` asks for a slot, its bunching included.

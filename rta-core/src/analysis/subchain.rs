@@ -86,17 +86,16 @@ impl Subchain {
 
     /// One subchain for each input that can be the last to come to the head, unless none of those is on
     /// its executor. It starts with the segment of that input, or else as the input arrives.
-    pub fn longer(&self, view: &View<'_>) -> Option<impl Iterator<Item = Self> + use<>> {
+    pub fn longer(&self, view: &View<'_>) -> Option<impl Iterator<Item = Self>> {
         let inputs = view.last_inputs(&view.segments[self.head().row])?;
-        let longer = inputs.map(|input| {
+        inputs.iter().find_map(|&input| self.through(view, input))?;
+        Some(inputs.into_iter().map(move |input| {
             self.through(view, input).unwrap_or_else(|| Self {
                 ready: input.ready,
                 input: Some(input.from),
                 ..self.clone()
             })
-        });
-        let longer = heapless::Vec::<Self, 2>::from_iter(longer);
-        (longer.iter().any(|it| it.input.is_none())).then(|| longer.into_iter())
+        }))
     }
 
     fn through(&self, view: &View<'_>, input: Input) -> Option<Self> {

@@ -5,7 +5,9 @@ use super::load::Load;
 use super::results::Bound;
 use super::search::Steps;
 use super::storage::Storage;
-use crate::model::{CallbackId, ChainId, ExecutorId, GroupId, MonitorTiming, Rows, System, limits};
+use crate::model::{
+    CallbackId, ChainId, ExecutorId, GroupId, Inputs, MonitorTiming, Rows, System, limits,
+};
 use core::ops::Range;
 
 /// A run of a chain's callbacks on one executor. See [`System::starts_segment`].
@@ -21,8 +23,8 @@ pub(super) struct Segment {
     pub root: ChainId,
     /// Its rows of the families: the segments that inputs connect it with.
     pub family: Rows,
-    /// Whether it starts with a join that pairs by instance.
-    pub by_instance: bool,
+    /// The partners that it pairs by instance, if it starts with a join.
+    pub by_instance: Inputs,
     /// Whether an instance waits before it for the older ones.
     pub restores_order: bool,
     /// If it starts with a join: how many restorers on other executors are told of each time-out.
@@ -100,7 +102,7 @@ pub(super) struct Windows {
     pub unphased: u64,
     pub saturation: u64,
     pub early: u64,
-    /// Each join on the way doubles the number of subchains, and no more than these are tried.
+    /// Each join on the way multiplies the number of subchains, and no more than these are tried.
     pub subchains: [u64; 8],
 }
 

@@ -2,6 +2,7 @@
 
 use super::{CallbackId, ChainId, ExecutorId, GroupId, Rows, limits};
 use crate::time::Nanos;
+use core::ops::RangeInclusive;
 
 /// Callbacks that run one after another for each release.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,19 +72,19 @@ pub enum Release {
 }
 
 impl Release {
-    /// How many inputs a chain with this release has.
-    pub const fn inputs(self) -> usize {
+    /// How many inputs a chain with this release can have.
+    pub const fn inputs(self) -> RangeInclusive<usize> {
         match self {
-            Self::Periodic(_) | Self::Event(_) | Self::Descriptor(_) => 0,
-            Self::After => 1,
-            Self::Join(_) => 2,
+            Self::Periodic(_) | Self::Event(_) | Self::Descriptor(_) => 0..=0,
+            Self::After => 1..=1,
+            Self::Join(_) => 2..=limits::INPUTS,
         }
     }
 }
 
 /// How a chain pairs its inputs by time stamp, which is the arrival at a sample's root.
 ///
-/// Each instance uses up one sample of each input, and takes its arrival from the first.
+/// Each instance uses up one sample of each input that is not optional, and takes its arrival from the first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Join {
     /// The most that the stamp of a partner may differ from that of the first input.

@@ -3,7 +3,7 @@
 //! Within a chain each callback feeds the next. Between chains, the edges are the rows of
 //! [`System::inputs`]. Latest values release nothing, so they are not edges here.
 
-use super::{CallbackId, ChainId, Release, System};
+use super::{CallbackId, ChainId, Release, Rows, System};
 use crate::time::Nanos;
 use core::iter::successors;
 
@@ -27,21 +27,22 @@ impl<'a> System<'a> {
 
     /// The first input of `chain`, from which it inherits its arrivals and its period.
     pub const fn source(&self, chain: ChainId) -> Option<CallbackId> {
-        self.input(chain, 0)
-    }
-
-    /// The input that a join pairs with its [source](Self::source).
-    pub const fn partner(&self, chain: ChainId) -> Option<CallbackId> {
-        self.input(chain, 1)
-    }
-
-    // The compiler's interpreter runs this in a user's build, where each call is slow.
-    const fn input(&self, chain: ChainId, position: usize) -> Option<CallbackId> {
-        let rows = self.chains[chain.index()].inputs;
-        match position < rows.len {
-            true => Some(self.inputs[rows.start + position]),
-            false => None,
+        // The compiler's interpreter runs this in a user's build, where each call is slow.
+        match self.chains[chain.index()].inputs {
+            Rows { len: 0, .. } => None,
+            Rows { start, .. } => Some(self.inputs[start]),
         }
+    }
+
+    /// The inputs that a join pairs with its [source](Self::source). Other chains have none.
+    pub fn partners(&self, chain: ChainId) -> &'a [CallbackId] {
+        self.inputs_of(chain).get(1..).unwrap_or_default()
+    }
+
+    /// Whether `chain` runs without the output of `sender`, if that does not come in time.
+    pub fn is_optional(&self, chain: ChainId, sender: CallbackId) -> bool {
+        let position = self.inputs_of(chain).iter().position(|&it| it == sender);
+        position.is_some_and(|position| self[chain].optional().contains(position))
     }
 
     /// Every input of every chain, in declaration order.

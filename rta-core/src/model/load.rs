@@ -24,10 +24,14 @@ impl System<'_> {
                 .filter(|&it| self.starts_segment(it));
             let segments = heads.filter(|&it| self[it].executor == executor).count() as u64;
             let work = work.saturating_add(intake.saturating_mul(segments));
-            if let (&[first, second], true) = (self.inputs_of(chain), own[0].executor == executor) {
-                // Each sample can time out, and those of the second input come in as well.
+            if let &[first, ref partners @ ..] = self.inputs_of(chain)
+                && !partners.is_empty()
+                && own[0].executor == executor
+            {
+                // Each sample can time out, and those of the partners come in as well.
                 let samples = |input: CallbackId| self.arrivals_in(self[input].chain, window);
-                let intakes = samples(first) + 2 * samples(second);
+                let intakes =
+                    (partners.iter()).fold(samples(first), |sum, &it| sum + 2 * samples(it));
                 total = total.saturating_add(intake.saturating_mul(intakes));
             }
             let Nanos(period) = self.period(chain);

@@ -186,35 +186,36 @@ impl<'a> System<'a> {
     /// How long a sample waits for its partner in the `join`. Unless that is declared, it is as long
     /// as a partner from the same instance can take while it meets its deadline.
     pub const fn timeout(&self, join: ChainId) -> Nanos {
-        match (
-            self.chains[join.index()].release,
-            self.source(join),
-            self.partner(join),
-        ) {
-            (
-                Release::Join(Join {
-                    timeout: Some(timeout),
-                    ..
-                }),
-                ..,
-            ) => timeout,
-            (_, Some(source), Some(partner)) => {
-                let first = self.deadline_or_period(self.callbacks[source.index()].chain);
-                let second = self.deadline_or_period(self.callbacks[partner.index()].chain);
-                let later = if first.0 > second.0 { first } else { second };
-                let executor = self.callbacks[self.chains[join.index()].callbacks.start].executor;
-                later.saturating_add(self.propagation_to(executor))
+        let chain = &self.chains[join.index()];
+        match chain.release {
+            Release::Join(Join {
+                timeout: Some(timeout),
+                ..
+            }) => timeout,
+            Release::Join(_) => {
+                let (mut latest, mut position) = (Nanos::ZERO, 0);
+                while position < chain.inputs.len {
+                    let input = self.inputs[chain.inputs.start + position];
+                    let sent = self.deadline_or_period(self.callbacks[input.index()].chain);
+                    latest = if sent.0 > latest.0 { sent } else { latest };
+                    position += 1;
+                }
+                let executor = self.callbacks[chain.callbacks.start].executor;
+                latest.saturating_add(self.propagation_to(executor))
             }
             _ => Nanos::ZERO,
         }
     }
 
-    /// Whether the `join` can only pair samples of one instance: its inputs have one root, and the
-    /// stamps of two instances differ by more than its tolerance.
-    pub fn pairs_by_instance(&self, join: ChainId, monitor: &MonitorTiming) -> bool {
-        let (Release::Join(Join { tolerance, .. }), Some(partner)) =
-            (self[join].release, self.partner(join))
-        else {
+    /// Whether the `join` can only take a sample of `partner` from the instance of its first input:
+    /// the two have one root, and the stamps of two instances differ by more than its tolerance.
+    pub fn pairs_by_instance(
+        &self,
+        join: ChainId,
+        partner: CallbackId,
+        monitor: &MonitorTiming,
+    ) -> bool {
+        let Release::Join(Join { tolerance, .. }) = self[join].release else {
             return false;
         };
         let root = self.root(join);

@@ -33,7 +33,7 @@ pub enum Link {
     /// Within one instance at the root: to a successor, a follower or the first input of a join.
     /// A route starts with this too.
     Direct,
-    /// To the second input of a join.
+    /// To an input of a join other than the first.
     Partner,
     /// As a latest value.
     Latest,
@@ -53,7 +53,7 @@ impl<'a> System<'a> {
     /// The callbacks that are charged for timing a path, each once for every such path.
     ///
     /// They are those where a route leaves its chain, writes or reads a latest value, enters a join
-    /// by its second input, or ends.
+    /// as a partner, or ends.
     pub fn timing_points(&self) -> impl Iterator<Item = CallbackId> + use<'a> {
         let system = *self;
         self.path_ids().flat_map(move |path| {
@@ -73,7 +73,7 @@ impl<'a> System<'a> {
         let (writer, reader) = (from, to.callback);
         match to.link {
             Link::Direct => self.senders(to.callback).next() == Some(from),
-            Link::Partner => self.senders(to.callback).nth(1) == Some(from),
+            Link::Partner => self.senders(to.callback).skip(1).any(|it| it == from),
             Link::Latest => self.latest.contains(&LatestEdge { writer, reader }),
         }
     }

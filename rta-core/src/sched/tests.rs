@@ -66,12 +66,12 @@ impl Bench {
                 priority: 0,
                 inputs: Rows {
                     start: inputs.len(),
-                    len: release.inputs(),
+                    len: *release.inputs().start(),
                 },
                 callbacks: rows,
             });
             // A follower's inputs are the first callbacks of the system.
-            inputs.extend((0..release.inputs()).map(CallbackId::at));
+            inputs.extend((0..*release.inputs().start()).map(CallbackId::at));
         }
         let threads = Rows { start: 0, len: 2 };
         let system = System {

@@ -52,7 +52,7 @@ impl<'a> Log<'a> {
         })
     }
 
-    /// The sample from `sender`, a join's second input, that an instance used.
+    /// The sample from `sender`, a partner in a join, that an instance used.
     ///
     /// Events do not record it. Only one stamp can lie within a tolerance of less than half that
     /// input's period; with a wider one, this takes the nearest.

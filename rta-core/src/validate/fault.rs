@@ -68,8 +68,10 @@ pub enum Fault {
     /// A join has no time-out, and is best-effort or does not
     /// [pair by instance](crate::model::System::pairs_by_instance).
     NoTimeout(ChainId),
-    /// Both inputs of a join are one callback.
-    JoinOfOne(ChainId),
+    /// The input of a join at this position is the same callback as an earlier one.
+    RepeatedInput(ChainId, usize),
+    /// The first input of a join is optional.
+    OptionalFirst(ChainId),
     /// A deadline spans more arrivals than the limit.
     TooManySlots(ChainId),
     /// A descriptor's chain may take longer than its interval. The descriptor is not watched until
@@ -81,6 +83,9 @@ pub enum Fault {
     BestEffortOnPath(PathId, ChainId),
     /// A path waits for this reader of a latest value, whose root may fall silent.
     SilentReader(PathId, CallbackId),
+    /// A path enters this join by an optional input, and then waits at this callback for a later
+    /// instance, which may have run without that input.
+    OptionalThenWait(PathId, ChainId, CallbackId),
     /// A path waits for the turn of this chain, which has an `every` and whose root may fall silent.
     SilentTurn(PathId, ChainId),
 }

@@ -19,7 +19,8 @@ pub(super) fn timeouts(system: &System<'_>, report: Report<'_>) {
     for chain in system.chain_ids() {
         if let Release::Join(Join { timeout: None, .. }) = system[chain].release {
             let monitor = monitor.get_or_insert_with(|| system.monitor_timing());
-            if system[chain].deadline.is_none() || !system.pairs_by_instance(chain, monitor) {
+            let by_instance = |&partner| system.pairs_by_instance(chain, partner, monitor);
+            if system[chain].deadline.is_none() || !system.partners(chain).iter().all(by_instance) {
                 report(Fault::NoTimeout(chain));
             }
         }

@@ -1,10 +1,11 @@
 //! Rules about what a path may pass, so that it has a bound.
 
 use super::{Fault, Report};
-use crate::model::{Link, System};
+use crate::model::{Link, PathId, System};
 
 pub(super) fn check(system: &System<'_>, report: Report<'_>) {
     for path in system.path_ids() {
+        after_optional_input(system, path, report);
         for (position, hop) in system.route(path).iter().enumerate() {
             let chain = system[hop.callback].chain;
             if system[chain].deadline.is_none() {
@@ -18,6 +19,22 @@ pub(super) fn check(system: &System<'_>, report: Report<'_>) {
             if waits && system.longest_interval(chain).is_none() {
                 report(Fault::SilentTurn(path, chain));
             }
+        }
+    }
+}
+
+/// Beyond a latest value or an `every`, a later instance answers for a sample. That of a join need
+/// hold nothing at all from an optional input.
+fn after_optional_input(system: &System<'_>, path: PathId, report: Report<'_>) {
+    let mut entered = None;
+    for [from, to] in system.route(path).array_windows() {
+        let chain = system[to.callback].chain;
+        let waits = to.link == Link::Latest || system.skips(to.callback);
+        if let Some(join) = entered.filter(|_| waits) {
+            return report(Fault::OptionalThenWait(path, join, to.callback));
+        }
+        if to.link == Link::Partner && system.is_optional(chain, from.callback) {
+            entered = Some(chain);
         }
     }
 }

@@ -55,7 +55,16 @@ fn links(system: &System<'_>) -> Result<(), &'static str> {
             require(placed, "a callback's executor does not exist")?;
             require(callback.chain == chain, "a callback names another chain")?;
         }
-        let fed = system[chain].inputs.len == system[chain].release.inputs();
+        let optional = system[chain].optional();
+        let absent = system[chain].inputs.len..limits::INPUTS;
+        require(
+            !absent.into_iter().any(|it| optional.contains(it)),
+            "an optional input does not exist",
+        )?;
+        let fed = system[chain]
+            .release
+            .inputs()
+            .contains(&system[chain].inputs.len);
         require(
             fed,
             "a chain has the wrong number of inputs for its release",

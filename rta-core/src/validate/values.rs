@@ -72,8 +72,12 @@ fn timing(system: &System<'_>, id: ChainId, report: Report<'_>) {
                 TimeField::Timeout(id),
                 report,
             );
-            if system.source(id) == system.partner(id) {
-                report(Fault::JoinOfOne(id));
+            let inputs = system.inputs_of(id);
+            if let Some(again) = (1..inputs.len()).find(|&it| inputs[..it].contains(&inputs[it])) {
+                report(Fault::RepeatedInput(id, again));
+            }
+            if join.optional.contains(0) {
+                report(Fault::OptionalFirst(id));
             }
         }
         Release::After => {}

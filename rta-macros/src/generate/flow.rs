@@ -59,7 +59,7 @@ impl<'a> Flow<'a> {
             {
                 let sender = &mut links[sender.index()];
                 sender.takers += 1;
-                if matches!(taken.role, Role::Message { borrowed: true }) {
+                if matches!(taken.role, Role::Message { borrowed: true, .. }) {
                     sender.lend(match input {
                         // A successor has its sender's slot.
                         _ if id != system[chain].first() => 0,

@@ -92,7 +92,7 @@ fn message_types(flow: &Flow, id: CallbackId) -> impl Iterator<Item = TokenStrea
     parameters.map(move |(index, Parameter { role, ty })| {
         match (flow.links(id).senders.get(index), role) {
             (None, _) => ty.tokens.clone(),
-            (Some(&sender), Role::Message { borrowed: true }) => lent(flow, sender, ty),
+            (Some(&sender), Role::Message { borrowed: true, .. }) => lent(flow, sender, ty),
             (Some(&sender), _) => sent(flow, sender, ty),
         }
     })
@@ -107,8 +107,15 @@ fn partner(position: usize, span: Span) -> Ident {
 fn partners(flow: &Flow, id: CallbackId) -> Option<TokenStream> {
     let types = Vec::from_iter(message_types(flow, id).skip(1));
     let statements = types.iter().enumerate().map(|(index, ty)| {
+        let method = match flow.system[flow.system[id].chain]
+            .optional()
+            .contains(index + 1)
+        {
+            true => quote!(optional),
+            false => quote!(required),
+        };
         let (name, index) = (partner(index + 1, Span::call_site()), number(index));
-        quote!(let #name = __partners.required::<#ty>(#index);)
+        quote!(let #name = __partners.#method::<#ty>(#index);)
     });
     (!types.is_empty()).then(|| quote!(let mut __partners = __call.partners; #(#statements)*))
 }
@@ -200,7 +207,7 @@ fn arguments(flow: &Flow, id: CallbackId) -> Vec<TokenStream> {
     let argument = |Parameter { role, ty: taken }: &Parameter| {
         let (span, ty) = (at(taken.start), &taken.tokens);
         match role {
-            Role::Message { borrowed } => {
+            Role::Message { borrowed, optional } => {
                 let (position, cell) = inputs.next().unwrap_or_default();
                 let (input, cell) = match position {
                     0 => (
@@ -212,7 +219,13 @@ fn arguments(flow: &Flow, id: CallbackId) -> Vec<TokenStream> {
                 let sender = flow.links(id).senders.get(position);
                 let shared = sender.filter(|&&it| *borrowed && flow.may_share(it));
                 let sent = shared.map_or(cell, |&it| sent(flow, it, taken));
-                if *borrowed {
+                if *optional && *borrowed {
+                    quote_spanned!(span=> #input.as_ref().map(<#ty as __glue::Borrows<#sent>>::borrow))
+                } else if *optional {
+                    quote_spanned!(span=> #input.map(<#ty as __glue::Takes<#sent>>::take))
+                } else if position > 0 && !*borrowed && taken.inside_option().is_some() {
+                    quote_spanned!(span=> <#ty as __glue::TakesOption<#sent>>::take(#input))
+                } else if *borrowed {
                     quote_spanned!(span=> <#ty as __glue::Borrows<#sent>>::borrow(&#input))
                 } else {
                     quote_spanned!(span=> <#ty as __glue::Takes<#sent>>::take(#input))

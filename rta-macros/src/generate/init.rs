@@ -112,8 +112,10 @@ fn hook(function: &Function) -> TokenStream {
     let arguments = function.parameters.iter().map(|Parameter { role, ty }| {
         let span = at(ty.start);
         match role {
-            Role::Message { borrowed: true } => quote_spanned!(span=> &__fault),
-            Role::Message { borrowed: false } => quote_spanned!(span=> __fault),
+            Role::Message { borrowed: true, .. } => quote_spanned!(span=> &__fault),
+            Role::Message {
+                borrowed: false, ..
+            } => quote_spanned!(span=> __fault),
             Role::Lifecycle => quote_spanned!(span=> __lifecycle),
             _ => {
                 let index = indices.next().map(|index| nth(index, span));

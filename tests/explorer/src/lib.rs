@@ -21,6 +21,7 @@
 
 mod choices;
 mod dispatch;
+mod join;
 mod order;
 mod release;
 mod rules;

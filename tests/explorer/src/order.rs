@@ -55,7 +55,9 @@ impl Tick<'_> {
             // It has no turn yet, and neither has any later arrival.
             Status::Unseen | Status::Noticed | Status::Arrived => false,
             Status::HookDue | Status::PartnerSent | Status::PartnerWaiting => false,
-            Status::Sent | Status::Waiting => self.would_come(instance, instance.callback, keeper),
+            Status::Sent | Status::Overdue | Status::Waiting => {
+                self.would_come(instance, instance.callback, keeper)
+            }
             _ => {
                 instance.callback != keeper && self.would_come(instance, instance.callback, keeper)
             }

@@ -1,13 +1,15 @@
 //! How instances come to be ready: arrivals, hand-overs, followers and joins.
 
+use crate::rules::ChainRules;
 use crate::state::{Instance, Status};
 use crate::tick::Tick;
-use rta_core::model::{CallbackId, Join, Release};
+use rta_core::model::{CallbackId, Release};
 
 fn waiting(callback: u8, status: Status, age: u8, left: u8) -> Instance {
     Instance {
         callback,
         status,
+        input: 0,
         thread: None,
         age,
         left,
@@ -88,13 +90,12 @@ impl Tick<'_> {
     pub fn send_to_followers(&mut self, done: Instance) {
         let rules = self.rules;
         let source = CallbackId(done.callback.into());
-        let home = rules.callback(done.callback).executor;
         for chain in &rules.chains {
-            let one_thread = rules.callback(chain.first).executor == home
-                && rules.executors[home].threads.len() == 1;
-            let receiver = &rules.executors[rules.callback(chain.first).executor];
-            let delay = if one_thread { 0 } else { receiver.propagation };
-            if chain.inputs.first() == Some(&source) && done.turn.is_multiple_of(chain.stride) {
+            let Some(input) = chain.inputs.iter().position(|&it| it == source) else {
+                continue;
+            };
+            let (delay, _) = self.hand_over(chain, input);
+            if input == 0 && done.turn.is_multiple_of(chain.stride) {
                 if self.slot_is_free(chain.first) {
                     self.add(passed_on(done, chain.first, Status::Sent, delay));
                 } else {
@@ -102,9 +103,27 @@ impl Tick<'_> {
                     self.lose(done, chain.first);
                 }
             }
-            if chain.inputs.get(1) == Some(&source) {
-                self.add(waiting(chain.first, Status::PartnerSent, done.age, delay));
+            if input > 0 {
+                self.add(Instance {
+                    input: input as u8,
+                    ..waiting(chain.first, Status::PartnerSent, done.age, delay)
+                });
             }
+        }
+    }
+
+    /// How long the hand-over to one `input` of `chain` can take, before and after its sample waits.
+    /// A time-out counts from the sending, so where that makes a join ready the delay comes after.
+    pub fn hand_over(&self, chain: &ChainRules, input: usize) -> (u8, u8) {
+        let rules = self.rules;
+        let home = rules.callback(chain.inputs[input].0 as u8).executor;
+        let one_thread = rules.callback(chain.first).executor == home
+            && rules.executors[home].threads.len() == 1;
+        let receiver = &rules.executors[rules.callback(chain.first).executor];
+        let delay = if one_thread { 0 } else { receiver.propagation };
+        match chain.release {
+            Release::Join(join) if input == 0 && join.optional.0 != 0 => (0, delay),
+            _ => (delay, 0),
         }
     }
 
@@ -112,7 +131,7 @@ impl Tick<'_> {
     pub fn deliver(&mut self) {
         let mut index = 0;
         while let Some(&instance) = self.state.instances.get(index) {
-            let under_way = instance.status <= Status::Sent && !instance.is_sample();
+            let under_way = instance.status <= Status::Overdue && !instance.is_sample();
             if !under_way || self.waits_its_turn(instance) || !self.is_over(instance.left) {
                 index += 1;
             } else if let Some((status, left)) = self.delivered(instance) {
@@ -163,6 +182,7 @@ impl Tick<'_> {
                 self.state.monitor_work = work;
                 return Some((Status::Noticed, monitor.descriptor_cost));
             }
+            Status::Overdue => return Some((self.on_reaching(instance.callback), 0)),
             Status::Noticed => return Some((Status::Arrived, monitor.wake_up)),
             _ => self.take_in(instance.callback),
         }
@@ -177,82 +197,10 @@ impl Tick<'_> {
         }
     }
 
-    /// Makes pairs while there are any, and then drops the samples whose time is up.
-    pub fn pair_samples(&mut self) {
-        if !self.state.instances.iter().any(Instance::is_sample) {
-            return;
-        }
-        loop {
-            let (pairs, any_is_certain) = self.possible_pairs();
-            if !any_is_certain && (pairs.is_empty() || self.choices.maybe()) {
-                break;
-            }
-            let Some((first, second)) = self.choices.one_of(pairs.iter().copied()) else {
-                break;
-            };
-            self.state.instances[first].status =
-                self.on_reaching(self.state.instances[first].callback);
-            self.state.instances[first].left = 0;
-            self.state.instances.swap_remove(second);
-        }
-        let expired = |instance: &Instance| instance.is_sample() && instance.left == 0;
-        while let Some(index) = self.state.instances.iter().position(expired) {
-            let sample = self.state.instances.swap_remove(index);
-            let executor = self.rules.callback(sample.callback).executor;
-            self.add_backlog(executor, self.rules.admission);
-            if sample.status == Status::Waiting {
-                self.lose(sample, sample.callback);
-            }
-        }
-    }
-
-    /// The samples whose stamps can match, and whether some must. A stamp lies anywhere from the
-    /// arrival to its longest delay after it. A pair is made only as its later sample comes.
-    fn possible_pairs(&self) -> (Vec<(usize, usize)>, bool) {
-        let at = |status| {
-            let instances = self.state.instances.iter().enumerate();
-            instances.filter(move |(_, instance)| instance.status == status)
-        };
-        let (mut pairs, mut any_is_certain) = (Vec::new(), false);
-        for (index, first) in at(Status::Waiting) {
-            let Some(join) = self.join_at(first.callback) else {
-                continue;
-            };
-            let chain = self.rules.chain_of(first.callback);
-            let senders = [0, 1].map(|input| self.rules.chain_of(chain.inputs[input].0 as u8));
-            let delays = senders.map(|sender| i64::from(sender.stamp_delay));
-            let tolerance = join.tolerance.0 as i64;
-            for (partner, second) in
-                at(Status::PartnerWaiting).filter(|(_, it)| it.callback == first.callback)
-            {
-                // How much later the second is stamped than the first, at the least and at the most.
-                let apart = i64::from(first.age) - i64::from(second.age);
-                let (least, most) = (apart - delays[0], apart + delays[1]);
-                let one_stamp = apart == 0 && senders[0].root == senders[1].root;
-                let one_stamp = one_stamp && (senders[0].credit == 0 || delays[0] == 0);
-                let is_certain = one_stamp || (-tolerance <= least && most <= tolerance);
-                let is_new = u64::from(first.left.max(second.left)) == chain.timeout;
-                if is_certain || (is_new && least <= tolerance && -tolerance <= most) {
-                    pairs.push((index, partner));
-                }
-                any_is_certain |= is_certain;
-            }
-        }
-        (pairs, any_is_certain)
-    }
-
-    fn join_at(&self, callback: u8) -> Option<Join> {
-        let chain = self.rules.chain_of(callback);
-        match chain.release {
-            Release::Join(join) if chain.first == callback => Some(join),
-            _ => None,
-        }
-    }
-
     fn patience(&mut self, sample: Instance) -> u8 {
-        let timeout = self.rules.chain_of(sample.callback).timeout;
-        self.seen.overflowed |= timeout > u8::MAX.into();
-        timeout as u8
+        let stay = self.stay(&sample);
+        self.seen.overflowed |= stay > u8::MAX.into();
+        stay as u8
     }
 
     /// Whether the chain of `callback` can take one more instance. If not, notes the refusal.
@@ -272,7 +220,7 @@ impl Tick<'_> {
         self.add_backlog(callback.executor, callback.intake);
     }
 
-    fn add_backlog(&mut self, executor: usize, cost: u8) {
+    pub fn add_backlog(&mut self, executor: usize, cost: u8) {
         let backlog = self.state.locks[executor].backlog;
         self.state.locks[executor].backlog = self.sum(backlog, cost);
     }

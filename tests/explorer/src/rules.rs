@@ -75,6 +75,8 @@ pub struct CallbackRules {
 pub struct ExecutorRules {
     /// The longest hand-over to it.
     pub propagation: u8,
+    /// How long an idle worker takes to see that a time has come.
+    pub release: u8,
     pub threads: Range<usize>,
     pub policy: Policy,
     /// How long a sleeping worker takes to start what another has given it.
@@ -200,7 +202,7 @@ fn due(system: &System, input: CallbackId) -> u64 {
     system[chain].deadline.unwrap_or(origin(system, chain).1).0
 }
 
-/// A join that declares no time-out waits as long as either input may take.
+/// A join that declares no time-out waits as long as any input may take.
 fn timeout(system: &System, chain: &Chain) -> u64 {
     let Release::Join(join) = chain.release else {
         return 0;
@@ -426,6 +428,7 @@ fn executor(
     let (release, propagation) = latencies(system, ExecutorId::at(index));
     Ok(ExecutorRules {
         propagation: ticks(propagation)?,
+        release: ticks(release)?,
         policy: executor.policy,
         wake_up: ticks(release * u64::from(rows.len() > 1))?,
         background,

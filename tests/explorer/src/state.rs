@@ -21,12 +21,14 @@ pub enum Status {
     HookDue,
     /// The news that an instance will not come to a callback that keeps the order.
     Lost,
-    /// A sample on its way to the second input of a join.
+    /// A sample on its way to an input of a join other than the first.
     PartnerSent,
-    /// A sample that waits at the second input of a join.
+    /// A sample that waits there.
     PartnerWaiting,
     /// On its way to its executor. From here on it holds a slot of its chain.
     Sent,
+    /// Its join, which has an optional input, has made an instance that no worker has seen yet.
+    Overdue,
     /// A sample that waits at the first input of a join.
     Waiting,
     /// It waits for the older instances, before a callback that keeps the order.
@@ -46,6 +48,8 @@ pub enum Status {
 pub struct Instance {
     pub callback: u8,
     pub status: Status,
+    /// For a partner, the position of its input.
+    pub input: u8,
     /// The thread that has it, or that has just finished its predecessor.
     pub thread: Option<u8>,
     /// Ticks since the arrival at its root.
@@ -137,6 +141,7 @@ impl State {
         self.instances.sort_unstable_by_key(|instance| {
             let root = rules.chain_of(instance.callback).root;
             let place = (
+                instance.input,
                 instance.callback,
                 instance.status,
                 instance.left,
@@ -195,6 +200,9 @@ impl State {
             // A join can tell an older stamp from a newer, and a sample waits out its time.
             if rules.chain_of(instance.callback).stamped {
                 shape.push(instance.age);
+            }
+            if instance.input > 0 {
+                shape.push(instance.input);
             }
             if instance.is_sample() {
                 shape.push(instance.left);

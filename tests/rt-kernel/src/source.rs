@@ -77,7 +77,10 @@ fn chain(system: &Lowered, id: ChainId) -> String {
             format!("min_interval = {}", time(interval))
         }
         Release::After => format!("after({})", path(0)),
-        Release::Join(_) => format!("join({}, {})", path(0), path(1)),
+        Release::Join(_) => format!(
+            "join({})",
+            Vec::from_iter((0..model[id].inputs.len).map(path)).join(", ")
+        ),
     }];
     let declared = system.chain(id);
     let join = match model[id].release {
@@ -130,7 +133,14 @@ fn callback(system: &Lowered, id: CallbackId) -> String {
             format!("#[descriptor] {pipe}: &mut std::io::PipeReader"),
             format!("guest::read({pipe})"),
         ),
-        Some(Release::Join(_)) => ("first: Arrival, _second: Arrival".into(), "first".into()),
+        Some(Release::Join(_)) => {
+            let partner = |position| match chain.optional().contains(position) {
+                true => ", _: Option<Arrival>",
+                false => ", _: Arrival",
+            };
+            let partners = String::from_iter((1..chain.inputs.len).map(partner));
+            (format!("first: Arrival{partners}"), "first".into())
+        }
         _ => ("arrival: Arrival".into(), "arrival".into()),
     };
     if let Some(group) = row.group {

@@ -233,7 +233,7 @@ impl Edit<'_> {
         let chain = &mut self.model.chains[index];
         (chain.release, chain.jitter) = (release, Nanos::ZERO);
         chain.priority = self.rng.pick(&[0, 0, 1]);
-        let (old, len) = (chain.inputs, release.inputs());
+        let (old, len) = (chain.inputs, *release.inputs().start());
         chain.inputs.len = len;
         self.model
             .inputs

@@ -110,14 +110,14 @@ fn loose_joins(model: &mut Model, _: u64, rng: &mut Rng) {
 }
 
 /// Adds a path by a random walk, which makes the latest values that it needs.
-fn paths(model: &mut Model, unit: u64, rng: &mut Rng) {
+pub fn paths(model: &mut Model, unit: u64, rng: &mut Rng) {
     if rng.one_in(3) {
         keep_apart(model, rng);
     }
     let partners = model
         .system()
         .chain_ids()
-        .filter_map(|it| model.system().partner(it));
+        .flat_map(|it| model.system().partners(it).iter().copied());
     let partner = partners.last().filter(|_| rng.one_in(2));
     let mut route = vec![partner.unwrap_or_else(|| any_callback(model, rng))];
     for _ in 0..rng.within(1..=5) {

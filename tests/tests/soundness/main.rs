@@ -8,6 +8,7 @@ mod every;
 mod families;
 mod features;
 mod graphs;
+mod joins;
 mod known_answers;
 mod long_runs;
 mod order;

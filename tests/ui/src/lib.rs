@@ -70,6 +70,18 @@ pub mod exported {
         }
     }
 
+    /// A join with optional inputs.
+    #[chain(
+        on(Control),
+        join(act::drive, sense::read, listen::receive),
+        tolerance = "1ms",
+        timeout = "2ms"
+    )]
+    pub mod review {
+        #[callback(wcet = "100us")]
+        const fn compare((): (), _: Option<&u32>, _: Option<usize>) {}
+    }
+
     /// A trigger's chain.
     #[chain(on(Background), min_interval = "1s", best_effort)]
     pub mod record {

@@ -73,7 +73,7 @@ fn route(page: &Page, path: PathId, f: &mut Formatter) -> fmt::Result {
             Link::Latest if is_queued(position) => "<small>queue ⇢</small>",
             Link::Latest => "<small>latest ⇢</small>",
             _ if !is_first => "<small>→</small>",
-            _ if system.partner(chain).is_some() => "<small>join →</small>",
+            _ if !system.partners(chain).is_empty() => "<small>join →</small>",
             _ => "<small>after →</small>",
         };
         let bad = if page.misses(Timed::Chain(chain)) {

@@ -218,6 +218,9 @@ fn offsets_intervals_and_joins() {
         "30ms" => "24ms" => "24ms" => below its `min_interval` => at least 25 ms
         tolerance: "13ms", => jitter: "0s", => join => needs a `tolerance` => `rear` and `front`
         timeout: "20ms", => jitter: "0s", => join => needs a `timeout` => different roots
+        "front.filter") => "front.filter", "rear.filter") => "rear.filter" => are the same callback
+        timeout: "20ms", => timeout: "20ms", optional: ["front.validate"], => "front.validate" => no input of the chain's `join`
+        timeout: "20ms", => timeout: "20ms", optional: ["rear.filter"], => "rear.filter" => cannot be optional => put an input first
         "#,
     );
     let one_root = edited(PATHS, r#""rear.filter""#, r#""front.validate""#);

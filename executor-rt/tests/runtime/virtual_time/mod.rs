@@ -6,6 +6,7 @@ mod drops;
 mod events;
 mod flow;
 mod joins;
+mod many_inputs;
 mod order;
 mod queues;
 pub mod reports;

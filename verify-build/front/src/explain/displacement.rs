@@ -109,7 +109,8 @@ impl<'a> Displacement<'a> {
         let route = &route[..=end.expect("the writer is on the route")];
         let read = route.iter().rposition(|hop| hop.link == Link::Latest);
         let first = read.is_none().then(|| self.late_stamps(route[0]));
-        let joins = (route[read.unwrap_or(0)..].iter()).map(|&hop| self.crossing_pairs(hop));
+        let steps = route[read.unwrap_or(0)..].array_windows();
+        let joins = steps.map(|[from, hop]| self.crossing_pairs(from.callback, *hop));
         first.into_iter().chain(joins).flatten().collect()
     }
 
@@ -127,7 +128,7 @@ impl<'a> Displacement<'a> {
         })
     }
 
-    fn crossing_pairs(&self, hop: Hop) -> Option<Disorder> {
+    fn crossing_pairs(&self, partner: CallbackId, hop: Hop) -> Option<Disorder> {
         let system = self.lowered.model.system();
         let (join, monitor) = (system[hop.callback].chain, system.monitor_timing());
         let (Link::Partner, Release::Join(Join { tolerance, .. })) =
@@ -135,13 +136,13 @@ impl<'a> Displacement<'a> {
         else {
             return None;
         };
-        let roots = [join, system[system.partner(join)?].chain].map(|it| system.root(it));
+        let roots = [join, system[partner].chain].map(|it| system.root(it));
         let gap =
             |root| (system.least_gap(root)).saturating_sub(system.stamp_delay(root, &monitor));
         let crosses = tolerance.saturating_mul(2) >= gap(roots[0]).saturating_add(gap(roots[1]));
         let [name, first, second] =
             [join, roots[0], roots[1]].map(|it| self.lowered.chain_name(it));
-        (crosses && !system.pairs_by_instance(join, &monitor)).then(|| Disorder {
+        (crosses && !system.pairs_by_instance(join, partner, &monitor)).then(|| Disorder {
             note: format!(
                 "with a `tolerance` of {tolerance}, `{name}` can pair a later arrival of `{first}` with an earlier one of `{second}`"
             ),

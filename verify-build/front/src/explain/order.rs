@@ -90,11 +90,12 @@ impl Search<'_> {
             let delay = system.stamp_delay(system.root(chain), &self.monitor);
             system.least_gap(chain).saturating_sub(delay).0
         };
-        let crosses = |&it: &CallbackId| 2 * join.tolerance.0 >= gap(chain) + gap(system[it].chain);
+        let crosses = |&it: &CallbackId| {
+            !system.pairs_by_instance(chain, it, &self.monitor)
+                && 2 * join.tolerance.0 >= gap(chain) + gap(system[it].chain)
+        };
         // A sample that goes without an optional partner does so only at its time-out.
-        join.optional != Inputs::NONE
-            || !system.pairs_by_instance(chain, &self.monitor)
-                && system.inputs_of(chain)[1..].iter().any(crosses)
+        join.optional != Inputs::NONE || system.partners(chain).iter().any(crosses)
     }
 }
 

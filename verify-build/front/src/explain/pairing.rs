@@ -30,7 +30,7 @@ struct Gap {
     most: Option<Nanos>,
 }
 
-/// Each join of the analysed `model`, and whether it pairs.
+/// Each input but the first of each join of the analysed `model`, as its chain and whether it pairs.
 pub fn pairings(model: &Model, analysis: &Analysis) -> impl Iterator<Item = (ChainId, Pairing)> {
     joins(model).map(move |(chain, join, inputs)| {
         let timeout = model.system().timeout(chain);
@@ -43,7 +43,7 @@ pub fn pairings(model: &Model, analysis: &Analysis) -> impl Iterator<Item = (Cha
     })
 }
 
-/// A warning for each join that can [never](Pairing::Never) pair.
+/// A warning for each input of a join that can [never](Pairing::Never) pair.
 pub(super) fn warnings(lowered: &Lowered, analysis: &Analysis) -> impl Iterator<Item = Diagnostic> {
     joins(&lowered.model).filter_map(move |(chain, join, inputs)| {
         let gap = Gap::of(lowered.model.system(), analysis, chain, join, inputs);
@@ -51,8 +51,12 @@ pub(super) fn warnings(lowered: &Lowered, analysis: &Analysis) -> impl Iterator<
         if gap.least <= patience {
             return None;
         }
+        let fails = match lowered.model.system().is_optional(chain, inputs[1]) {
+            true => format!("gets `{}`", lowered.callback_name(inputs[1])),
+            false => "runs".to_owned(),
+        };
         let message = format!(
-            "chain `{}` never runs while its inputs take their WCETs: every sample times out",
+            "chain `{}` never {fails} while its inputs take their WCETs: every sample times out",
             lowered.chain_name(chain)
         );
         let note = format!(
@@ -91,12 +95,15 @@ pub(super) fn warnings(lowered: &Lowered, analysis: &Analysis) -> impl Iterator<
     })
 }
 
+/// The first input of each join, with each of its others in turn.
 fn joins(model: &Model) -> impl Iterator<Item = (ChainId, Join, [CallbackId; 2])> {
     let system = model.system();
     system
-        .chain_ids()
-        .filter_map(move |chain| match system[chain].release {
-            Release::Join(join) => Some((chain, join, system.inputs_of(chain).try_into().ok()?)),
+        .edges()
+        .filter_map(move |edge| match system[edge.to].release {
+            Release::Join(join) if edge.input > 0 => {
+                Some((edge.to, join, [system.source(edge.to)?, edge.from]))
+            }
             _ => None,
         })
 }
@@ -110,7 +117,7 @@ impl Gap {
         inputs: [CallbackId; 2],
     ) -> Self {
         let [first, second] = inputs.map(|id| &system[id]);
-        let is_one_instance = system.pairs_by_instance(chain, &system.monitor_timing());
+        let is_one_instance = system.pairs_by_instance(chain, inputs[1], &system.monitor_timing());
         let skew = if is_one_instance {
             Nanos::ZERO
         } else {

@@ -7,7 +7,7 @@ use crate::lower::Lowered;
 use crate::model::Model;
 use crate::spec::Place;
 use rta_core::analysis::PathTerm;
-use rta_core::model::{CallbackId, ChainId, Link, PathId, Release, System};
+use rta_core::model::{CallbackId, ChainId, Hop, Link, PathId, System};
 use rta_core::time::Nanos;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -131,7 +131,13 @@ impl Losses {
         let (mut losses, mut seen) = (Self::default(), BTreeSet::new());
         for (position, &id) in needed.iter().enumerate().filter(|&(_, id)| seen.insert(id)) {
             let chain = &system[system[id].chain];
-            if chain.first() == id && matches!(chain.release, Release::Join(_)) {
+            // Only an input that is needed can keep a sample of the first from running.
+            let may_drop = (1..chain.inputs.len).any(|it| !chain.optional().contains(it))
+                || route.contains(&Hop {
+                    callback: id,
+                    link: Link::Partner,
+                });
+            if chain.first() == id && may_drop {
                 losses.joins.push(system[id].chain);
             }
             // The last callback has used the sample, whatever it returns.

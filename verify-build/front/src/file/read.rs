@@ -98,7 +98,12 @@ fn split_references(spec: &mut Spec) {
             let queued = callback.queue.iter_mut().flat_map(|it| &mut it.from);
             callback.latest.iter_mut().chain(queued)
         });
-        chain.after.iter_mut().chain(inputs).chain(latest)
+        chain
+            .after
+            .iter_mut()
+            .chain(inputs)
+            .chain(&mut chain.optional)
+            .chain(latest)
     });
     let in_paths = spec.paths.iter_mut().flat_map(|path| &mut path.through);
     for reference in in_chains.chain(in_paths) {

@@ -144,7 +144,7 @@ impl<'a> Reader<'a> {
             Value::CoreKind(it) => *it = self.core_kind(given),
             Value::CoreKinds(it) => *it = self.list(given, Self::core_kind_or_zero).value,
             Value::Reference(it) => *it = self.reference(given),
-            Value::Pair(it) => *it = self.pair(given),
+            Value::Inputs(it) => *it = self.inputs(given),
             Value::References(it) => *it = self.list(given, Self::reference).value,
             Value::Queues(it) => {
                 for entry in self.entries(given, Self::place).unwrap_or_default() {
@@ -339,14 +339,15 @@ impl<'a> Reader<'a> {
         }))
     }
 
-    fn pair(&mut self, given: Given<'_>) -> Option<At<[At<Reference>; 2]>> {
+    fn inputs(&mut self, given: Given<'_>) -> Option<At<Vec<At<Reference>>>> {
         let place = self.start(given);
-        let [first, second] = self.entries(given, Self::place)?[..] else {
+        let entries = self.entries(given, Self::place)?;
+        if entries.len() < 2 {
             let help = "write it as in `join: (\"front.filter\", \"rear.filter\")`";
-            return self.refuse_at(place, given, "two callbacks", help);
-        };
-        let [first, second] = [first, second].map(|input| self.reference(input));
-        Some(At::new([first?, second?], place))
+            return self.refuse_at(place, given, "two callbacks or more", help);
+        }
+        let inputs = Vec::from_iter(entries.into_iter().map(|input| self.reference(input)));
+        Some(At::new(inputs.into_iter().collect::<Option<_>>()?, place))
     }
 }
 

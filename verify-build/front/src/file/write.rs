@@ -112,7 +112,7 @@ fn node(value: Value<'_>) -> Option<Node> {
         Value::CoreKind(it) => Node::word(it.as_ref()?.value.0),
         Value::CoreKinds(it) => Node::list(it.iter().map(|it| Node::word(it.map_or(0, |it| it.0)))),
         Value::Reference(it) => path(it.as_ref()?),
-        Value::Pair(it) => Node::tuple(it.as_ref()?.value.iter().map(path)),
+        Value::Inputs(it) => Node::tuple(it.as_ref()?.value.iter().map(path)),
         Value::References(it) => Node::list(it.iter().map(path)),
         Value::Queues(it) => Node::list(it.forms()?.into_iter().map(queue)),
         Value::Nested(form) => Some(record(form)).filter(|it| it.fields().next().is_some())?,

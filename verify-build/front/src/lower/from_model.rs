@@ -132,7 +132,13 @@ fn chain(model: &Model, id: ChainId) -> Chain {
         }
         Release::After => chain.after = Some(input(0)),
         Release::Join(join) => {
-            chain.join = given([0, 1].map(input));
+            let positions = 0..row.inputs.len;
+            chain.join = given(positions.clone().map(input).collect());
+            chain.optional = Vec::from_iter(
+                positions
+                    .filter(|&it| join.optional.contains(it))
+                    .map(input),
+            );
             chain.tolerance = given(join.tolerance);
             chain.timeout = join.timeout.and_then(given);
         }

@@ -2,7 +2,7 @@
 
 use crate::diagnostic::{Diagnostic, Errors, listed, shown};
 use crate::spec::{At, Chain, Place, Reference, Spec};
-use rta_core::model::{CallbackId, ChainId, Inputs, Join, Release, System};
+use rta_core::model::{CallbackId, ChainId, Inputs, Join, Release, System, limits};
 
 /// The release of `chain` and its inputs, unless they are in error.
 pub(super) fn lower(
@@ -14,6 +14,12 @@ pub(super) fn lower(
         .map_err(|error| errors.push(error))
         .ok()?;
     strays(chain, errors);
+    if let Some(extra) = chain.inputs().nth(limits::INPUTS) {
+        let message = format!("a join has at most {} inputs", limits::INPUTS);
+        let help = "join some of them in a chain of their own, and make that one input";
+        errors.push(Diagnostic::error(extra.place, message).help(help));
+        return None;
+    }
     let inputs = Vec::from_iter(chain.inputs().map(|input| find(input, errors)));
     let release = match (chain.period, chain.min_interval, &chain.join) {
         (Some(period), ..) => Release::Periodic(period.value),
@@ -22,7 +28,7 @@ pub(super) fn lower(
         (.., Some(_)) => Release::Join(Join {
             tolerance: chain.tolerance.unwrap_or_default().value,
             timeout: chain.timeout.map(|timeout| timeout.value),
-            optional: Inputs::NONE,
+            optional: optional(chain, errors),
         }),
         (None, None, None) => Release::After,
     };
@@ -34,6 +40,19 @@ pub(super) fn count(field: Option<At<i64>>) -> u32 {
     field.map_or(1, |given| given.value.try_into().unwrap_or(0))
 }
 
+/// The positions of the inputs that `chain` names in `optional`.
+fn optional(chain: &Chain, errors: &mut Errors) -> Inputs {
+    let position = |name: &At<Reference>| {
+        let position = chain.inputs().position(|input| input.value == name.value);
+        if position.is_none() {
+            let error = Diagnostic::error(name.place, "this is no input of the chain's `join`");
+            errors.push(error.help("add it to `join`, or take it out of `optional`"));
+        }
+        position
+    };
+    chain.optional.iter().filter_map(position).collect()
+}
+
 /// As `System::root`, but there is none for a cycle of followers, which is refused later.
 pub(super) fn root(system: System<'_>, chain: ChainId) -> Option<ChainId> {
     let is_endless = system.lineage(chain).nth(system.chains.len()).is_some();
@@ -43,11 +62,11 @@ pub(super) fn root(system: System<'_>, chain: ChainId) -> Option<ChainId> {
 /// Stamps from two roots are hardly ever equal, so a join of those has no default `tolerance`.
 pub(super) fn require_tolerances(system: System<'_>, spec: &Spec, errors: &mut Errors) {
     for (id, chain) in system.chain_ids().zip(&spec.chains) {
-        if let (Some(join), None, Some(partner)) =
-            (&chain.join, chain.tolerance, system.partner(id))
-            && let [Some(first), Some(second)] =
-                [id, system[partner].chain].map(|it| root(system, it))
-            && first != second
+        let mut others =
+            (system.partners(id).iter()).filter_map(|&it| root(system, system[it].chain));
+        if let (Some(join), None) = (&chain.join, chain.tolerance)
+            && let Some(first) = root(system, id)
+            && let Some(second) = others.find(|&other| other != first)
         {
             let roots = [first, second].map(|root| &spec.chains[root.index()].name.value);
             let error = Diagnostic::error(join.place, "a join needs a `tolerance`").note(format!(
@@ -99,6 +118,12 @@ fn strays(chain: &Chain, errors: &mut Errors) {
     for (field, place, needs, present) in [
         ("tolerance", place(&chain.tolerance), "join", joins),
         ("timeout", place(&chain.timeout), "join", joins),
+        (
+            "optional",
+            chain.optional.first().map(|it| it.place),
+            "join",
+            joins,
+        ),
         ("every", place(&chain.every), "after", chain.after.is_some()),
         ("burst", place(&chain.burst), "min_interval", waits),
         ("descriptor", chain.descriptor, "min_interval", waits),

@@ -4,6 +4,7 @@
 
 use rta_core::model::{CallbackId, Hop, Link, System};
 use std::collections::{HashMap, HashSet, VecDeque};
+use std::iter::{once, repeat};
 
 /// For each callback, those that get its output.
 pub(super) struct Graph(Vec<Vec<Hop>>);
@@ -25,7 +26,10 @@ impl Graph {
             }
         };
         for to in system.callback_ids() {
-            for (from, link) in system.senders(to).zip([Link::Direct, Link::Partner]) {
+            for (from, link) in system
+                .senders(to)
+                .zip(once(Link::Direct).chain(repeat(Link::Partner)))
+            {
                 add(from, to, link);
             }
         }

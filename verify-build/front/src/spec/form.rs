@@ -124,7 +124,8 @@ pub(crate) enum Value<'a> {
     CoreKinds(&'a mut Vec<Option<CoreKind>>),
     /// The full name of a callback.
     Reference(&'a mut Option<At<Reference>>),
-    Pair(&'a mut Option<At<[At<Reference>; 2]>>),
+    /// Two callbacks or more, which a file writes as a tuple.
+    Inputs(&'a mut Option<At<Vec<At<Reference>>>>),
     References(&'a mut Vec<At<Reference>>),
     /// Records whose first field is a callback, which may stand for the whole.
     Queues(&'a mut (dyn Records + 'static)),

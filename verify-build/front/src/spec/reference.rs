@@ -21,7 +21,7 @@ Each argument of the macro, with an example, and each field of a system file. A 
 - A *duration* is a string such as `\"300us\"` or `\"1.5ms\"`. A *rate* is one such as `\"30Hz\"`.
 - A *flag* is a bare word in Rust, and `true` or `false` in a file.
 - A *callback* is named `steer::fuse` in Rust and `\"steer.fuse\"` in a file. Both languages take either separator, and Rust takes quotes too.
-- In a file a record is `(field: value, field: value)`, a list is `[a, b]` and a pair is `(a, b)`.
+- In a file a record is `(field: value, field: value)`, a list is `[a, b]` and a tuple is `(a, b)`.
 ";
 
 fn type_of(value: &Value<'_>) -> String {
@@ -35,7 +35,7 @@ fn type_of(value: &Value<'_>) -> String {
         Value::Time(..) | Value::RequiredTime(..) => "duration",
         Value::Bool(_) | Value::Flag(_) => "flag",
         Value::Reference(_) => "callback",
-        Value::Pair(_) => "pair of callbacks",
+        Value::Inputs(_) => "tuple of callbacks",
         Value::References(_) => "list of callbacks",
         Value::Queues(_) => "list of callbacks or records",
         Value::Nested(_) | Value::Optional(_) => "record",

@@ -174,14 +174,18 @@ record! {
     /// With `after`: released by one in so many instances of its source, beginning with the first.
     /// Its period is that many times the source's.
     every: Option<At<i64>> = Integer.argument("every = 4").default("1"),
-    /// Released by a pair of results with matching stamps, which its first callback gets in this
-    /// order. The first input sets its rate and its arrivals.
-    join: Option<At<[At<Reference>; 2]>> = Pair.argument("join(front::filter, rear::filter)")
-        .at_most(2 * limits::CHAINS).default(ONE_RELEASE),
-    /// How far the stamps of a pair may differ.
+    /// Released by a result from each of 2 to 16 inputs, with matching stamps, which its first
+    /// callback gets in this order. The first input sets its rate and its arrivals.
+    join: Option<At<Vec<At<Reference>>>> = Inputs.argument("join(front::filter, rear::filter)")
+        .at_most(limits::INPUTS * limits::CHAINS).default(ONE_RELEASE),
+    /// The inputs that the join runs without at its `timeout`. Not the first. In Rust it is enough to
+    /// take one as `Option<&T>`, or as `Option<T>` with `T` written as its sender writes it.
+    optional: Vec<At<Reference>> = References.argument("optional(rear::filter)")
+        .at_most(limits::INPUTS * limits::CHAINS).default("none"),
+    /// How far the stamp of each other input may differ from that of the first.
     tolerance: Option<At<Nanos>> = Time(Cost).argument(r#"tolerance = "5ms""#)
         .default("0 if the inputs have one root, and otherwise required with `join`"),
-    /// How long a sample waits for its partner before it is dropped.
+    /// How long a sample waits for its partners.
     timeout: Option<At<Nanos>> = Time(Cost).argument(r#"timeout = "20ms""#)
         .default("required with `join`, unless it has a deadline and pairs the results of one instance"),
     /// From arrival to the end of the last callback. With `after` or `join`, from the arrival at the

@@ -121,11 +121,15 @@ fn fill(reader: &mut Reader, argument: &Argument<'_>, value: Value<'_>) {
         Value::Stack(it) => *it = argument.stack(reader),
         Value::Path(it) => *it = argument.path(reader),
         Value::Reference(it) => {
-            let one = argument.references::<1>(reader, "one `chain::callback`");
+            let one = argument.references(reader, 1..=1, "one `chain::callback`");
             *it = one.and_then(|one| one.value.into_iter().next());
         }
-        Value::Pair(it) => {
-            *it = argument.references(reader, "two inputs, each a `chain::callback`")
+        Value::Inputs(it) => {
+            *it = argument.references(reader, 2.., "two inputs or more, each a `chain::callback`");
+        }
+        Value::References(it) => {
+            let given = argument.references(reader, 1.., "inputs, each a `chain::callback`");
+            *it = given.unwrap_or_default().value;
         }
         Value::Nested(form) => {
             if let Some(list) = argument.expect(reader, "arguments in parentheses", argument.list())
@@ -138,7 +142,6 @@ fn fill(reader: &mut Reader, argument: &Argument<'_>, value: Value<'_>) {
         | Value::Texts(_)
         | Value::CoreKind(_)
         | Value::CoreKinds(_)
-        | Value::References(_)
         | Value::Queues(_)
         | Value::Optional(_)
         | Value::Rows(_) => {

@@ -104,7 +104,9 @@ fn check_hook(reader: &mut Reader, signature: &Signature) {
     for (role, place) in signature.roles() {
         match role {
             Role::Local(_) | Role::Lifecycle => {}
-            Role::Message { .. } if !has_fault => has_fault = true,
+            Role::Message {
+                optional: false, ..
+            } if !has_fault => has_fault = true,
             _ => {
                 let message = "the fault hook takes only the fault, `#[local]` state and the \
                                `#[lifecycle]`, because it runs above all executors";

@@ -60,7 +60,8 @@ pub(super) fn read(
                 spec.descriptor = spec
                     .descriptor
                     .or(descriptor(reader, &mut chain, &signature));
-                check_messages(reader, &chain, &signature);
+                let joined = spec.join.as_ref().map(|join| join.value.len());
+                check_messages(reader, &chain, joined, &signature);
                 let (function, may_end) = (signature.function, callback.may_end);
                 chain.callbacks.push(Callback { function, may_end });
                 spec.callbacks.push(callback);
@@ -117,19 +118,26 @@ fn descriptor(reader: &mut Reader, chain: &mut Chain, next: &Signature) -> Optio
     found
 }
 
-/// Refuses messages that nothing would send to the next callback of `chain`.
-fn check_messages(reader: &mut Reader, chain: &Chain, next: &Signature) {
+/// Refuses messages that nothing would send to the next callback of `chain`, which may have `joined`
+/// so many inputs.
+fn check_messages(reader: &mut Reader, chain: &Chain, joined: Option<usize>, next: &Signature) {
+    let join_sends = format!("its join sends {}", joined.unwrap_or_default());
     let (sent, cause) = match chain.release {
         _ if !chain.callbacks.is_empty() => (1, "the callback before it sends one"),
         Some(ReleaseKind::Timer) => (0, "a timer sends none"),
         Some(ReleaseKind::Descriptor) => (0, "a descriptor sends none"),
         Some(ReleaseKind::Trigger) => (1, "a trigger sends one"),
         Some(ReleaseKind::After) => (1, "the callback that it follows sends one"),
-        Some(ReleaseKind::Join) => (2, "a join sends two"),
-        None => return,
+        Some(ReleaseKind::Join) if let Some(inputs) = joined => (inputs, &*join_sends),
+        Some(ReleaseKind::Join) | None => return,
     };
     let messages = (next.roles()).filter(|(role, _)| matches!(role, Role::Message { .. }));
-    let places: Vec<_> = messages.map(|(_, place)| place).collect();
+    let (roles, places): (Vec<_>, Vec<_>) = messages.unzip();
+    if let Some(Role::Message { optional: true, .. }) = roles.first() {
+        let message =
+            "this message is never missing: only the later inputs of a join can be optional";
+        reader.refuse(places[0], message, "borrow it as `&T`");
+    }
     let name = &next.function.name;
     let taken = match places.len() {
         1 => "one message".to_owned(),
@@ -140,7 +148,7 @@ fn check_messages(reader: &mut Reader, chain: &Chain, next: &Signature) {
         let help = "a parameter that is no message needs `#[local]`, `#[group]`, `#[latest]`, \
                     `#[arrival]` or `#[lifecycle]`";
         reader.refuse(*surplus, message, help);
-    } else if let ([only], 2) = (&places[..], sent) {
-        reader.refuse(*only, message, "take both, in the order of `join(..)`");
+    } else if let Some(last) = places.last().filter(|_| places.len() < sent) {
+        reader.refuse(*last, message, "take them all, in the order of `join(..)`");
     }
 }

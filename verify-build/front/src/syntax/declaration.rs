@@ -91,7 +91,7 @@ pub enum ReleaseKind {
     Descriptor,
     /// The end of a callback.
     After,
-    /// The ends of two callbacks.
+    /// The ends of several callbacks.
     Join,
 }
 
@@ -125,7 +125,8 @@ impl Function {
 pub struct Parameter {
     /// Where its value comes from.
     pub role: Role,
-    /// The type of that value: the `T` of `T`, `&T`, `&mut T`, `Latest<T>` or `Queue<T>`.
+    /// The type of that value: the `T` of `T`, `&T`, `&mut T`, `Latest<T>` or `Queue<T>`, or of an
+    /// optional input's `Option<T>`.
     pub ty: Type,
 }
 
@@ -135,6 +136,8 @@ pub enum Role {
     Message {
         /// Whether it is lent rather than moved.
         borrowed: bool,
+        /// Whether it is an optional input of a join, and so comes in an `Option`.
+        optional: bool,
     },
     /// A group, by its position in [`Declaration::groups`].
     Group(usize),

@@ -15,6 +15,7 @@ mod declaration;
 mod function;
 mod init_fields;
 mod item;
+mod optional;
 mod parameter;
 mod path;
 mod reader;

@@ -6,7 +6,7 @@ use super::reader::Reader;
 use super::tokens::{
     as_ident, flatten, is_punct, is_word, name_of, segments, split_commas, stream,
 };
-use super::ty::{borrow, last_argument};
+use super::ty::{borrow, first_argument, last_argument};
 use super::{arguments, value};
 use crate::diagnostic::nearest;
 use crate::spec::form::Record;
@@ -133,9 +133,14 @@ impl<'a> Written<'a> {
 
 fn message<'a>(reader: &mut Reader, ty: &'a [TokenTree]) -> Option<(Role, &'a [TokenTree])> {
     // A `&'static T` is itself the message, since nothing is lent for that long.
-    match borrow(ty).filter(|borrow| !borrow.is_static) {
-        None => Some((Role::Message { borrowed: false }, ty)),
-        Some(borrow) if !borrow.is_mut => Some((Role::Message { borrowed: true }, borrow.target)),
+    let lent = |ty| borrow(ty).filter(|borrow| !borrow.is_static);
+    // Nothing can send an `Option<&T>`. An `Option<T>` is told from an optional input later.
+    let maybe_lent = first_argument(ty, &["Option"]).and_then(lent);
+    let optional = maybe_lent.is_some();
+    let role = |borrowed| Role::Message { borrowed, optional };
+    match maybe_lent.or_else(|| lent(ty)) {
+        None => Some((role(false), ty)),
+        Some(borrow) if !borrow.is_mut => Some((role(true), borrow.target)),
         Some(_) => {
             let help = "mark the parameter `#[local]` or `#[group]` if it is state; take a \
                         message as `T` or `&T`";

@@ -58,6 +58,7 @@ pub(super) fn read(
         &flatten(contents),
     );
     declaration.placements = std::mem::take(&mut reader.placements);
+    super::optional::resolve(reader, &mut declaration, spec);
     init_fields::disambiguate(reader, &mut declaration);
     Some(declaration)
 }

@@ -2,7 +2,7 @@
 
 use super::declaration::Type;
 use super::reader::Reader;
-use super::tokens::{flatten, is_punct, is_word, stream};
+use super::tokens::{flatten, is_punct, is_word, name_of, segments, split_commas, stream};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::{ParseStream, Parser};
@@ -55,13 +55,30 @@ pub(super) fn last_argument(ty: &[TokenTree]) -> Option<&[TokenTree]> {
     ty.get(end.checked_sub(length)?..end)
 }
 
+/// The `T` of `a::B<T>` or `a::B<T, E>`, if `B` is one of `names`.
+pub(super) fn first_argument<'a>(ty: &'a [TokenTree], names: &[&str]) -> Option<&'a [TokenTree]> {
+    let open = ty.iter().position(|token| is_punct(token, '<'))?;
+    let is_named = names.contains(&name_of(segments(&ty[..open])?.last()?).as_str());
+    (is_named && last_argument(ty).is_some()).then_some(())?;
+    split_commas(&ty[open + 1..ty.len() - 1]).first().copied()
+}
+
 impl Type {
+    /// The `T`, if it is written as `Option<T>`.
+    pub fn inside_option(&self) -> Option<Self> {
+        Self::of(first_argument(&flatten(self.tokens.clone()), &["Option"])?)
+    }
+
     /// A type whose values are kept between calls, and so must be nameable and borrow nothing.
     pub(super) fn stored(reader: &mut Reader, tokens: &[TokenTree]) -> Option<Self> {
         if let Some((token, message, help)) = unstorable(tokens) {
             reader.refuse_at(token.span(), message, help);
             return None;
         }
+        Self::of(tokens)
+    }
+
+    fn of(tokens: &[TokenTree]) -> Option<Self> {
         Some(Self {
             tokens: stream(tokens),
             start: tokens.first()?.span(),

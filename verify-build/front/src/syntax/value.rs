@@ -8,6 +8,7 @@ use crate::spec::{At, Name, Place, Reference, Time};
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::quote;
 use rta_core::time::Nanos;
+use std::ops::RangeBounds;
 use std::ops::RangeInclusive;
 use syn::Lit;
 
@@ -156,13 +157,14 @@ impl Argument<'_> {
     }
 
     /// `name(a::x, b::y)`, which stands for `what`.
-    pub fn references<const N: usize>(
+    pub fn references(
         &self,
         reader: &mut Reader,
+        count: impl RangeBounds<usize>,
         what: &str,
-    ) -> Option<At<[At<Reference>; N]>> {
+    ) -> Option<At<Vec<At<Reference>>>> {
         let found = self.each(reader, reference);
-        let found = found.and_then(|list| Some(At::new(list.value.try_into().ok()?, list.place)));
+        let found = found.filter(|list| count.contains(&list.value.len()));
         self.expect(reader, what, found)
     }
 

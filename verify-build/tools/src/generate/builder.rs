@@ -163,6 +163,23 @@ impl Builder {
         )
     }
 
+    /// Gives the join one more input, after those that it has.
+    pub fn input(mut self, callback: usize) -> Self {
+        self.0.inputs.push(CallbackId::at(callback));
+        newest(&mut self.0.chains).inputs.len += 1;
+        self
+    }
+
+    /// Makes the join's last input so far optional.
+    pub fn optional(mut self) -> Self {
+        let chain = newest(&mut self.0.chains);
+        let Release::Join(join) = &mut chain.release else {
+            panic!("only a join has optional inputs");
+        };
+        join.optional.0 |= 1 << (chain.inputs.len - 1);
+        self
+    }
+
     fn chain(mut self, release: Release, inputs: &[usize]) -> Self {
         let model = &mut self.0;
         let id = ChainId::at(model.chains.len());

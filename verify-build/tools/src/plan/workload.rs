@@ -2,7 +2,7 @@
 //! urgent they are. A load is in millionths of a core.
 
 use super::paths::Route;
-use rta_core::model::{ChainId, System};
+use rta_core::model::{ChainId, Inputs, System};
 use rta_core::time::Nanos;
 use rta_front::model::Model;
 use std::ops::Range;
@@ -148,7 +148,8 @@ fn in_order(system: &System) -> Vec<ChainId> {
     chains
 }
 
-/// A join is taken not to wait: how long it does depends on where its second input runs.
+/// A join is taken not to wait: how long it does depends on where its partners run. One with an
+/// optional input may always wait for its time-out.
 fn ready(system: &System, in_order: &[ChainId]) -> Vec<Nanos> {
     let mut ready = vec![Nanos::ZERO; system.chains.len()];
     // Where the monitor will run is not known yet, so no reservation is taken to delay it.
@@ -160,7 +161,11 @@ fn ready(system: &System, in_order: &[ChainId]) -> Vec<Nanos> {
             Some(source) => {
                 let upstream = system[source].chain;
                 let before = time(system, system[upstream].callbacks.start..source.index() + 1);
-                ready[upstream.index()].saturating_add(before)
+                let times_out = system[chain].optional() != Inputs::NONE;
+                let wait = system.timeout(chain).saturating_mul(times_out.into());
+                ready[upstream.index()]
+                    .saturating_add(before)
+                    .saturating_add(wait)
             }
         };
     }

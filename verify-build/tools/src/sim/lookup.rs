@@ -1,7 +1,8 @@
 //! What every run of a system needs to look up, worked out once.
 
 use rta_core::model::{
-    CallbackId, ChainId, Edge, ExecutorId, Hook, Link, MonitorTiming, PathId, Release, Rows, System,
+    CallbackId, ChainId, Edge, ExecutorId, Hook, Inputs, Link, MonitorTiming, PathId, Release,
+    Rows, System,
 };
 use rta_core::sched::Side;
 use std::cmp::Reverse;
@@ -30,6 +31,9 @@ pub(super) struct Lookup<'a> {
     pub ranks: Vec<Rank>,
     /// By executor, whether it can matter which of its threads takes a callback.
     pub uneven: Vec<bool>,
+    /// By executor, whether a join with an optional input starts there. Only then can it matter how
+    /// soon a worker wakes for a time-out.
+    pub runs_at_timeout: Vec<bool>,
     /// By executor, its callbacks.
     pub callbacks_on: Vec<Vec<CallbackId>>,
 }
@@ -87,6 +91,14 @@ impl<'a> Lookup<'a> {
         for id in system.callback_ids() {
             callbacks_on[system[id].executor.index()].push(id);
         }
+        let mut runs_at_timeout = vec![false; system.executors.len()];
+        for chain in system
+            .chains
+            .iter()
+            .filter(|it| it.optional() != Inputs::NONE)
+        {
+            runs_at_timeout[system[chain.first()].executor.index()] = true;
+        }
         let rank = |id| (system.rank(id), id);
         let chain_facts = |id| ChainFacts {
             root: system.root(id),
@@ -121,6 +133,7 @@ impl<'a> Lookup<'a> {
             round: round(&system),
             ranks: system.executor_ids().map(rank).collect(),
             uneven: vec![false; system.executors.len()],
+            runs_at_timeout,
             callbacks_on,
         };
         lookup.place_threads();

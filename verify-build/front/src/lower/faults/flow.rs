@@ -126,18 +126,33 @@ pub(super) fn follower_jitter(lowered: &Lowered, chain: ChainId) -> Option<Diagn
     Some(error.help("remove `jitter`: the delays before it are already counted"))
 }
 
-pub(super) fn join_of_one(lowered: &Lowered, chain: ChainId) -> Option<Diagnostic> {
-    let place = lowered.chain(chain).join.as_ref()?.value[1].place;
-    let error = Diagnostic::error(place, "both inputs of this join are the same callback");
-    Some(error.help("join two callbacks, or follow this one with `after`"))
+pub(super) fn repeated_input(
+    lowered: &Lowered,
+    chain: ChainId,
+    position: usize,
+) -> Option<Diagnostic> {
+    let place = lowered.chain(chain).inputs().nth(position)?.place;
+    let error = Diagnostic::error(place, "two inputs of this join are the same callback");
+    Some(error.help("join different callbacks, or follow this one with `after`"))
+}
+
+pub(super) fn optional_first(lowered: &Lowered, chain: ChainId) -> Option<Diagnostic> {
+    let declared = lowered.chain(chain);
+    let first = declared.inputs().next()?;
+    let named = declared
+        .optional
+        .iter()
+        .find(|it| it.value == first.value)?;
+    let error = Diagnostic::error(named.place, "the first input of a join cannot be optional")
+        .note_at(first.place, "each of its samples starts an instance");
+    Some(error.help("put an input first that the chain cannot do without"))
 }
 
 pub(super) fn no_timeout(lowered: &Lowered, chain: ChainId) -> Option<Diagnostic> {
     let (system, declared) = (lowered.model.system(), lowered.chain(chain));
-    let (root, other) = (
-        system.root(chain),
-        system.root(system[system.partner(chain)?].chain),
-    );
+    let root = system.root(chain);
+    let mut others = (system.partners(chain).iter()).map(|&it| system.root(system[it].chain));
+    let other = others.find(|&other| other != root).unwrap_or(root);
     let (name, interval) = (lowered.chain_name(root), system.least_gap(root));
     let delay = system.stamp_delay(root, &system.monitor_timing());
     let is_best_effort = system[chain].deadline.is_none();

@@ -64,7 +64,11 @@ pub(super) fn describe(lowered: &Lowered, fault: Fault) -> Option<Diagnostic> {
         Fault::BestEffortOnPath(path, chain) => paths::best_effort(lowered, path, chain)?,
         Fault::SilentReader(path, reader) => paths::silent_reader(lowered, path, reader)?,
         Fault::SilentTurn(path, chain) => paths::silent_turn(lowered, path, chain)?,
-        Fault::JoinOfOne(chain) => flow::join_of_one(lowered, chain)?,
+        Fault::RepeatedInput(chain, position) => flow::repeated_input(lowered, chain, position)?,
+        Fault::OptionalFirst(chain) => flow::optional_first(lowered, chain)?,
+        Fault::OptionalThenWait(path, join, at) => {
+            paths::optional_then_wait(lowered, path, join, at)?
+        }
         Fault::DescriptorBacklog(chain) => flow::descriptor_backlog(lowered, chain)?,
         Fault::TooManySlots(chain) => flow::too_many_slots(lowered, chain)?,
         Fault::Malformed(_)

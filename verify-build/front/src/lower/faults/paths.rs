@@ -32,6 +32,29 @@ pub(super) fn silent_turn(lowered: &Lowered, path: PathId, chain: ChainId) -> Op
     silent(lowered, path, chain, &wait)
 }
 
+pub(super) fn optional_then_wait(
+    lowered: &Lowered,
+    path: PathId,
+    join: ChainId,
+    waiter: CallbackId,
+) -> Option<Diagnostic> {
+    let route = lowered.model.system().route(path);
+    let [last, _] = route
+        .array_windows()
+        .find(|[_, to]| to.callback == waiter)?;
+    let (name, join) = (lowered.path_name(path), lowered.chain_name(join));
+    let message =
+        format!("path `{name}` has no bound, since it enters `{join}` by an optional input");
+    let error = Diagnostic::error(lowered.path(path).name.place, message).note(format!(
+        "`{}` may get only later results, which `{join}` made without that input",
+        lowered.callback_name(waiter)
+    ));
+    Some(error.help(format!(
+        "end the path at `{}`, or make the input a required one",
+        lowered.callback_name(last.callback)
+    )))
+}
+
 /// The refusal of a `wait` for the next instance of `chain`, whose root may fall silent.
 fn silent(lowered: &Lowered, path: PathId, chain: ChainId, wait: &str) -> Option<Diagnostic> {
     let root = lowered.model.system().root(chain);

@@ -75,6 +75,8 @@ enum Event {
     Nudge(CallbackId, u64),
     /// An executor may have something to decide.
     Decide(ExecutorId),
+    /// A time-out that can make a join ready falls due.
+    Alarm(ExecutorId),
 }
 
 struct Run<'a> {
@@ -211,6 +213,7 @@ impl Run<'_> {
             Event::HandOver { to, side, slot } => self.receive(to, side, slot),
             Event::Nudge(restorer, turn) => self.receive_nudge(restorer, turn),
             Event::Decide(executor) => self.mark_dirty(executor),
+            Event::Alarm(executor) => self.ring(executor),
         }
     }
 

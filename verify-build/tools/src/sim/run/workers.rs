@@ -93,6 +93,13 @@ impl Run<'_> {
         self.decide_at(executor, self.now + delay);
     }
 
+    /// Wakes the sleepers for a time-out, unless its sample has gone since.
+    pub(super) fn ring(&mut self, executor: ExecutorId) {
+        if self.executors[executor.index()].due == Some(self.now) {
+            self.wake_sleepers(executor, true);
+        }
+    }
+
     /// Has the first idle worker that runs from `time` on make a decision.
     pub(super) fn decide_at(&mut self, executor: ExecutorId, time: u64) {
         let decide_from = &mut self.executors[executor.index()].decide_from;
@@ -110,8 +117,9 @@ impl Run<'_> {
         let threads = self.lookup.system[executor].threads;
         let state = &mut self.executors[executor.index()];
         state.dirty = false;
+        let is_alarm = self.lookup.runs_at_timeout[executor.index()];
         let has_come = |time: Option<u64>| time.is_some_and(|time| time <= self.now);
-        if has_come(state.decide_from) || has_come(state.due) {
+        if has_come(state.decide_from) || (has_come(state.due) && !is_alarm) {
             let mut scratch = take(&mut self.scratch);
             self.decide(executor, &mut scratch);
             self.scratch = scratch;
@@ -181,7 +189,13 @@ impl Run<'_> {
         if replace(&mut state.due, due) != due
             && let Some(due) = due
         {
-            self.schedule(due, Event::Decide(executor));
+            let is_alarm = self.lookup.runs_at_timeout[executor.index()];
+            let event = if is_alarm {
+                Event::Alarm
+            } else {
+                Event::Decide
+            };
+            self.schedule(due, event(executor));
         }
         for notice in notices.drain(..) {
             self.on_notice(executor, notice);

@@ -1,0 +1,100 @@
+//! Finds the inputs of a join that its first callback takes as optional.
+//!
+//! A parameter `Option<T>` may also be a message that was sent as one, perhaps under an alias that
+//! only rustc can see through. So it is optional only where that cannot be: the chain names it in
+//! `optional(..)`, it borrows, or `T` is written just as the sender writes its message.
+
+use super::declaration::{Callback, Declaration, Parameter, Role};
+use super::reader::Reader;
+use super::tokens::{flatten, is_punct, name_of};
+use super::ty::first_argument;
+use crate::spec::{Reference, Spec};
+use proc_macro2::{TokenStream, TokenTree};
+
+/// Adds those inputs to the `optional` of each join, and gives their parameters the type inside.
+pub(super) fn resolve(reader: &mut Reader, declaration: &mut Declaration, spec: &mut Spec) {
+    for (index, chain) in spec.chains.iter_mut().enumerate() {
+        let inputs = chain.join.iter().flat_map(|join| &join.value);
+        for (position, input) in inputs.enumerate().skip(1) {
+            let sent = sender(declaration, &input.value).and_then(message);
+            let Some(Parameter { role, ty }) = taker(declaration, index, position) else {
+                continue;
+            };
+            let Role::Message { optional, .. } = role else {
+                continue;
+            };
+            let is_named = chain.optional.iter().any(|it| it.value == input.value);
+            let spelled = |tokens| spelling(tokens, &input.value.chain);
+            let is_sent = |inner: &TokenStream| sent.map(spelled) == Some(spelled(inner.clone()));
+            match ty.inside_option() {
+                _ if *optional => {}
+                Some(inner) if is_named || is_sent(&inner.tokens) => {
+                    (*optional, *ty) = (true, inner)
+                }
+                None if is_named => {
+                    let place = reader.between(ty.start, ty.end);
+                    let help = "take it as `Option<T>` or `Option<&T>`";
+                    reader.refuse(
+                        place,
+                        "this input is `optional`, so it may be missing",
+                        help,
+                    );
+                }
+                _ => {}
+            }
+            if *optional && !is_named {
+                chain.optional.push(input.clone());
+            }
+        }
+    }
+}
+
+fn sender<'a>(declaration: &'a Declaration, name: &Reference) -> Option<&'a Callback> {
+    let chain = (declaration.chains.iter()).find(|it| name_of(&it.module.name) == name.chain)?;
+    (chain.callbacks.iter()).find(|it| name_of(&it.function.name) == name.callback)
+}
+
+/// The parameter for the input at `position` of the chain at `index`.
+fn taker(declaration: &mut Declaration, index: usize, position: usize) -> Option<&mut Parameter> {
+    let first = declaration.chains.get_mut(index)?.callbacks.first_mut()?;
+    let parameters = first.function.parameters.iter_mut();
+    (parameters.filter(|it| matches!(it.role, Role::Message { .. }))).nth(position)
+}
+
+/// The type that `sender` sends, if its signature shows that.
+fn message(sender: &Callback) -> Option<TokenStream> {
+    let Some(output) = &sender.function.output else {
+        return Some(quote::quote!(()));
+    };
+    if !sender.may_end {
+        return Some(output.tokens.clone());
+    }
+    let tokens = flatten(output.tokens.clone());
+    let inner = first_argument(&tokens, &["Option", "Result"])?;
+    Some(inner.iter().cloned().collect())
+}
+
+/// The tokens of a type, without the steps of a path that only lead to the sender's `chain` or out
+/// of a module.
+fn spelling(ty: TokenStream, chain: &str) -> Vec<String> {
+    let (tokens, mut words) = (flatten(ty), Vec::new());
+    let mut rest = &tokens[..];
+    while let [token, after @ ..] = rest {
+        rest = after;
+        match (token, after) {
+            (TokenTree::Ident(step), [one, two, path @ ..])
+                if is_punct(one, ':')
+                    && is_punct(two, ':')
+                    && ["crate", "super", "self", chain].contains(&name_of(step).as_str()) =>
+            {
+                rest = path;
+            }
+            (TokenTree::Group(group), _) => {
+                let inside = spelling(group.stream(), chain).join(" ");
+                words.push(format!("{:?}({inside})", group.delimiter()));
+            }
+            _ => words.push(token.to_string()),
+        }
+    }
+    words
+}
