@@ -95,13 +95,20 @@ pub enum Refusal {
     InFuture,
     /// Its stamp was before one that had been accepted.
     OutOfOrder,
+    /// The trigger was armed with less than the chain's `min_delay`, or the chain has none.
+    ShortDelay,
 }
 
 impl Refusal {
     /// How many kinds there are.
-    pub(crate) const KINDS: usize = Self::OutOfOrder as usize + 1;
-    /// Those that only a stamp from the caller can have.
-    pub(crate) const OF_STAMPS: [Self; 3] = [Self::TooOld, Self::InFuture, Self::OutOfOrder];
+    pub(crate) const KINDS: usize = Self::ShortDelay as usize + 1;
+    /// Those that only the caller of a trigger can cause.
+    pub(crate) const OF_TRIGGERS: [Self; 4] = [
+        Self::TooOld,
+        Self::InFuture,
+        Self::OutOfOrder,
+        Self::ShortDelay,
+    ];
 }
 
 impl fmt::Display for Refusal {
@@ -114,6 +121,7 @@ impl fmt::Display for Refusal {
             Self::TooOld => "its stamp is more than the chain's `jitter` ago",
             Self::InFuture => "its stamp is in the future",
             Self::OutOfOrder => "its stamp is before the last one",
+            Self::ShortDelay => "the chain has no `min_delay` as short as that delay",
         })
     }
 }

@@ -4,11 +4,13 @@ use crate::clock::Clock;
 use crate::engine::{Engine, Waited};
 use crate::fault::Refusal;
 use rta_core::model::{ChainId, Release};
+use rta_core::time::Nanos;
 use std::fmt;
 use std::marker::PhantomData;
 use std::time::Duration;
 
-/// Releases one `min_interval` chain with a message, from any thread.
+/// Releases one `min_interval` chain with a message, from any thread. A callback gets one through a
+/// `#[trigger(chain)]` parameter.
 pub struct Trigger<T> {
     engine: &'static Engine,
     chain: ChainId,
@@ -135,6 +137,24 @@ impl<T: Send + 'static> Trigger<T> {
     /// The chain's declared least interval between events.
     pub fn min_interval(&self) -> Duration {
         self.engine.chain(self.chain).period.as_duration()
+    }
+}
+
+/// A one-shot timer, for a chain with a `min_delay`. Each call only reads the clock and writes a time.
+impl Trigger<()> {
+    /// Has the trigger fire once, `delay` from now, and not when it was armed to before. The event
+    /// arrives just then. It is refused and counted if that is sooner than `min_interval` allows.
+    ///
+    /// # Errors
+    /// [`Refusal::ShortDelay`], which is counted and leaves the timer as it was.
+    pub fn arm(&self, delay: Duration) -> Result<(), Refusal> {
+        // SAFETY: `new` checked that the chain takes `()`.
+        unsafe { self.engine.arm(self.chain, Nanos::from_duration(delay)) }
+    }
+
+    /// Disarms the trigger. Neither this nor [`Self::arm`] takes back a delay that has run out.
+    pub fn cancel(&self) {
+        self.engine.cancel(self.chain);
     }
 }
 

@@ -38,6 +38,8 @@ pub(super) enum Question {
     Lead,
     /// By chain: whether an event is fired with its arrival, and which a flood then claims.
     Stamp,
+    /// By chain: whether an event comes from arming its trigger, and how often that is put off.
+    Arming,
 }
 
 impl Question {

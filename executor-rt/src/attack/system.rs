@@ -90,6 +90,9 @@ fn info(system: &System<'_>, queues: &[(LatestEdge, u32)], id: CallbackId) -> Ca
     let chain = &system[system[id].chain];
     let info = match Some(chain.release).filter(|_| id == chain.first()) {
         Some(Release::Periodic(_) | Release::Descriptor(_)) => CallbackInfo::of::<Scripted<()>>(""),
+        Some(Release::Event(_)) if chain.min_delay.is_some() => {
+            CallbackInfo::of::<Scripted<()>>("")
+        }
         Some(Release::Join(_)) => {
             let partners = vec![Partner::of::<Message>(); chain.inputs.len - 1];
             CallbackInfo::of::<Scripted<Message>>("").joining(partners.leak())

@@ -1,5 +1,6 @@
 //! What a running system keeps for each chain.
 
+use super::alarm::Alarm;
 use super::blueprint::Blueprint;
 use super::histogram::Histogram;
 use super::numbers::Numbers;
@@ -41,6 +42,7 @@ pub(crate) struct ChainState {
     pub(super) numbers: Numbers,
     /// One for each callback that restores the order, and that its instances are on their way to.
     pub(super) legs: &'static [Leg],
+    pub(super) alarm: Option<Alarm>,
     pub(super) silence: Option<Silence>,
     pub(crate) disabled: AtomicBool,
     pub(crate) counters: ChainCounters,
@@ -105,6 +107,7 @@ impl ChainState {
             calling: model.takes_calls_in_turn(id).then(AtomicBool::default),
             numbers: Numbers::default(),
             legs: &[],
+            alarm: model[id].min_delay.map(Alarm::new),
             silence: Silence::of(&model[id], monitor),
             disabled: AtomicBool::new(false),
             counters: ChainCounters::default(),

@@ -68,7 +68,7 @@ impl Engine {
         }
         let stamp = given.unwrap_or(now);
         let latest = given.map_or(now, |arrival| arrival.saturating_add(chain.tolerance));
-        let claim = checked.and_then(|_| self.accept(id, stamp, latest));
+        let claim = checked.and_then(|_| self.accept(id, stamp, latest, Nanos::NEVER));
         let claim = claim.map_err(|why| self.refuse_event(id, why))?;
 
         let number = self.number_event(id, &claim);
@@ -106,15 +106,21 @@ impl Engine {
     }
 
     /// A slot for an event with this `stamp`, if it keeps the least interval. Its earliest arrival
-    /// could have been stamped as late as `latest`.
-    fn accept(&self, id: ChainId, stamp: Nanos, latest: Nanos) -> Result<Claim<'_>, Refusal> {
+    /// could have been stamped as late as `latest`. The slot must have been free at `due`.
+    pub(super) fn accept(
+        &self,
+        id: ChainId,
+        stamp: Nanos,
+        latest: Nanos,
+        due: Nanos,
+    ) -> Result<Claim<'_>, Refusal> {
         let chain = self.chain(id);
         let on_time = |expected: u64| expected <= stamp.saturating_add(chain.leeway).0;
         // Checked before the claim too, so that a flood does not take slots from a timely event.
         if !on_time(chain.expected.load(Relaxed)) {
             return Err(Refusal::TooEarly);
         }
-        let claim = (self.claim_root(id, Nanos::NEVER)).map_err(|NoSlot(why, _)| why)?;
+        let claim = (self.claim_root(id, due)).map_err(|NoSlot(why, _)| why)?;
         let next = |expected| on_time(expected).then(|| chain.next_expected(expected, latest).0);
         (chain.expected.fetch_update(Relaxed, Relaxed, next)).map_err(|_| Refusal::TooEarly)?;
         chain.newest.fetch_max(stamp.0, Relaxed);
@@ -123,7 +129,7 @@ impl Engine {
 
     /// Counts a refusal, and gives its reason. What could release nothing anyway is no new fault.
     #[cold]
-    fn refuse_event(&self, id: ChainId, why: Refusal) -> Refusal {
+    pub(super) fn refuse_event(&self, id: ChainId, why: Refusal) -> Refusal {
         let why = match why {
             _ if self.is_stopping() => Refusal::Stopped,
             _ if self.chain(id).disabled.load(Relaxed) => Refusal::Disabled,

@@ -5,7 +5,7 @@
 
 use super::Engine;
 use super::recorder::Recorder;
-use super::timers::TimerRelease;
+use super::slots::TimerRelease;
 use crate::fault::Refusal;
 use rta_core::model::{CallbackId, ChainId, ExecutorId, Release};
 use rta_core::sched::{Delivery, Host, Notice, Sched, Side};
@@ -126,14 +126,21 @@ impl Host for SchedHost<'_> {
     fn release(&mut self, chain: ChainId, now: Nanos) -> (Option<(u16, Nanos)>, Nanos) {
         let engine = self.engine;
         self.admissions += 1;
-        let released = engine.release_timer(chain, now);
+        let (released, next) = match &engine.chain(chain).alarm {
+            None => (engine.release_timer(chain, now), engine.timer_due(chain)),
+            Some(alarm) => {
+                let (released, next) = engine.look(chain, alarm, now);
+                self.admissions += u32::from(released.as_ref().is_some_and(|it| it.slot.is_ok()));
+                (released, next)
+            }
+        };
         let released = released.and_then(|TimerRelease { arrival, slot }| {
             if slot.as_ref().is_err_and(|&why| why != Refusal::Stopped) {
                 self.record(Kind::Refused, engine.chain(chain).first, arrival);
             }
             Some((slot.ok()?.keep(), arrival))
         });
-        (released, engine.timer_due(chain))
+        (released, next)
     }
 
     fn take_oldest(&mut self, restorer: CallbackId, is_held: impl Fn(u16) -> bool) -> Option<u16> {

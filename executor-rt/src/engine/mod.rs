@@ -25,6 +25,7 @@
 //!   [`build`] has checked never overlaps itself.
 //! - After a [halt](Engine::halt), groups and locals that no job still borrows belong to the stop.
 
+mod alarm;
 mod blueprint;
 mod build;
 mod call;
@@ -161,6 +162,9 @@ impl Engine {
                 let first = start.saturating_add(declared.offset.unwrap_or_default());
                 chain.expected.store(first.0, Relaxed);
                 chain.numbers.start_timer(first);
+            }
+            if let Some(alarm) = &chain.alarm {
+                alarm.begin(start);
             }
             if let Some(silence) = &chain.silence {
                 silence.watch_from(start);

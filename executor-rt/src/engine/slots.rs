@@ -70,6 +70,12 @@ pub(super) struct Claim<'e> {
 /// Why no slot was claimed, and the earliest time since which one has been free.
 pub(super) struct NoSlot(pub(super) Refusal, pub(super) Nanos);
 
+/// One release of a timer, with its due time. One refusal may stand for several in a row.
+pub(super) struct TimerRelease<'e> {
+    pub(super) arrival: Nanos,
+    pub(super) slot: Result<Claim<'e>, Refusal>,
+}
+
 impl Claim<'_> {
     /// Hands the slot to `sched`, which is on this thread.
     pub(super) fn keep(self) -> u16 {

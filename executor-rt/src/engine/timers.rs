@@ -5,17 +5,10 @@
 //! Whoever moves the chain's `expected` past a release has made it.
 
 use super::Engine;
-use super::slots::{Claim, NoSlot};
-use crate::fault::Refusal;
+use super::slots::{NoSlot, TimerRelease};
 use rta_core::model::{ChainId, Release};
 use rta_core::time::Nanos;
 use std::sync::atomic::Ordering::Relaxed;
-
-/// One release of a timer, with its due time. One refusal may stand for several in a row.
-pub(super) struct TimerRelease<'e> {
-    pub(super) arrival: Nanos,
-    pub(super) slot: Result<Claim<'e>, Refusal>,
-}
 
 impl Engine {
     /// When the periodic `chain` is next due.
@@ -56,11 +49,14 @@ impl Engine {
     /// Makes the releases of each timer that has waited too long for a worker.
     pub(crate) fn release_overdue_timers(&self, now: Nanos) {
         let model = &self.blueprint.model;
-        let is_timer = |&id: &ChainId| matches!(model[id].release, Release::Periodic(_));
-        for id in model.chain_ids().filter(is_timer) {
+        for id in model.chain_ids() {
             let chain = self.chain(id);
             let patience = model[id].deadline.unwrap_or(chain.period).min(chain.bound);
-            if now.saturating_sub(self.timer_due(id)) <= patience {
+            if let Some(alarm) = &chain.alarm {
+                self.ring_if_overdue(id, alarm, now, patience);
+            }
+            let is_periodic = matches!(model[id].release, Release::Periodic(_));
+            if !is_periodic || now.saturating_sub(self.timer_due(id)) <= patience {
                 continue;
             }
             while let Some(TimerRelease { arrival, slot }) = self.release_timer(id, now) {

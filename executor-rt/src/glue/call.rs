@@ -6,6 +6,8 @@ use crate::engine::{Engine, Frame, Outcome};
 use crate::latest::Latest;
 use crate::lifecycle::Lifecycle;
 use crate::queue::Queue;
+use crate::trigger::Trigger;
+use rta_core::model::ChainId;
 use rta_core::time::Nanos;
 use std::marker::PhantomData;
 use std::mem::{ManuallyDrop, MaybeUninit};
@@ -47,8 +49,23 @@ pub struct Call<'a, C: CallbackFn> {
     pub arrival: Duration,
     /// What asks for a stop.
     pub lifecycle: &'a Lifecycle,
+    /// The triggers of the system.
+    pub triggers: Triggers,
     /// Where the result goes. Sending nothing ends the instance.
     pub output: Output<'a, C::Output>,
+}
+
+/// Gives a callback its `#[trigger]` parameters.
+pub struct Triggers(&'static Engine);
+
+impl Triggers {
+    /// The trigger of `chain`.
+    ///
+    /// # Panics
+    /// If that has no trigger for a `T`.
+    pub fn get<T: Send + 'static>(&self, chain: u16) -> Trigger<T> {
+        Trigger::new(self.0, ChainId(chain))
+    }
 }
 
 /// A message in its slot. It is dropped there unless it is taken.
@@ -263,6 +280,7 @@ pub(super) unsafe fn call_erased<C: CallbackFn>(frame: Frame<'_>) -> Outcome {
         },
         arrival: frame.arrival.as_duration(),
         lifecycle: &Lifecycle::of(frame.engine),
+        triggers: Triggers(frame.engine),
         output: Output {
             room,
             is_in_place,

@@ -101,7 +101,7 @@ impl FaultNotifier {
                 watch(total, kind, info.name, None, Urgency::Routine);
             }
             if let Release::Event(_) = blueprint.model[id].release {
-                for (total, kind) in Refusal::OF_STAMPS.map(refused) {
+                for (total, kind) in Refusal::OF_TRIGGERS.map(refused) {
                     watch(total, kind, info.name, None, Urgency::Routine);
                 }
             }

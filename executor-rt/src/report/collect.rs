@@ -124,6 +124,7 @@ fn chain(engine: &Engine, id: ChainId) -> ChainReport {
             too_old: refused(Refusal::TooOld),
             in_future: refused(Refusal::InFuture),
             out_of_order: refused(Refusal::OutOfOrder),
+            short_delay: refused(Refusal::ShortDelay),
         },
         under_way: engine.under_way(id),
         misses: counters.misses.load(Relaxed) + counters.misses_of_early_events.load(Relaxed),

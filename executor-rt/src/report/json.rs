@@ -54,6 +54,7 @@ fn chain(chain: &ChainReport) -> String {
         ("too_old", &refused.too_old),
         ("in_future", &refused.in_future),
         ("out_of_order", &refused.out_of_order),
+        ("short_delay", &refused.short_delay),
     ]);
     let late_by = object(&[
         ("overrun", &late.overrun),

@@ -204,13 +204,15 @@ pub struct Refusals {
     pub in_future: u64,
     /// The event's stamp was before one that had been accepted.
     pub out_of_order: u64,
+    /// The trigger was armed with less than `min_delay`.
+    pub short_delay: u64,
 }
 
 impl Refusals {
     /// All those that came while the system ran.
     pub fn total(&self) -> u64 {
         let stamps = self.too_old + self.in_future + self.out_of_order;
-        self.busy + self.too_early + self.disabled + stamps
+        self.busy + self.too_early + self.disabled + stamps + self.short_delay
     }
 }
 

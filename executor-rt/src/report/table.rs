@@ -229,6 +229,7 @@ fn faults(chain: &ChainReport, timed_out: bool, out: &mut Formatter<'_>) -> fmt:
     let early = "refused an event that came sooner than its `min_interval`";
     let old = "refused an event whose stamp was older than its `jitter` allows";
     let future = "refused an event whose stamp was in the future";
+    let short = "was armed with a delay that no `min_delay` allows";
     let unordered = "refused an event whose stamp was out of order";
     for (count, what) in [
         (chain.misses, "missed its deadline"),
@@ -240,6 +241,7 @@ fn faults(chain: &ChainReport, timed_out: bool, out: &mut Formatter<'_>) -> fmt:
         (refused.too_old, old),
         (refused.in_future, future),
         (refused.out_of_order, unordered),
+        (refused.short_delay, short),
         (chain.silences, "had no event within its `max_interval`"),
         (
             chain.unmatched - chain.surplus,

@@ -266,6 +266,15 @@ impl View<'_> {
         }
         note(Term::Admission, admitting);
         note(Term::Wake, waking);
+        // A trigger that can be armed is looked at twice in its `min_delay`, each time like a timer.
+        for segment in self.segments_on(executor) {
+            let chain = &self.system.chains[segment.chain.index()];
+            if let Some(least) = chain.min_delay.filter(|_| segment.first() == chain.first()) {
+                let looks = dropped(self.system.release_on(executor).0, least.0);
+                let time = taken.add(looks, 2 * (timer.admission + wake));
+                note(Term::Looks(segment.chain), time);
+            }
+        }
     }
 
     /// The jitter with which the output of any callback of `sender` reaches a chain on `to`.

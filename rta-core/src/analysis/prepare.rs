@@ -149,10 +149,10 @@ impl<S: Storage> Tables<S> {
                 has_monitor && (is_interrupted(executor) || above.any(spins_for_monitor));
             facts.nudges = segments.iter().map(|it| it.nudges).sum();
             facts.coupled = preempted || joins;
-            facts.drops_releases = joins
-                || segments
-                    .iter()
-                    .any(|it| it.best_effort || it.restores_order);
+            let has_no_f = |it: &Segment| {
+                it.best_effort || it.restores_order || system[it.chain].min_delay.is_some()
+            };
+            facts.drops_releases = joins || segments.iter().any(has_no_f);
         }
     }
 

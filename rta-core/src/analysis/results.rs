@@ -80,6 +80,8 @@ pub enum Term {
     Dispatch,
     /// Workers take in releases, of any chain.
     Admission,
+    /// Workers look whether the timer of this chain, whose trigger can be armed, has run out.
+    Looks(ChainId),
     /// Workers wake up and go back to sleep: those of a higher executor, or within a budget.
     Wake,
     /// The `fire` overhead: its event is handed to its executor.

@@ -135,7 +135,7 @@ pub(super) struct ExecutorFacts {
     pub monitored: bool,
     /// Whether its bounds depend on other executors through more than J.
     pub coupled: bool,
-    /// Whether it takes in releases that no F accounts for, and so needs `intake_lag`.
+    /// Whether it takes in releases, or makes looks, that no F accounts for, and so needs `intake_lag`.
     pub drops_releases: bool,
     /// The sum of the `nudges` of its segments.
     pub nudges: u64,

@@ -17,6 +17,8 @@ pub struct Chain {
     pub offset: Option<Nanos>,
     /// The longest time between two arrivals of an event, if its source promises one.
     pub max_interval: Option<Nanos>,
+    /// The shortest delay that its trigger is armed with. Without it, the trigger cannot be armed.
+    pub min_delay: Option<Nanos>,
     /// How many events of a trigger may arrive at once. It is 1 for any other release.
     pub burst: u32,
     /// One in so many instances of its source releases it. It is 1 unless the release is `After`.

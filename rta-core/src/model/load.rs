@@ -34,6 +34,12 @@ impl System<'_> {
                     (partners.iter()).fold(samples(first), |sum, &it| sum + 2 * samples(it));
                 total = total.saturating_add(intake.saturating_mul(intakes));
             }
+            if let Some(least) = self[chain]
+                .min_delay
+                .filter(|_| own[0].executor == executor)
+            {
+                total = total.saturating_add(intake.saturating_mul(2 * window.div_ceil(least)));
+            }
             let Nanos(period) = self.period(chain);
             let unevenness = self.unevenness(chain, executor, work);
             let Nanos(arrivals) =

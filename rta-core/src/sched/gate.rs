@@ -33,6 +33,9 @@ enum Rule {
         interval: Nanos,
         jitter: Nanos,
         expected: Nanos,
+        /// When the host is next asked whether the trigger's timer has run out.
+        look: Nanos,
+        is_armable: bool,
     },
     Join(Matching),
 }
@@ -54,6 +57,8 @@ impl Gate {
                 jitter: (system.release_jitter(chain, monitor))
                     .saturating_add(system.bunching(chain)),
                 expected: Nanos::ZERO,
+                look: Nanos::NEVER,
+                is_armable: system[chain].min_delay.is_some(),
             },
             Release::Join(join) => Rule::Join(Matching::new(system, chain, join)),
         };
@@ -67,12 +72,22 @@ impl Gate {
 }
 
 impl Sched<'_> {
-    /// Asks the host to release every periodic chain at its offset from `start`, and then whenever it
-    /// says. A host that chooses the releases itself does not call this, and delivers them instead.
+    /// Asks the host to release every periodic chain at its offset from `start`, to look at every
+    /// trigger that can be armed at `start`, and then to do so whenever it says. A host that chooses the
+    /// releases itself does not call this, and delivers them instead.
     pub fn start_timers(&mut self, start: Nanos) {
-        for (index, gate) in (0..).zip(self.gates.iter()) {
-            if let Rule::Timer { offset } = gate.rule {
-                self.timers.set(index, start.saturating_add(offset));
+        for (index, gate) in (0..).zip(self.gates.iter_mut()) {
+            match &mut gate.rule {
+                Rule::Timer { offset } => self.timers.set(index, start.saturating_add(*offset)),
+                Rule::Interval {
+                    look,
+                    is_armable: true,
+                    ..
+                } => {
+                    *look = start;
+                    self.timers.set(index, start);
+                }
+                Rule::Open | Rule::Interval { .. } | Rule::Join(_) => {}
             }
         }
     }
@@ -115,6 +130,17 @@ impl Sched<'_> {
             }
             return self.timers.set(timer.gate, next);
         }
+        if let Rule::Interval { look, .. } = &mut self.gates[usize::from(timer.gate)].rule
+            && *look == timer.due
+        {
+            let released;
+            (released, *look) = host.release(chain, now);
+            if let Some((slot, arrival)) = released {
+                let entry = self.fill(rank, 0, slot, arrival);
+                self.admit(timer.gate, entry, arrival, host);
+            }
+            return self.rearm(timer.gate);
+        }
         if let Some((_, entry)) = self.first_held(timer.gate) {
             if let Rule::Join(join) = rule {
                 self.time_out(timer.gate, &join, entry, host);
@@ -133,6 +159,7 @@ impl Sched<'_> {
             interval,
             jitter,
             expected,
+            ..
         } = &mut gate.rule
         else {
             return;
@@ -232,7 +259,13 @@ impl Sched<'_> {
     /// Sets the timer of `gate`, once what it holds has changed.
     fn rearm(&mut self, gate: u16) {
         let due = self.first_held(gate).map_or(Nanos::NEVER, |held| held.0);
-        self.timers.set(gate, due);
+        self.timers.set(
+            gate,
+            match self.gate(gate).rule {
+                Rule::Interval { look, .. } => due.min(look),
+                Rule::Open | Rule::Timer { .. } | Rule::Join(_) => due,
+            },
+        );
     }
 
     /// The entry whose wait at `gate` ends first, with that time. In a tie a partner is last, so

@@ -156,8 +156,8 @@ pub enum Notice {
 
 /// Whoever drives a [`Sched`].
 pub trait Host {
-    /// Makes the next release of the periodic `chain`, if that is due by `now`. Gives its slot and
-    /// its arrival, unless it was refused, and then the time of the release after it.
+    /// Makes the next release of the periodic `chain`, or of one whose trigger is armed, if that is
+    /// due by `now`. Gives its slot and its arrival, unless it was refused, and when to ask again.
     fn release(&mut self, chain: ChainId, now: Nanos) -> (Option<(u16, Nanos)>, Nanos);
 
     /// The slot of the oldest instance on its way to `restorer`, if that is in the restorer's chain and

@@ -56,6 +56,7 @@ impl Bench {
                 deadline: Some(Nanos(40)),
                 offset: None,
                 max_interval: None,
+                min_delay: None,
                 burst: 1,
                 every: 1,
                 jitter: Nanos(if let Release::Event(_) = release {

@@ -59,6 +59,11 @@ pub enum Fault {
     StrayBurst(ChainId),
     /// A chain's burst is zero, or more than the slots that a chain can have.
     BurstOutOfRange(ChainId),
+    /// A chain has a `min_delay`, but no trigger, or a burst or a longest interval.
+    StrayMinDelay(ChainId),
+    /// A chain whose trigger can be armed may take longer than its interval. The timer holds one
+    /// expiry for the executor to take in, so the next could be lost.
+    TimerBacklog(ChainId),
     /// An event's longest interval is below its least.
     MaxBelowMinInterval(ChainId),
     /// A chain that is not `after` a callback has an `every`.
@@ -131,6 +136,8 @@ pub enum TimeField {
     Offset(ChainId),
     /// An event's longest interval.
     MaxInterval(ChainId),
+    /// The shortest delay of a trigger that can be armed.
+    MinDelay(ChainId),
     /// A path's deadline.
     PathDeadline(PathId),
     /// A join's tolerance.

@@ -29,6 +29,7 @@ impl Tables {
             jitter: Nanos::ZERO,
             offset: None,
             max_interval: None,
+            min_delay: None,
             burst: 1,
             every: 1,
             priority: 0,

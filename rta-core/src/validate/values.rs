@@ -109,6 +109,18 @@ fn arrivals(system: &System<'_>, id: ChainId, report: Report<'_>) {
     } else if !(1..=limits::SLOTS).contains(&(chain.burst as usize)) {
         report(Fault::BurstOutOfRange(id));
     }
+    match (chain.min_delay, chain.release) {
+        (None, _) => {}
+        (Some(least), Release::Event(interval))
+            if chain.burst <= 1 && chain.max_interval.is_none() =>
+        {
+            positive(least, TimeField::MinDelay(id), report);
+            if interval != Nanos::ZERO && chain.deadline > Some(interval) {
+                report(Fault::TimerBacklog(id));
+            }
+        }
+        (Some(_), _) => report(Fault::StrayMinDelay(id)),
+    }
     match (chain.max_interval, chain.release) {
         (None, _) => {}
         (Some(longest), Release::Event(least) | Release::Descriptor(least)) => {

@@ -256,6 +256,14 @@ fn arguments(flow: &Flow, id: CallbackId) -> Vec<TokenStream> {
             }
             Role::Output => quote_spanned!(span=> __output.in_place()),
             Role::Arrival => quote_spanned!(span=> __call.arrival),
+            Role::Trigger(name) => {
+                let mut chains = flow.declaration.chains.iter();
+                let chain = chains
+                    .position(|it| name_of(&it.module.name) == name_of(name))
+                    .map(number);
+                let module = echo(name);
+                quote_spanned!(span=> &__call.triggers.get::<super::#module::__Event>(#chain))
+            }
             Role::Lifecycle => quote_spanned!(span=> __call.lifecycle),
         }
     };

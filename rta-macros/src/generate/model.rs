@@ -88,7 +88,7 @@ structs! {
     Executor { threads, policy, idle, os_priority }
     Thread { core, reservation }
     Reservation { budget, period }
-    Chain { release, deadline, jitter, offset, max_interval, burst, every, priority, inputs, callbacks }
+    Chain { release, deadline, jitter, offset, max_interval, min_delay, burst, every, priority, inputs, callbacks }
     Join { tolerance, timeout, optional }
     Callback { chain, wcet, executor, group, may_end, in_order, has_outlet }
     LatestEdge { writer, reader }

@@ -55,7 +55,11 @@ fn fit(model: &mut Model, slots: u64) -> bool {
     for _ in 0..12 {
         for id in model.system().chain_ids() {
             let is_watched = matches!(model.system()[id].release, Release::Descriptor(_));
-            let slots = if is_watched { 1 } else { slots };
+            let slots = if is_watched || model.system()[id].min_delay.is_some() {
+                1
+            } else {
+                slots
+            };
             let longest = model.system().period(id).saturating_mul(slots);
             let chain = &mut model.chains[id.index()];
             chain.deadline = chain.deadline.and(Some(longest));

@@ -45,6 +45,7 @@ fn simpler(spec: &Spec) -> Vec<Spec> {
         offer(&|spec| drop(spec.chains.remove(c)));
         offer(&|spec| spec.chains[c].descriptor = None);
         offer(&|spec| spec.chains[c].offset = None);
+        offer(&|spec| spec.chains[c].min_delay = None);
         offer(&|spec| spec.chains[c].burst = None);
         offer(&|spec| spec.chains[c].burst.iter_mut().for_each(|it| it.value -= 1));
         offer(&|spec| spec.chains[c].every = None);

@@ -9,6 +9,7 @@ mod every;
 mod limits;
 mod misses;
 mod mistakes;
+mod one_shot;
 mod path_misses;
 mod routes;
 mod spellings;

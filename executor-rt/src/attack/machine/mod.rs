@@ -46,6 +46,8 @@ pub(super) struct Machine<'c> {
     longest: Vec<Option<Nanos>>,
     /// By chain: the true arrivals of the events that were sent.
     arrivals: Vec<Vec<u64>>,
+    /// By chain with a `min_delay`: the stamp and the true arrival of each event that has yet to run.
+    stamps: Vec<Vec<(u64, u64)>>,
     journal: Journal,
 }
 
@@ -126,6 +128,7 @@ impl<'c> Machine<'c> {
             order,
             longest: vec![None; model.chains.len()],
             arrivals: vec![Vec::new(); model.chains.len()],
+            stamps: vec![Vec::new(); model.chains.len()],
             journal: Journal::new(model),
         };
         machine.start_sources();

@@ -25,11 +25,14 @@ pub(super) struct EventSource {
     /// Its arrivals are as if a period apart, with each held back by up to the chain's bunching. This
     /// is when the next would be.
     unbunched: u64,
+    /// Whether the event comes from its timer, and when that is next armed.
+    is_armed: bool,
+    arms_at: u64,
 }
 
 impl EventSource {
     pub(super) fn next_event(&self) -> u64 {
-        self.handed_over
+        self.handed_over.min(self.arms_at)
     }
 
     /// How long after the last arrival its event may still be on its way to the engine.
@@ -53,6 +56,8 @@ impl Machine<'_> {
                     handed_over: 0,
                     given: None,
                     unbunched: 0,
+                    is_armed: false,
+                    arms_at: NEVER,
                 };
                 let Nanos(longest) = self.model[chain].max_interval.unwrap_or(interval);
                 let phase = self.choices.any(Question::Phase, chain.index(), longest);
@@ -65,15 +70,28 @@ impl Machine<'_> {
     /// `source`, with an event that arrives at `arrival`. One source's calls do not overlap.
     fn plan_event(&mut self, source: EventSource, arrival: u64) -> EventSource {
         let (chain, row) = (&self.model[source.chain], source.chain.index());
-        let jitter = chain.jitter.0 * u64::from(!source.floods);
+        let arms_at = self.now.max(self.start);
+        let may_arm = chain
+            .min_delay
+            .is_some_and(|least| arms_at + least.0 <= arrival);
+        let is_armed =
+            arrival <= self.end && self.choices.next(Question::Arming, row, may_arm.into()) == 1;
+        let jitter = chain.jitter.0 * u64::from(!source.floods && !is_armed);
         let called =
             (arrival + self.choices.next(Question::Jitter, row, jitter)).max(source.called);
-        let fire = self.model.overheads.fire.0 * u64::from(self.io.pipes[row].is_none());
+        let fire =
+            self.model.overheads.fire.0 * u64::from(self.io.pipes[row].is_none() && !is_armed);
         let handed_over =
             (called + self.choices.next(Question::Fire, row, fire)).max(source.handed_over);
         EventSource {
             unbunched: source.unbunched.max(arrival) + self.model.period(source.chain).0,
-            given: self.choose_stamp(source, arrival),
+            given: if is_armed {
+                Some(arrival)
+            } else {
+                self.choose_stamp(source, arrival)
+            },
+            is_armed,
+            arms_at: if is_armed { arms_at } else { NEVER },
             arrival,
             called,
             handed_over: if arrival <= self.end {
@@ -106,8 +124,12 @@ impl Machine<'_> {
     pub(super) fn send_events(&mut self) {
         for index in 0..self.sources.len() {
             while let source = self.sources[index]
-                && source.handed_over <= self.now
+                && source.next_event() <= self.now
             {
+                if source.arms_at <= self.now {
+                    self.sources[index].arms_at = self.arm(source);
+                    continue;
+                }
                 self.send_event(source);
                 let (interval, row) = (self.model.period(source.chain).0, source.chain.index());
                 let longest = self.model[source.chain].max_interval.map(|it| it.0);
@@ -125,19 +147,57 @@ impl Machine<'_> {
         }
     }
 
+    /// Arms the timer of `source` for its next event, or for a time that it is then put off from,
+    /// which costs its executor a look. Gives the time at which it is armed again.
+    fn arm(&mut self, source: EventSource) -> u64 {
+        let (row, least) = (source.chain.index(), self.model[source.chain].min_delay);
+        let (Nanos(least), left) = (least.unwrap_or_default(), source.arrival - self.now);
+        let may_put_off = least > 1 && left > least;
+        let (mut delay, mut again) = (left, NEVER);
+        if self.choices.next(Question::Arming, row, may_put_off.into()) == 1 {
+            delay = least + self.choices.any(Question::Arming, row, least / 4);
+            let most = (delay - 1).min(left - least);
+            again = self.now + 1 + self.choices.any(Question::Arming, row, most - 1);
+        } else {
+            self.stamps[row].push((source.arrival, source.arrival));
+        }
+        // SAFETY: the first callback of a chain with a `min_delay` takes `()` here.
+        unsafe { self.engine.arm(source.chain, Nanos(delay)) }.expect("the delay is long enough");
+        again
+    }
+
+    /// The true arrival of the event of `chain` with this `stamp`, which has no message to carry it.
+    pub(super) fn arrival_by_stamp(&mut self, chain: ChainId, stamp: u64) -> u64 {
+        let stamps = &mut self.stamps[chain.index()];
+        let found = stamps.iter().position(|it| it.0 == stamp);
+        stamps
+            .remove(found.expect("a timer runs out exactly when it was armed to"))
+            .1
+    }
+
     fn send_event(&mut self, source: EventSource) {
         self.arrivals[source.chain.index()].push(source.arrival);
+        if source.is_armed {
+            return;
+        }
+        let has_message = self.model[source.chain].min_delay.is_none();
         if let Some((_, pipe)) = &mut self.io.pipes[source.chain.index()] {
             self.monitor.may_be_readable = true;
             return (pipe.write_all(&source.arrival.to_ne_bytes())).expect("a run fits in a pipe");
+        }
+        let (arrival, sender) = (source.given.unwrap_or(source.arrival), None);
+        if !has_message {
+            self.stamps[source.chain.index()]
+                .push((source.given.unwrap_or(source.called), arrival));
         }
         // `fire` stamps the event when it is called, and its time passes as it copies the message.
         self.set_clock(source.called);
         let fill = |cell: std::ptr::NonNull<u8>, _| {
             self.set_clock(self.now);
-            let (arrival, sender) = (source.given.unwrap_or(source.arrival), None);
-            // SAFETY: the cell is room for the input of an event chain, which is a `Message` here.
-            unsafe { cell.cast().write(Message { arrival, sender }) }
+            if has_message {
+                // SAFETY: the cell is room for the input of the chain, which is a `Message` here.
+                unsafe { cell.cast().write(Message { arrival, sender }) }
+            }
         };
         let given = source.given.map(Nanos);
         // SAFETY: the chain is released by events, and `fill` writes its input. The engine counts a
@@ -169,6 +229,11 @@ impl Machine<'_> {
         for chain in self.model.chain_ids() {
             let is_overdue =
                 self.model[chain].deadline.is_some() && self.engine.under_way(chain) == 0;
+            // So has a timer that never fired.
+            let unfired = self.stamps[chain.index()].first().map(|it| it.1);
+            if let Some(arrival) = unfired.filter(|_| is_overdue && !self.floods(chain)) {
+                self.note_response(chain, arrival);
+            }
             if let Some(arrival) = is_overdue.then(|| self.try_read_event(chain)).flatten() {
                 self.note_response(chain, arrival);
             }

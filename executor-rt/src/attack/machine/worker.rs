@@ -232,6 +232,9 @@ impl Machine<'_> {
         let chain = &self.model[callback.chain];
         let arrival = match chain.release {
             Release::Descriptor(_) if id == chain.first() => self.read_event(callback.chain),
+            Release::Event(_) if id == chain.first() && chain.min_delay.is_some() => {
+                self.arrival_by_stamp(callback.chain, job.arrival.0)
+            }
             Release::Periodic(period) if id == chain.first() => {
                 let (due, first) = (job.arrival.0, self.first_arrival(callback.chain));
                 assert!((first..=self.now).contains(&due), "a timer is never early");

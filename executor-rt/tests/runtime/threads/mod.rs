@@ -5,6 +5,7 @@ mod clock;
 mod endings;
 mod fast_path;
 mod measuring;
+mod one_shot;
 mod rules;
 mod stopping;
 mod waking;

@@ -113,6 +113,7 @@ fn origin(lowered: &Lowered, chain: ChainId, term: Term) -> (&'static str, Place
         Term::Monitor => ("monitor", Place::of(&monitor.hook.map(|hook| hook.wcet))),
         Term::Supervision => ("supervision", Place::of(&costs.supervision)),
         Term::MonitorOutranked => ("monitor", Place::of(&monitor.core)),
+        Term::Looks(id) => ("admission", Place::of(&lowered.chain(id).min_delay)),
         Term::Wake => ("wake", Place::of(&costs.wake)),
         Term::Fire => ("fire", Place::of(&costs.fire)),
         Term::LateStamp(root) => ("join", Place::of(&lowered.chain(root).jitter)),
@@ -153,6 +154,7 @@ fn text(lowered: &Lowered, chain: ChainId, term: Term) -> String {
         Term::MonitorOutranked => {
             "while threads with reservations keep the monitor from its descriptor".into()
         }
+        Term::Looks(id) => format!("while workers look at the timer of `{}`", other(id)),
         Term::Wake => "while workers on its core wake up and go back to sleep".into(),
         Term::Fire => "in `fire`, which hands the event over".into(),
         Term::LateStamp(root) => format!(

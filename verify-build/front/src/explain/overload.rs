@@ -95,6 +95,7 @@ impl Overload {
             let name = match (part.term, Overhead::of(part.term)) {
                 (_, Some(overhead)) => format!("`{}`", overhead.name()),
                 (Term::LockHolder(_), _) => "a lock whose holder is out of budget".to_owned(),
+                (Term::Looks(id), _) => format!("the timer of `{}`", lowered.chain_name(id)),
                 _ => "the monitor".to_owned(),
             };
             format!("{} for {name}", percent(total([*part])))

@@ -16,6 +16,7 @@ pub(super) enum Setting {
     Jitter(ChainId),
     Timeout(ChainId),
     Tolerance(ChainId),
+    MinDelay(ChainId),
     Overhead(Overhead),
     /// The budget of an executor that has one reservation for all threads.
     Budget(ExecutorId),
@@ -38,6 +39,7 @@ impl Setting {
                     Self::Wcet(longest(lowered, lowered.model.system()[id].chain))
                 }
                 Term::Jitter => Self::Jitter(chain),
+                Term::Looks(id) => Self::MinDelay(id),
                 Term::JoinTimeout => Self::Timeout(chain),
                 Term::Reservation(id) | Term::LockHolder(id) => Self::Budget(id),
                 term => match Overhead::of(term) {
@@ -62,6 +64,7 @@ impl Setting {
             Self::Jitter(id) => spec.chains[id.index()].jitter = Some(time),
             Self::Timeout(id) => spec.chains[id.index()].timeout = Some(time),
             Self::Tolerance(id) => spec.chains[id.index()].tolerance = Some(time),
+            Self::MinDelay(id) => spec.chains[id.index()].min_delay = Some(time),
             Self::Overhead(overhead) => *overhead.field(&mut spec.overheads) = Some(time),
             Self::Budget(id) => {
                 let shares = spec.executors[id.index()].reservations.iter_mut();
@@ -80,6 +83,10 @@ impl Setting {
             Self::Jitter(id) => declared(id).jitter?.value,
             Self::Timeout(id) => declared(id).timeout?.value,
             Self::Tolerance(id) => declared(id).tolerance?.value,
+            Self::MinDelay(id) => {
+                let now = declared(id).min_delay?.value;
+                return Some((declared(id).min_interval?.value.max(now), now));
+            }
             Self::Overhead(overhead) => overhead.time(lowered)?,
             Self::Budget(id) => {
                 return match lowered.executor(id).reservations.as_ref()?.value[..] {
@@ -97,6 +104,7 @@ impl Setting {
             Self::Jitter(id) => Place::of(&lowered.chain(id).jitter),
             Self::Timeout(id) => Place::of(&lowered.chain(id).timeout),
             Self::Tolerance(id) => Place::of(&lowered.chain(id).tolerance),
+            Self::MinDelay(id) => Place::of(&lowered.chain(id).min_delay),
             Self::Overhead(overhead) => overhead.place(lowered),
             Self::Budget(id) => Place::of(&lowered.executor(id).reservations),
         }
@@ -110,6 +118,10 @@ impl Setting {
             Self::Tolerance(id) => {
                 format!("{} is at most {time}", its(lowered, goal, id, "tolerance"))
             }
+            Self::MinDelay(id) => format!(
+                "{} is at least {time}",
+                its(lowered, goal, id, "`min_delay`")
+            ),
             Self::Overhead(overhead) => {
                 let name = overhead.name();
                 format!("the board's `{name}` overhead is measured and declared as at most {time}")

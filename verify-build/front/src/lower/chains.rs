@@ -81,6 +81,7 @@ impl<'a> Lowering<'a> {
             jitter: chain.jitter.unwrap_or_default().value,
             offset: chain.offset.map(|it| it.value),
             max_interval: chain.max_interval.map(|it| it.value),
+            min_delay: chain.min_delay.map(|it| it.value),
             burst: release::count(chain.burst),
             every: release::count(chain.every),
             priority: 0,

@@ -112,6 +112,7 @@ fn chain(model: &Model, id: ChainId) -> Chain {
         jitter: unless_default(row.jitter, Nanos::ZERO),
         offset: row.offset.map(At::nowhere),
         max_interval: row.max_interval.map(At::nowhere),
+        min_delay: row.min_delay.map(At::nowhere),
         burst: unless_default(row.burst.into(), 1),
         every: unless_default(row.every.into(), 1),
         priority: given(row.priority)

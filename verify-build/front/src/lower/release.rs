@@ -126,6 +126,7 @@ fn strays(chain: &Chain, errors: &mut Errors) {
         ),
         ("every", place(&chain.every), "after", chain.after.is_some()),
         ("burst", place(&chain.burst), "min_interval", waits),
+        ("min_delay", place(&chain.min_delay), "min_interval", waits),
         ("descriptor", chain.descriptor, "min_interval", waits),
     ] {
         if let Some(place) = place.filter(|_| !present) {

@@ -166,6 +166,11 @@ record! {
     /// With `min_interval` and a trigger: so many events may arrive at once, and one more for each
     /// interval that passes. Each counts from its own arrival.
     burst: Option<At<i64>> = Integer.argument("burst = 4").default("1"),
+    /// With `min_interval`: its trigger can be armed as a one-shot timer, with this delay or more. It
+    /// then sends no message, and its deadline is at most `min_interval`. Its executor wakes up at
+    /// least this often, which is charged.
+    min_delay: Option<At<Nanos>> = Time(Period).argument(r#"min_delay = "200ms""#)
+        .default("it cannot be armed"),
     /// Whether that event is a file descriptor becoming readable. The deadline is then at most
     /// `min_interval`: put longer work in a chain `after` it. In Rust, a `#[descriptor]` parameter.
     descriptor: Option<Place> = Flag,

@@ -24,11 +24,12 @@ pub(super) enum Marker {
     Descriptor,
     Arrival,
     Lifecycle,
+    Trigger,
 }
 
 impl Marker {
     /// Each with its name. The first five are those that take timing arguments.
-    const ALL: [(Self, &str); 13] = [
+    const ALL: [(Self, &str); 14] = [
         (Self::Executor, "executor"),
         (Self::Chain, "chain"),
         (Self::Callback, "callback"),
@@ -42,6 +43,7 @@ impl Marker {
         (Self::Descriptor, "descriptor"),
         (Self::Arrival, "arrival"),
         (Self::Lifecycle, "lifecycle"),
+        (Self::Trigger, "trigger"),
     ];
 
     pub fn name(self) -> &'static str {
@@ -70,7 +72,8 @@ impl Marker {
             | Self::Output
             | Self::Descriptor
             | Self::Arrival
-            | Self::Lifecycle => "a parameter of a `#[callback]`",
+            | Self::Lifecycle
+            | Self::Trigger => "a parameter of a `#[callback]`",
         }
     }
 

@@ -7,8 +7,9 @@ use super::function::{self, Signature};
 use super::item::Item;
 use super::parameter::Groups;
 use super::reader::Reader;
-use super::tokens::{flatten, stream};
+use super::tokens::{flatten, name_of, stream};
 use super::{callback, stray};
+use crate::diagnostic::nearest;
 use crate::spec::form::Record;
 use crate::spec::macro_only::OnFault;
 use crate::spec::{self, Place};
@@ -39,6 +40,7 @@ pub(super) fn read(
         release: release(&given),
         reactions: on_fault.or(system.reactions),
         has_outlet: given.iter().any(|it| it == "outlet"),
+        is_armable: given.iter().any(|it| it == "min_delay"),
         callbacks: Vec::new(),
     };
     let tokens = flatten(contents);
@@ -126,6 +128,9 @@ fn check_messages(reader: &mut Reader, chain: &Chain, joined: Option<usize>, nex
         _ if !chain.callbacks.is_empty() => (1, "the callback before it sends one"),
         Some(ReleaseKind::Timer) => (0, "a timer sends none"),
         Some(ReleaseKind::Descriptor) => (0, "a descriptor sends none"),
+        Some(ReleaseKind::Trigger) if chain.is_armable => {
+            (0, "a trigger with a `min_delay` sends none")
+        }
         Some(ReleaseKind::Trigger) => (1, "a trigger sends one"),
         Some(ReleaseKind::After) => (1, "the callback that it follows sends one"),
         Some(ReleaseKind::Join) if let Some(inputs) = joined => (inputs, &*join_sends),
@@ -150,5 +155,34 @@ fn check_messages(reader: &mut Reader, chain: &Chain, joined: Option<usize>, nex
         reader.refuse(*surplus, message, help);
     } else if let Some(last) = places.last().filter(|_| places.len() < sent) {
         reader.refuse(*last, message, "take them all, in the order of `join(..)`");
+    }
+}
+
+/// Refuses each `#[trigger]` that names no chain with one.
+pub(super) fn check_triggers(reader: &mut Reader, chains: &[Chain]) {
+    let has_trigger = |it: &&Chain| matches!(it.release, None | Some(ReleaseKind::Trigger));
+    let names = Vec::from_iter(
+        chains
+            .iter()
+            .filter(has_trigger)
+            .map(|it| name_of(&it.module.name)),
+    );
+    let callbacks = chains.iter().flat_map(|chain| &chain.callbacks);
+    for parameter in callbacks.flat_map(|callback| &callback.function.parameters) {
+        let Role::Trigger(chain) = &parameter.role else {
+            continue;
+        };
+        let name = name_of(chain);
+        if !names.contains(&name) && !reader.is_full() {
+            let help = match nearest(&name, names.iter().map(String::as_str)) {
+                Some(near) => format!("did you mean `{near}`?"),
+                None => "name a chain that has a `min_interval` and no descriptor".to_owned(),
+            };
+            reader.refuse_at(
+                chain.span(),
+                format!("no chain `{name}` has a trigger"),
+                help,
+            );
+        }
     }
 }

@@ -76,6 +76,8 @@ pub struct Chain {
     pub reactions: Reactions,
     /// Whether the results of its last callback leave the system.
     pub has_outlet: bool,
+    /// Whether its trigger can be armed.
+    pub is_armable: bool,
     /// Its callbacks.
     pub callbacks: Vec<Callback>,
 }
@@ -158,6 +160,8 @@ pub enum Role {
     Arrival,
     /// What asks the system to stop.
     Lifecycle,
+    /// The trigger of the chain with this name.
+    Trigger(Ident),
 }
 
 /// A type as the user wrote it, which is valid in the module of its function.

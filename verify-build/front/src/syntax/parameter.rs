@@ -88,6 +88,10 @@ impl<'a> Written<'a> {
                 attribute.refuse_arguments(reader);
                 (Role::Arrival, ty)
             }
+            Some((marker @ Marker::Trigger, attribute)) => (
+                Role::Trigger(triggered(reader, attribute)?),
+                lent(reader, marker, ty),
+            ),
             Some((marker @ Marker::Lifecycle, attribute)) => {
                 attribute.refuse_arguments(reader);
                 (Role::Lifecycle, lent(reader, marker, ty))
@@ -157,7 +161,7 @@ fn lent<'a>(reader: &mut Reader, marker: Marker, ty: &'a [TokenTree]) -> &'a [To
     let place = reader.over(ty);
     let message = format!("a `#[{}]` is only lent to a callback", marker.name());
     let help = match marker {
-        Marker::Lifecycle => "put `&` before the type",
+        Marker::Lifecycle | Marker::Trigger => "put `&` before the type",
         _ => "put `&mut` before the type",
     };
     reader.refuse(place, message, help);
@@ -201,6 +205,23 @@ fn field(reader: &mut Reader, pattern: &[TokenTree], owner: &str) -> Option<Iden
         let message = format!("this parameter needs a plain name, for its field of `{owner}`");
         let help = "give it one, and take it apart in the body";
         reader.refuse_over(pattern, message, help);
+    }
+    name.cloned()
+}
+
+/// The chain that a `#[trigger]` names.
+fn triggered(reader: &mut Reader, attribute: &Attribute) -> Option<Ident> {
+    let tokens = flatten(attribute.arguments(reader)?);
+    let name = match split_commas(&tokens)[..] {
+        [[name]] => as_ident(name),
+        _ => None,
+    };
+    if name.is_none() {
+        let (message, help) = (
+            "`#[trigger]` takes the name of a chain",
+            "write it like `#[trigger(halt)]`",
+        );
+        reader.refuse_over(&attribute.contents, message, help);
     }
     name.cloned()
 }

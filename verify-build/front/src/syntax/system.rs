@@ -57,6 +57,7 @@ pub(super) fn read(
         reactions,
         &flatten(contents),
     );
+    chain::check_triggers(reader, &declaration.chains);
     declaration.placements = std::mem::take(&mut reader.placements);
     super::optional::resolve(reader, &mut declaration, spec);
     init_fields::disambiguate(reader, &mut declaration);

@@ -192,6 +192,7 @@ impl Builder {
             jitter: Nanos::ZERO,
             offset: None,
             max_interval: None,
+            min_delay: None,
             burst: 1,
             every: 1,
             priority: 0,
@@ -245,6 +246,12 @@ impl Builder {
         newest(&mut self.0.chains).every = every;
         let period = self.0.system().period(ChainId::at(self.0.chains.len() - 1));
         self.deadline(period.0)
+    }
+
+    /// Lets the chain's trigger be armed, with at least this delay.
+    pub fn min_delay(mut self, min_delay: u64) -> Self {
+        newest(&mut self.0.chains).min_delay = Some(Nanos(min_delay));
+        self
     }
 
     /// Sets how many of the chain's events may arrive at once.

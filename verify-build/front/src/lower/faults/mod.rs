@@ -4,6 +4,7 @@ mod burst;
 mod cores;
 mod every;
 mod flow;
+mod one_shot;
 mod paths;
 
 use super::Lowered;
@@ -57,6 +58,8 @@ pub(super) fn describe(lowered: &Lowered, fault: Fault) -> Option<Diagnostic> {
         }
         Fault::StrayBurst(chain) => burst::of_descriptor(lowered, chain)?,
         Fault::BurstOutOfRange(chain) => burst::out_of_range(lowered, chain)?,
+        Fault::StrayMinDelay(chain) => one_shot::conflict(lowered, chain)?,
+        Fault::TimerBacklog(chain) => one_shot::backlog(lowered, chain)?,
         Fault::MaxBelowMinInterval(chain) => max_below_min_interval(lowered, chain)?,
         Fault::StrayEvery(chain) => stray("every", lowered.chain(chain).every?.place, "after"),
         Fault::EveryOutOfRange(chain) => every::out_of_range(lowered, chain)?,
@@ -107,6 +110,7 @@ fn declared_time(lowered: &Lowered, field: TimeField) -> Option<(String, At<Nano
         TimeField::MaxInterval(id) => {
             of_chain("`max_interval`", id, lowered.chain(id).max_interval)
         }
+        TimeField::MinDelay(id) => of_chain("`min_delay`", id, lowered.chain(id).min_delay),
         TimeField::PathDeadline(id) => Some((
             format!("the `deadline` of path `{}`", lowered.path_name(id)),
             lowered.path(id).deadline,
