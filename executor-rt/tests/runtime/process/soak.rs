@@ -9,8 +9,8 @@ use std::io::{PipeReader, PipeWriter, Read, Write};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-/// What the hook was told: overruns, misses, refusals, errors, unmatched samples and panics.
-static REPORTED: [Count; 6] = [const { Count::new() }; 6];
+/// What the hook was told: overruns, misses, refusals, errors, unmatched samples, overflows and panics.
+static REPORTED: [Count; 7] = [const { Count::new() }; 7];
 /// What `control::sense` and `control::fuse` have sent, and what `device::read` has read.
 static SENSED: Count = Count::new();
 static FUSED: Count = Count::new();
@@ -86,10 +86,14 @@ mod robot {
         }
     }
 
-    #[chain(on(Background), after(control::fuse), best_effort)]
+    #[chain(on(Background), after(control::fuse), best_effort, outlet = 2)]
     pub mod record {
         #[callback(wcet = "1ms")]
-        fn write(row: [u64; 64]) {
+        fn write(
+            row: [u64; 64],
+            #[queue(control::sense, depth = 2)] rows: executor_rt::Queue<[u64; 64]>,
+        ) {
+            rows.for_each(|row| assert_eq!(*row, [row[0]; 64]));
             assert_eq!(row, [row[0]; 64]);
         }
     }
@@ -110,7 +114,8 @@ mod robot {
             FaultKind::Refused(_) => 2,
             FaultKind::Error => 3,
             FaultKind::Unmatched => 4,
-            _ => 5,
+            FaultKind::Overflow => 5,
+            _ => 6,
         };
         REPORTED[kind].add(fault.count);
     }
@@ -185,17 +190,18 @@ fn assert_accounted_for(report: &Report, world: &World, due_before_stop: u64) {
     let samples = SENSED.get() + command.completed;
     assert_eq!(all("joined") + joined.completed, samples);
 
-    let mut counted = [0; 6];
+    let mut counted = [0; 7];
     for chain in &report.chains {
         assert_eq!(chain.abandoned, u64::from(chain.name == "doomed"));
         assert!(chain.misses <= chain.late.total());
         counted[1] += chain.misses;
         counted[2] += chain.refused.busy + chain.refused.too_early;
         counted[4] += chain.unmatched - chain.surplus;
+        counted[5] += chain.overflows;
         for callback in &chain.callbacks {
             counted[0] += callback.overruns;
             counted[3] += callback.errors;
-            counted[5] += callback.panics;
+            counted[6] += callback.panics;
         }
     }
     assert_eq!(REPORTED.each_ref().map(Count::get), counted);
