@@ -1,6 +1,7 @@
 //! Runs every contender in interleaved rounds, each round in a fresh process, and pools the samples.
 
 mod decisions;
+mod large;
 mod memory;
 mod ours;
 mod peers;
@@ -26,6 +27,8 @@ const CONTENDERS: &[(&str, fn())] = &[
     ("executor-rt-1000", ours::thousand_callbacks),
     ("crossbeam", peers::crossbeam),
     ("executor-rt-busy", ours::two_busy_chains),
+    ("readers-64B", large::small),
+    ("readers-8MiB", large::large),
     ("timer-asleep", waking::timer_asleep),
     ("timer-spinning", waking::timer_spinning),
     ("fire-asleep", waking::fire_asleep),

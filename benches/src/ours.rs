@@ -1,6 +1,6 @@
 //! The workload on executor-rt, with its supervision on.
 
-use crate::workload::{self, HOPS, PERIOD_NS, Packet, TICKS, last, relay};
+use crate::workload::{self, HOPS, PERIOD_NS, Packet, last, relay};
 use executor_rt::{Interface, Options, Running};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
@@ -121,7 +121,7 @@ macro_rules! contender {
 pub(crate) use contender;
 
 contender!(one_worker, single, Options::new());
-contender!(traced, single, Options::new().trace(30 * TICKS));
+contender!(traced, single, Options::new().trace(30 * workload::TICKS));
 contender!(two_workers, pool, Options::new());
 contender!(two_busy_chains, contended, Options::new());
 contender!(thousand_callbacks, crowded, Options::new());

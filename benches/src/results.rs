@@ -92,6 +92,11 @@ pub fn print(results: &[(&str, Pooled)]) {
         .zip(hop("executor-rt", 50))
         .map(|(traced, plain)| traced - plain);
     let targets = [
+        (
+            "8 MiB to four readers over 64 bytes, p50",
+            ratio(hop("readers-8MiB", 50), hop("readers-64B", 50)),
+            1.2,
+        ),
         ("Hop over Copper's, p50", over_copper("executor-rt"), 1.0),
         (
             "Hop in a group over Copper's, p50",

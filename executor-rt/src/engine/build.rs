@@ -4,7 +4,7 @@
 //! write a blueprint too.
 
 use super::blueprint::{Blueprint, CallbackInfo};
-use super::callback::{CallbackState, PartnerInput, Sink, Target};
+use super::callback::{CallbackState, Onward, PartnerInput, Sink, Target};
 use super::chain::ChainState;
 use super::dispatcher::Dispatcher;
 use super::executor::{ExecutorState, WorkerStatus};
@@ -210,7 +210,7 @@ fn callback(
         takers: 0,
         allowance: Nanos::NEVER,
         sends: false,
-        fast_path: None,
+        onward: Onward::Conclude,
     }
 }
 
@@ -293,10 +293,16 @@ fn connect(
     let drops = state.output.ty.needs_drop && !state.successor_takes;
     let consumes = state.latest.iter().any(ReadCell::is_queue);
     state.sends = drops || consumes || !sinks.is_empty() || state.hand_over().is_some();
-    // The fast path neither times a job exactly, as an unverified system must, nor rearms a
-    // descriptor. It counts the job without the lock, which two jobs at once could not.
-    if blueprint.verified && !state.rearms && !model.overlaps_itself(id) {
-        state.fast_path = executors[state.executor.index()].lock().fast_path(id);
+    // Only a conclusion times a job exactly, as an unverified system must, rearms a descriptor, or
+    // ends an instance. The fast path counts the job without the lock, which two at once could not.
+    if blueprint.verified
+        && !state.rearms
+        && state.successor.is_some()
+        && state.hand_over().is_none()
+    {
+        let fast_path = executors[state.executor.index()].lock().fast_path(id);
+        let fast_path = fast_path.filter(|_| !model.overlaps_itself(id));
+        state.onward = fast_path.map_or(Onward::Decide, Onward::Fast);
     }
 
     let name = info.name;

@@ -17,7 +17,7 @@ pub(crate) struct CallbackState {
     /// Its WCET and the `dispatch` overheads that fall within a job. One that takes longer has
     /// overrun. Without a WCET it is [`Nanos::NEVER`].
     pub(crate) allowance: Nanos,
-    pub(super) fast_path: Option<FastPath>,
+    pub(super) onward: Onward,
     /// Whether a panic may have left its group or its locals half updated, or a halt has taken
     /// them away.
     pub(super) poisoned: AtomicBool,
@@ -52,6 +52,16 @@ pub(crate) struct CallbackState {
     /// Whether its successor reads its `output` cell.
     pub(super) successor_takes: bool,
     pub(super) ends_segment: bool,
+}
+
+/// The least that follows a job which has passed its output on within its allowance.
+#[derive(Clone, Copy)]
+pub(super) enum Onward {
+    /// It is concluded, with an exact reading of the clock.
+    Conclude,
+    /// A short decision.
+    Decide,
+    Fast(FastPath),
 }
 
 impl CallbackState {

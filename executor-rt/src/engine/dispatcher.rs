@@ -7,7 +7,7 @@ use super::Engine;
 use super::blueprint::Outcome;
 use super::host::SchedHost;
 use super::recorder::Recorder;
-use crate::sync::Inbox;
+use crate::sync::{Inbox, SharedSnapshot};
 use rta_core::model::{CallbackId, ExecutorId, limits};
 use rta_core::sched::{FastPath, Job, Sched};
 use rta_core::time::Nanos;
@@ -109,6 +109,24 @@ impl Dispatcher {
             WorkerState::Given(_) => self.decided,
             WorkerState::Busy | WorkerState::Idle(_) => self.sched.next_due(),
         }
+    }
+
+    /// Does what [`Self::finish`] and [`Self::decide`] would after `job` has passed its output on, if
+    /// that is only to replace it with this worker's next. Otherwise it changes nothing, and says
+    /// so. `now` must not be early.
+    #[inline(always)]
+    pub(super) fn go_on(
+        &mut self,
+        inbox: &Inbox,
+        snapshot: &SharedSnapshot,
+        job: &mut Job,
+        now: Nanos,
+    ) -> bool {
+        // No timer is set here, so whichever idle worker watches the next one still does.
+        self.recorder.is_none()
+            && inbox.is_empty()
+            && now < self.sched.next_due()
+            && (self.sched).go_on(job, !self.idle.is_empty(), |it| snapshot.publish(it))
     }
 
     /// Takes back a job. [`Self::decide`] follows under the same lock.

@@ -57,6 +57,7 @@ impl Engine {
     ) -> Result<Nanos, Refusal> {
         let chain = self.chain(id);
         let state = self.callback(chain.first);
+        self.prefetch_release(id);
         let calling = chain.calling.as_ref();
         if calling.is_some_and(|calling| calling.swap(true, Acquire)) {
             return Err(self.refuse_event(id, Refusal::Busy));

@@ -116,6 +116,22 @@ impl Engine {
         }
     }
 
+    /// Asks for the cache lines that a release of `chain` writes, most of which a worker has. They
+    /// then come together, and not one after another.
+    #[inline]
+    pub(super) fn prefetch_release(&self, id: ChainId) {
+        let chain = self.chain(id);
+        let slot = Some(chain.cursor.load(Relaxed)).filter(|&slot| slot < chain.slots);
+        let (slot, input) = (slot.unwrap_or(0), self.callback(chain.first).input);
+        let index = chain.first_slot + slot;
+        let state = std::ptr::from_ref(&self.slots[index]);
+        prefetch(&raw const self.in_flight);
+        prefetch(state);
+        prefetch(state.wrapping_add(1).wrapping_byte_sub(1));
+        prefetch(&raw const self.links[index]);
+        prefetch(input.at(slot).as_ptr());
+    }
+
     /// A slot for a timer or an event, if one was free at `due`.
     pub(super) fn claim_root(&self, chain: ChainId, due: Nanos) -> Result<Claim<'_>, NoSlot> {
         if !self.in_flight.0.enter() {
@@ -188,4 +204,16 @@ impl Engine {
     pub(super) fn wake_executor(&self, executor: ExecutorId) {
         Parker::wake_one(self.executor(executor).parkers());
     }
+}
+
+/// Tells the processor that the caller is about to write at `address`.
+#[inline(always)]
+fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: it is only a hint, which changes no memory and cannot fault.
+    unsafe {
+        std::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
 }

@@ -9,12 +9,13 @@
 //! Each part needs the result of the one before, so no driver can skip or reorder any. A driver
 //! calls [`WorkerRef::call`], lets the job's time pass, and calls [`WorkerRef::complete`]. If the
 //! job kept its allowance and the chain simply goes on, the *fast path* replaces parts 3 and 4: see
-//! [`rta_core::sched::FastPath`].
+//! [`rta_core::sched::FastPath`]. So does a *short decision*, which takes the lock, but has nothing
+//! to take in and nobody to wake.
 
 use super::Engine;
 use super::blueprint::Outcome;
-use super::callback::CallbackState;
-use super::dispatcher::Concluded;
+use super::callback::{CallbackState, Onward};
+use super::dispatcher::{Concluded, Dispatcher};
 use super::executor::{ExecutorState, IDLE, WorkerStatus};
 use rta_core::model::{ChainId, ExecutorId};
 use rta_core::sched::Job;
@@ -27,6 +28,9 @@ use std::sync::atomic::compiler_fence;
 pub(crate) trait Driver {
     /// The time now or slightly later, if this worker may take the fast path.
     fn fast_path_time(&mut self) -> Option<Nanos>;
+
+    /// What `decide` says under the executor's lock. It is false if the lock is taken.
+    fn with_dispatcher(&mut self, decide: impl FnOnce(&mut Dispatcher) -> bool) -> bool;
 
     /// The time now, and the execution time of the job that began at `started`. Telling preemption
     /// from execution takes system calls, so a time within `allowance` may include it.
@@ -64,7 +68,7 @@ pub(crate) struct Sent(Called);
 
 /// What follows a job.
 pub(crate) enum Next {
-    /// The job has become its successor's, as of this time.
+    /// The job has become the worker's next, as of this time.
     FastPath(Nanos),
     /// The worker passes this to [`Dispatcher::finish`](super::Dispatcher::finish).
     Finish(Concluded),
@@ -115,11 +119,15 @@ impl WorkerRef {
     #[inline(always)]
     pub(crate) fn complete(self, job: &mut Job, called: Called, driver: &mut impl Driver) -> Next {
         let sent = self.send(job, called);
-        if sent.has_fast_path()
+        if sent.goes_on()
             && let Some(now) = driver.fast_path_time()
-            && self.try_fast_path(job, &sent, now.saturating_sub(sent.0.started), now)
         {
-            return Next::FastPath(now);
+            let took = now.saturating_sub(sent.0.started);
+            if self.try_fast_path(job, &sent, took, now)
+                || driver.with_dispatcher(|it| self.try_short_decision(it, job, &sent, took, now))
+            {
+                return Next::FastPath(now);
+            }
         }
         // This and the other hints keep the fast path in a straight line, on few cache lines.
         cold_path();
@@ -144,7 +152,7 @@ impl WorkerRef {
     #[inline(always)]
     pub(crate) fn try_fast_path(self, job: &mut Job, sent: &Sent, took: Nanos, now: Nanos) -> bool {
         let state = sent.0.state;
-        let (Some(path), Some(snapshot)) = (state.fast_path, self.executor.snapshot()) else {
+        let (Onward::Fast(path), Some(snapshot)) = (state.onward, self.executor.snapshot()) else {
             return false;
         };
         let is_plain = sent.0.outcome == Outcome::Output && took <= state.allowance;
@@ -154,6 +162,26 @@ impl WorkerRef {
             *job = next;
         }
         next.is_some()
+    }
+
+    /// As [`Self::try_fast_path`], where it takes the scheduler to tell which job is next.
+    #[inline(always)]
+    pub(crate) fn try_short_decision(
+        self,
+        dispatcher: &mut Dispatcher,
+        job: &mut Job,
+        sent: &Sent,
+        took: Nanos,
+        now: Nanos,
+    ) -> bool {
+        let (state, incoming) = (sent.0.state, &self.executor.incoming);
+        let goes_on = sent.goes_on()
+            && took <= state.allowance
+            && dispatcher.go_on(&incoming.inbox, &incoming.snapshot, job, now);
+        if goes_on {
+            state.counters.record(took);
+        }
+        goes_on
     }
 
     /// Counts an overrun, and accounts for the instance if it ends with this job.
@@ -198,9 +226,9 @@ impl Called {
 }
 
 impl Sent {
-    /// Whether [`WorkerRef::try_fast_path`] can succeed, and so is worth reading the clock for.
+    /// Whether the fast path or a short decision can follow, and so is worth reading the clock for.
     #[inline(always)]
-    pub(crate) fn has_fast_path(&self) -> bool {
-        self.0.outcome == Outcome::Output && self.0.state.fast_path.is_some()
+    pub(crate) fn goes_on(&self) -> bool {
+        self.0.outcome == Outcome::Output && !matches!(self.0.state.onward, Onward::Conclude)
     }
 }

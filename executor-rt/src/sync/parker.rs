@@ -58,7 +58,7 @@ impl Parker {
     /// As [`Self::sleep`], but it keeps the core, and waits for as long as `goes_on` says so.
     ///
     /// It polls its own word and not the inbox. So a message stirs one worker of a pool, as the
-    /// analysis assumes, and idle workers do not pull at the line that the fast path reads.
+    /// analysis assumes.
     pub(crate) fn spin(
         &self,
         ticket: Ticket,

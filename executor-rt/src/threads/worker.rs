@@ -90,13 +90,18 @@ impl<'o> Worker<'o> {
 
     fn spin(&mut self, ticket: Ticket, alarm: Nanos) {
         let (worker, began) = (self.worker, self.now);
-        let goes_on = || {
+        let mut goes_on = || {
             std::hint::spin_loop();
             let now = self.clock.exact();
             self.meter.keep_fresh(now, alarm);
             now < alarm
         };
-        (worker.status.parker).spin(ticket, || worker.has_work(), goes_on);
+        if self.own_dispatcher.is_some() {
+            // Nobody gives a lone worker a job, and it sees a message sooner than it could be told.
+            while !worker.has_work() && goes_on() {}
+        } else {
+            (worker.status.parker).spin(ticket, || worker.has_work(), goes_on);
+        }
         self.now = self.clock.exact();
         let lateness = self.now.saturating_sub(alarm.max(began));
         worker.executor.longest_wake_up.note(lateness);
@@ -154,7 +159,7 @@ impl<'o> Worker<'o> {
         }
     }
 
-    /// Runs `job`, and then its successors for as long as the fast path is open.
+    /// Runs `job`, and then others for as long as the fast path or a short decision gives one.
     #[inline(never)]
     fn run_jobs(&mut self, mut job: Job) -> Concluded {
         let (worker, mut started) = (self.worker, self.now);
@@ -183,6 +188,16 @@ impl Driver for Worker<'_> {
     #[inline(always)]
     fn fast_path_time(&mut self) -> Option<Nanos> {
         self.may_take_fast_path.then(|| self.clock.not_early())
+    }
+
+    #[inline(always)]
+    fn with_dispatcher(&mut self, decide: impl FnOnce(&mut Dispatcher) -> bool) -> bool {
+        let mut shared = None;
+        let dispatcher = self.own_dispatcher.as_mut().or_else(|| {
+            shared = self.worker.executor.try_lock();
+            shared.as_mut()
+        });
+        dispatcher.is_some_and(|it| decide(it))
     }
 
     #[inline]

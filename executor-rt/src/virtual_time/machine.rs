@@ -5,7 +5,8 @@
 
 use crate::descriptors::Descriptors;
 use crate::engine::{
-    CallbackInfo, Called, Decision, Driver, Engine, Next, Outcome, Sleepers, Stuck, WorkerRef,
+    CallbackInfo, Called, Decision, Dispatcher, Driver, Engine, Next, Outcome, Sleepers, Stuck,
+    WorkerRef,
 };
 use crate::fault::FaultHook;
 use crate::monitor::Monitor;
@@ -58,6 +59,10 @@ impl<F: FnMut()> Driver for VirtualDriver<'_, F> {
     /// All jobs that end at one instant must end before any starts, so there is no fast path.
     fn fast_path_time(&mut self) -> Option<Nanos> {
         None
+    }
+
+    fn with_dispatcher(&mut self, _: impl FnOnce(&mut Dispatcher) -> bool) -> bool {
+        false
     }
 
     fn measure(&mut self, _: Nanos, _: Nanos) -> (Nanos, Nanos) {

@@ -105,7 +105,8 @@ impl<'a> Sched<'a> {
         for (queue, callback) in room.queues.iter_mut().zip(own) {
             *queue = CallbackQueue::default();
             queue.callback = callback;
-            queue.group = system[callback].group;
+            // A lone worker never finds a group held.
+            queue.group = (system[callback].group).filter(|_| system[executor].threads.len > 1);
             queue.restores_order = system.restores_order(callback);
             queue.polled = polls && !is_timer(system, callback);
         }

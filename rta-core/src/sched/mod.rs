@@ -181,7 +181,7 @@ pub struct Sched<'a> {
 impl Sched<'_> {
     /// Ends `job` and frees its group. If it `passed_on` its output and its successor is in
     /// the same segment, that becomes ready. Any other successor is the host's to deliver.
-    #[inline]
+    #[inline(always)]
     pub fn finish(&mut self, job: Job, passed_on: bool) {
         self.ready.refreshes += u64::from(job.fast_hops);
         let successor = self.ready.leave(job.rank).filter(|_| passed_on);
@@ -192,7 +192,7 @@ impl Sched<'_> {
     }
 
     /// Takes the highest eligible callback, which holds its group until it is finished.
-    #[inline]
+    #[inline(always)]
     pub fn pick(&mut self) -> Option<Job> {
         self.ready.take()
     }
@@ -202,7 +202,7 @@ impl Sched<'_> {
     ///
     /// The caller keeps the successor of what it just finished, which saves a wake-up, but only
     /// if strict priority order starts that successor now.
-    #[inline]
+    #[inline(always)]
     pub fn assign(&mut self, idle: usize, mut give: impl FnMut(Job)) -> Option<Job> {
         let moved_on = self.moved_on.take();
         let mut kept = self.pick()?;
@@ -217,7 +217,7 @@ impl Sched<'_> {
     }
 
     /// When [`Self::expire`] next has something to do, or [`Nanos::NEVER`].
-    #[inline]
+    #[inline(always)]
     pub fn next_due(&self) -> Nanos {
         self.timers.first().due
     }

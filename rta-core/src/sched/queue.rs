@@ -34,7 +34,7 @@ impl Default for Queue {
 }
 
 impl Queue {
-    #[inline]
+    #[inline(always)]
     pub(super) fn front(&self) -> Option<u32> {
         (self.head != END).then_some(self.head)
     }
@@ -47,14 +47,22 @@ impl Queue {
     }
 
     /// Puts `entry` behind all those whose `key` is not larger.
-    #[inline]
+    #[inline(always)]
     pub(super) fn insert(&mut self, entries: &mut [Entry], entry: u32, key: fn(&Entry) -> Nanos) {
+        if self.front().is_some() {
+            return self.insert_among_others(entries, entry, key);
+        }
+        entries[entry as usize].next = END;
+        (self.head, self.tail) = (entry, entry);
+    }
+
+    #[inline(never)]
+    fn insert_among_others(&mut self, entries: &mut [Entry], entry: u32, key: fn(&Entry) -> Nanos) {
         let in_front =
             |other: &u32| key(&entries[*other as usize]) <= key(&entries[entry as usize]);
-        let previous = match self.front() {
-            None => None,
-            Some(_) if in_front(&self.tail) => Some(self.tail),
-            Some(_) => self.iter(entries).take_while(in_front).last(),
+        let previous = match in_front(&self.tail) {
+            true => Some(self.tail),
+            false => self.iter(entries).take_while(in_front).last(),
         };
         let next = core::mem::replace(self.link_after(entries, previous), entry);
         entries[entry as usize].next = next;
@@ -63,7 +71,7 @@ impl Queue {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn pop(&mut self, entries: &[Entry]) -> Option<u32> {
         let entry = self.front()?;
         self.head = entries[entry as usize].next;
@@ -79,7 +87,7 @@ impl Queue {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn link_after<'s>(&'s mut self, entries: &'s mut [Entry], entry: Option<u32>) -> &'s mut u32 {
         match entry {
             Some(entry) => &mut entries[entry as usize].next,

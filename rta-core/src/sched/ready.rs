@@ -65,7 +65,7 @@ impl Ready<'_> {
         self.by_callback[found.expect("the callback runs on this executor")]
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn enter(&mut self, rank: u16, entry: u32) {
         let queue = &mut self.queues[usize::from(rank)];
         if queue.waiting.front().is_none() {
@@ -81,8 +81,42 @@ impl Ready<'_> {
         self.changed |= !queue.polled;
     }
 
+    /// Whether no callback is ready but those that wait for a group.
+    #[inline(always)]
+    pub(super) fn is_drained(&self) -> bool {
+        self.set.is_empty() && self.unpolled.is_empty()
+    }
+
+    #[inline(always)]
+    pub(super) fn is_held(&self, group: GroupId) -> bool {
+        self.groups[group.index()].held
+    }
+
+    /// Frees `held` and takes `wanted`, which is then free, unless some queue waits for the first.
+    /// Says whether it did.
+    #[inline(always)]
+    pub(super) fn exchange_group(
+        &mut self,
+        held: Option<GroupId>,
+        wanted: Option<GroupId>,
+    ) -> bool {
+        if let Some(group) = held.map(|group| &mut self.groups[group.index()]) {
+            if group.parked.is_some() {
+                return false;
+            }
+            if wanted == held {
+                return true;
+            }
+            group.held = false;
+        }
+        if let Some(group) = wanted {
+            self.groups[group.index()].held = true;
+        }
+        true
+    }
+
     /// Frees the group of a queue whose job has ended, and gives its successor.
-    #[inline]
+    #[inline(always)]
     pub(super) fn leave(&mut self, rank: u16) -> Option<u16> {
         let queue = &self.queues[usize::from(rank)];
         if let Some(group) = queue.group {
@@ -95,7 +129,7 @@ impl Ready<'_> {
         queue.successor
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn take(&mut self) -> Option<Job> {
         let job = loop {
             match self.set.first() {
@@ -110,7 +144,7 @@ impl Ready<'_> {
     }
 
     /// Takes the queue's group, or else parks the queue until the group is free.
-    #[inline]
+    #[inline(always)]
     fn acquire_group(&mut self, rank: u16) -> bool {
         let queue = &mut self.queues[usize::from(rank)];
         let Some(group) = queue.group else {
@@ -124,7 +158,7 @@ impl Ready<'_> {
         !core::mem::replace(&mut group.held, true)
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_oldest(&mut self, rank: u16) -> Option<Job> {
         let queue = &mut self.queues[usize::from(rank)];
         let entry = queue.waiting.pop(self.entries)?;
@@ -147,12 +181,10 @@ impl Ready<'_> {
     }
 
     /// A polling point. Says whether it found anything.
+    #[inline(always)]
     fn poll(&mut self) -> bool {
-        let found = self.unpolled.first().is_some();
-        while let Some(rank) = self.unpolled.first() {
-            self.unpolled.remove(rank);
-            self.set.insert(rank);
-        }
+        let found = !self.unpolled.is_empty();
+        self.set.take_all(&mut self.unpolled);
         self.changed |= found;
         found
     }

@@ -288,12 +288,17 @@ fn a_join_pairs_the_nearest_stamp_and_drops_what_waits_too_long() {
 
 #[test]
 fn a_fast_path_is_the_decision_that_it_skips() {
+    compare_with_full_decisions(Policy::Priority, 1_000);
+    compare_with_full_decisions(Policy::Ros2, 500);
+}
+
+fn compare_with_full_decisions(policy: Policy, least_fast_hops: u32) {
     let chains = [
         (TIMER, &[FREE, FREE, Some(0)][..]),
         (TIMER, &[FREE; 4]),
         (TIMER, &[Some(0), FREE, FREE]),
     ];
-    let [mut full, mut quick] = [(); 2].map(|()| Bench::new(Policy::Priority, &chains));
+    let [mut full, mut quick] = [(); 2].map(|()| Bench::new(policy, &chains));
     let mut workers: [Option<(Job, Job)>; 2] = [None; 2];
     let mut taken = [[false; 4]; 3];
     let (mut seed, mut fast_hops) = (1_u64, 0);
@@ -334,7 +339,7 @@ fn a_fast_path_is_the_decision_that_it_skips() {
         .map(|(_, job)| u64::from(job.fast_hops))
         .sum();
     assert_eq!(full.sched.refreshes(), quick.sched.refreshes() + uncounted);
-    assert!(fast_hops > 1_000);
+    assert!(fast_hops > least_fast_hops, "{fast_hops}");
 }
 
 #[test]
@@ -346,4 +351,69 @@ fn a_due_timer_closes_the_fast_path() {
     let fast_path = bench.sched.fast_path(job.callback).unwrap();
     assert!(fast_path.take(job, snapshot, Nanos(9)).is_some());
     assert!(fast_path.take(job, snapshot, Nanos(10)).is_none());
+}
+
+/// Three workers, of which those that find nothing are idle, in turns that a seed chooses.
+#[test]
+fn going_on_is_the_decision_that_it_shortens() {
+    let chains = [
+        (TIMER, &[FREE, Some(1), Some(0)][..]),
+        (TIMER, &[FREE, FREE, Some(1), FREE]),
+        (TIMER, &[Some(0), Some(0), FREE]),
+    ];
+    for policy in [Policy::Priority, Policy::Ros2] {
+        let [mut full, mut short] = [(); 2].map(|()| Bench::new(policy, &chains));
+        let mut workers: [Option<(Job, Job)>; 3] = [None; 3];
+        let (mut taken, mut seed, mut shortened) = ([[false; 4]; 3], 1_u64, [0; 2]);
+        for now in 0..40_000 {
+            seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            let [worker, chain, slot, odds] = [(24, 3), (32, 3), (40, 4), (48, 5)]
+                .map(|(at, range)| (seed >> at) as usize % range);
+            if odds == 0 && !core::mem::replace(&mut taken[chain][slot], true) {
+                full.release([0, 3, 7][chain], slot as u16, now);
+                short.release([0, 3, 7][chain], slot as u16, now);
+            }
+            let ending = workers[worker].take();
+            let idle = workers.iter().filter(|it| it.is_none()).count() - 1;
+            let assign = |bench: &mut Bench| {
+                let mut jobs = Vec::new();
+                let own = bench.sched.assign(idle, |job| jobs.push(job));
+                Vec::from_iter(own.into_iter().chain(jobs))
+            };
+            let mut next = None;
+            if let Some((done, mut same)) = ending {
+                if let Some(chain) = [2, 6, 9].iter().position(|&last| last == done.callback.0) {
+                    taken[chain][usize::from(done.slot)] = false;
+                }
+                full.sched.finish(done, true);
+                let mut published = short.sched.snapshot();
+                if odds != 0 && short.sched.go_on(&mut same, idle > 0, |it| published = it) {
+                    assert_eq!(published, short.sched.snapshot());
+                    shortened[usize::from(idle > 0)] += 1;
+                    next = Some(std::vec![same]);
+                } else {
+                    short.sched.finish(same, true);
+                }
+            }
+            let (decided, next) = (
+                assign(&mut full),
+                next.unwrap_or_else(|| assign(&mut short)),
+            );
+            let plain = next.iter().map(|&job| Job {
+                fast_hops: 0,
+                ..job
+            });
+            assert_eq!(decided, Vec::from_iter(plain));
+            assert_eq!(full.sched.snapshot(), short.sched.snapshot());
+            let mut jobs = decided.into_iter().zip(next);
+            workers[worker] = jobs.next();
+            for free in workers.iter_mut().filter(|it| it.is_none()) {
+                *free = jobs.next();
+            }
+        }
+        let running = workers.iter().flatten();
+        let uncounted: u64 = running.map(|(_, job)| u64::from(job.fast_hops)).sum();
+        assert_eq!(full.sched.refreshes(), short.sched.refreshes() + uncounted);
+        assert!(shortened.iter().all(|&count| count > 500), "{shortened:?}");
+    }
 }

@@ -30,7 +30,7 @@ pub(super) struct Worker {
 enum Action {
     /// It needs the lock, and until then it spins.
     Decide(Option<Concluded>),
-    /// As `Decide`, unless the fast path is open.
+    /// As `Decide`, unless the fast path is open or a short decision will do.
     FastPath(Sent, Played),
     /// It holds the lock while it pays for admissions.
     Unlock(Decision),
@@ -154,7 +154,16 @@ impl Machine<'_> {
         let worker = &mut self.workers[row];
         let finished = match std::mem::replace(&mut worker.next, Action::Decide(None)) {
             Action::FastPath(sent, mut played) => {
-                let goes_on = (worker.view).try_fast_path(&mut played.job, &sent, played.took, now);
+                let (view, job, took) = (worker.view, &mut played.job, played.took);
+                let goes_on = view.try_fast_path(job, &sent, took, now)
+                    || (!is_locked
+                        && view.try_short_decision(
+                            &mut view.executor.lock(),
+                            job,
+                            &sent,
+                            took,
+                            now,
+                        ));
                 self.workers[row].next = match goes_on {
                     true => self.go_on(row, Decision::Run(played.job)),
                     false => Action::Decide(Some(self.conclude(row, sent, played))),
@@ -307,7 +316,7 @@ impl Machine<'_> {
     /// Chooses between the fast path and a full decision.
     fn end_job(&mut self, row: usize, sent: Sent, played: Played) -> Action {
         self.journal.entry(played.id).finished = Some(self.now);
-        if (self.choices).next(Question::FastPath, row, sent.has_fast_path().into()) == 1 {
+        if (self.choices).next(Question::FastPath, row, sent.goes_on().into()) == 1 {
             return Action::FastPath(sent, played);
         }
         let job = self.conclude(row, sent, played);
