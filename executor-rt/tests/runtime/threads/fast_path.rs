@@ -1,7 +1,7 @@
-//! A chain that could go on without the executor's lock still gives way to a higher one.
+//! A chain that goes on without a whole decision still gives way to a higher one, and to a group.
 
 use crate::support::scripted::{Block, Script};
-use crate::support::{chain, leak, ordinary_threads};
+use crate::support::{chain, eventually, leak, ordinary_threads};
 use executor_rt::Lifecycle;
 
 fn play(script: Script) {
@@ -75,5 +75,76 @@ fn whether_that_is_still_in_the_inbox_or_another_worker_has_taken_it_in() {
         let overtook = chain(&running.report(), "low").completed == 0;
         drop((hog, hog_again, high));
         assert!(overtook);
+    }
+}
+
+/// Chains that go into one group and out again. The WCETs are long, so that no job seems to overrun.
+#[executor_rt::system]
+mod grouped {
+    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+    #[executor(threads = 2)]
+    struct Pool;
+
+    #[group]
+    pub struct Bus;
+
+    fn hold(_: &mut Bus) {
+        static HELD: AtomicBool = AtomicBool::new(false);
+        assert!(!HELD.swap(true, Relaxed), "the group is held twice");
+        std::thread::yield_now();
+        HELD.store(false, Relaxed);
+    }
+
+    #[chain(period = "500us", best_effort)]
+    pub mod left {
+        use super::*;
+
+        #[callback(wcet = "1s")]
+        fn before() {}
+
+        #[callback(wcet = "1s")]
+        fn enter(#[group] bus: &mut Bus) {
+            hold(bus);
+        }
+
+        #[callback(wcet = "1s")]
+        fn stay(#[group] bus: &mut Bus) {
+            hold(bus);
+        }
+
+        #[callback(wcet = "1s")]
+        fn after() {}
+    }
+
+    #[chain(period = "500us", best_effort)]
+    pub mod right {
+        use super::*;
+
+        #[callback(wcet = "1s")]
+        fn enter(#[group] bus: &mut Bus) {
+            hold(bus);
+        }
+
+        #[callback(wcet = "1s")]
+        fn between() {}
+
+        #[callback(wcet = "1s")]
+        fn again(#[group] bus: &mut Bus) {
+            hold(bus);
+        }
+    }
+}
+
+#[test]
+fn short_decisions_keep_a_group_to_one_worker_and_count_every_job() {
+    let init = grouped::Init { bus: grouped::Bus };
+    let running = (leak(grouped::System::new()).start_with(init, ordinary_threads())).unwrap();
+    eventually(|| {
+        (running.report().chains.iter()).all(|it| it.completed >= 200 || it.abandoned > 0)
+    });
+    for chain in running.stop().chains {
+        assert_eq!(chain.abandoned, 0);
+        assert!(chain.callbacks.iter().all(|it| it.runs == chain.completed));
     }
 }
