@@ -81,7 +81,7 @@ impl fmt::Display for Fault {
 #[non_exhaustive]
 pub enum Refusal {
     /// Earlier instances hold all of the chain's slots. Or another thread is firing the trigger just
-    /// now, and an `every` needs its events in order.
+    /// now, and an `every` or an `in_order` needs its events in order.
     Busy,
     /// It came sooner than `min_interval` allows, even with the declared `jitter` and `burst`.
     TooEarly,

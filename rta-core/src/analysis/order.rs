@@ -49,7 +49,8 @@ impl View<'_> {
         let root = &self.system[segment.root];
         let on_its_way = root.jitter.0 + self.system.overheads.fire.0;
         let is_event = matches!(root.release, Release::Event(_));
-        (is_event && on_its_way >= self.arrivals(root.first()).least).then_some(on_its_way)
+        let can_pass = is_event && on_its_way >= self.arrivals(root.first()).least;
+        (can_pass && !self.system.takes_calls_in_turn(segment.root)).then_some(on_its_way)
     }
 
     /// From an instance being lost at `callback` until the executor of `segment` knows.

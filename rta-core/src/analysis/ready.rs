@@ -148,8 +148,9 @@ impl View<'_> {
         let (source, partners) = self.system.inputs_of(segment.chain).split_first()?;
         let sent = self.finished_as_seen(*source).unwrap_or(u64::MAX);
         let may_lack = |&partner: &CallbackId| {
+            // A best-effort join may be too far behind to have a slot for the partner.
             !self.system.is_optional(segment.chain, partner)
-                && !self.always_pairs(partner, segment, sent)
+                && (segment.best_effort || !self.always_pairs(partner, segment, sent))
         };
         (partners.iter().any(may_lack)).then(|| self.timed_out(segment, sent))
     }

@@ -33,11 +33,14 @@ impl System<'_> {
 
     /// Whether the trigger of `root` takes one call at a time. Calls from several threads could pass
     /// each other on their way to the executor, and an `every` would then count them out of order.
+    /// A restorer would wait for later events, by as much as a `jitter` that can span several.
     pub fn takes_calls_in_turn(&self, root: ChainId) -> bool {
         let on_its_way = self[root].jitter.saturating_add(self.overheads.fire);
         let counts = |chain: ChainId| self[chain].every > 1 && self.root(chain) == root;
+        let is_restored = |restorer: CallbackId| self.root(self[restorer].chain) == root;
+        let is_late = self[root].jitter >= self.period(root);
         matches!(self[root].release, Release::Event(_))
             && on_its_way >= self.least_gap(root)
-            && self.chain_ids().any(counts)
+            && (self.chain_ids().any(counts) || is_late && self.restorers().any(is_restored))
     }
 }

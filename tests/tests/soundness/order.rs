@@ -67,7 +67,8 @@ fn pipeline(scale: Scale, rng: &mut Rng) -> Model {
             _ if chain == 0 => system,
             0 if inputs[0] != inputs[1] => system.join_by_instance(inputs[0], inputs[1]),
             1 | 2 if inputs[0] != inputs[1] => {
-                system.join(inputs[0], inputs[1], time(rng, 0, 6), time(rng, 0, 12))
+                let join = system.join(inputs[0], inputs[1], time(rng, 0, 6), time(rng, 0, 12));
+                if rng.one_in(4) { join.optional() } else { join }
             }
             3 => system.event(time(rng, 6, 20)),
             _ => system.after(inputs[0]).every(rng.pick(&[1, 1, 1, 2])),

@@ -32,17 +32,23 @@ fn chosen() -> impl Iterator<Item = (String, Model)> {
     files.map(|(file, it)| (format!("pinned.txt:{it}"), Model::from_ron(file).unwrap()))
 }
 
-/// The bound of each chain in nanoseconds, with `!` if it misses and `?` if it is conditional.
+/// The bound of each chain in nanoseconds, with `!` if it misses and `?` if it is conditional. The
+/// chosen systems have those of their paths too.
 fn line(name: String, model: &Model) -> String {
-    let chains = model.analyse().chains;
-    chains.iter().fold(name, |mut line, chain| {
-        let bound = chain.bound.time().map(|bound| bound.0.to_string());
-        let missed = if chain.meets { "" } else { "!" };
-        let conditional = if chain.conditional { "?" } else { "" };
-        let bound = bound.as_deref().unwrap_or("-");
-        write!(line, " {bound}{missed}{conditional}").unwrap();
-        line
-    })
+    let analysis = model.analyse();
+    let paths = analysis.paths.iter().filter(|_| name.starts_with("pinned"));
+    let paths = String::from_iter(paths.map(|it| format!(" path {:?}", it.bound.map(|it| it.0))));
+    analysis
+        .chains
+        .iter()
+        .fold(name + &paths, |mut line, chain| {
+            let bound = chain.bound.time().map(|bound| bound.0.to_string());
+            let missed = if chain.meets { "" } else { "!" };
+            let conditional = if chain.conditional { "?" } else { "" };
+            let bound = bound.as_deref().unwrap_or("-");
+            write!(line, " {bound}{missed}{conditional}").unwrap();
+            line
+        })
 }
 
 #[test]

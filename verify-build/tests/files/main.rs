@@ -10,6 +10,7 @@ mod limits;
 mod misses;
 mod mistakes;
 mod one_shot;
+mod order;
 mod path_misses;
 mod routes;
 mod spellings;

@@ -29,7 +29,7 @@ pub(super) struct Instance {
     pub arrival: u64,
     /// What a join compares: when its root was fired or noticed, or for a timer the arrival.
     stamp: u64,
-    /// Its turn at its root, once that has delivered it.
+    /// Its turn at its root.
     pub turn: u64,
     /// When its slot was claimed. A join's time-out counts from then.
     sent: u64,
@@ -112,11 +112,14 @@ impl Run<'_> {
     fn overtakes(&mut self, root: ChainId, arrival: u64) -> bool {
         let is_event = matches!(self.lookup.system[root].release, Release::Event(_));
         let variable = (Choice::Overtaking, root.index());
-        // An `every` counts events as they are fired, and is promised them in order. So is a burst.
+        // An `every` and a restorer go by the order of the calls, and are promised that of the
+        // events. So is a burst.
         let mut chains = self.lookup.chains.iter();
+        let first = self.lookup.system[root].first();
         (is_event && arrival < self.now && arrival <= self.last_arrival)
             && self.lookup.system[root].burst == 1
             && chains.all(|it| it.root != root || it.stride == 1)
+            && self.lookup.callbacks[first.index()].restorers.is_empty()
             && self.answers.next(variable, self.now, 1) == 1
     }
 
@@ -130,14 +133,21 @@ impl Run<'_> {
         let is_event = matches!(chain.release, Release::Event(_));
         let most = self.lookup.system.overheads.fire.0 * u64::from(is_event);
         let firing = (self.answers).next((Choice::HandOver, chain.first().index()), self.now, most);
-        match self.claim(root, Side::First, arrival, stamp, Vec::new()) {
+        let slot = self.claim(root, Side::First, arrival, stamp, Vec::new());
+        let turn = self.chains[root.index()].turns;
+        // A timer's release has its turn even if it is refused.
+        self.chains[root.index()].turns += u64::from(slot.is_some() || is_timer);
+        if let Some(slot) = slot {
+            self.instance(root, Side::First, slot).turn = turn;
+            self.enter_chain(root, slot, turn);
+        }
+        match slot {
             Some(slot) => match served.or((firing > 0).then_some(self.now + firing)) {
                 Some(time) => self.schedule(time, Event::Served(root, slot)),
                 None => self.deliver_release(root, slot),
             },
             // The sender of an event is refused at once. It takes a worker to refuse a timer.
             None if is_timer => {
-                self.chains[root.index()].turns += 1;
                 self.executors[executor.index()].admissions += 1;
                 self.wake_sleepers(executor, is_timer);
             }
@@ -149,10 +159,6 @@ impl Run<'_> {
     pub(super) fn deliver_release(&mut self, root: ChainId, slot: u16) {
         let chain = &self.lookup.system[root];
         let is_timer = matches!(chain.release, Release::Periodic(_));
-        let turn = self.chains[root.index()].turns;
-        self.instance(root, Side::First, slot).turn = turn;
-        self.enter_chain(root, slot, turn);
-        self.chains[root.index()].turns += 1;
         self.deliver(chain.first(), Side::First, slot, is_timer);
         self.wake_sleepers(self.lookup.system[chain.first()].executor, is_timer);
     }
