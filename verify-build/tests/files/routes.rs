@@ -1,10 +1,12 @@
 //! The route that a path takes, and what survives of it in a file.
 
 use crate::{PATHS, edited, load, loaded};
-use rta_core::model::{CallbackId, Link, PathId, limits};
+use rta_core::model::{CallbackId, Inputs, Link, PathId, limits};
+use rta_core::time::Nanos;
 use rta_front::explain::{Losses, Pairing, pairings};
 use rta_front::file::write_system;
 use rta_front::lower::Lowered;
+use rta_front::model::Model;
 use rta_front::spec::Spec;
 use rta_tools::generate::Rng;
 
@@ -172,4 +174,28 @@ fn a_model_is_written_and_read_back_whole() {
             assert_eq!(loaded(write_system(spec), None).model, lowered.model);
         }
     }
+}
+
+#[test]
+fn a_join_of_three_keeps_its_optional_input_and_has_a_route_through_each() {
+    let text = r#"(executors: [(name: "e", threads: 1)], chains: [
+        (name: "a", period: "100ms", callbacks: [(name: "x", wcet: "1ms")]),
+        (name: "b", period: "50ms", callbacks: [(name: "x", wcet: "1ms")]),
+        (name: "c", period: "25ms", callbacks: [(name: "x", wcet: "1ms")]),
+        (name: "all", join: ("a.x", "b.x", "c.x"), optional: ["c.x"], tolerance: "5ms", timeout: "20ms",
+            callbacks: [(name: "x", wcet: "1ms")]),
+    ], paths: [
+        (name: "first", through: ["a.x", "all.x"], deadline: "1s"),
+        (name: "last", through: ["c.x", "all.x"], deadline: "1s"),
+    ])"#;
+    let model = Model::from_ron(text).unwrap();
+    assert_eq!(model.chains[3].optional(), Inputs::from_iter([2]));
+    assert_eq!(
+        Model::from_ron(&write_system(&Spec::from_model(&model))).unwrap(),
+        model
+    );
+    let analysis = model.analyse();
+    let [first, last] = [0, 1].map(|path| analysis.paths[path].bound.unwrap());
+    assert!(first > Nanos(20_000_000));
+    assert_eq!(last.saturating_sub(first), Nanos(5_000_000));
 }

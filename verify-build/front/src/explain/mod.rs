@@ -71,6 +71,7 @@ pub fn diagnose(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> {
         warnings.extend(throttle::throttling(lowered));
         warnings.extend(order::warnings(lowered).take(MOST_SHOWN));
         warnings.extend(pairing::warnings(lowered, analysis).take(MOST_SHOWN));
+        warnings.extend(pairing::crowding(lowered).take(MOST_SHOWN));
         warnings
     } else {
         miss::errors(lowered, analysis)

@@ -8,7 +8,7 @@ use crate::diagnostic::Diagnostic;
 use crate::lower::Lowered;
 use crate::model::Model;
 use crate::spec::Place;
-use rta_core::model::{CallbackId, ChainId, Join, Release, System};
+use rta_core::model::{CallbackId, ChainId, Join, Release, System, limits};
 use rta_core::time::Nanos;
 
 /// Whether samples with matching stamps meet before the time-out. The variants go from worst to best.
@@ -26,7 +26,7 @@ pub enum Pairing {
 struct Gap {
     /// While the callbacks take their WCETs.
     least: Nanos,
-    /// However quick they are, if both inputs have bounds.
+    /// However quick they are, if the two have bounds.
     most: Option<Nanos>,
 }
 
@@ -91,6 +91,27 @@ pub(super) fn warnings(lowered: &Lowered, analysis: &Analysis) -> impl Iterator<
                 "{} may then miss its deadline, which the lost samples now hide",
                 lowered.title(late)
             )),
+        })
+    })
+}
+
+/// A warning for each input that can send more samples while one waits than its join can hold. The
+/// newest are then dropped as surplus, and no fault shows that.
+pub(super) fn crowding(lowered: &Lowered) -> impl Iterator<Item = Diagnostic> {
+    let system = lowered.model.system();
+    joins(&lowered.model).filter_map(move |(chain, _, [_, partner])| {
+        let stay = system.timeout(chain).saturating_add(system.linger(chain));
+        let (samples, limit) = (system.arrivals_in(system[partner].chain, stay), limits::SLOTS);
+        (samples > limit as u64).then(|| {
+            let (declared, input) = (lowered.chain(chain), lowered.callback_name(partner));
+            let message = format!(
+                "chain `{}` may drop the newest samples of `{input}`, since it holds at most {limit}",
+                lowered.chain_name(chain)
+            );
+            let place = Place::of(&declared.timeout).or(Place::of(&declared.join));
+            Diagnostic::warning(place, message)
+                .note(format!("each can stay for {stay}, in which {samples} can come"))
+                .help("give the join a shorter `timeout`, or read that input as a queue")
         })
     })
 }
