@@ -162,3 +162,49 @@ fn a_sleeper_takes_over_a_timer_that_was_set_after_it_fell_asleep() {
     TIMED_OUT.add(1);
     assert_eq!(chain(&running.stop(), "sender").completed, 1);
 }
+
+#[executor_rt::system]
+mod alone {
+    #[executor(threads = 1)]
+    struct Sensors;
+
+    #[executor(threads = 2)]
+    struct Pool;
+
+    #[chain(on(Sensors), min_interval = "1ms", deadline = "1s")]
+    pub mod sender {
+        #[callback(wcet = "10us")]
+        fn send() {}
+    }
+
+    #[chain(on(Sensors), min_interval = "1s")]
+    pub mod silent {
+        #[callback(wcet = "10us")]
+        fn send() {}
+    }
+
+    #[chain(
+        on(Pool),
+        join(sender::send, silent::send),
+        tolerance = "1ms",
+        timeout = "5ms",
+        deadline = "20ms"
+    )]
+    pub mod joined {
+        #[callback(wcet = "10us")]
+        fn merge((): (), silent: Option<()>) {
+            assert_eq!(silent, None);
+        }
+    }
+}
+
+#[test]
+fn a_sleeper_runs_a_join_at_its_time_out_and_a_stop_waits_for_that() {
+    static SYSTEM: alone::System = alone::System::new();
+    let running = (SYSTEM.start_with(alone::Init {}, ordinary_threads())).unwrap();
+    for round in 0..5 {
+        eventually(|| chain(&running.report(), "joined").completed == round);
+        eventually(|| running.triggers().sender.fire(()).is_ok());
+    }
+    assert_eq!(chain(&running.stop(), "joined").completed, 5);
+}
