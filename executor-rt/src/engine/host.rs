@@ -105,6 +105,7 @@ impl<'a> SchedHost<'a> {
             side,
             slot: number,
             arrival: Nanos(slot.arrival.load(Relaxed)),
+            turn: slot.turn.load(Relaxed) as u16,
             visible,
         }
     }

@@ -3,7 +3,7 @@
 //! With a period T and a *bunching* B, any k + 1 arrivals span at least k·T − B. So they are as if
 //! T apart, with each held back by up to B. A root with a `burst` of N has B = (N − 1)·T.
 
-use super::{ChainId, Release, System};
+use super::{CallbackId, ChainId, Release, System};
 use crate::time::Nanos;
 
 impl System<'_> {
@@ -21,6 +21,15 @@ impl System<'_> {
     /// The least time between two arrivals of `chain`.
     pub const fn least_gap(&self, chain: ChainId) -> Nanos {
         self.period(chain).saturating_sub(self.bunching(chain))
+    }
+
+    /// Whether the `join` takes a sample of `partner` only if it has the turn of the first input. The
+    /// events of a burst can have one stamp, so a tolerance of zero does not tell them apart.
+    pub fn pairs_by_turn(&self, join: ChainId, partner: CallbackId) -> bool {
+        let root = self.root(join);
+        matches!(self[join].release, Release::Join(it) if it.tolerance == Nanos::ZERO)
+            && self[root].burst > 1
+            && root == self.root(self[partner].chain)
     }
 
     /// The most arrivals of `chain` at one instant.

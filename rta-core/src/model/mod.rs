@@ -208,7 +208,8 @@ impl<'a> System<'a> {
     }
 
     /// Whether the `join` can only take a sample of `partner` from the instance of its first input:
-    /// the two have one root, and the stamps of two instances differ by more than its tolerance.
+    /// the two have one root, and the stamps of two instances differ by more than its tolerance or
+    /// it [goes by their turns](Self::pairs_by_turn).
     pub fn pairs_by_instance(
         &self,
         join: ChainId,
@@ -219,8 +220,10 @@ impl<'a> System<'a> {
             return false;
         };
         let root = self.root(join);
+        let stamps_differ =
+            tolerance.saturating_add(self.stamp_delay(root, monitor)) < self.least_gap(root);
         root == self.root(self[partner].chain)
-            && tolerance.saturating_add(self.stamp_delay(root, monitor)) < self.least_gap(root)
+            && (stamps_differ || self.pairs_by_turn(join, partner))
     }
 
     /// The longest time between two arrivals that release `chain`, if there is one.

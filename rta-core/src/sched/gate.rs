@@ -190,6 +190,7 @@ impl Sched<'_> {
         sample: Delivery,
         host: &mut impl Host,
     ) {
+        self.ready.entries[entry as usize].turn = sample.turn;
         self.hold(
             gate,
             sample.side,

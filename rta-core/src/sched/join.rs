@@ -18,6 +18,8 @@ pub(super) struct Matching {
     pub(super) slots: u32,
     inputs: u8,
     optional: Inputs,
+    /// The inputs whose samples must have the turn of the first.
+    by_turn: Inputs,
 }
 
 /// The entries that make an instance.
@@ -39,6 +41,10 @@ impl Matching {
             slots: system.slots(chain) as u32,
             inputs: system[chain].inputs.len as u8,
             optional: join.optional,
+            by_turn: (1..)
+                .zip(system.partners(chain))
+                .filter_map(|(input, &it)| system.pairs_by_turn(chain, it).then_some(input))
+                .collect(),
         }
     }
 
@@ -109,6 +115,9 @@ impl Matching {
         let waits_for = |one, other| {
             Some(one) == new || at(other).until <= at(one).until.saturating_add(self.timeout)
         };
+        if self.by_turn.contains(at(partner).input.into()) && at(partner).turn != at(first).turn {
+            return None;
+        }
         let distance = at(first).arrival.0.abs_diff(at(partner).arrival.0);
         (distance <= self.tolerance.0 && waits_for(first, partner) && waits_for(partner, first))
             .then_some(distance)

@@ -62,6 +62,8 @@ pub struct Delivery {
     pub slot: u16,
     /// The arrival at the root.
     pub arrival: Nanos,
+    /// For a sample of a join, the low bits of its turn at the root. No burst is longer than those count.
+    pub turn: u16,
     /// When it counts as having come, which may be before the executor looks. The least interval
     /// of events and the time-out of a join are measured between these times.
     pub visible: Nanos,

@@ -13,6 +13,8 @@ pub struct Entry {
     pub(super) slot: u16,
     /// For a sample of a join, the position of its input.
     pub(super) input: u8,
+    /// For a sample of a join, the low bits of its turn.
+    pub(super) turn: u16,
     /// Whether it waits for older instances. It is then in no queue.
     pub(super) is_ahead: bool,
     next: u32,

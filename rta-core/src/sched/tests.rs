@@ -116,6 +116,7 @@ impl Bench {
                 side,
                 slot,
                 arrival,
+                turn: 0,
                 visible,
             },
             &mut self.log,

@@ -141,7 +141,12 @@ impl Tick<'_> {
             let apart = i64::from(first.age) - i64::from(partner.age);
             let (least, most) = (apart - delays[0], apart + delays[1]);
             let one_stamp = apart == 0 && senders[0].root == senders[1].root;
-            let one_stamp = one_stamp && (senders[0].credit == 0 || delays[0] == 0);
+            let is_burst = senders[0].credit > 0 && senders[0].root == senders[1].root;
+            let by_turn = is_burst && tolerance == 0;
+            if by_turn && (apart, first.turn) != (0, partner.turn) {
+                return None;
+            }
+            let one_stamp = one_stamp && (!is_burst || by_turn || delays[0] == 0);
             let is_certain = one_stamp || (-tolerance <= least && most <= tolerance);
             let waited = [&first, partner].map(|it| self.stay(it) - u64::from(it.left));
             // A partner that only stays on for an earlier first sample is none for a later one.

@@ -106,7 +106,9 @@ impl Tick<'_> {
             if input > 0 {
                 self.add(Instance {
                     input: input as u8,
-                    ..waiting(chain.first, Status::PartnerSent, done.age, delay)
+                    // Only a burst needs its turns to tell partners apart.
+                    turn: done.turn * u8::from(rules.chain_of(done.callback).credit > 0),
+                    ..passed_on(done, chain.first, Status::PartnerSent, delay)
                 });
             }
         }

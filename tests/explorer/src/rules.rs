@@ -301,7 +301,12 @@ fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
     let strides = origins.filter(|it| it.0 == root).map(|it| stride(it.1));
     let credit = credit(system, root);
     ticks(credit + period.0)?;
-    let repeats = |&cycle: &u8| strides.clone().all(|it| u64::from(cycle) % it == 0);
+    // A join tells the events of a burst apart by their turns.
+    let is_joined = joined.any(|&input| origin(system, system[input].chain).0 == root);
+    let apart = if is_joined { system[root].burst } else { 1 };
+    let repeats = |&cycle: &u8| {
+        u32::from(cycle) >= apart && strides.clone().all(|it| u64::from(cycle) % it == 0)
+    };
     let mut ordered = (0..system.callbacks.len()).filter(|&it| keeps_order(system, it));
     let is_ordered = ordered.any(|it| origin(system, system.callbacks[it].chain).0 == root);
     Ok(ChainRules {
@@ -328,7 +333,7 @@ fn chain(system: &System, index: usize) -> Result<ChainRules, TooLarge> {
         best_effort: chain.deadline.is_none(),
         stamped: is_ordered
             || stamp_delay(system, root) >= period.0.saturating_sub(credit).max(1)
-            || joined.any(|&input| origin(system, system[input].chain).0 == root),
+            || is_joined,
     })
 }
 

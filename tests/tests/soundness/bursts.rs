@@ -16,14 +16,14 @@ use rta_tools::sim::{self, Effort};
 /// System `number`, which is `tiny` enough for the explorer or else of any size.
 pub fn draw(number: u64, tiny: bool) -> Model {
     let shape = |rng: &mut Rng| {
-        let (kind, other) = (number % 6, rng.bits() >> 16);
+        let (kind, other) = (number % 7, rng.bits() >> 16);
         let of = |series: Series| match tiny {
             true => series.tiny(other),
             false => series.any(other),
         };
         match kind {
             0 | 1 => of(Series::Trees),
-            2 => of(Series::Graphs),
+            2 | 5 => of(Series::Graphs),
             3 => of(Series::Seasoned),
             4 if !tiny => at_the_seams(other),
             4 => of(Series::Pairs),
@@ -53,14 +53,14 @@ fn hold_everywhere(count: u64) {
     hold(tiny.iter().cloned(), |model| EXPLORER.check(model));
     hold(all(), |model| SIMULATOR.check(model));
     hold(all(), |model| ENGINE.check(model));
-    hold(all().take(tiny.len() / 4), |it| {
+    hold(all().take(tiny.len().min(90)), |it| {
         oracles_agree(it, 20_000, 3_000)
     });
 }
 
 #[test]
 fn bounds_hold() {
-    hold_everywhere(24);
+    hold_everywhere(28);
 }
 
 #[test]

@@ -118,3 +118,44 @@ fn a_flood_costs_no_chain_its_bound_and_no_queue_a_value() {
     assert_eq!(chain(&report, "steer").overflows, 0);
     assert!(report.kept_assumptions(), "{report}");
 }
+
+#[executor_rt::system]
+mod diamond {
+    #[executor(threads = 1)]
+    struct Main;
+
+    #[chain(min_interval = "10ms", burst = 4)]
+    pub mod can {
+        #[callback(wcet = "100us")]
+        fn read(frame: u32) -> u32 {
+            frame
+        }
+    }
+
+    #[chain(after(can::read))]
+    pub mod odd {
+        #[callback(wcet = "100us", may_end)]
+        fn keep(frame: u32) -> Option<u32> {
+            (frame % 2 == 1).then_some(frame)
+        }
+    }
+
+    #[chain(join(can::read, odd::keep), deadline = "40ms")]
+    pub mod both {
+        #[callback(wcet = "100us")]
+        fn pair(frame: u32, odd: u32) {
+            crate::support::note(format!("{frame} with {odd}"));
+        }
+    }
+}
+
+#[test]
+fn a_join_tells_apart_the_events_that_have_one_stamp() {
+    let system = leak(diamond::System::new());
+    let mut run = system.start_virtual(diamond::Init {}).unwrap();
+    for frame in 0..4 {
+        run.triggers().can.fire(frame).unwrap();
+    }
+    run.advance(ms(50));
+    assert_eq!(notes(), ["1 with 1", "3 with 3"]);
+}

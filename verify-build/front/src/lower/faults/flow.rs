@@ -164,7 +164,7 @@ pub(super) fn no_timeout(lowered: &Lowered, chain: ChainId) -> Option<Diagnostic
             lowered.chain_names(&[root, other])
         )
     } else if system[root].burst > 1 {
-        format!("the events of a burst of `{name}` can have one stamp")
+        format!("the events of a burst of `{name}` can be within its `tolerance`")
     } else if delay >= interval {
         format!(
             "two instances of `{name}` can have one stamp, since its jitter of {delay} is not below its interval"
@@ -180,10 +180,14 @@ pub(super) fn no_timeout(lowered: &Lowered, chain: ChainId) -> Option<Diagnostic
         "say how long a sample waits for its partner, as in `{example}`"
     ));
     Some(match declared.tolerance {
-        Some(tolerance) if !is_best_effort && root == other && delay < interval => error.help_at(
-            tolerance.place,
-            "or remove `tolerance`, and it pairs the results of one instance",
-        ),
+        Some(tolerance)
+            if !is_best_effort && root == other && (delay < interval || system[root].burst > 1) =>
+        {
+            error.help_at(
+                tolerance.place,
+                "or remove `tolerance`, and it pairs the results of one instance",
+            )
+        }
         _ => error,
     })
 }

@@ -225,6 +225,7 @@ impl Run<'_> {
         let target = &self.lookup.system[callback];
         let instance = self.instance(target.chain, side, slot);
         let (arrival, stamp, sent) = (instance.arrival, instance.stamp, instance.sent);
+        let turn = instance.turn as u16;
         let is_sample = self.starts_join(callback);
         if !is_sample {
             self.log(Kind::Ready, callback, arrival, 0);
@@ -237,6 +238,7 @@ impl Run<'_> {
             side,
             slot,
             arrival: Nanos(stamp),
+            turn,
             visible: Nanos(if is_sample { sent } else { self.now }),
         });
         // The scheduler may walk the instances that wait already.
