@@ -194,3 +194,40 @@ fn whatever_gets_through_is_in_order(driver: Driver) {
 }
 
 on_both_drivers!(whatever_gets_through_is_in_order);
+
+#[executor_rt::system]
+#[allow(deprecated, reason = "the pool is busy")]
+mod timed {
+    #[executor(threads = 3)]
+    struct Pool;
+
+    #[chain(period = "10ms", deadline = "100ms")]
+    pub mod frames {
+        #[callback(wcet = "100us")]
+        fn grab(#[local] count: &mut u32) -> u32 {
+            *count += 1;
+            *count
+        }
+
+        #[callback(wcet = "14ms")]
+        fn work(frame: u32) -> u32 {
+            frame
+        }
+
+        #[callback(wcet = "100us", in_order)]
+        fn send(frame: u32) {
+            crate::support::note(frame);
+        }
+    }
+}
+
+#[test]
+fn the_instances_of_a_timer_keep_their_order() {
+    let system = leak(timed::System::new());
+    let mut run = system.start_virtual(timed::Init { count: 0 }).unwrap();
+    run.advance(ms(5));
+    run.set_execution_time("frames::work", ms(1));
+    run.advance(ms(40));
+    run.stop();
+    assert_eq!(notes(), ["1", "2", "3", "4", "5"]);
+}
