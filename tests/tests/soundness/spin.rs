@@ -1,6 +1,6 @@
 //! Executors that spin, beside others that sleep.
 
-use crate::check::{guarantees, oracles_agree};
+use crate::check::{Oracle, guarantees, oracles_agree};
 use crate::draw::draw_from;
 use crate::engine::{ENGINE, at_the_seams};
 use crate::families::Scale;
@@ -96,4 +96,18 @@ fn the_monitor_can_hold_up_all_of_a_spinners_release() {
     let two_events = Nanos(80 + 2 + 2);
     assert!(worst.response > Some(two_events), "{worst:?}");
     assert!(worst.response <= Some(bound), "{worst:?} {bound}");
+}
+
+/// Two workers end at one instant while the third is idle. Each keeps its own successor.
+#[test]
+fn a_successor_waits_for_no_idle_worker() {
+    let system = Builder::new().overheads(Overheads {
+        spin_release: Nanos(3),
+        ..Overheads::ZERO
+    });
+    let system = system.executor(3).spin();
+    let system = system.event(13).deadline(15).callbacks([3, 2]);
+    let model = system.event(59).deadline(16).callbacks([1, 1]).build();
+    assert_eq!(guarantees(&model)[1].1, Nanos(3 + 3 + 1 + 1));
+    Oracle::Engine { runs: 200 }.check(&model).unwrap();
 }

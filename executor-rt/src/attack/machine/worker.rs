@@ -149,6 +149,7 @@ impl Machine<'_> {
 
     /// Makes the worker's decision, unless it must spin on the lock. Says whether it got further.
     pub(super) fn decide(&mut self, row: usize) -> bool {
+        self.finish_grouped_others(row);
         let (engine, now) = (self.engine, Nanos(self.now));
         let is_locked = self.is_locked(self.workers[row].id);
         let worker = &mut self.workers[row];
@@ -319,9 +320,46 @@ impl Machine<'_> {
         if (self.choices).next(Question::FastPath, row, sent.goes_on().into()) == 1 {
             return Action::FastPath(sent, played);
         }
+        self.finish(row, sent, played)
+    }
+
+    /// Has the others of its executor finish that were about to try a short decision into or out of
+    /// a group, since they end at the instant at which `row` decides.
+    fn finish_grouped_others(&mut self, row: usize) {
+        let model = self.model;
+        for other in model[self.workers[row].id].threads.range() {
+            let Action::FastPath(_, Played { job, .. }) = self.workers[other].next else {
+                continue;
+            };
+            let mut ends = [job.callback]
+                .into_iter()
+                .chain(model.successor(job.callback));
+            if other != row
+                && ends.any(|it| model[it].group.is_some())
+                && let Action::FastPath(sent, played) =
+                    std::mem::replace(&mut self.workers[other].next, Action::Decide(None))
+            {
+                self.workers[other].next = self.finish(other, sent, played);
+            }
+        }
+    }
+
+    fn finish(&mut self, row: usize, sent: Sent, played: Played) -> Action {
         let job = self.conclude(row, sent, played);
         let Worker { id, view, .. } = self.workers[row];
-        if self.is_locked(id) {
+        // The runtime finishes and decides under one lock. Were the two apart beside a sleeper,
+        // another's decision could give it this worker's successor, with a delay that none has.
+        let sleeps = |it: &Worker| {
+            matches!(
+                it.next,
+                Action::Wake(Decision::Sleep(_)) | Action::Sleep(_) | Action::WakeUp(_)
+            )
+        };
+        let has_sleeper = self.model.release_on(id) > Nanos::ZERO
+            && self.workers[self.model[id].threads.range()]
+                .iter()
+                .any(sleeps);
+        if has_sleeper || self.is_locked(id) {
             return Action::Decide(Some(job));
         }
         // All that end at this instant do so before anything starts, as in the model.
