@@ -81,7 +81,7 @@ impl<T: Send + 'static> Outlet<T> {
         let root = engine.blueprint.model.root(state.chain);
         assert!(
             trigger.releases(engine, root),
-            "{trigger:?} does not lead to {self:?}"
+            "{trigger:?} is not the root of {self:?}, which behind a join is that of its first input"
         );
         // The lock keeps other readers from the result until it is known to be a reply.
         let mut taken = self.0.taken.lock();

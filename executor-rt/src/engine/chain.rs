@@ -57,6 +57,7 @@ pub(crate) struct ChainCounters {
     pub(crate) unmatched: AtomicU64,
     /// Samples of its other inputs that were dropped, which is none. The report adds the two.
     pub(crate) surplus: AtomicU64,
+    pub(crate) incomplete: AtomicU64,
     pub(crate) misses: AtomicU64,
     /// Misses of instances whose event came too early. They are counted apart from `misses`, since
     /// they do not void the bounds of the other chains.

@@ -182,6 +182,9 @@ impl Host for SchedHost<'_> {
                 timed_out,
             } => {
                 self.admissions += u32::from(timed_out);
+                if timed_out {
+                    (engine.chain(chain).counters.incomplete).fetch_add(1, Relaxed);
+                }
                 engine.sample_joined(chain, slot);
             }
             Notice::Paired {

@@ -84,9 +84,10 @@ impl<T: ?Sized, Sent: Borrow<T> + 'static> Borrows<Sent> for T {
 
 /// A message that several callbacks can receive.
 #[diagnostic::on_unimplemented(
-    message = "several callbacks receive this `{Self}`, so it must be `Clone`",
-    label = "each gets a copy of its own",
-    note = "add `#[derive(Clone)]` to it; or if it is `Sync`, let them all borrow it as `&{Self}`"
+    message = "a receiver of this `{Self}` needs a copy of its own, so it must be `Clone`",
+    label = "this cannot be moved to each receiver",
+    note = "add `#[derive(Clone)]` to it; or if it is `Sync` and goes to no outlet, let every \
+            receiver borrow it as `&{Self}`"
 )]
 pub trait FansOut<const CLONED: bool> {
     /// How it is cloned, if it is.

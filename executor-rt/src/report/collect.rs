@@ -116,6 +116,7 @@ fn chain(engine: &Engine, id: ChainId) -> ChainReport {
         abandoned: counters.abandoned.load(Relaxed),
         unmatched: counters.unmatched.load(Relaxed) + surplus,
         surplus,
+        incomplete: counters.incomplete.load(Relaxed),
         refused: Refusals {
             busy: refused(Refusal::Busy),
             too_early: refused(Refusal::TooEarly),

@@ -75,6 +75,7 @@ fn chain(chain: &ChainReport) -> String {
         ("abandoned", &chain.abandoned),
         ("unmatched", &chain.unmatched),
         ("surplus", &chain.surplus),
+        ("incomplete", &chain.incomplete),
         ("refused", &refused.total()),
         ("refused_by", &refused_by),
         ("under_way", &chain.under_way),

@@ -138,6 +138,8 @@ pub struct ChainReport {
     /// The part of `unmatched` that is not from the join's first input. It is no fault: a faster
     /// input always has more samples than the join can use.
     pub surplus: u64,
+    /// Instances of a join that were released without an optional input.
+    pub incomplete: u64,
     /// Releases that started nothing.
     pub refused: Refusals,
     /// Instances that have not ended, and samples of a join's first input that wait for a partner.

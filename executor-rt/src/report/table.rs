@@ -247,6 +247,7 @@ fn faults(chain: &ChainReport, timed_out: bool, out: &mut Formatter<'_>) -> fmt:
             chain.unmatched - chain.surplus,
             "dropped a sample that found no partner",
         ),
+        (chain.incomplete, "ran without an optional input"),
         (chain.overflows, "lost a result to a full queue or outlet"),
         (chain.abandoned, abandoned),
     ] {

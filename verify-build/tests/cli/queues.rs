@@ -46,6 +46,20 @@ fn a_given_depth_is_a_condition_of_a_path_and_a_small_one_is_warned_of() {
 }
 
 #[test]
+fn a_writer_that_can_be_overtaken_is_warned_of() {
+    let pool = ROBOT.replace("threads: 1", "threads: 2");
+    let pool = pool.replace(r#""1ms","#, r#""1ms", deadline: "3ms","#);
+    let pool = pool.replace(
+        r#"(name: "debias","#,
+        r#"(name: "read", wcet: "1ms"), (name: "debias","#,
+    );
+    let pool = pool.replace(r#""1ms"), "#, r#""500us"), "#);
+    (rta("check -", &pool).exits(0)).says("`imu.debias` may fill its queue or outlet out of order");
+    let ordered = pool.replace(r#""debias","#, r#""debias", in_order: true,"#);
+    assert_eq!(rta("check -", &ordered).exits(0).stderr, "");
+}
+
+#[test]
 fn export_keeps_both_spellings() {
     for file in [ROBOT.to_owned(), with_depth(20)] {
         let exported = Folder::new()

@@ -121,7 +121,7 @@ fn callers_on_several_threads_each_get_their_own_reply() {
 }
 
 #[test]
-#[should_panic = "Trigger(\"other\") does not lead to Outlet(\"answer\")"]
+#[should_panic = "Trigger(\"other\") is not the root of Outlet(\"answer\")"]
 fn a_request_must_lead_to_the_outlet() {
     let run = leak(service::System::new()).start_virtual(service::Init {});
     let run = run.unwrap();

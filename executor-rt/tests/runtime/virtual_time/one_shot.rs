@@ -4,6 +4,8 @@ use crate::support::{Dice, chain, leak, ms, note, notes, us};
 use executor_rt::{Refusal, VirtualRun};
 use std::time::Duration;
 
+// It is warned that its delays are below their intervals.
+#[allow(deprecated)]
 #[executor_rt::system]
 mod base {
     use super::{Duration, ms, note};

@@ -15,6 +15,7 @@ mod headroom;
 mod load;
 mod miss;
 mod new_charges;
+mod one_shot;
 mod order;
 mod overflow;
 mod overhead;
@@ -69,6 +70,7 @@ pub fn diagnose(lowered: &Lowered, analysis: &Analysis) -> Vec<Diagnostic> {
         let mut warnings = Vec::from_iter(stale::warnings(lowered).take(MOST_SHOWN));
         warnings.extend(overflow::warnings(lowered, analysis).take(MOST_SHOWN));
         warnings.extend(throttle::throttling(lowered));
+        warnings.extend(one_shot::warnings(lowered).take(MOST_SHOWN));
         warnings.extend(order::warnings(lowered).take(MOST_SHOWN));
         warnings.extend(pairing::warnings(lowered, analysis).take(MOST_SHOWN));
         warnings.extend(pairing::crowding(lowered).take(MOST_SHOWN));

@@ -27,7 +27,7 @@ pub(super) fn warnings(lowered: &Lowered) -> impl Iterator<Item = Diagnostic> {
         let mut overtaking = search.at_start(chain);
         for id in system.callbacks_of(chain) {
             let declared = lowered.callback(id);
-            let has_state = declared.exclusive || declared.group.is_some();
+            let has_state = declared.exclusive || declared.group.is_some() || queues(lowered, id);
             let is_settled = declared.in_order.or(declared.any_order).is_some();
             if let Some(overtaking) = overtaking.filter(|_| has_state && !is_settled) {
                 return Some(warning(lowered, id, overtaking));
@@ -36,6 +36,13 @@ pub(super) fn warnings(lowered: &Lowered) -> impl Iterator<Item = Diagnostic> {
         }
         None
     })
+}
+
+/// Whether the results of `callback` wait in a queue or an outlet, in the order that it runs.
+fn queues(lowered: &Lowered, callback: CallbackId) -> bool {
+    let model = &lowered.model;
+    let mut writers = model.queues.iter().map(|it| model.latest[it.edge].writer);
+    model.system()[callback].has_outlet || writers.any(|it| it == callback)
 }
 
 /// Where the results of `callback` can get out of order, given where its instances can `before` it.
@@ -117,7 +124,10 @@ fn warning(lowered: &Lowered, callback: CallbackId, overtaking: Overtaking) -> D
             ),
         ),
     };
-    let message = format!("`{name}` has state, and may see its instances out of order");
+    let message = match queues(lowered, callback) {
+        true => format!("`{name}` may fill its queue or outlet out of order"),
+        false => format!("`{name}` has state, and may see its instances out of order"),
+    };
     let [in_order, any_order] = ["in_order", "any_order"].map(|it| lowered.spec.dialect.flag(it));
     Diagnostic::warning(lowered.callback(callback).name.place, message)
         .note_at(place, cause)

@@ -81,6 +81,8 @@ impl Setting {
         let now = match self {
             Self::Wcet(id) => model.callbacks[id.index()].wcet,
             Self::Jitter(id) => declared(id).jitter?.value,
+            // Without one, an optional input is waited for until its deadline.
+            Self::Timeout(id) if !declared(id).optional.is_empty() => model.system().timeout(id),
             Self::Timeout(id) => declared(id).timeout?.value,
             Self::Tolerance(id) => declared(id).tolerance?.value,
             Self::MinDelay(id) => {

@@ -144,6 +144,7 @@ record! {
             ),
             ("rate", r#"write it like `period = "30Hz"`"#),
             ("frequency", r#"write it like `period = "30Hz"`"#),
+            ("in_order", "that belongs in the `#[callback]` that needs the order"),
         ],
         ..Wording::new("a chain", "#[chain]")
     };

@@ -151,7 +151,8 @@ fn check_messages(reader: &mut Reader, chain: &Chain, joined: Option<usize>, nex
     let message = format!("`{name}` takes {taken}, but {cause}");
     if let Some(surplus) = places.get(sent) {
         let help = "a parameter that is no message needs `#[local]`, `#[group]`, `#[latest]`, \
-                    `#[arrival]` or `#[lifecycle]`";
+                    `#[arrival]`, `#[lifecycle]`, `#[queue(..)]`, `#[output]`, `#[trigger(..)]` or \
+                    `#[descriptor]`";
         reader.refuse(*surplus, message, help);
     } else if let Some(last) = places.last().filter(|_| places.len() < sent) {
         reader.refuse(*last, message, "take them all, in the order of `join(..)`");
