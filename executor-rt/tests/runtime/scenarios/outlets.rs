@@ -27,7 +27,7 @@ mod service {
     pub mod answer {
         use super::*;
 
-        #[callback(wcet = "10us")]
+        #[callback(wcet = "10us", any_order)]
         fn echo(token: Token) -> Token {
             token
         }

@@ -21,7 +21,7 @@ mod bus {
             frame
         }
 
-        #[callback(wcet = "100us")]
+        #[callback(wcet = "100us", any_order)]
         fn keep(frame: u32) -> u32 {
             frame
         }
