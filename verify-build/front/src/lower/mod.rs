@@ -15,7 +15,7 @@ use crate::diagnostic::{Diagnostic, Errors, listed, shown};
 use crate::model::{Model, Timed};
 use crate::spec::{self, LATEST_EDGES, Spec, WAYPOINTS};
 use rta_core::model::{CallbackId, ChainId, CoreKind, ExecutorId, PathId, limits};
-use rta_core::validate::{Fault, validate};
+use rta_core::validate::{Fault, TimeField, validate};
 
 /// A valid model, and the declaration behind it. Ids count in declaration order.
 #[derive(Clone, Debug)]
@@ -49,7 +49,11 @@ pub fn lower(spec: &Spec) -> Result<Lowered, Vec<Diagnostic>> {
     if is_as_declared {
         paths::add_all(&mut lowered, &waypoints, &mut errors);
     }
+    let mut first_fault = None;
     validate(&lowered.model.system(), |fault| {
+        // An overhead whose default follows from another may be too long, and then every chain misses.
+        let is_derived = matches!(fault, Fault::TooLong(TimeField::Overhead));
+        first_fault = first_fault.or((!is_derived).then_some(fault));
         let about_one_value = matches!(
             fault,
             Fault::Zero(_) | Fault::BudgetAbovePeriod(..) | Fault::EmptyChain(_)
@@ -61,8 +65,11 @@ pub fn lower(spec: &Spec) -> Result<Lowered, Vec<Diagnostic>> {
             errors.push(error);
         }
     });
-    if errors.is_empty() {
-        queues::check_all(&lowered, &mut errors);
+    match first_fault {
+        _ if !errors.is_empty() => {}
+        // A fault in a default has no place to point at, and must refuse the system all the same.
+        Some(fault) => errors.push(faults::lowered_wrongly(&lowered, fault)),
+        None => queues::check_all(&lowered, &mut errors),
     }
     errors.or(lowered)
 }

@@ -78,12 +78,14 @@ pub(super) fn describe(lowered: &Lowered, fault: Fault) -> Option<Diagnostic> {
         | Fault::TooMany(_)
         | Fault::ThreadCount(_)
         | Fault::OsPriority(_)
-        | Fault::Overlaps(_) => Diagnostic::error(
-            lowered.spec.place,
-            format!("the system was lowered wrongly: {fault:?}"),
-        )
-        .help("this is a bug in verify-build; please report it"),
+        | Fault::Overlaps(_) => lowered_wrongly(lowered, fault),
     })
+}
+
+pub(super) fn lowered_wrongly(lowered: &Lowered, fault: Fault) -> Diagnostic {
+    let message = format!("the system was lowered wrongly: {fault:?}");
+    Diagnostic::error(lowered.spec.place, message)
+        .help("this is a bug in verify-build; please report it")
 }
 
 /// The refusal of the entry at `place`, which is one more than a system may have under `key`.
