@@ -33,7 +33,7 @@ pub const fn is_large<T>() -> bool {
 pub trait Lends<const SHARED: bool>: Send + Sized + 'static {
     /// What lies in their cells.
     type Message: Send + 'static;
-    /// Present if that is a [`Shared`].
+    /// Present if that is a handle of a shared value.
     const SHARED: Option<SyncType>;
 }
 
