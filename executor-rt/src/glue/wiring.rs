@@ -36,7 +36,7 @@ pub trait Interface: Sealed + 'static {
     /// One [`Feed`] for each `#[latest]` parameter without a source.
     type Feeds;
     /// One [`Outlet`] for each chain that has one, or `()` if none has.
-    type Outlets;
+    type Outlets: Send + Sync + Unpin;
 }
 
 /// What `start` needs of a system. The macro implements it once the system is verified.
