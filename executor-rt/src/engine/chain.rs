@@ -86,6 +86,7 @@ impl ChainState {
         first_slot: usize,
     ) -> Self {
         let (model, info) = (&blueprint.model, &blueprint.chains[id.index()]);
+        let tolerance = model.stamp_delay(id, monitor);
         Self {
             first: model[id].first(),
             period: model.period(id),
@@ -93,8 +94,8 @@ impl ChainState {
                 1 => 1,
                 _ => model.stride(id),
             },
-            tolerance: model.stamp_delay(id, monitor),
-            leeway: (model.stamp_delay(id, monitor)).saturating_add(model.bunching(id)),
+            tolerance,
+            leeway: tolerance.saturating_add(model.bunching(id)),
             deadline: model[id].deadline.unwrap_or(Nanos::NEVER),
             bound: info.bound.unwrap_or(Nanos::NEVER),
             reactions: info.reactions,
