@@ -1,10 +1,9 @@
 //! Followers with an `every`: in trees, behind and before joins, and on paths.
 
-use crate::check::oracles_agree;
 use crate::draw::{draw_from, scale_period};
 use crate::engine::ENGINE;
 use crate::families::Scale;
-use crate::properties::{EXPLORER, SIMULATOR, hold};
+use crate::properties::{SIMULATOR, hold_everywhere};
 use crate::{graphs, trees};
 use rta_core::model::Release;
 use rta_core::time::Nanos;
@@ -38,30 +37,15 @@ pub fn draw(number: u64, scale: Scale) -> Model {
     })
 }
 
-fn tiny(count: u64) -> impl Iterator<Item = Model> {
-    (0..count).map(|number| draw(number, Scale::TINY))
-}
-
-fn any(count: u64) -> impl Iterator<Item = Model> {
-    (0..count).map(|number| draw(number, Scale::any(&mut Rng::new(number))))
-}
-
-fn hold_everywhere(count: u64) {
-    hold(tiny(count), |model| EXPLORER.check(model));
-    hold(tiny(2 * count).chain(any(count)), |it| SIMULATOR.check(it));
-    hold(tiny(count), |model| ENGINE.check(model));
-    hold(tiny(count / 4), |it| oracles_agree(it, 20_000, 3_000));
-}
-
 #[test]
 fn bounds_hold() {
-    hold_everywhere(32);
+    hold_everywhere(draw, 32);
 }
 
 #[test]
 #[ignore = "`.ci/run` runs it"]
 fn campaign() {
-    hold_everywhere(400);
+    hold_everywhere(draw, 400);
 }
 
 /// The slow stage is on an executor beneath the gyro's, and would overload the core on each sample.

@@ -1,12 +1,11 @@
 //! Joins of more than two inputs, and joins with optional inputs.
 
-use crate::check::oracles_agree;
 use crate::draw::draw_from;
 use crate::engine::ENGINE;
 use crate::families::Scale;
 use crate::features::{Feature, make_exclusive};
 use crate::graphs;
-use crate::properties::{EXPLORER, SIMULATOR, hold};
+use crate::properties::{EXPLORER, SIMULATOR, hold_everywhere};
 use rta_core::model::{CallbackId, Idle, Overheads, Release};
 use rta_core::time::Nanos;
 use rta_front::model::Model;
@@ -109,30 +108,15 @@ fn join(
     system
 }
 
-fn tiny(count: u64) -> impl Iterator<Item = Model> {
-    (0..count).map(|number| draw(number, Scale::TINY))
-}
-
-fn any(count: u64) -> impl Iterator<Item = Model> {
-    (0..count).map(|number| draw(number, Scale::any(&mut Rng::new(number))))
-}
-
-fn hold_everywhere(count: u64) {
-    hold(tiny(2 * count).chain(any(count)), |it| SIMULATOR.check(it));
-    hold(tiny(count), |model| ENGINE.check(model));
-    hold(tiny(count), |model| EXPLORER.check(model));
-    hold(tiny(count / 4), |it| oracles_agree(it, 20_000, 3_000));
-}
-
 #[test]
 fn bounds_hold() {
-    hold_everywhere(32);
+    hold_everywhere(draw, 32);
 }
 
 #[test]
 #[ignore = "`.ci/run` runs it"]
 fn campaign() {
-    hold_everywhere(400);
+    hold_everywhere(draw, 400);
 }
 
 /// The bound of the last chain, which each oracle must reach, as it must all the others.

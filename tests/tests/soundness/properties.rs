@@ -1,8 +1,11 @@
 //! Random systems against both oracles, and the oracles against each other.
 
 use crate::check::{Oracle, Tally, oracles_agree, require};
+use crate::engine::ENGINE;
+use crate::families::Scale;
 use crate::series::Series;
 use rta_front::model::Model;
+use rta_tools::generate::Rng;
 use rta_tools::sim::{self, Effort};
 
 pub const EXPLORER: Oracle = Oracle::Explorer { ticks: 20_000 };
@@ -16,6 +19,16 @@ pub fn hold(systems: impl Iterator<Item = Model>, check: impl Fn(&Model) -> Resu
         tally.reached * 20 > tally.bounds,
         "too few were reached: {tally:?}"
     );
+}
+
+/// Holds about `count` of the systems that `draw` numbers against each oracle.
+pub fn hold_everywhere(draw: fn(u64, Scale) -> Model, count: u64) {
+    let tiny = |count| (0..count).map(move |number| draw(number, Scale::TINY));
+    let any = (0..count).map(|number| draw(number, Scale::any(&mut Rng::new(number))));
+    hold(tiny(count), |model| EXPLORER.check(model));
+    hold(tiny(2 * count).chain(any), |model| SIMULATOR.check(model));
+    hold(tiny(count), |model| ENGINE.check(model));
+    hold(tiny(count / 4), |model| oracles_agree(model, 20_000, 3_000));
 }
 
 /// How many systems of each series a campaign takes. The quick tests take the first tenth.
